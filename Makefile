@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard ext/*) setup.py pyproject.toml
+
+.PHONY: demo test lint validate benchmark clean
+
+demo: $(VENV)/.built
+	$(BIN)/mdp-inv compare examples/four_items.toml
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.with-test $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxd
+	$(BIN)/lint-imports
+
+validate: $(VENV)/.with-peers
+	$(BIN)/python -m validation
+
+benchmark: $(VENV)/.with-peers
+	$(BIN)/python -m validation.benchmarks
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info mdp_inv/_kernels/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+# An extra's packages alone, so that the kernels are not compiled again for each.
+$(VENV)/.with-%: $(VENV)/.built
+	$(BIN)/python -c "import tomllib; \
+	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt
+	touch $@

@@ -1,0 +1,92 @@
+"""The law of compound Poisson demand over a span of time."""
+
+import numpy as np
+
+from interrupt cimport spend
+from libc.math cimport expm1
+from libc.stdint cimport int64_t
+
+cdef double RESCALE_AT = 1e200
+
+
+def poisson(double mean, int64_t first, double[::1] weights):
+    """Fill in weights in proportion to the Poisson law, outward from 1 at its mode."""
+    cdef int64_t index, mode = <int64_t>mean - first, spent = 0
+    with nogil:
+        weights[mode] = 1
+        for index in range(mode + 1, weights.shape[0]):
+            weights[index] = weights[index - 1] * (mean / (first + index))
+            spend(&spent, 8)
+        for index in range(mode, 0, -1):
+            weights[index - 1] = weights[index] * ((first + index) / mean)
+            spend(&spent, 8)
+
+
+def panjer(
+    double customers,
+    const int64_t[::1] sizes,
+    const double[::1] chances,
+    double negligible,
+    double[::1] weights,
+):
+    """Panjer's recursion, scaled because exp(-customers) underflows.
+
+    Fills in weights in proportion to the law from 0 up, and returns how many matter.
+    """
+    cdef double[::1] factors = customers * np.multiply(sizes, chances)
+    cdef double mean = np.sum(factors), total = 1, value
+    cdef int64_t largest = sizes[sizes.shape[0] - 1], end = weights.shape[0]
+    cdef int64_t units, term, index, first_alive = 0, last_heavy = 0, spent = 0
+    with nogil:
+        weights[0] = 1
+        for units in range(1, end):
+            value = 0
+            for term in range(sizes.shape[0]):
+                if sizes[term] > units:
+                    break
+                value += factors[term] * weights[units - sizes[term]]
+            value /= units
+            weights[units] = value
+            total += value
+            if value > RESCALE_AT:
+                for index in range(first_alive, units + 1):
+                    weights[index] /= value
+                total /= value
+                while weights[first_alive] < 1e-290:
+                    weights[first_alive] = 0
+                    first_alive += 1
+            # Past the mean, a weight is at most mean / units times the largest that it builds on.
+            if units <= mean or weights[units] * largest * units > negligible * total * (
+                units - mean
+            ):
+                last_heavy = units
+            elif units - last_heavy >= largest:
+                end = last_heavy + 1
+                break
+            spend(&spent, sizes.shape[0] + 8)
+    return end
+
+
+def time_at_each_count(
+    double customers,
+    const int64_t[::1] sizes,
+    const double[::1] chances,
+    const double[::1] at_end,
+    double[::1] shares,
+):
+    """Fill in weights in proportion to the time in a span with 0, 1, ... units demanded.
+
+    What flows into a count either flows out again or is there `at_end` of the span.
+    """
+    cdef int64_t units, term, spent = 0
+    cdef double value
+    with nogil:
+        shares[0] = -expm1(-customers)
+        for units in range(1, shares.shape[0]):
+            value = -at_end[units]
+            for term in range(sizes.shape[0]):
+                if sizes[term] > units:
+                    break
+                value += chances[term] * shares[units - sizes[term]]
+            shares[units] = max(value, 0.0)
+            spend(&spent, sizes.shape[0] + 8)

@@ -1,0 +1,5 @@
+"""The command `mdp-inv`."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Analyses of a family of items that share an ordering cost."""

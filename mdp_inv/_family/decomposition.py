@@ -1,0 +1,125 @@
+"""What the decompositions share: a family taken as single items that exchange rates."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._model import checks
+from .._model.arrays import Floats
+from .._model.errors import ConvergenceError
+from .._model.policies import CanOrder, FamilyLevels
+from .._model.results import Evaluation
+from .._model.systems import Family, check_review, item_names, subject
+from .._single.best_levels import FILL_TOLERANCE, best_levels
+from .._single.cycle import Cycle, Setting
+from .._single.opportunity import NEVER_TRIGGERS, never_triggers, read_min_s
+from .._single.profile import assemble
+from .._single.stock import Stock
+from .space import SeparateItems
+
+_MOST_NEWTON_STEPS = 200
+
+Floors = tuple[int | None, ...]
+
+
+def stocks_of(family: Family) -> list[Stock]:
+    stocks = []
+    for index, item in enumerate(family.items):
+        with checks.about(subject(item, index)):
+            check_review(item, None)
+            stocks.append(Stock(item))
+    return stocks
+
+
+def read_floors(family: Family, min_s: Any) -> Floors:
+    """The option `min_s`: one floor for all items, or one for each."""
+    if min_s is None or np.isscalar(min_s):
+        return (read_min_s(min_s),) * len(family.items)
+    floors = checks.listed("min_s", min_s, "levels")
+    checks.whole("the length of min_s", len(floors), len(family.items), len(family.items))
+    return tuple(map(read_min_s, floors))
+
+
+def best_response(
+    setting: Setting, index: int, floors: Floors, start: CanOrder | None = None
+) -> CanOrder:
+    with checks.about(subject(setting.stock.item, index)):
+        levels: CanOrder = best_levels(setting, floors[index], start)[-1].policy
+    return levels
+
+
+def others(rates: Floats) -> Floats:
+    """For each item, the sum over the other items, with no cancellation."""
+    before = np.concatenate([[0.0], rates[:-1].cumsum()])
+    after = np.concatenate([rates[:0:-1].cumsum()[::-1], [0.0]])
+    return np.asarray(before + after)
+
+
+def consistent_triggers(
+    stocks: Sequence[Stock], levels: FamilyLevels, start: Floats | None = None
+) -> Floats:
+    """Trigger rates ξ such that item i, offered Poisson opportunities at Σⱼ≠ᵢ ξⱼ, triggers at ξᵢ.
+
+    Newton's method; the Jacobian is a diagonal plus a matrix of rank one.
+    """
+
+    def triggers_at(rates: Floats) -> Floats:
+        return np.array(
+            [
+                Setting(stock, rate=rate).trigger_rate(own)
+                for stock, own, rate in zip(stocks, levels, rates, strict=True)
+            ]
+        )
+
+    triggers = triggers_at(np.zeros(len(stocks))) / len(stocks) if start is None else start
+    for _ in range(_MOST_NEWTON_STEPS):
+        rates = others(triggers)
+        response = triggers_at(rates)
+        residual = response - triggers
+        if np.abs(residual).sum() <= 1e-13 * response.sum():
+            return response
+        nudge = 1e-7 * (rates + response)
+        slopes = np.clip((response - triggers_at(rates + nudge)) / nudge, 0, 0.99)
+        change_in_total = np.sum(residual / (1 - slopes)) / (1 + np.sum(slopes / (1 - slopes)))
+        triggers = np.maximum(triggers + (residual - slopes * change_in_total) / (1 - slopes), 0)
+    raise ConvergenceError("the items' trigger rates did not settle")
+
+
+def evaluate_separately(
+    family: Family,
+    settings: Sequence[Setting],
+    levels: FamilyLevels,
+    method: str,
+    *,
+    exact: bool = False,
+    details: Mapping[str, Any] | None = None,
+) -> Evaluation:
+    """The family's measures as the sum of its items', each in its own setting."""
+    cycles = [Cycle(setting, own) for setting, own in zip(settings, levels, strict=True)]
+    profiles = [cycle.profile for cycle in cycles]
+    order_rate = math.fsum(profile.trigger_rate for profile in profiles)
+    passive = [
+        name
+        for name, profile in zip(item_names(family.items), profiles, strict=True)
+        if never_triggers(profile)
+    ]
+    return assemble(
+        profiles,
+        SeparateItems(family, cycles),
+        policy=levels,
+        method=method,
+        family=True,
+        order_rate=order_rate,
+        major_cost_rate=family.major_cost * order_rate,
+        solver_error=0.0 if exact else math.inf,
+        details=details,
+        notes=(f"{NEVER_TRIGGERS} Items: {', '.join(passive)}.",) if passive else (),
+    )
+
+
+def shortfalls(family: Family, fill_rates: Floats) -> Iterator[float]:
+    """How far each item's fill rate falls below its target, beyond rounding."""
+    for item, fill_rate in zip(family.items, fill_rates, strict=True):
+        yield max((item.fill_rate or 0.0) - 2 * FILL_TOLERANCE - fill_rate, 0.0)

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from .._family.sweeps import Axis
+from .._model.arrays import Floats, Ints
+
+class Box:
+    def __init__(self, axes: Sequence[Axis], face_rows: Ints) -> None: ...
+    def forward(
+        self, start: Floats, end: Floats, work: Floats, marginals: Floats | None = None
+    ) -> None: ...
+    def backward(
+        self, end: Floats, start: Floats, work: Floats, step_costs: Floats | None = None
+    ) -> None: ...

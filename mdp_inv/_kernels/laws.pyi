@@ -1,0 +1,9 @@
+from .._model.arrays import Floats, Ints
+
+def poisson(mean: float, first: int, weights: Floats) -> None: ...
+def panjer(
+    customers: float, sizes: Ints, chances: Floats, negligible: float, weights: Floats
+) -> int: ...
+def time_at_each_count(
+    customers: float, sizes: Ints, chances: Floats, at_end: Floats, shares: Floats
+) -> None: ...

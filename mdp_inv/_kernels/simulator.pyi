@@ -1,0 +1,30 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.arrays import Floats, Ints
+
+TALLIES: tuple[str, ...]
+RULE: np.dtype[np.void]
+
+def alias_table(weights: Floats, items: Ints, sizes: Ints) -> NDArray[np.void]: ...
+
+class Streams:
+    def __init__(
+        self,
+        generators: Sequence[np.random.BitGenerator],
+        rules: NDArray[np.void],
+        start: Ints,
+        customers: NDArray[np.void],
+        customer_rate: float,
+        period_demands: NDArray[np.void],
+        period: float,
+        opportunity_rate: float,
+        phases: float,
+        order_after: int,
+    ) -> None: ...
+    def reset_supply(self, lead_times: Floats) -> None: ...
+    def supply_lead_times(self, drawn: Floats) -> None: ...
+    def advance(self, until: Floats, work: int, threads: int) -> Floats: ...
+    def totals(self) -> tuple[Floats, Floats, Floats]: ...

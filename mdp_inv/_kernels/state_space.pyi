@@ -1,0 +1,15 @@
+from .._model.arrays import Floats, Ints, Targets
+from .._single.stock import Steps
+
+def transitions(
+    steps: Steps,
+    opportunity_rate: float,
+    phases: int,
+    slots: int,
+    levels: Ints,
+    next_phases: Ints,
+    starts: Ints,
+    targets: Targets,
+    chances: Floats,
+) -> None: ...
+def actions(first_free: int, level_count: int, phases: int, slots: int, rows: Ints) -> int: ...

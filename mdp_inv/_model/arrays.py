@@ -1,0 +1,20 @@
+"""The array types that Python and the kernels exchange."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Targets = NDArray[np.int32]  # the columns of a transition matrix
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """Lock an array that a result hands out and also keeps using."""
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,136 @@
+"""What `compare` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from . import checks, text
+from .arrays import Floats
+from .results import item_policies
+from .version import VERSION
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+FORMAT_VERSION = 1
+_VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Row:
+    """One method's line in a `Comparison`.
+
+    Attributes
+    ----------
+    method : str
+    policy
+    predicted_cost : float
+        What the method itself expects.
+    true_cost : float
+    true_by : {"exact", "simulation"}
+    half_width : float
+        Of the 95 % interval of `true_cost`; 0 if that is exact.
+    error : float
+        ``predicted_cost / true_cost - 1``.
+    fill_rate, fill_rate_half_width : ndarray
+        The true fill rate of each item.
+    fill_rate_met : tuple
+        For each item True, False, or None if its target lies inside the interval.
+    meets_targets : bool or None
+        The same for all the items together.
+    gap : float or None
+        ``true_cost / optimum - 1``, or None where the optimum is not known.
+    """
+
+    method: str
+    policy: Any
+    predicted_cost: float
+    true_cost: float
+    true_by: str
+    half_width: float
+    error: float
+    fill_rate: Floats
+    fill_rate_half_width: Floats
+    fill_rate_met: tuple[bool | None, ...]
+    meets_targets: bool | None
+    gap: float | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as numbers, text and lists, ready for JSON."""
+        result: dict[str, Any] = text.plain(self)
+        return result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison:
+    """Methods side by side. Iterate over it, or index it by a method's name or place.
+
+    Attributes
+    ----------
+    rows : tuple of Row
+    items : tuple of str
+        The items' names.
+    fill_rate_targets : tuple
+    seed, precision
+        Those of any simulation.
+    notes : tuple of str
+    """
+
+    rows: tuple[Row, ...]
+    items: tuple[str, ...]
+    fill_rate_targets: tuple[float | None, ...]
+    seed: int
+    precision: float
+    notes: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, key: int | str) -> Row:
+        if not isinstance(key, str):
+            return self.rows[key]
+        by_method = {row.method: row for row in self.rows}
+        return by_method[checks.choice("method", key, by_method)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``mdp-inv compare --json`` prints."""
+        return {"format_version": FORMAT_VERSION, "mdp_inv_version": VERSION, **text.plain(self)}
+
+    def __repr__(self) -> str:
+        notes = [f"Note: {text.printable(note)}" for note in self.notes]
+        if any(row.true_by == "simulation" for row in self.rows):
+            notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
+        return text.render(self._costs(), self._policies(), "\n".join(notes))
+
+    def _costs(self) -> "Table":
+        header = ["method", "predicted", "true cost", "by", "error"]
+        decimals = text.decimals(min(row.true_cost for row in self.rows), digits=6)
+        lines = []
+        for row in self.rows:
+            width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
+            error = f"{round(100 * row.error, 2) + 0.0:+.2f} %"
+            costs = (f"{row.predicted_cost:.{decimals}f}", f"{row.true_cost:.{decimals}f}{width}")
+            lines.append([row.method, *costs, row.true_by, error])
+        if any(self.fill_rate_targets):
+            header.append("fill targets")
+            for line, row in zip(lines, self.rows, strict=True):
+                line.append(_VERDICTS[row.meets_targets])
+        return text.table(header, lines)
+
+    def _policies(self) -> "Table":
+        has_targets = any(self.fill_rate_targets)
+        lines = []
+        for row in self.rows:
+            for index, policy in enumerate(item_policies(row.policy)):
+                fill = f"{row.fill_rate[index]:.4f}"
+                if row.true_by == "simulation":
+                    fill += f" ±{row.fill_rate_half_width[index]:.4f}"
+                line = ["" if index else row.method, self.items[index], policy, fill]
+                if target := self.fill_rate_targets[index]:
+                    line += [f"{target:g}", _VERDICTS[row.fill_rate_met[index]]]
+                lines.append(line)
+        header = ["method", "item", "policy", "true fill rate", *(["target", ""] * has_targets)]
+        return text.table(header, lines, text_columns=3)

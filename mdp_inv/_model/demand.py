@@ -1,0 +1,67 @@
+"""Demand processes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .distribution import Distribution, read_law, without_zero
+
+_ONE_UNIT = Distribution(1, np.ones(1))
+
+
+@dataclass(frozen=True, init=False)
+class CompoundPoisson:
+    """Customers arrive as a Poisson process, and each asks for a random number of units.
+
+    Parameters
+    ----------
+    rate : float
+        Customers per unit of time (λ).
+    sizes : mapping or scipy.stats law
+        ``{size: probability}``, or a frozen discrete law such as ``scipy.stats.geom(0.5)``.
+        Probability at size 0 thins the rate.
+
+    Examples
+    --------
+    >>> CompoundPoisson(4, {0: 0.5, 1: 0.25, 3: 0.25})
+    CompoundPoisson(rate=2.0, sizes={1: 0.5, 3: 0.5})
+    """
+
+    rate: float
+    sizes: Distribution
+
+    def __init__(self, rate: float, sizes: Any) -> None:
+        rate = checks.positive("rate", rate)
+        share, law = without_zero(read_law("sizes", sizes))
+        object.__setattr__(self, "rate", checks.positive("rate", rate * share))
+        object.__setattr__(self, "sizes", law)
+
+    @property
+    def mean(self) -> float:
+        """Units demanded per unit of time."""
+        return self.rate * self.sizes.mean
+
+    @property
+    def variance(self) -> float:
+        """Variance of the demand in one unit of time."""
+        return self.rate * (self.sizes.variance + self.sizes.mean**2)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Poisson(CompoundPoisson):
+    """Customers arrive as a Poisson process, and each asks for one unit.
+
+    Parameters
+    ----------
+    rate : float
+        Customers per unit of time (λ).
+    """
+
+    def __init__(self, rate: float) -> None:
+        object.__setattr__(self, "rate", checks.positive("rate", rate))
+        object.__setattr__(self, "sizes", _ONE_UNIT)
+
+    def __repr__(self) -> str:
+        return f"Poisson(rate={self.rate})"

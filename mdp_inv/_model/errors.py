@@ -1,0 +1,21 @@
+"""The errors that the package raises on purpose."""
+
+
+class InputError(ValueError):
+    """An argument or a file has a value that is not allowed."""
+
+
+class InputTypeError(InputError, TypeError):
+    """An argument is the wrong kind of thing."""
+
+
+class TooLargeError(InputError, MemoryError):
+    """The job would not fit in memory, or would never end. It has not been started."""
+
+
+class ConvergenceError(RuntimeError):
+    """A solver stopped short of its tolerance."""
+
+
+class NeverOrderError(InputError):
+    """Never ordering is cheapest, so that no policy of the requested form is best."""

@@ -1,0 +1,47 @@
+"""Progress on standard error: one live line in a terminal, and now and then a line elsewhere."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from .progress import listening
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LINES = 3.0
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show the work inside, once it has taken long enough to need it."""
+    due = time.monotonic() + _QUIET_SECONDS
+    bar: Progress | None = None
+
+    def show(step: str, share_done: float | None) -> None:
+        nonlocal due, bar
+        if time.monotonic() < due or sys.stderr is None:
+            return
+        line = step if share_done is None else f"{step}, {share_done:.0%}"
+        if not sys.stderr.isatty():
+            print(line, file=sys.stderr, flush=True)
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+            return
+        if bar is None:
+            bar = stack.enter_context(_new_bar())
+            bar.add_task(line, total=None)
+        bar.update(bar.task_ids[0], description=line)
+
+    with ExitStack() as stack, listening(show):
+        yield
+
+
+def _new_bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False)
+    return Progress(*columns, console=Console(stderr=True), transient=True)

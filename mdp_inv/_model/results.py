@@ -1,0 +1,278 @@
+"""What `evaluate`, `optimize` and `simulate` return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import text
+from .arrays import Floats, Ints, frozen
+from .distribution import Distribution
+from .states import ItemLaws, StateSpace
+
+COST_PARTS = ("ordering_cost", "holding_cost", "backorder_cost", "shortage_cost", "purchase_cost")
+ITEM_MEASURES = (
+    "fill_rate",
+    "ready_rate",
+    "cycle_service",
+    "on_hand",
+    "backorders",
+    "waiting_time",
+    "item_order_rate",
+    "trigger_rate",
+)
+
+PerItem = Any  # A float for one item, and an array with an entry for each item for a family.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Measures:
+    """Long-run measures. Costs and rates are per unit of time.
+
+    From `fill_rate` on, each is a float for one item and an array for a family.
+
+    Attributes
+    ----------
+    cost
+        The sum of the five parts that follow.
+    ordering_cost, holding_cost, backorder_cost, shortage_cost, purchase_cost
+    order_rate
+        Orders of the whole system.
+    fill_rate
+        The share of units served at once.
+    ready_rate
+        The share of time with stock on hand.
+    cycle_service
+        The share of the item's deliveries that find no backorders.
+    on_hand, backorders
+        Mean units.
+    waiting_time
+        The mean wait of a unit, those served at once included.
+    item_order_rate
+        Orders that include the item.
+    trigger_rate
+        Orders that the item sets off.
+    """
+
+    cost: float
+    ordering_cost: float
+    holding_cost: float
+    backorder_cost: float
+    shortage_cost: float
+    purchase_cost: float
+    order_rate: float
+    fill_rate: PerItem
+    ready_rate: PerItem
+    cycle_service: PerItem
+    on_hand: PerItem
+    backorders: PerItem
+    waiting_time: PerItem
+    item_order_rate: PerItem
+    trigger_rate: PerItem
+    _names: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as numbers, text, lists and dicts, ready for JSON."""
+        result: dict[str, Any] = text.plain(self)
+        return result
+
+    def __repr__(self) -> str:
+        shown = ["cost", *(part for part in COST_PARTS if getattr(self, part)), "order_rate"]
+        totals = [(name.replace("_", " "), self._cell(name, 0)) for name in shown]
+        by_item = [
+            (name, *(self._cell(measure, index) for measure in ITEM_MEASURES))
+            for index, name in enumerate(self._names)
+        ]
+        header = ("item", *(measure.replace("_", " ") for measure in ITEM_MEASURES))
+        return text.render(
+            self._heading(), text.table(("", ""), totals), text.table(header, by_item)
+        )
+
+    def _heading(self) -> str:
+        return ""
+
+    def _cell(self, measure: str, index: int) -> str:
+        value = np.ravel(getattr(self, measure))[index]
+        return f"{value:.{self._decimals(measure)}f}"
+
+    def _decimals(self, measure: str) -> int:
+        if measure in ITEM_MEASURES:
+            return 4
+        return text.decimals(self.order_rate if measure == "order_rate" else self.cost, digits=8)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Evaluation(Measures):
+    """The analysis of one policy: every field of `Measures`, and those below.
+
+    Attributes
+    ----------
+    policy
+        The policy, as checked.
+    method : str
+    exact : bool
+        True only if the model solved is the system itself.
+    error_bound : float
+        The true cost lies within this distance of `cost`. Infinite for an approximation.
+    tail_mass : float
+        At most this much probability was cut from the tails of any demand law.
+    details : dict
+        Further figures of the method; its page in the manual lists them.
+    notes : tuple of str
+        What a reader of the figures should know.
+    """
+
+    policy: Any
+    method: str
+    exact: bool
+    error_bound: float
+    tail_mass: float
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    _space: StateSpace
+    _laws: tuple[ItemLaws, ...]
+
+    @cached_property
+    def states(self) -> Ints:
+        """The states between orders: an array of positions, or a row of positions a state."""
+        listing = self._space.states()
+        return frozen(listing if self._is_family or listing.shape[1] > 1 else listing[:, 0])
+
+    @cached_property
+    def stationary(self) -> Floats:
+        """The long-run share of time in each of `states`."""
+        return frozen(self._space.stationary())
+
+    @cached_property
+    def relative_values(self) -> Floats:
+        """The extra total cost of starting in each of `states` rather than at the top."""
+        return frozen(self._space.relative_values())
+
+    @cached_property
+    def bias(self) -> Floats:
+        """The relative values, shifted to mean zero under the stationary law."""
+        self._space.require_room(8)
+        return frozen(self.relative_values - self.stationary @ self.relative_values)
+
+    @cached_property
+    def position(self) -> Distribution | tuple[Distribution, ...]:
+        """The law of the inventory position; for a family, one for each item."""
+        return self._by_item([laws.position for laws in self._laws])
+
+    @cached_property
+    def stock_level(self) -> Distribution | tuple[Distribution, ...]:
+        """The law of stock on hand less backorders; for a family, one for each item."""
+        return self._by_item([laws.stock_level() for laws in self._laws])
+
+    @cached_property
+    def order_size(self) -> Distribution | tuple[Distribution, ...]:
+        """The law of the units in an order; for a family, one for each item."""
+        return self._by_item([laws.order_size() for laws in self._laws])
+
+    def probability(self, state: Any) -> float:
+        """The stationary probability of a position, or of a tuple of positions."""
+        return self._space.probability(self._space.read(state))
+
+    def value(self, state: Any) -> float:
+        """The relative value of any position or tuple of positions, before the decision."""
+        return self._space.value(self._space.read(state))
+
+    @property
+    def _is_family(self) -> bool:
+        return isinstance(self.fill_rate, np.ndarray)
+
+    def _by_item(self, laws: list[Distribution]) -> Distribution | tuple[Distribution, ...]:
+        return tuple(laws) if self._is_family else laws[0]
+
+    def _heading(self) -> str:
+        quality = f"exact to ±{self.error_bound:.1e}" if self.exact else "an approximation"
+        lines = [
+            f"Method {self.method!r}, {quality}",
+            f"Policy {' '.join(item_policies(self.policy))}",
+        ]
+        return "\n".join([*lines, *(f"Note: {text.printable(note)}" for note in self.notes)])
+
+
+class Step(NamedTuple):
+    """One iteration of a method: its policy, and the cost that it predicted."""
+
+    policy: Any
+    cost: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Optimization(Evaluation):
+    """The policy that a method chose: every field of `Evaluation`, and those below.
+
+    `cost` is what the method itself predicts. `exact` speaks of that cost, and does not say
+    that no better policy exists.
+
+    Attributes
+    ----------
+    converged : bool
+    iterations : int
+    history : tuple
+        A ``(policy, cost)`` named tuple for each iteration.
+    """
+
+    converged: bool
+    iterations: int
+    history: tuple[Step, ...]
+
+
+def chosen(
+    evaluation: Evaluation,
+    method: str,
+    history: list[Step],
+    *,
+    converged: bool = True,
+    notes: tuple[str, ...] = (),
+    **details: Any,
+) -> Optimization:
+    """Turn the evaluation of a method's policy into that method's result."""
+    values = {entry.name: getattr(evaluation, entry.name) for entry in fields(Evaluation)}
+    values.update(
+        method=method, notes=evaluation.notes + notes, details={**evaluation.details, **details}
+    )
+    return Optimization(
+        **values, converged=converged, iterations=len(history), history=tuple(history)
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Simulation(Measures):
+    """Estimates from a simulation: every field of `Measures`, and those below.
+
+    Attributes
+    ----------
+    policy
+        The policy, as checked.
+    half_width : Measures
+        Half the width of the 95 % interval of each measure, under the same names.
+    seed : int
+        Give this to `simulate` to repeat the run.
+    demands : int
+        Customers simulated, warm-up included.
+    """
+
+    policy: Any
+    half_width: Measures
+    seed: int
+    demands: int
+
+    def _heading(self) -> str:
+        return (
+            f"Simulated, with 95 % intervals: {self.demands:,} demands, seed {self.seed}\n"
+            f"Policy {' '.join(item_policies(self.policy))}"
+        )
+
+    def _cell(self, measure: str, index: int) -> str:
+        width = np.ravel(getattr(self.half_width, measure))[index]
+        return f"{super()._cell(measure, index)} ±{width:.{self._decimals(measure)}f}"
+
+
+def item_policies(policy: Any) -> list[str]:
+    """What a policy asks of each item, as text."""
+    return [str(own) for own in policy] if type(policy) is tuple else [str(policy)]

@@ -1,0 +1,87 @@
+"""What a result needs from an analysis to answer questions about states and laws."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from . import checks
+from .arrays import Floats, Ints
+from .distribution import Distribution
+from .errors import InputError
+from .machine import count_text, require_memory
+
+State = tuple[int, ...]
+
+
+class ItemLaws(Protocol):
+    """The long-run laws of one item."""
+
+    @property
+    def position(self) -> Distribution: ...
+
+    def stock_level(self) -> Distribution: ...
+
+    def order_size(self) -> Distribution: ...
+
+
+class StateSpace(ABC):
+    """A box of states, with its stationary law and relative values computed on request.
+
+    Arrays list the box in lexicographic order.
+    """
+
+    def __init__(self, axes: Sequence[range]) -> None:
+        self.axes = tuple(axes)
+        self.count = math.prod(len(axis) for axis in self.axes)
+
+    @abstractmethod
+    def stationary(self) -> Floats: ...
+
+    @abstractmethod
+    def relative_values(self) -> Floats: ...
+
+    @abstractmethod
+    def probability(self, state: State) -> float: ...
+
+    @abstractmethod
+    def value(self, state: State) -> float: ...
+
+    def read(self, given: Any) -> State:
+        """Check a state that a user asks about."""
+        entries = [given] if np.isscalar(given) else checks.listed("state", given, "positions")
+        if len(entries) != len(self.axes):
+            raise InputError(
+                f"state must have {len(self.axes)} position(s), got {checks.show(given)}"
+            )
+        return tuple(checks.whole("a position in state", entry) for entry in entries)
+
+    def holds(self, state: State) -> bool:
+        return all(entry in axis for entry, axis in zip(state, self.axes, strict=True))
+
+    def states(self) -> Ints:
+        self.require_room(8 * len(self.axes))
+        listing = np.empty((self.count, len(self.axes)), dtype=np.int64)
+        run = self.count
+        for column, axis in enumerate(self.axes):
+            run //= len(axis)
+            blocks = listing.reshape(-1, len(axis), run, len(self.axes))
+            blocks[..., column] = np.arange(axis.start, axis.stop)[:, None]
+        return listing
+
+    def require_room(self, bytes_per_state: int) -> None:
+        require_memory(
+            self.count * bytes_per_state,
+            f"an array over {count_text(self.count)} states",
+            "Use probability(state) and value(state), or each item's law in `position`.",
+        )
+
+
+def place_in(axes: Sequence[range], state: State) -> int:
+    """The index of a state in the arrays over a box that holds it."""
+    place = 0
+    for entry, axis in zip(state, axes, strict=True):
+        place = place * len(axis) + axis.index(entry)
+    return place

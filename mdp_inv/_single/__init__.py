@@ -1,0 +1,1 @@
+"""Analyses of one item, alone or with special opportunities to order."""

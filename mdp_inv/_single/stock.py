@@ -1,0 +1,97 @@
+"""What an inventory position means for the stock one lead time later.
+
+With D the lead-time demand and d the size of a demand, position x brings
+
+    on hand      E(x − D)⁺
+    backorders   E(D − x)⁺
+    units short  λ Σₖ P(d > k) P(D ≥ x − k)  per unit of time
+
+and the cost rate G(x) is h, b and π times these. Each is built from sums of positive terms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.arrays import Floats, Ints
+from .._model.distribution import Distribution, support
+from .._model.systems import Item
+from .demand_laws import convolve, demand_in, sums_from
+
+
+class Steps:
+    """How the position falls between orders: at `rate`, by a size from `law`."""
+
+    def __init__(self, rate: float, law: Distribution) -> None:
+        self.rate, self.law = rate, law
+        self.sizes, self.chances = support(law)
+        self.at_least = np.zeros(len(self.sizes) + 1)
+        self.at_least[:-1] = sums_from(self.chances)
+
+    def reaching(self, distances: Ints) -> Floats:
+        """The chance that one step is at least each distance."""
+        return self.at_least[self.sizes.searchsorted(distances)]
+
+
+class Rates(NamedTuple):
+    """Mean stock and service, each with an entry for each position."""
+
+    on_hand: Floats
+    backorders: Floats
+    short: Floats
+    ready: Floats
+
+
+class Stock:
+    """An item's tables by position, from `first` to `last`. Outside them all is linear."""
+
+    def __init__(self, item: Item) -> None:
+        self.item = item
+        self.steps = Steps(item.demand.rate, item.demand.sizes)
+        self.lead_demand = self.charged_demand = demand_in(item.demand, item.lead_time)
+        self.first = self.lead_demand.first
+        self.last = self.lead_demand.last + self.steps.law.last
+        self.tail_mass = max(self.charged_demand.tail_mass, self.steps.law.tail_mass)
+
+        self._table = np.zeros((4, self.last - self.first + 1))
+        on_hand, backorders, short, ready = self._table
+        chances = np.zeros(len(ready))
+        start = self.charged_demand.first - self.first
+        chances[start : start + len(self.charged_demand.probabilities)] = (
+            self.charged_demand.probabilities
+        )
+        ready[1:] = chances[:-1].cumsum()
+        on_hand[:] = ready.cumsum()
+        backorders[:-1] = sums_from(sums_from(chances[1:]))
+        units = self.steps.rate * self.steps.reaching(np.arange(1, self.steps.law.last + 1))
+        short[:-1] = sums_from(convolve(self.lead_demand.probabilities, units))
+        self.demand_rate = float(short[0])
+
+    def rates(self, positions: Ints) -> Rates:
+        inside = np.minimum(np.maximum(positions, self.first), self.last)
+        rates = Rates(*self._table.take(inside - self.first, axis=1))
+        outside = positions - inside
+        rates.on_hand[:] += np.maximum(outside, 0)
+        rates.backorders[:] -= np.minimum(outside, 0)
+        return rates
+
+    def cost_rates(self, positions: Ints) -> Floats:
+        """G at each position."""
+        return self._priced(self.rates(positions))
+
+    def tables(self) -> tuple[Floats, Floats]:
+        """G and the rate of units short, from `first` to `last`."""
+        rates = Rates(*self._table)
+        return self._priced(rates), rates.short
+
+    def in_time(self, positions: Ints) -> Floats:
+        """The chance that an order placed from each position finds no backorders."""
+        covered = np.concatenate([[0.0], self.lead_demand.probabilities.cumsum()])
+        return covered.take(positions - self.first + 1, mode="clip")
+
+    def _priced(self, rates: Rates) -> Floats:
+        return (
+            self.item.holding_cost * rates.on_hand
+            + self.item.backorder_cost * rates.backorders
+            + self.item.shortage_cost * rates.short
+        )

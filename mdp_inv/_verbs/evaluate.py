@@ -1,0 +1,38 @@
+"""The verb `evaluate`."""
+
+from typing import Any
+
+from .._model import checks
+from .._model.results import Evaluation
+from .._model.systems import System
+from .methods import EVALUATORS, POLICY_READERS, entry_for, lone_subject
+
+
+def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
+    """The long-run cost, service, stationary law and relative values of a policy.
+
+    Parameters
+    ----------
+    system : Family or OpportunityModel
+    policy
+        For an `OpportunityModel`, levels (s, c, S). For a `Family`, those of each item.
+    method : str
+        "exact", or for a family the approximation "poisson".
+
+    Raises
+    ------
+    TooLargeError
+        At once, if the exact chain would not fit in memory. No weaker method stands in.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(2), holding_cost=2, backorder_cost=7, order_cost=5, lead_time=1)
+    >>> result = mi.evaluate(mi.Family([item, item], major_cost=20), [(0, 3, 7), (0, 3, 7)])
+    >>> result.exact, result.value((7, 7)), result.value((0, 3))
+    (True, 0.0, 30.0)
+    """
+    methods = entry_for(system, EVALUATORS)
+    analysis = methods[checks.choice("method", method, methods)]
+    with checks.about(lone_subject(system)):
+        return analysis(system, entry_for(system, POLICY_READERS)(system, policy))

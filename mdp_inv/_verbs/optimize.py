@@ -1,0 +1,43 @@
+"""The verb `optimize`."""
+
+from typing import Any
+
+from .._model import checks
+from .._model.errors import InputTypeError
+from .._model.results import Optimization
+from .._model.systems import System
+from .methods import OPTIMIZERS, entry_for, lone_subject
+
+
+def optimize(system: System, method: str | None = None, **options: Any) -> Optimization:
+    """The policy that a method chooses, with the cost that the method predicts for it.
+
+    Parameters
+    ----------
+    system : Family or OpportunityModel
+    method : str
+        For an `OpportunityModel`, "can-order", the default. For a `Family`, "independent" or
+        "federgruen".
+    **options
+        `min_s` is a floor under s: one level, or for a family one for each item. The manual
+        lists each method's other options.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(10), holding_cost=1, backorder_cost=9)
+    >>> mi.optimize(mi.OpportunityModel(item, major_cost=64, rate=0)).policy
+    CanOrder(s=-4, c=-4, S=33)
+    """
+    methods = entry_for(system, OPTIMIZERS)
+    if method is None and len(methods) == 1:
+        (method,) = methods
+    analysis = methods[checks.choice("method", method, methods)]
+    known = analysis.__kwdefaults__ or {}
+    for option in options.keys() - known.keys():
+        raise InputTypeError(
+            f"method {method!r} has no option {option!r}{checks.suggestion(option, known)}; "
+            f"its options are {', '.join(known) or 'none'}"
+        )
+    with checks.about(lone_subject(system)):
+        return analysis(system, **options)

@@ -1,0 +1,70 @@
+"""The verb `simulate`."""
+
+import secrets
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._model import checks
+from .._model.errors import InputError
+from .._model.results import Simulation
+from .._model.systems import Family, OpportunityModel, System
+from .._simulation.plan import Plan, plan_family, plan_opportunities
+from .._simulation.run import run
+from .methods import POLICY_READERS, entry_for, lone_subject
+
+_PLANNERS: dict[type, Callable[[Any, Any], Plan]] = {
+    OpportunityModel: plan_opportunities,
+    Family: plan_family,
+}
+
+
+def simulate(
+    system: System,
+    policy: Any,
+    *,
+    seed: int | None = None,
+    precision: float = 1e-3,
+    start: Any = None,
+) -> Simulation:
+    """Simulate the physical stock under a policy, until the cost is known well enough.
+
+    Parameters
+    ----------
+    system, policy
+        As for `evaluate`.
+    seed : int, optional
+        The same seed gives the same result at any number of threads. By default one is drawn.
+    precision : float
+        The half-width of the cost's 95 % interval, as a share of the cost.
+    start : int or sequence of int, optional
+        The position at time 0, or for a family those of its items. By default it is random.
+    """
+    planner = entry_for(system, _PLANNERS)
+    seed, precision = read_seed(seed), read_precision(precision)
+    with checks.about(lone_subject(system)):
+        plan = planner(system, entry_for(system, POLICY_READERS)(system, policy))
+        return run(plan, seed, precision, _read_start(start, len(plan.items)))
+
+
+def read_seed(seed: Any) -> int:
+    if seed is None:
+        return secrets.randbits(52)  # exact in JSON readers that use doubles
+    return checks.whole("seed", seed, least=0, most=2**128 if isinstance(seed, Integral) else 2**53)
+
+
+def read_precision(precision: Any) -> float:
+    return checks.fraction("precision", checks.positive("precision", precision))
+
+
+def _read_start(start: Any, count: int) -> list[int] | None:
+    if start is None:
+        return None
+    positions = (
+        [start] * count if np.isscalar(start) else checks.listed("start", start, "positions")
+    )
+    if len(positions) != count:
+        raise InputError(f"start must have {count} position(s), got {checks.show(start)}")
+    return [checks.whole("start", position) for position in positions]

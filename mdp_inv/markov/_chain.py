@@ -1,0 +1,207 @@
+"""A Markov chain of any structure."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from .._model import checks
+from .._model.arrays import Floats, Ints, frozen
+from .._model.errors import InputError
+from . import _graphs
+from ._classes import Classes, periods, pinned, recurrent_classes, steps_from
+from ._equations import Solver
+from ._inputs import (
+    Matrix,
+    entry_rows,
+    jumps_of_rates,
+    make_stochastic,
+    read_matrix,
+    read_times,
+    read_vector,
+    without_own_states,
+)
+from ._labels import StateLabels
+from ._stationary import stationary_visits
+
+_MOST_DENSE_CELLS = 2**22
+
+
+class MarkovChain:
+    """A finite chain, which may be periodic and have several recurrent classes.
+
+    Parameters
+    ----------
+    P : sparse or dense square matrix
+        Each row must sum to 1 within 1e-9.
+    time : array_like, optional
+        The sojourn in each state; 1 by default.
+    labels : sequence, optional
+        A hashable name for each state.
+
+    Examples
+    --------
+    >>> chain = MarkovChain([[0, 1, 0], [1, 0, 0], [0, 0, 1]])
+    >>> chain.stationary
+    array([[0.5, 0.5, 0. ],
+           [0. , 0. , 1. ]])
+    >>> chain.periods
+    array([2, 1])
+    """
+
+    def __init__(self, P: Any, time: Any = None, *, labels: Any = None) -> None:
+        self._matrix = _read_square("P", P)
+        self._count = self._matrix.shape[0]
+        self._time = read_times(time, self._count, "state")
+        self._states = StateLabels("labels", labels, self._count)
+        make_stochastic("P", self._matrix, lambda row: f" ({self._states.name(row)})")
+        self._moves = without_own_states(self._matrix)
+        self._continuous = False
+
+    @classmethod
+    def from_rates(cls, rates: Any, *, labels: Any = None) -> Self:
+        """A chain in continuous time, from its generator. The diagonal is ignored.
+
+        Its methods take `cost` as a cost per unit of time in each state.
+        """
+        matrix = _read_square("rates", rates)
+        chain = cls(*jumps_of_rates(matrix, np.arange(matrix.shape[0])), labels=labels)
+        chain._continuous = True
+        return chain
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Self:
+        """From a directed graph whose edges have `probability` or `weight`, and maybe `time`."""
+        return cls(**_graphs.read_chain(graph))
+
+    def to_networkx(self) -> Any:
+        """A `networkx.DiGraph` that `from_networkx` reads back."""
+        return _graphs.write_chain(self._matrix, self._time.tolist(), self.labels)
+
+    def class_graph(self) -> Any:
+        """A `networkx.DiGraph` of the communicating classes, with `members` and `recurrent`."""
+        return _graphs.write_classes(self._matrix, self.labels)
+
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        """The label of each state: by default its number."""
+        return self._states.all
+
+    @property
+    def transitions(self) -> Matrix:
+        """A copy of the transition matrix, in CSR form."""
+        return self._matrix.copy()
+
+    @cached_property
+    def recurrent_classes(self) -> tuple[Ints, ...]:
+        """The states of each recurrent class, in the order of their first states."""
+        order = frozen(np.argsort(self._classes.of_state, kind="stable"))
+        cuts = self._classes.of_state[order].searchsorted(np.arange(self._classes.count))
+        return tuple(np.split(order, cuts)[1:])
+
+    @cached_property
+    def transient_states(self) -> Ints:
+        return frozen(np.flatnonzero(self._classes.of_state < 0))
+
+    @cached_property
+    def periods(self) -> Ints:
+        """The period of each recurrent class, in steps. In continuous time it is 1."""
+        if self._continuous:
+            return frozen(np.ones(self._classes.count, np.int64))
+        return frozen(periods(self._matrix, self._classes))
+
+    @property
+    def period(self) -> int:
+        """The least common multiple of `periods`."""
+        return int(np.lcm.reduce(np.unique(self.periods).astype(object)))
+
+    @cached_property
+    def stationary(self) -> Any:
+        """The long-run share of time in each state, with one row for each recurrent class.
+
+        It is a NumPy array, unless there are so many classes that one would dwarf the chain
+        itself (over 4 million cells, and 8 for each transition); then it is a SciPy CSR array.
+        """
+        states = np.flatnonzero(self._classes.of_state >= 0)
+        shape = (self._classes.count, self._count)
+        laws = sparse.csr_array(
+            (self._shares[states], (self._classes.of_state[states], states)), shape
+        )
+        if shape[0] * shape[1] > max(_MOST_DENSE_CELLS, 8 * self._matrix.nnz):
+            return laws
+        return frozen(laws.toarray())
+
+    def gain(self, cost: Any) -> Floats:
+        """The long-run cost per unit of time from each state, given the cost of each visit."""
+        return self._long_run_mean(self._read_cost(cost) / self._time)
+
+    def bias(self, cost: Any) -> Floats:
+        """The expected total cost above the gain from each state. Its long-run mean is zero."""
+        values = Solver().averages(self._moves, self._read_cost(cost), self._time).values
+        return values - self._long_run_mean(values)
+
+    def asymptotic_variance(self, cost: Any) -> Floats:
+        """The limit of Var(cost up to time t) / t, for each recurrent class."""
+        costs = self._read_cost(cost)
+        gain, values, _ = Solver().averages(self._moves, costs, self._time)
+        excess, sources = costs - gain * self._time, entry_rows(self._matrix)
+        surprises = excess[sources] + values[self._matrix.indices] - values[sources]
+        by_visit: Any = np.bincount(sources, self._matrix.data * surprises**2)
+        if self._continuous:  # an exponential sojourn varies by its own mean
+            by_visit = by_visit + excess**2
+        return self._classes.sums(self._shares / self._time * by_visit)
+
+    def first_passage_times(self, target: Any) -> Floats:
+        """The mean time from each state to a target state, or to any of a list of them.
+
+        It is 0 in the target, and infinite where the target may never be reached.
+        """
+        several = isinstance(target, list | set | frozenset | range | np.ndarray)
+        goal = np.array([self._states.index(label) for label in (target if several else [target])])
+        if not len(goal):
+            raise InputError(f"target must hold at least one state, got {checks.show(target)}")
+        backward = sparse.csr_array(pinned(self._moves, goal)[0].T)
+        lost = np.isinf(steps_from(backward, goal))
+        if lost.any():
+            lost = np.isfinite(steps_from(backward, np.flatnonzero(lost)))
+        moves, held = pinned(self._moves, np.concatenate([goal, np.flatnonzero(lost)]))
+        times = Solver().totals(moves, held, self._time * (1 - held))
+        times[goal] = 0
+        times[lost | np.isnan(times)] = np.inf
+        return times
+
+    def __repr__(self) -> str:
+        return f"<MarkovChain with {self._count:,} states and {self._matrix.nnz:,} transitions>"
+
+    @cached_property
+    def _classes(self) -> Classes:
+        return recurrent_classes(self._moves)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        times = stationary_visits(self._moves, self._classes) * self._time
+        return times * self._classes.spread(1 / self._classes.sums(times))
+
+    def _long_run_mean(self, values: Floats) -> Floats:
+        """The time average of a function of the state, from each state."""
+        by_class = self._classes.sums(self._shares * values)
+        if self._classes.count == 1:
+            return np.full(self._count, by_class[0])
+        means, recurrent = self._classes.spread(by_class), self._classes.of_state >= 0
+        if recurrent.all():
+            return means
+        ended = Solver().totals(*pinned(self._moves, np.flatnonzero(recurrent)), means)
+        return np.where(recurrent, means, ended)
+
+    def _read_cost(self, cost: Any) -> Floats:
+        costs = read_vector("cost", cost, self._count, "state")
+        return costs * self._time if self._continuous else costs
+
+
+def _read_square(field: str, given: Any) -> Matrix:
+    matrix = read_matrix(field, given)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{field} must be square, got shape {matrix.shape}")
+    return matrix

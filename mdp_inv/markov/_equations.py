@@ -1,0 +1,181 @@
+"""The linear equations of one policy, by a solver that suits their structure.
+
+Small systems are eliminated. Large ones go to GMRES with a Gauss-Seidel preconditioner, which
+suits a graph that mixes well, such as a random one, where elimination would fill in. If that is
+slow, the graph has narrow cuts, such as a long cycle, and elimination is cheap after all.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from .._kernels import linear
+from .._model.arrays import EPSILON, Floats, Ints
+from .._model.errors import ConvergenceError
+from ._classes import Classes, pinned, recurrent_classes
+from ._elimination import ALWAYS_DENSE, MODEST, UTMOST, Effort, eliminate
+from ._inputs import Matrix, kernel_indices, row_sums
+from ._krylov import solve_by_products
+from ._stationary import anchor
+
+_Result = TypeVar("_Result")
+
+# Tried in turn: a number is a limit on GMRES products.
+_ATTEMPTS: tuple[int | Effort, ...] = (80, MODEST, 1500, UTMOST, 30_000)
+_BASIS = 50
+
+
+class Averages(NamedTuple):
+    """A gain and a relative value for each state; the values are 0 at each class's first state."""
+
+    gain: Floats
+    values: Floats
+    classes: Classes
+
+
+class Solver:
+    """Remembers what worked, since one model's policies have much the same structure."""
+
+    def __init__(self) -> None:
+        self._attempt = 0
+
+    def totals(
+        self, moves: Matrix, leak: Floats, right: Floats, start: Floats | None = None
+    ) -> Floats:
+        """Solve (D − Q) x = right, where from every state some leak can be reached."""
+
+        def direct(effort: Effort) -> Floats | None:
+            system = eliminate(moves, leak, effort)
+            return None if system is None else system.solve(right)
+
+        return self._first_success(
+            len(leak), direct, lambda limit: _iterate(moves, leak, None, right, start, limit)
+        )
+
+    def averages(
+        self, moves: Matrix, cost: Floats, time: Floats, start: Averages | None = None
+    ) -> Averages:
+        """Solve g = Pg and h + g·time = cost + Ph."""
+        classes = recurrent_classes(moves)
+        return self._first_success(
+            len(cost),
+            lambda effort: _averages_directly(moves, cost, time, classes, effort),
+            lambda limit: _averages_iteratively(moves, cost, time, classes, start, limit),
+        )
+
+    def _first_success(
+        self,
+        count: int,
+        direct: Callable[[Effort], _Result | None],
+        iterative: Callable[[int], _Result],
+    ) -> _Result:
+        first = 1 if count <= ALWAYS_DENSE else self._attempt
+        for attempt in range(first, len(_ATTEMPTS)):
+            means = _ATTEMPTS[attempt]
+            try:
+                result = direct(means) if isinstance(means, Effort) else iterative(means)
+            except ConvergenceError:
+                if isinstance(means, Effort):
+                    raise
+                continue
+            if result is not None:
+                self._attempt = attempt
+                return result
+        raise ConvergenceError(
+            "the linear equations did not settle: the chain mixes too slowly for iteration, and "
+            "its graph is too large and tangled for elimination"
+        )
+
+
+def _averages_directly(
+    moves: Matrix, cost: Floats, time: Floats, classes: Classes, effort: Effort
+) -> Averages | None:
+    anchored = anchor(moves, classes, effort)
+    if anchored is None:
+        return None
+    system, anchors, visits = anchored
+
+    def extended(by_class: Floats) -> Floats:
+        """Each class's number, and at a transient state its mean over where the chain ends."""
+        if classes.count == 1:
+            return np.full(len(cost), by_class[0])
+        right = np.zeros(len(cost))
+        right[anchors] = by_class
+        return np.where(classes.of_state < 0, system.solve(right), classes.spread(by_class))
+
+    def solved(right: Floats) -> tuple[Floats, Floats]:
+        gain = extended(classes.sums(visits * right) / classes.sums(visits * time))
+        excess = right - gain * time
+        excess[anchors] = 0
+        return gain, system.solve(excess)
+
+    gain, values = solved(cost)
+    # The rounding of a whole class ends up in its anchor's equation; a second solve spreads it.
+    outflow = np.empty(len(cost))
+    linear.Moves(*kernel_indices(moves), moves.data, None).outflow(values, outflow)
+    values += solved(cost - gain * time - outflow)[1]
+    if not np.isfinite(values).all():
+        raise ConvergenceError("the relative values span more than the range of a double")
+    return Averages(gain, values - extended(values[classes.firsts]), classes)
+
+
+def _averages_iteratively(
+    moves: Matrix, cost: Floats, time: Floats, classes: Classes, start: Averages | None, limit: int
+) -> Averages:
+    # The unknown at a class's first state stands for the class's gain, times a unit of time.
+    unit = float(time.mean())
+    transient = (classes.of_state < 0) & (classes.count > 1)
+    firsts = classes.firsts[np.maximum(classes.of_state, 0)]
+    guess = None if start is None else start.values - start.values[firsts] + start.gain * unit
+    weights = np.where(transient, 0.0, time / unit)
+    x = _iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, limit)
+    gain, values = x[firsts] / unit, x - x[firsts]
+    if transient.any():
+        system = pinned(moves, np.flatnonzero(~transient))
+        ended = _iterate(*system, None, np.where(transient, 0, gain), gain, limit)
+        gain = np.where(transient, ended, gain)
+        right = np.where(transient, cost - gain * time, values)
+        values = np.where(transient, _iterate(*system, None, right, values, limit), values)
+    return Averages(gain, values, classes)
+
+
+def _iterate(
+    moves: Matrix,
+    leak: Floats,
+    border: tuple[Ints, Floats] | None,
+    right: Floats,
+    start: Floats | None,
+    limit: int,
+) -> Floats:
+    """Solve (D − Q) x + weights · x[sources] = right, where `border` is (sources, weights)."""
+    diagonal = row_sums(moves) + leak
+    diagonal[diagonal == 0] = 1
+    kernel = linear.Moves(*kernel_indices(moves), moves.data, diagonal)
+
+    def image(x: Floats) -> Floats:
+        result = np.empty(len(x))
+        kernel.outflow(x, result)
+        result += leak * x if border is None else border[1] * x[border[0]]
+        return np.divide(result, diagonal, out=result)
+
+    def preconditioned(vector: Floats) -> Floats:
+        x = np.empty(len(vector))
+        kernel.precondition(vector * diagonal, x)
+        return x
+
+    x = np.zeros(len(right)) if start is None else start.copy()
+    target = right / diagonal
+    size = np.inf
+    while True:
+        residual = target - image(x)
+        size, before = float(np.linalg.norm(residual)), size
+        floor = 2 * EPSILON * float(np.linalg.norm(target) + np.linalg.norm(x))
+        if size <= floor or size > before / 4:
+            return x
+        tolerance = max(floor / 2, 1e-11 * size)
+        x += preconditioned(
+            solve_by_products(
+                lambda vector: image(preconditioned(vector)), residual, tolerance, _BASIS, limit
+            )
+        )

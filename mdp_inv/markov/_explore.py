@@ -1,0 +1,90 @@
+"""Finding the states of a model that is given by functions."""
+
+from array import array
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+from scipy import sparse
+
+from .._model import checks
+from .._model.errors import InputError, InputTypeError, TooLargeError
+from .._model.machine import require_memory
+
+_ENTRIES_BETWEEN_CHECKS = 2**20
+
+
+def explore(
+    start: Hashable,
+    actions: Callable[[Any], Iterable[Any]],
+    transitions: Callable[[Any, Any], Any],
+    cost: Callable[[Any, Any], float],
+    time: Callable[[Any, Any], float] | None,
+    max_states: int,
+) -> dict[str, Any]:
+    """The arguments of `MDP`, by breadth-first search."""
+    max_states = checks.whole("max_states", max_states, least=1)
+    labels: list[Hashable] = []
+    numbers: dict[Hashable, int] = {}
+
+    def number_of(label: Hashable) -> int:
+        try:
+            number = numbers.setdefault(label, len(labels))
+        except TypeError:
+            raise InputTypeError(
+                f"a state must be hashable, such as a tuple, got {checks.show(label)}"
+            ) from None
+        if number == len(labels):
+            if number == max_states:
+                raise TooLargeError(
+                    f"more than max_states={max_states:,} states can be reached, "
+                    f"such as {checks.show(label)}. Bound the model, or raise the limit"
+                )
+            labels.append(label)
+        return number
+
+    states, starts, targets = array("q"), array("q", [0]), array("q")
+    costs, times, chances = array("d"), array("d"), array("d")
+    action_labels = []
+    next_check = _ENTRIES_BETWEEN_CHECKS
+    number_of(start)
+    for state, label in enumerate(labels):  # grows as states are found
+        for action in actions(label):
+            outcomes = transitions(label, action)
+            price, sojourn = cost(label, action), 1 if time is None else time(label, action)
+            try:
+                for target, chance in _pairs(outcomes):
+                    if checks.non_negative("a probability", chance) > 0:
+                        targets.append(number_of(target))
+                        chances.append(chance)
+                costs.append(checks.number("cost", price))
+                times.append(checks.positive("time", sojourn))
+            except InputError:
+                with checks.about(f"state {checks.show(label)}, action {checks.show(action)}"):
+                    raise
+            states.append(state)
+            starts.append(len(targets))
+            action_labels.append(action)
+        if len(targets) > next_check:
+            next_check += _ENTRIES_BETWEEN_CHECKS
+            require_memory(64 * next_check, f"a model with over {len(targets):,} transitions")
+    if not states:
+        raise InputError(f"state {checks.show(start)} has no action; each state needs a row")
+    return {
+        "state": states,
+        "cost": costs,
+        "transitions": sparse.csr_array((chances, targets, starts), (len(states), len(labels))),
+        "time": times,
+        "state_labels": labels,
+        "action_labels": action_labels,
+    }
+
+
+def _pairs(outcomes: Any) -> Iterable[Any]:
+    if hasattr(outcomes, "items"):
+        return list(outcomes.items())
+    pairs = checks.listed("transitions", outcomes, "(next state, probability), or a mapping")
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise InputTypeError(
+            f"transitions must give pairs (next state, probability), got {checks.show(pairs)}"
+        )
+    return pairs

@@ -1,0 +1,169 @@
+"""Checks of the arrays and matrices that describe a chain or a decision process."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from .._model import checks
+from .._model.arrays import Floats, Ints, Targets
+from .._model.distribution import SUM_TOLERANCE
+from .._model.errors import InputError, InputTypeError, TooLargeError
+from .._model.machine import require_memory
+
+Matrix: TypeAlias = sparse.csr_array
+
+MOST_STATES = 2**31 - 2
+
+
+def read_array(field: str, given: Any) -> Floats:
+    """A private copy, in doubles."""
+    try:
+        array = np.asarray(given.todense() if hasattr(given, "todense") else given)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        return array.astype(np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputTypeError(
+            f"{field} must be an array of real numbers, got {checks.show(given)}"
+        ) from None
+
+
+def read_vector(field: str, given: Any, length: int, each: str) -> Floats:
+    """A finite number for each row or state."""
+    vector = read_array(field, given)
+    if vector.shape != (length,):
+        raise InputError(
+            f"{field} must have one entry for each of the {length} {each}s, "
+            f"got shape {vector.shape}"
+        )
+    require_all(field, vector, np.abs(vector) <= checks.LARGEST_NUMBER, "a finite number")
+    return vector
+
+
+def read_times(given: Any, length: int, each: str) -> Floats:
+    if given is None:
+        return np.broadcast_to(1.0, length)
+    times = read_vector("time", given, length, each)
+    require_all("time", times, times >= 1 / checks.LARGEST_NUMBER, "above 0")
+    return times
+
+
+def read_indices(field: str, given: Any, count: int) -> Ints:
+    """Whole numbers from 0 to count − 1."""
+    values = np.atleast_1d(read_array(field, given))
+    if values.ndim != 1:
+        raise InputError(f"{field} must be a flat array, got shape {values.shape}")
+    allowed = (values >= 0) & (values < count) & (values == np.floor(values))
+    require_all(field, values, allowed, f"a whole number from 0 to {count - 1}")
+    return values.astype(np.int64)
+
+
+def require_all(field: str, values: Floats, allowed: Any, what: str) -> None:
+    if not allowed.all():
+        index = int(allowed.argmin())
+        raise InputError(f"{field}[{index}] must be {what}, got {values[index]:g}")
+
+
+def read_labels(field: str, given: Any, length: int, each: str) -> tuple[Hashable, ...] | None:
+    if given is None:
+        return None
+    labels = (
+        given.tolist() if isinstance(given, np.ndarray) else checks.listed(field, given, "labels")
+    )
+    if len(labels) != length:
+        raise InputError(
+            f"{field} must have one label for each of the {length} {each}s, got {len(labels)}"
+        )
+    return tuple(tuple(label) if isinstance(label, list) else label for label in labels)
+
+
+def read_matrix(field: str, given: Any) -> Matrix:
+    """A private CSR copy with sorted rows and no stored zeros."""
+    if hasattr(given, "to_scipy_sparse") and given.ndim == 2:
+        given = given.to_scipy_sparse()
+    source: Any = given if sparse.issparse(given) else read_array(field, given)
+    if source.ndim != 2 or 0 in source.shape:
+        raise InputError(f"{field} must be a matrix that is not empty, got shape {source.shape}")
+    if source.dtype.kind not in "biuf":
+        raise InputTypeError(f"{field} must hold real numbers, got {source.dtype}")
+    if source.shape[1] > MOST_STATES:
+        raise TooLargeError(f"{field} has {source.shape[1]:,} states; the limit is {MOST_STATES:,}")
+    entries = source.nnz if sparse.issparse(source) else int(np.count_nonzero(source))
+    require_memory(40 * entries + 64 * sum(source.shape), f"{field}, with {entries:,} entries,")
+    try:
+        if getattr(source, "format", "") in ("csr", "csc", "bsr"):
+            source = source.copy()
+            source.check_format(full_check=True)  # the kernels trust these indices
+        matrix: Matrix = sparse.csr_array(source, dtype=np.float64)
+    except ValueError as error:
+        raise InputError(f"{field} is not a valid sparse matrix: {error}") from None
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def require_entries(field: str, matrix: Matrix, what: str) -> None:
+    """Refuse a matrix with an entry that is negative or not finite."""
+    allowed = (matrix.data >= 0) & (matrix.data <= checks.LARGEST_NUMBER)
+    if not allowed.all():
+        entry = int(allowed.argmin())
+        row = int(matrix.indptr.searchsorted(entry, side="right")) - 1
+        raise InputError(
+            f"{field}[{row}, {matrix.indices[entry]}] must be {what}, got {matrix.data[entry]:g}"
+        )
+
+
+def make_stochastic(field: str, matrix: Matrix, describe: Callable[[int], str]) -> None:
+    """Check that the rows sum to 1 up to rounding, and scale that rounding away."""
+    require_entries(field, matrix, "a probability")
+    sums = row_sums(matrix)
+    off = np.abs(sums - 1)
+    if off.max() > SUM_TOLERANCE:
+        row = int(np.argmax(off > SUM_TOLERANCE))
+        raise InputError(f"row {row} of {field}{describe(row)} must sum to 1, got {sums[row]:.12g}")
+    matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
+
+
+def jumps_of_rates(rates: Matrix, own_states: Ints) -> tuple[Matrix, Floats]:
+    """The jump probabilities and mean sojourns of continuous-time rates.
+
+    A row's entry at its own state is ignored, so a generator and its off-diagonal part agree.
+    """
+    rates = without_own_states(rates, own_states)
+    require_entries("rates", rates, "a finite rate of at least 0")
+    totals = row_sums(rates)
+    stuck = np.flatnonzero(totals == 0)
+    totals[stuck] = 1
+    loops = sparse.csr_array((np.ones(len(stuck)), (stuck, own_states[stuck])), shape=rates.shape)
+    return scale_rows(rates + loops, 1 / totals), 1 / totals
+
+
+def without_own_states(matrix: Matrix, own_states: Ints | None = None) -> Matrix:
+    """A copy with no entry from a row to its own state: by default, with no diagonal."""
+    result = matrix.copy()
+    rows = entry_rows(result)
+    result.data[result.indices == (rows if own_states is None else own_states[rows])] = 0
+    result.eliminate_zeros()
+    return result
+
+
+def entry_rows(matrix: Matrix) -> Ints:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def row_sums(matrix: Matrix) -> Floats:
+    return np.asarray(matrix @ np.ones(matrix.shape[1]))
+
+
+def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
+    result = matrix.copy()
+    result.data *= np.repeat(factors, np.diff(result.indptr))
+    result.eliminate_zeros()
+    return result
+
+
+def kernel_indices(matrix: Matrix) -> tuple[Ints, Targets]:
+    """The row starts and the columns, in the types that the kernels take."""
+    return matrix.indptr.astype(np.int64, copy=False), matrix.indices.astype(np.int32, copy=False)

@@ -1,0 +1,102 @@
+"""The linear program over the long-run frequencies of the rows, solved by HiGHS.
+
+It has the form of Hordijk and Kallenberg (1979), which allows several recurrent classes: x is
+how often each row is taken in the long run, and y how often on the way there.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._model.arrays import Floats, Ints
+from .._model.errors import ConvergenceError, InputError
+from ._inputs import Matrix, scale_rows
+from ._policy_iteration import policy_iteration
+from ._problem import Estimate, Problem
+
+AGREEMENT = 1e-6  # relative; HiGHS drops coefficients below 1e-9
+
+
+class Frequencies(NamedTuple):
+    cost: float
+    settled: Floats  # x
+    passing: Floats  # y
+    prices: Floats
+
+
+def linear_program(problem: Problem) -> Iterator[Estimate]:
+    """HiGHS's policy. Policy iteration settles the states that it never visits, and bounds it."""
+    start = np.full(problem.count, 1 / problem.count)
+    found = frequencies(problem, start, np.empty((0, len(problem.cost))), np.empty(0))
+    for estimate in policy_iteration(problem, likeliest_rows(problem, choices(problem, found))):
+        if estimate.is_within(AGREEMENT):
+            cost = float(start @ (estimate.values if estimate.gain is None else estimate.gain))
+            scale = np.abs(problem.cost / problem.weight)[estimate.policy].max()
+            if abs(cost - found.cost) > AGREEMENT * scale:
+                raise ConvergenceError(
+                    f"the linear program gives {found.cost:.10g} and policy iteration {cost:.10g}, "
+                    "averaged over the states. HiGHS ignores probabilities below 1e-9"
+                )
+        yield estimate
+
+
+def frequencies(problem: Problem, start: Floats, amounts: Floats, limits: Floats) -> Frequencies:
+    """The cheapest frequencies from a starting law, with amounts @ x at most `limits`."""
+    from scipy.optimize import linprog
+
+    count = len(problem.cost)
+    own = rows_by_state(problem, np.ones(count))
+    balance = own - scale_rows(problem.rows.transitions, problem.carry).T
+    if problem.discounted:
+        equalities, right = sparse.csr_array(balance), start
+    else:
+        timed = rows_by_state(problem, problem.weight)
+        equalities = sparse.block_array([[balance, None], [timed, balance]], format="csr")
+        right = np.concatenate([np.zeros(problem.count), start])
+    unpriced = (0, equalities.shape[1] - count)
+    # HiGHS's tolerances are absolute, so put the costs and the frequencies near 1.
+    scale = float(np.median(np.abs(problem.cost[problem.cost != 0]))) if problem.cost.any() else 1.0
+    sizes = np.abs(amounts).max(axis=1, initial=1e-300)
+    result = linprog(
+        np.pad(problem.cost / scale, unpriced),
+        A_ub=np.pad(amounts / sizes[:, None], ((0, 0), unpriced)),
+        b_ub=limits / sizes * problem.count,
+        A_eq=equalities,
+        b_eq=right * problem.count,
+        method="highs-ds",
+        options={"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+    )
+    if result.status == 2 and len(limits):
+        raise InputError(f"no policy keeps within the limits {limits.tolist()} of the constraints")
+    if result.x is None or not result.success:
+        raise ConvergenceError(f"HiGHS did not solve the linear program: {result.message}")
+    solution = np.maximum(np.pad(result.x, (0, 2 * count - len(result.x))), 0) / problem.count
+    prices = np.maximum(-result.ineqlin.marginals, 0) * scale / sizes
+    settled, passing = solution.reshape(2, -1)
+    return Frequencies(float(problem.cost @ settled), settled, passing, prices)
+
+
+def rows_by_state(problem: Problem, weights: Floats) -> Matrix:
+    """The matrix that sums weighted rows into their states."""
+    count = len(weights)
+    return sparse.csr_array(
+        (np.array(weights), np.arange(count), problem.rows.starts.copy()), (problem.count, count)
+    )
+
+
+def choices(problem: Problem, found: Frequencies, elsewhere: Ints | None = None) -> Floats:
+    """The chance of each row in its state. States without x follow `elsewhere`, or else y."""
+    starts, sizes = problem.rows.starts[:-1], np.diff(problem.rows.starts)
+    last_resort = np.zeros(len(problem.cost))
+    last_resort[starts if elsewhere is None else elsewhere] = 1
+    weights = found.settled
+    for other in (found.passing, last_resort) if elsewhere is None else (last_resort,):
+        weights = np.where(np.repeat(np.add.reduceat(weights, starts) > 0, sizes), weights, other)
+    return weights / np.repeat(np.add.reduceat(weights, starts), sizes)
+
+
+def likeliest_rows(problem: Problem, chances: Floats) -> Ints:
+    states = np.repeat(np.arange(problem.count), np.diff(problem.rows.starts))
+    return np.lexsort((-chances, states))[problem.rows.starts[:-1]]

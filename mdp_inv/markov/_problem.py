@@ -1,0 +1,139 @@
+"""A decision process under one criterion, and the bounds that any values give on its optimum.
+
+Whatever the values, the optimal gain of every state lies between the least and the greatest of
+the states' best scores (Odoni, 1969). With discounting the same holds for the distance from the
+values to the optimal ones (MacQueen, 1966). ext/bellman.pyx defines the scores.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._kernels import bellman
+from .._model.arrays import EPSILON, Floats, Ints
+from ._equations import Averages, Solver
+from ._inputs import Matrix, kernel_indices
+
+_GAIN_NOISE = 2e-13  # relative; gains this close count as equal
+
+
+class Rows(NamedTuple):
+    """A decision process with its rows sorted by state."""
+
+    starts: Ints  # of each state's rows
+    originals: Ints  # each row's number as the user gave it
+    transitions: Matrix
+    cost: Floats
+    time: Floats
+    running_cost: Floats | None  # in continuous time, the part of `cost` that accrues as a rate
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Where a method stands. The policy is in sorted rows."""
+
+    gain: Floats | None
+    values: Floats
+    policy: Ints
+    lower: Floats
+    upper: Floats
+    rounding: float  # the part of the gap between the bounds that rounding explains
+    floating: bool = False  # whether relative values have yet to be given their zero
+
+    def is_within(self, tolerance: float) -> bool:
+        scale = float(np.abs(self.values if self.gain is None else self.gain).max())
+        return float((self.upper - self.lower).max()) <= tolerance * scale + self.rounding
+
+
+class Improvement(NamedTuple):
+    policy: Ints
+    changed: int
+    lowers_gain: bool
+    least: Floats  # by state: a lower bound on the least score
+    best: Floats
+    error: Floats  # of `best`
+    own: Floats  # the score of the policy that was given
+
+
+class Problem:
+    """Average cost if `discount` is None; otherwise a unit of time counts `discount`."""
+
+    def __init__(self, rows: Rows, discount: float | None, cost: Floats | None = None) -> None:
+        self.rows, self.discount = rows, discount
+        self.count = len(rows.starts) - 1
+        self.discounted = discount is not None
+        self.cost = rows.cost if cost is None else cost
+        self.carry, self.weight = np.broadcast_to(1.0, len(rows.cost)), rows.time
+        if discount is not None:
+            with np.errstate(divide="ignore"):
+                decay = -np.log(discount) * rows.time
+            if rows.running_cost is not None:  # the sojourn is exponential
+                decay = np.log1p(decay)
+            self.carry, self.weight = np.exp(-decay), -np.expm1(-decay)
+            if rows.running_cost is not None and cost is None:
+                self.cost = rows.cost - self.weight * rows.running_cost
+        self.kernel = self.kernel_with(self.weight, self.cost)
+        self._solver = Solver()
+
+    def kernel_with(self, weight: Floats, cost: Floats) -> bellman.Rows:
+        matrix = self.rows.transitions
+        return bellman.Rows(
+            self.rows.starts, *kernel_indices(matrix), matrix.data, cost, self.carry, weight
+        )
+
+    def first_policy(self) -> Ints:
+        return self.improve(np.zeros(self.count), self.rows.starts[:-1]).policy
+
+    def improve(self, values: Floats, policy: Ints, gain: Floats | None = None) -> Improvement:
+        better, scores = np.empty(self.count, np.int64), np.empty((4, self.count))
+        noise = _gain_noise(gain)
+        changed, lowered = self.kernel.improve(
+            values, policy, better, scores, gain if noise else None, noise
+        )
+        return Improvement(better, changed, lowered > 0, *scores)
+
+    def moves(self, policy: Ints) -> Matrix:
+        starts = self.rows.transitions.indptr
+        room = int((starts[policy + 1] - starts[policy]).sum())
+        indptr = np.empty(self.count + 1, np.int64)
+        indices, data = np.empty(room, np.int32), np.empty(room)
+        self.kernel.moves(policy, indptr, indices, data)
+        narrow = indptr.astype(np.int32) if room < 2**31 else indptr
+        used = indptr[-1]
+        return sparse.csr_array((data[:used], indices[:used], narrow), (self.count, self.count))
+
+    def averages(self, policy: Ints, start: Averages | None = None) -> Averages:
+        return self._solver.averages(
+            self.moves(policy), self.cost[policy], self.weight[policy], start
+        )
+
+    def totals(self, policy: Ints, start: Floats | None = None) -> Floats:
+        return self._solver.totals(
+            self.moves(policy), self.weight[policy], self.cost[policy], start
+        )
+
+    def estimate(
+        self, gain: Floats | None, values: Floats, policy: Ints, step: Improvement
+    ) -> Estimate:
+        """Bounds on the optimum, and on `policy`, from a step taken at these values and gain."""
+        scores = step.best if policy is step.policy else step.own
+        centre = values if gain is None else gain
+        noise = _gain_noise(gain)
+        if step.lowers_gain:  # the gain is not yet one that no action can lower
+            centre = np.zeros(self.count)
+            step = self.improve(values, policy)
+            scores = step.own
+        slack = noise + 4 * EPSILON * float(np.abs(centre).max())
+        below = float((step.least - centre).min()) - slack
+        above = float((scores + step.error - centre).max()) + slack
+        rounding = 8 * float(step.error.max()) + 2 * slack
+        return Estimate(gain, values, policy, centre + below, centre + above, rounding)
+
+
+def _gain_noise(gain: Floats | None) -> float:
+    """0 if the gain is the same in all states."""
+    if gain is None or gain.min() == gain.max():
+        return 0.0
+    return _GAIN_NOISE * float(np.abs(gain).max())

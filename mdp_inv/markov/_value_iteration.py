@@ -1,0 +1,68 @@
+"""Relative value iteration and modified policy iteration.
+
+Both step the values toward their scores. A step short of the longest possible gives every state
+a self-loop (Schweitzer, 1971), which makes periodic chains converge and covers sojourn times.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from .._model.arrays import Floats, Ints
+from ._classes import recurrent_classes
+from ._problem import Estimate, Problem
+
+_DAMPING = 0.75
+_POLICY_SWEEPS = 20
+_FIRST_CLASS_CHECK = 32
+
+
+def value_iteration(problem: Problem) -> Iterator[Estimate]:
+    return _iterate(problem, 0)
+
+
+def modified_policy_iteration(problem: Problem) -> Iterator[Estimate]:
+    return _iterate(problem, _POLICY_SWEEPS)
+
+
+def _iterate(problem: Problem, policy_sweeps: int) -> Iterator[Estimate]:
+    longest = problem.kernel.longest_step(problem.discounted)
+    length = _DAMPING * (longest if np.isfinite(longest) else 1.0)
+    values, policy = np.zeros(problem.count), problem.first_policy()
+    next_check = _FIRST_CLASS_CHECK
+
+    def stepped(scores: Floats) -> Floats:
+        excess = scores - values if problem.discounted else scores
+        middle = (excess.min() + excess.max()) / 2
+        return np.asarray(values + length * (excess - middle) + problem.discounted * middle)
+
+    for iteration in count(1):
+        step = problem.improve(values, policy)
+        policy = step.policy
+        middle = (step.best.min() + step.best.max()) / 2
+        gain = None if problem.discounted else np.full(problem.count, middle)
+        estimate = replace(problem.estimate(gain, values, policy, step), floating=True)
+        if problem.discounted:
+            estimate = replace(estimate, values=(estimate.lower + estimate.upper) / 2)
+        elif iteration == next_check:
+            next_check += next_check // 2
+            if by_class := _estimate_by_class(problem, values, policy):
+                estimate = by_class
+                policy_sweeps = 0  # only plain value iteration is known to converge here
+        yield estimate
+        values = stepped(step.best)
+        for _ in range(policy_sweeps):
+            scores = np.empty(problem.count)
+            problem.kernel.score_policy(values, policy, scores)
+            values = stepped(scores)
+
+
+def _estimate_by_class(problem: Problem, values: Floats, policy: Ints) -> Estimate | None:
+    """Where gains differ by state, the scores never meet: test the policy's own gains instead."""
+    if recurrent_classes(problem.moves(policy)).count == 1:
+        return None
+    gain, own_values, _ = problem.averages(policy)
+    estimate = problem.estimate(gain, values, policy, problem.improve(values, policy, gain))
+    return replace(estimate, values=own_values)

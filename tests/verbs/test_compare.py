@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import pytest
+
+import mdp_inv as mi
+from validation.cases import X_AND_Y, X, Y, four_items
+from validation.reference.chains import family_chain
+
+TARGETS = mi.Family(
+    [
+        replace(item, fill_rate=0.95, backorder_cost=0, shortage_cost=0)
+        for item in four_items(250).items
+    ],
+    major_cost=250,
+)
+
+
+def test_the_true_cost_is_that_of_the_method_s_policy():
+    row = mi.compare(X_AND_Y)["federgruen"]
+    assert (row.true_by, row.half_width) == ("exact", 0)
+    assert row.true_cost == pytest.approx(family_chain(X_AND_Y, row.policy).cost, rel=1e-10)
+    assert row.predicted_cost == mi.optimize(X_AND_Y, "federgruen").cost
+    assert row.error == pytest.approx(row.predicted_cost / row.true_cost - 1)
+
+
+@pytest.mark.parametrize("work", [0, 1e4])
+def test_it_simulates_where_the_chain_would_take_too_long(monkeypatch, work):
+    exact = mi.compare(X_AND_Y, "federgruen")[0]
+    monkeypatch.setattr("mdp_inv._verbs.compare._EXACT_WORK", work)
+    result = mi.compare(X_AND_Y, "federgruen", precision=5e-3)
+    assert result[0].true_by == "simulation"
+    assert 0 < abs(result[0].true_cost - exact.true_cost) < 2 * result[0].half_width
+    assert "95 % interval" in repr(result)
+
+
+def test_it_tells_when_a_true_fill_rate_misses_its_target():
+    result = mi.compare(TARGETS, ["independent", "federgruen"])
+    alone, joint = result
+    assert alone.meets_targets is True
+    assert min(mi.optimize(TARGETS, "federgruen").fill_rate) >= 0.95
+    assert joint.fill_rate_met == tuple(joint.fill_rate >= 0.95)
+    assert joint.meets_targets is False
+    assert "MISSED" in repr(result)
+
+
+def test_a_target_inside_a_simulated_interval_is_left_open(monkeypatch):
+    alone = mi.Family([replace(X, fill_rate=0.95), Y], major_cost=0)
+    policy = mi.optimize(alone, "federgruen").policy
+    on_the_line = replace(X, fill_rate=mi.evaluate(alone, policy).fill_rate[0])
+    family = mi.Family([on_the_line, Y], major_cost=0)
+
+    def too_large(*_):
+        raise mi.TooLargeError
+
+    monkeypatch.setattr("mdp_inv._verbs.compare.evaluate_family", too_large)
+    assert mi.compare(family, "federgruen", precision=0.01)[0].fill_rate_met == (None, True)
+
+
+def test_long_work_shows_progress_on_standard_error(monkeypatch, capsys):
+    monkeypatch.setattr("mdp_inv._model.progress_display._QUIET_SECONDS", 0)
+    mi.compare(X_AND_Y, "federgruen", progress=False)
+    assert capsys.readouterr() == ("", "")
+    mi.compare(X_AND_Y, "federgruen")
+    assert capsys.readouterr() == ("", "federgruen: round 1\n")

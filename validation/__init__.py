@@ -1,0 +1,1 @@
+"""Published and independently computed figures, peers and benchmarks. See docs/validation.md."""

@@ -1,0 +1,24 @@
+"""``python -m validation.benchmarks [NAME...]``. An answer that disagrees exits with 1."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+BENCHMARKS = ("joint-chain", "simulator")
+
+
+def main(names: Sequence[str]) -> int:
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        print(f"unknown name {unknown[0]!r}; choose from {', '.join(BENCHMARKS)}", file=sys.stderr)
+        return 2
+    agreed = True
+    for name in names or BENCHMARKS:
+        print(f"== {name} ==")
+        for line in import_module(f".{name.replace('-', '_')}", __package__).lines():
+            print(f"{line.job:<62}{line.figure}{'' if line.agrees else '  DISAGREES'}", flush=True)
+            agreed &= line.agrees
+    return int(not agreed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,69 @@
+"""The systems that the figures are about, and seeded random ones."""
+
+from typing import Any
+
+import numpy as np
+
+import mdp_inv as mi
+
+X = mi.Item(
+    mi.CompoundPoisson(4, {1: 0.5, 2: 0.3, 4: 0.2}),
+    order_cost=3,
+    holding_cost=1,
+    backorder_cost=9,
+    shortage_cost=2,
+    lead_time=0.5,
+    name="X",
+)
+Y = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, lead_time=1, name="Y")
+X_AND_Y = mi.Family([X, Y], major_cost=20)
+
+
+def four_items(major_cost: float) -> mi.Family:
+    """The rates, order costs and holding cost of van Eijs (1993), table 6.2."""
+    items = [
+        mi.Item(mi.Poisson(rate), order_cost=a, holding_cost=5, backorder_cost=45, lead_time=1)
+        for rate, a in [(20, 10), (15, 20), (10, 30), (5, 40)]
+    ]
+    return mi.Family(items, major_cost=major_cost)
+
+
+def twelve_items() -> mi.Family:
+    """The test bed commonly credited to Atkins and Iyogun (1988)."""
+    rates = [40, 35, 40, 40, 40, 20, 20, 20, 28, 20, 20, 20]
+    order_costs = [10, 10, 20, 20, 40, 20, 40, 40, 60, 60, 80, 80]
+    lead_times = [0.2, 0.5, 0.2, 0.1, 0.2, 1.5, 1, 1, 1, 1, 1, 1]
+    items = [
+        mi.Item(mi.Poisson(rate), order_cost=a, holding_cost=6, shortage_cost=30, lead_time=lead)
+        for rate, a, lead in zip(rates, order_costs, lead_times, strict=True)
+    ]
+    return mi.Family(items, major_cost=150)
+
+
+def random_item(random: np.random.Generator, **fixed: Any) -> mi.Item:
+    """A small item with unit or lumpy demand, and any mix of costs."""
+    rate = random.uniform(0.5, 4)
+    sizes = random.choice(np.arange(1, 6), random.integers(1, 4), replace=False)
+    lumpy = mi.CompoundPoisson(
+        rate, dict(zip(sizes, random.dirichlet(np.ones(len(sizes))), strict=True))
+    )
+    fields: dict[str, Any] = {
+        "demand": lumpy if random.random() < 0.6 else mi.Poisson(rate),
+        "holding_cost": random.uniform(1, 3),
+        "order_cost": random.choice([0, random.uniform(1, 8)], p=[0.2, 0.8]),
+        "backorder_cost": random.uniform(2, 15),
+        "shortage_cost": random.choice([0, random.uniform(1, 15)]),
+        "unit_cost": random.choice([0, random.uniform(0, 2)]),
+        "lead_time": random.choice([0, random.uniform(0.1, 1.5)], p=[0.2, 0.8]),
+    }
+    return mi.Item(**(fields | fixed))
+
+
+def random_levels(random: np.random.Generator, widest: int = 8) -> mi.CanOrder:
+    s, span = int(random.integers(-2, 6)), int(random.integers(1, widest + 1))
+    return mi.CanOrder(s, s + int(random.integers(span)), s + span)
+
+
+def random_family(random: np.random.Generator, size: int, **fixed: Any) -> mi.Family:
+    items = [random_item(random, **fixed) for _ in range(size)]
+    return mi.Family(items, major_cost=random.choice([0, random.uniform(2, 40)], p=[0.1, 0.9]))
