@@ -6,10 +6,12 @@ The names in `__all__` are the public interface; everything else is private.
 """
 
 from ._model.comparison import Comparison
-from ._model.demand import CompoundPoisson, Poisson
+from ._model.demand import CompoundPoisson, PerPeriod, Poisson
 from ._model.distribution import Distribution
 from ._model.errors import ConvergenceError, InputError, TooLargeError
-from ._model.policies import CanOrder
+from ._model.fitting import fit_demand
+from ._model.lead_time import RandomLeadTime
+from ._model.policies import RQ, SS, CanOrder
 from ._model.results import Evaluation, Optimization, Simulation
 from ._model.systems import Family, Item, OpportunityModel
 from ._model.version import VERSION
@@ -23,6 +25,8 @@ __version__ = VERSION
 
 __all__ = [
     "MDP",
+    "RQ",
+    "SS",
     "CanOrder",
     "Comparison",
     "CompoundPoisson",
@@ -35,12 +39,15 @@ __all__ = [
     "MarkovChain",
     "OpportunityModel",
     "Optimization",
+    "PerPeriod",
     "Poisson",
+    "RandomLeadTime",
     "Simulation",
     "Solution",
     "TooLargeError",
     "compare",
     "evaluate",
+    "fit_demand",
     "optimize",
     "simulate",
     "solve",

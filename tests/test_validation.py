@@ -3,7 +3,7 @@ import pytest
 from validation import __main__ as validation
 from validation.report import near
 
-QUICK_ENTRIES = ["can-order"]
+QUICK_ENTRIES = ["can-order", "zheng-federgruen", "axsater"]
 
 
 @pytest.mark.parametrize("name", QUICK_ENTRIES)

@@ -9,7 +9,7 @@ from rich.table import Table
 
 from .report import Check
 
-ENTRIES = ("can-order", "simulator")
+ENTRIES = ("can-order", "simulator", "zheng-federgruen", "axsater", "peers")
 _VERDICTS = {True: "ok", False: "MISMATCH", None: "shown"}
 
 

@@ -11,7 +11,7 @@ from .._model.arrays import Floats
 from .._model.errors import ConvergenceError
 from .._model.policies import CanOrder, FamilyLevels
 from .._model.results import Evaluation
-from .._model.systems import Family, check_review, item_names, subject
+from .._model.systems import Family, item_names, subject
 from .._single.best_levels import FILL_TOLERANCE, best_levels
 from .._single.cycle import Cycle, Setting
 from .._single.opportunity import NEVER_TRIGGERS, never_triggers, read_min_s
@@ -28,7 +28,6 @@ def stocks_of(family: Family) -> list[Stock]:
     stocks = []
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
-            check_review(item, None)
             stocks.append(Stock(item))
     return stocks
 

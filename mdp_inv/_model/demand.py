@@ -65,3 +65,32 @@ class Poisson(CompoundPoisson):
 
     def __repr__(self) -> str:
         return f"Poisson(rate={self.rate})"
+
+
+@dataclass(frozen=True, init=False)
+class PerPeriod:
+    """Any law of the demand in one review period, independent from period to period.
+
+    The lead time must be a whole number of periods. Where costs accrue continuously, each unit
+    comes at a uniformly random time in its period, as under Poisson demand.
+
+    Parameters
+    ----------
+    pmf : sequence, mapping or scipy.stats law
+        The probabilities of 0, 1, 2, ... units, ``{units: probability}``, or a frozen law.
+    """
+
+    pmf: Distribution
+
+    def __init__(self, pmf: Any) -> None:
+        object.__setattr__(self, "pmf", read_law("pmf", pmf))
+
+    @property
+    def mean(self) -> float:
+        """Units demanded per period."""
+        return self.pmf.mean
+
+    @property
+    def variance(self) -> float:
+        """Variance of the demand in one period."""
+        return self.pmf.variance

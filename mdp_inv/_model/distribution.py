@@ -102,7 +102,7 @@ def without_zero(law: Distribution) -> tuple[float, Distribution]:
 def read_law(field: str, given: Any) -> Distribution:
     """A law on 0, 1, 2, ... from a mapping, a sequence or a discrete scipy.stats law."""
     if isinstance(given, Distribution):
-        given = dict(zip(given.values, given.probabilities, strict=True))
+        given = dict(zip(*support(given), strict=True))
     if hasattr(given, "pmf"):
         law = _from_scipy(field, given)
     elif hasattr(given, "pdf"):

@@ -1,10 +1,61 @@
 """Ordering policies."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from . import checks
-from .errors import InputError
-from .systems import Family, check_review, subject
+from .demand import PerPeriod
+from .distribution import support
+from .errors import InputError, InputTypeError
+from .systems import Family, Item, check_review, subject
+
+
+@dataclass(frozen=True)
+class SS:
+    """At or below `s`, order up to `S`. Base stock is ``SS(S - 1, S)``.
+
+    Parameters
+    ----------
+    s, S : int
+    review_period : float, optional
+        The time between reviews. None is continuous review.
+    """
+
+    s: int
+    S: int
+    review_period: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "s", checks.whole("s", self.s))
+        object.__setattr__(self, "S", checks.whole("S", self.S))
+        object.__setattr__(self, "review_period", read_review_period(self.review_period))
+        if self.s >= self.S:
+            raise InputError(f"s must be below S, got s={self.s}, S={self.S}")
+
+
+@dataclass(frozen=True)
+class RQ:
+    """At or below `R`, order as many batches of `Q` as bring the position above `R`.
+
+    The item's order cost is paid for each batch.
+
+    Parameters
+    ----------
+    R, Q : int
+    review_period : float, optional
+        The time between reviews. None is continuous review.
+    """
+
+    R: int
+    Q: int
+    review_period: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "R", checks.whole("R", self.R))
+        object.__setattr__(self, "Q", checks.whole("Q", self.Q, least=1))
+        object.__setattr__(self, "review_period", read_review_period(self.review_period))
 
 
 class _Levels(NamedTuple):
@@ -41,7 +92,32 @@ class CanOrder(_Levels):
 
 
 FamilyLevels = tuple[CanOrder, ...]
-Policy = CanOrder | FamilyLevels
+
+
+def read_review_period(given: Any) -> float | None:
+    return None if given is None else checks.positive("review_period", given)
+
+
+def read_item_policy(item: Item, given: Any) -> SS | RQ:
+    if not isinstance(given, SS | RQ):
+        raise InputTypeError(f"policy must be SS(s, S) or RQ(R, Q), got {checks.show(given)}")
+    check_review(item, given.review_period)
+    return given
+
+
+def common_factor(item: Item) -> int:
+    """The largest number that divides every demand."""
+    law = item.demand.pmf if isinstance(item.demand, PerPeriod) else item.demand.sizes
+    return int(np.gcd.reduce(support(law)[0]))
+
+
+def check_one_class(item: Item, policy: RQ) -> None:
+    if (factor := int(np.gcd(common_factor(item), policy.Q))) > 1:
+        raise InputError(
+            f"Q={policy.Q} and every demand share the factor {factor}, so the position has "
+            f"{factor} recurrent classes and the cost depends on where it starts. Count in packs "
+            f"of {factor}, or simulate from a given start"
+        )
 
 
 def read_can_order(given: Any) -> CanOrder:

@@ -1,13 +1,15 @@
 """The systems that can be analysed: an item, a family, and one item of a decomposition."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from functools import singledispatch
 from typing import TYPE_CHECKING, Any
 
 from . import checks
-from .demand import CompoundPoisson
+from .demand import CompoundPoisson, PerPeriod
 from .errors import InputError, InputTypeError
+from .lead_time import outcomes, read_lead_time
 
 if TYPE_CHECKING:
     from ..markov import MDP
@@ -27,7 +29,7 @@ class Item:
 
     Parameters
     ----------
-    demand : Poisson or CompoundPoisson
+    demand : Poisson, CompoundPoisson or PerPeriod
     holding_cost : float
         h, per unit on hand per unit of time.
     order_cost : float
@@ -38,7 +40,7 @@ class Item:
         π, once for each unit that is not served at once.
     fill_rate : float, optional
         β, the least share of units to serve at once. It binds `optimize` only.
-    lead_time : float
+    lead_time : float or RandomLeadTime
         L, from order to delivery.
     unit_cost : float
         Per unit bought.
@@ -49,14 +51,14 @@ class Item:
         Shown in tables and messages.
     """
 
-    demand: CompoundPoisson
+    demand: CompoundPoisson | PerPeriod
     _: KW_ONLY
     holding_cost: float
     order_cost: float = 0
     backorder_cost: float = 0
     shortage_cost: float = 0
     fill_rate: float | None = None
-    lead_time: float = 0
+    lead_time: Any = 0
     unit_cost: float = 0
     charge: str = "continuous"
     name: str | None = None
@@ -65,15 +67,31 @@ class Item:
         if not isinstance(self.name, str | None):
             raise InputTypeError(f"name must be text, got {checks.show(self.name)}")
         with checks.about(subject(self)):
-            if not isinstance(self.demand, CompoundPoisson):
+            if not isinstance(self.demand, CompoundPoisson | PerPeriod):
                 raise InputTypeError(
-                    f"demand must be Poisson or CompoundPoisson, got {checks.show(self.demand)}"
+                    "demand must be Poisson, CompoundPoisson or PerPeriod, "
+                    f"got {checks.show(self.demand)}"
                 )
-            for field in (*_COSTS, "lead_time"):
+            for field in _COSTS:
                 object.__setattr__(self, field, checks.non_negative(field, getattr(self, field)))
+            object.__setattr__(self, "lead_time", read_lead_time(self.lead_time))
             if self.fill_rate is not None:
                 object.__setattr__(self, "fill_rate", checks.fraction("fill_rate", self.fill_rate))
             checks.choice("charge", self.charge, ("continuous", "period-end"))
+
+    def to_mdp(
+        self,
+        review_period: float | None = None,
+        *,
+        lowest: int | None = None,
+        highest: int | None = None,
+    ) -> "MDP":
+        """The item for `solve`, with every order-up-to level as an action.
+
+        States are labelled with the position before the decision, and actions with the position
+        after it. `lowest` and `highest` are as in `OpportunityModel.to_mdp`.
+        """
+        return build_mdp(self, review_period=review_period, lowest=lowest, highest=highest)
 
 
 @dataclass(frozen=True, init=False)
@@ -169,7 +187,14 @@ def item_names(items: Iterable[Item]) -> tuple[str, ...]:
 
 def check_review(item: Item, review_period: float | None) -> None:
     """Refuse an item that has no meaning under this kind of review."""
-    if review_period is None and item.charge == "period-end":
-        raise InputError(
-            "charge='period-end' needs a review period, and this policy reviews continuously"
-        )
+    per_period = isinstance(item.demand, PerPeriod)
+    if review_period is None and (per_period or item.charge == "period-end"):
+        cause = "PerPeriod demand" if per_period else "charge='period-end'"
+        raise InputError(f"{cause} needs a review_period, and here review is continuous")
+    if review_period is not None and per_period:
+        for time, _ in outcomes(item.lead_time) or [(None, 1)]:
+            if time is None or not math.isclose(time, round(time / review_period) * review_period):
+                raise InputError(
+                    f"with PerPeriod demand, lead_time must be a whole number of review periods "
+                    f"of {review_period:g}, got {'a continuous law' if time is None else time}"
+                )

@@ -32,8 +32,10 @@ def _ratios(plan: Plan, totals: Totals) -> dict[str, tuple[Floats, Floats]]:
 
     # An item alone pays the major cost only on the orders that it triggers.
     majors = totals.orders if plan.family else tally("triggers")[:, 0]
+    batch = plan.rules[0].batch
+    minors = charged("bought", "order_cost") / batch if batch else charged("orders", "order_cost")
     parts = {
-        "ordering_cost": plan.major_cost * majors + charged("orders", "order_cost"),
+        "ordering_cost": plan.major_cost * majors + minors,
         "holding_cost": charged("on_hand_time", "holding_cost"),
         "backorder_cost": charged("backorder_time", "backorder_cost"),
         "shortage_cost": charged("short", "shortage_cost"),

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._model.policies import CanOrder, FamilyLevels
+from .._model.demand import PerPeriod
+from .._model.policies import RQ, SS, CanOrder, FamilyLevels
 from .._model.systems import Family, Item, OpportunityModel
 
 
@@ -22,29 +23,50 @@ class Plan:
     policy: Any
     items: tuple[Item, ...]
     rules: tuple[Rule, ...]
-    family: bool
+    family: bool = False
     major_cost: float = 0.0
+    period: float = 0.0  # 0 is continuous review
     opportunity_rate: float = 0.0
     phases: int = 1
 
     def demand_rates(self) -> list[float]:
         """Units per unit of time, for each item."""
-        return [item.demand.mean for item in self.items]
+        return [
+            item.demand.mean / (self.period if isinstance(item.demand, PerPeriod) else 1)
+            for item in self.items
+        ]
+
+    def customer_rates(self) -> list[float]:
+        """For demand per period, the rate of periods with any demand."""
+        return [
+            (1 - item.demand.pmf.probability(0)) / self.period
+            if isinstance(item.demand, PerPeriod)
+            else item.demand.rate
+            for item in self.items
+        ]
 
     def event_rate(self) -> float:
-        return sum(item.demand.rate for item in self.items) + self.opportunity_rate
+        reviews = len(self.items) / self.period if self.period else 0
+        return sum(self.customer_rates()) + self.opportunity_rate + reviews
 
     def slowest_cycle(self) -> float:
         """About the longest mean time between two orders of one item."""
-
-        def time_to_fall(item: Item, units: int) -> float:
-            return units / item.demand.mean + 1 / item.demand.rate
-
-        pairs = list(zip(self.items, self.rules, strict=True))
-        alone = [time_to_fall(item, rule.S - rule.s) for item, rule in pairs]
+        alone, to_join = [], []
+        rates = zip(self.rules, self.demand_rates(), self.customer_rates(), strict=True)
+        for rule, units, customers in rates:
+            waiting = 1 / customers + rule.every * self.period
+            alone.append((rule.S - rule.s) / units + waiting)
+            to_join.append((rule.S - rule.c) / units + waiting)
         any_order = min(*alone, 1 / self.opportunity_rate if self.opportunity_rate else alone[0])
-        joining = [time_to_fall(item, rule.S - rule.c) + any_order for item, rule in pairs]
-        return max(map(min, alone, joining))
+        return max(min(own, ready + any_order) for own, ready in zip(alone, to_join, strict=True))
+
+
+def plan_item(item: Item, policy: SS | RQ) -> Plan:
+    if isinstance(policy, SS):
+        rule = Rule(policy.s, policy.s, policy.S)
+    else:
+        rule = Rule(policy.R, policy.R, policy.R + policy.Q, batch=policy.Q)
+    return Plan(policy, (item,), (rule,), period=policy.review_period or 0.0)
 
 
 def plan_family(family: Family, levels: FamilyLevels) -> Plan:
@@ -57,7 +79,6 @@ def plan_opportunities(model: OpportunityModel, levels: CanOrder) -> Plan:
         levels,
         (model.item,),
         (Rule(*levels),),
-        family=False,
         major_cost=model.major_cost,
         opportunity_rate=model.rate,
         phases=model.phases,

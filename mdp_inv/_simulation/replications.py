@@ -1,18 +1,25 @@
 """Independent replications of a plan, advanced together."""
 
-from typing import NamedTuple
+import math
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels import simulator
 from .._model import progress
 from .._model.arrays import Floats
+from .._model.demand import PerPeriod
 from .._model.distribution import support
+from .._model.errors import InputError
+from .._model.lead_time import RandomLeadTime, overtakes, quantiles
 from .._model.machine import require_memory, thread_count
 from .plan import Plan
 
 COUNT = 64
 _WORK_PER_CALL = 2**16  # for each stream; a call then returns in time to answer Ctrl-C
+_LEAD_TIMES_PER_CALL = 2**11
+_WORTH_THREADS = 10**5  # events
 _WARM_UP_CYCLES = 16
 
 
@@ -34,18 +41,18 @@ class Totals(NamedTuple):
 
 class Replications:
     def __init__(self, plan: Plan, seed: int, start: list[int] | None) -> None:
-        self.plan = plan
+        self.plan, self._start = plan, start
         own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(COUNT + 1)
         self._random = np.random.default_rng(own_seed)
-        self._clocks = np.zeros(COUNT)
-        self._lead_times = np.array([item.lead_time for item in plan.items])
-        self._start = start
-        under_way = sum(
-            item.lead_time * min(item.demand.rate, item.demand.mean / (rule.S - rule.c))
-            for item, rule in zip(plan.items, plan.rules, strict=True)
-        )
+        self._clocks, self._event_rate = np.zeros(COUNT), plan.event_rate()
+        self._overtaking = any(overtakes(item.lead_time) for item in plan.items)
+        if self._overtaking and plan.family:
+            raise InputError("lead times with overtaking=True can be simulated for one item only")
+        longest = self._lead_times(np.full((1, len(plan.items)), 1 - 1e-6))
+        self._longest_lead_time = float(longest.max())
         require_memory(
-            COUNT * (48 * under_way + 512 * len(plan.items)), "simulating the orders under way"
+            COUNT * (48 * float(longest.sum()) * _most_order_rate(plan) + 512 * len(plan.items)),
+            "simulating the orders under way",
         )
 
         # Random starts keep the replications out of step, which would bias them all alike.
@@ -53,28 +60,21 @@ class Replications:
         positions = self._random.integers(lows, highs, (COUNT, len(lows)))
         if start is not None:
             positions[:] = start
-        laws = [support(item.demand.sizes) for item in plan.items]
-        rates = [item.demand.rate for item in plan.items]
-        customers = simulator.alias_table(
-            np.concatenate(
-                [rate * chances for rate, (_, chances) in zip(rates, laws, strict=True)]
-            ),
-            np.repeat(np.arange(len(laws)), [len(sizes) for sizes, _ in laws]),
-            np.concatenate([sizes for sizes, _ in laws]),
-        )
+        rules = [
+            (*rule, item.charge == "period-end")
+            for rule, item in zip(plan.rules, plan.items, strict=True)
+        ]
         self._streams = simulator.Streams(
             [np.random.SFC64(stream_seed) for stream_seed in stream_seeds],
-            np.array([(*rule, False) for rule in plan.rules], simulator.RULE),
+            np.array(rules, simulator.RULE),
             positions,
-            customers,
-            sum(rates),
-            customers[:0],
-            0.0,
+            *_demand_tables(plan),
+            plan.period,
             plan.opportunity_rate,
             plan.phases,
             0,
         )
-        self._streams.reset_supply(np.tile(self._lead_times, (COUNT, 1)))
+        self._streams.reset_supply(self._lead_times(np.full(positions.shape, 0.5)))
 
     @property
     def demands(self) -> int:
@@ -82,28 +82,80 @@ class Replications:
 
     def settling_time(self) -> float:
         """The least time to run before counting."""
-        surplus = [
-            max(position - rule.S, 0) / rate
-            for position, rule, rate in zip(
-                self._start or [], self.plan.rules, self.plan.demand_rates(), strict=False
-            )
-        ]
-        cycles = _WARM_UP_CYCLES * self.plan.slowest_cycle()
-        return float(self._lead_times.max()) + 2 * max(surplus, default=0.0) + cycles
+        starts = zip(self._start or [], self.plan.rules, self.plan.demand_rates(), strict=False)
+        surplus = max(
+            (max(position - rule.S, 0) / rate for position, rule, rate in starts), default=0
+        )
+        return self._longest_lead_time + 2 * surplus + _WARM_UP_CYCLES * self.plan.slowest_cycle()
 
     def warm_up(self, time: float) -> None:
         """Run uncounted for at least this long, and end at a random point of the order cycle."""
         spread = _WARM_UP_CYCLES * self.plan.slowest_cycle()
+        if self.plan.period:
+            round_of_reviews = math.lcm(*(rule.every for rule in self.plan.rules))
+            beat = (
+                min(round_of_reviews, math.ceil(4 * spread / self.plan.period)) * self.plan.period
+            )
+            spread = math.ceil(spread / beat) * beat
         self._advance(time + spread * self._random.random(COUNT), "warming up")
 
     def record(self, time: float) -> Totals:
+        constant = not any(isinstance(item.lead_time, RandomLeadTime) for item in self.plan.items)
+        if constant or self._overtaking:
+            return self._record(time, "simulating")
+        # Orders cannot pass each other within an episode, whose lead time is one stratified draw.
+        episodes = int(np.clip(time / (8 * self.plan.slowest_cycle()), 16, 2048))
+        offsets = self._random.random((COUNT, len(self.plan.items)))
+        parts = []
+        for episode in range(episodes):
+            progress.report("simulating", episode / episodes)
+            lead_times = self._lead_times((episode + offsets) / episodes)
+            self._streams.reset_supply(lead_times)
+            self._advance(lead_times.max(axis=1))
+            parts.append(self._record(time / episodes))
+        return reduce(Totals.plus, parts)
+
+    def _record(self, time: float, step: str | None = None) -> Totals:
         tallies, orders, _ = self._streams.totals()
-        self._advance(np.full(COUNT, time), "simulating")
+        self._advance(np.full(COUNT, time), step)
         new_tallies, new_orders, _ = self._streams.totals()
         return Totals(time, new_tallies - tallies, new_orders - orders)
 
-    def _advance(self, spans: Floats, step: str) -> None:
+    def _advance(self, spans: Floats, step: str | None = None) -> None:
         until = self._clocks + spans
+        threads = thread_count() if spans.sum() * self._event_rate > _WORTH_THREADS else 1
         while (self._clocks < until).any():
-            self._clocks = self._streams.advance(until, _WORK_PER_CALL, thread_count())
-            progress.report(step, 1 - float((until - self._clocks).sum() / spans.sum()))
+            if self._overtaking:
+                shares = self._random.random((COUNT, _LEAD_TIMES_PER_CALL))
+                self._streams.supply_lead_times(quantiles(self.plan.items[0].lead_time, shares))
+            self._clocks = self._streams.advance(until, _WORK_PER_CALL, threads)
+            if step:
+                progress.report(step, 1 - float((until - self._clocks).sum() / spans.sum()))
+
+    def _lead_times(self, shares: Floats) -> Floats:
+        """Quantiles, with a column for each item."""
+        pairs = zip(self.plan.items, shares.T, strict=True)
+        return np.column_stack([quantiles(item.lead_time, column) for item, column in pairs])
+
+
+def _most_order_rate(plan: Plan) -> float:
+    if plan.period:
+        return 1 / plan.period
+    rates = zip(plan.rules, plan.demand_rates(), plan.customer_rates(), strict=True)
+    return max(min(customers, units / (rule.S - rule.c)) for rule, units, customers in rates)
+
+
+def _demand_tables(plan: Plan) -> tuple[Any, float, Any]:
+    """The table that draws a customer, their total rate, and the table of a period's demand."""
+    demands: list[Any] = [item.demand for item in plan.items]
+    per_period = isinstance(demands[0], PerPeriod)
+    if len(demands) > 1 and any(isinstance(demand, PerPeriod) for demand in demands):
+        raise InputError("PerPeriod demand can be simulated for one item only")
+    laws = [support(demand.pmf if per_period else demand.sizes) for demand in demands]
+    rates = plan.customer_rates()
+    table = simulator.alias_table(
+        np.concatenate([rate * chances for rate, (_, chances) in zip(rates, laws, strict=True)]),
+        np.repeat(np.arange(len(laws)), [len(sizes) for sizes, _ in laws]),
+        np.concatenate([sizes for sizes, _ in laws]),
+    )
+    return (table[:0], 0.0, table) if per_period else (table, sum(rates), table[:0])

@@ -6,7 +6,7 @@ from .._model.results import Evaluation, Optimization, chosen
 from .._model.systems import OpportunityModel
 from .best_levels import best_levels
 from .cycle import Cycle, Setting
-from .profile import Profile, assemble
+from .profile import Profile, assemble_alone
 from .stock import Stock
 
 _NEVER = 1e-9  # a smaller share of the item's orders is not worth calling triggering
@@ -42,14 +42,11 @@ def never_triggers(profile: Profile) -> bool:
 def _evaluate(setting: Setting, levels: CanOrder) -> Evaluation:
     cycle = Cycle(setting, levels)
     passive = never_triggers(cycle.profile)
-    return assemble(
-        [cycle.profile],
+    return assemble_alone(
+        cycle.profile,
         cycle,
-        policy=levels,
-        method="exact",
-        family=False,
-        order_rate=cycle.profile.order_rate,
-        major_cost_rate=setting.major_cost * cycle.profile.trigger_rate,
+        levels,
+        setting.major_cost,
         details={"opportunity_value": cycle.opportunity_value(), "never_triggers": passive},
         notes=(NEVER_TRIGGERS,) if passive else (),
     )

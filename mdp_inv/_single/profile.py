@@ -141,3 +141,19 @@ def assemble(
         _space=space,
         _laws=tuple(profiles),
     )
+
+
+def assemble_alone(
+    profile: Profile, space: StateSpace, policy: Any, major_cost: float = 0.0, **extras: Any
+) -> Evaluation:
+    """The exact result for one item, which pays `major_cost` on the orders that it triggers."""
+    return assemble(
+        [profile],
+        space,
+        policy=policy,
+        method="exact",
+        family=False,
+        order_rate=profile.order_rate,
+        major_cost_rate=major_cost * profile.trigger_rate,
+        **extras,
+    )

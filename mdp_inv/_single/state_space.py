@@ -9,12 +9,14 @@ from .._kernels import state_space
 from .._model import checks
 from .._model.errors import InputError
 from .._model.machine import count_text, require_memory
-from .._model.systems import OpportunityModel, build_mdp, subject
+from .._model.policies import read_review_period
+from .._model.systems import Item, OpportunityModel, build_mdp, subject
 from ..markov import MDP
 from .best_levels import best_levels
 from .cycle import Setting
+from .demand_laws import period_demand
 from .opportunity import setting_of
-from .stock import Steps
+from .stock import Steps, Stock
 
 
 @build_mdp.register
@@ -28,6 +30,19 @@ def _opportunity_mdp(model: OpportunityModel, lowest: int | None, highest: int |
                 *((phase, "phase") for phase in range(1, setting.phases)),
             ]
         return _build(setting, setting.stock.steps, *_bounds(setting, lowest, highest), events)
+
+
+@build_mdp.register
+def _item_mdp(
+    item: Item, review_period: float | None, lowest: int | None, highest: int | None
+) -> MDP:
+    with checks.about(subject(item)):
+        period = read_review_period(review_period)
+        setting = Setting(Stock(item, period))
+        steps = setting.stock.steps
+        if period is not None:  # a step for every period, those without demand too
+            steps = Steps(1 / period, period_demand(item.demand, period))
+        return _build(setting, steps, *_bounds(setting, lowest, highest), [])
 
 
 def _bounds(setting: Setting, lowest: int | None, highest: int | None) -> tuple[int, int]:

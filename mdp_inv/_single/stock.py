@@ -7,6 +7,8 @@ With D the lead-time demand and d the size of a demand, position x brings
     units short  λ Σₖ P(d > k) P(D ≥ x − k)  per unit of time
 
 and the cost rate G(x) is h, b and π times these. Each is built from sums of positive terms.
+Under periodic review d is a period's demand, and the stock is taken at the period's end or at a
+random time in it, so the first two lines add that much more demand to D.
 """
 
 from typing import NamedTuple
@@ -14,9 +16,20 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.arrays import Floats, Ints
-from .._model.distribution import Distribution, support
-from .._model.systems import Item
-from .demand_laws import convolve, demand_in, sums_from
+from .._model.demand import CompoundPoisson
+from .._model.distribution import Distribution, support, without_zero
+from .._model.errors import InputError
+from .._model.lead_time import LeadTime, overtakes
+from .._model.systems import Item, check_review
+from .demand_laws import (
+    convolve,
+    demand_so_far,
+    lead_time_demand,
+    period_demand,
+    require_law_memory,
+    sums_from,
+    total,
+)
 
 
 class Steps:
@@ -45,10 +58,23 @@ class Rates(NamedTuple):
 class Stock:
     """An item's tables by position, from `first` to `last`. Outside them all is linear."""
 
-    def __init__(self, item: Item) -> None:
-        self.item = item
-        self.steps = Steps(item.demand.rate, item.demand.sizes)
-        self.lead_demand = self.charged_demand = demand_in(item.demand, item.lead_time)
+    def __init__(self, item: Item, period: float | None = None, one_for_one: bool = False) -> None:
+        check_review(item, period)
+        self.item, demand = item, item.demand
+        lead_time = _sequential_lead_time(item, one_for_one and period is None)
+        self.lead_demand = self.charged_demand = lead_time_demand(demand, lead_time, period)
+        if period is None:
+            assert isinstance(demand, CompoundPoisson)
+            self.steps = Steps(demand.rate, demand.sizes)
+        else:
+            whole = period_demand(demand, period)
+            if whole.last == 0:
+                raise InputError(f"review_period={period:g} is too short to see any demand")
+            require_law_memory(whole.last)
+            chance, sizes = without_zero(whole)
+            self.steps = Steps(chance / period, sizes)
+            part = whole if item.charge == "period-end" else demand_so_far(demand, period, whole)
+            self.charged_demand = total(self.lead_demand, part)
         self.first = self.lead_demand.first
         self.last = self.lead_demand.last + self.steps.law.last
         self.tail_mass = max(self.charged_demand.tail_mass, self.steps.law.tail_mass)
@@ -95,3 +121,15 @@ class Stock:
             + self.item.backorder_cost * rates.backorders
             + self.item.shortage_cost * rates.short
         )
+
+
+def _sequential_lead_time(item: Item, one_for_one: bool) -> LeadTime:
+    """Overtaking orders of single units act like a constant lead time, by Palm's theorem."""
+    if not overtakes(item.lead_time):
+        return item.lead_time
+    if one_for_one and isinstance(item.demand, CompoundPoisson) and item.demand.sizes.last == 1:
+        return item.lead_time.mean
+    raise InputError(
+        "with overtaking=True, only base stock under Poisson demand and continuous review has an "
+        "exact analysis; use simulate"
+    )

@@ -13,11 +13,13 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
 
     Parameters
     ----------
-    system : Family or OpportunityModel
+    system : Item, Family or OpportunityModel
     policy
-        For an `OpportunityModel`, levels (s, c, S). For a `Family`, those of each item.
+        For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
+        those of each item.
     method : str
-        "exact", or for a family the approximation "poisson".
+        "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "poisson"
+        for a family.
 
     Raises
     ------

@@ -1,12 +1,18 @@
-"""The cheapest exact route for a family's policy."""
+"""The cheapest exact route for a policy."""
 
 import math
 
 from .._family.independent import evaluate_independent
 from .._family.joint import evaluate_joint
-from .._model.policies import FamilyLevels
+from .._model.policies import RQ, SS, FamilyLevels
 from .._model.results import Evaluation
-from .._model.systems import Family
+from .._model.systems import Family, Item
+from .._single.batches import evaluate_rq
+from .._single.reorder_up_to import evaluate_ss
+
+
+def evaluate_item(item: Item, policy: SS | RQ) -> Evaluation:
+    return evaluate_ss(item, policy) if isinstance(policy, SS) else evaluate_rq(item, policy)
 
 
 def evaluate_family(

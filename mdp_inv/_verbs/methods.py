@@ -1,20 +1,26 @@
 """The tables of methods. A new method is one new file and one line here."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from .._family import federgruen, independent
 from .._model import checks
 from .._model.errors import InputTypeError
-from .._model.policies import read_can_order, read_family_levels
+from .._model.policies import read_can_order, read_family_levels, read_item_policy
 from .._model.results import Evaluation, Optimization
-from .._model.systems import Family, OpportunityModel, System, subject
-from .._single import opportunity
-from .exact import evaluate_family
+from .._model.systems import Family, Item, OpportunityModel, System, subject
+from .._single import approximate_batches, batches, opportunity, reorder_up_to
+from .exact import evaluate_family, evaluate_item
 
 _Entry = TypeVar("_Entry")
 
 EVALUATORS: dict[type, dict[str, Callable[..., Evaluation]]] = {
+    Item: {
+        "exact": evaluate_item,
+        "normal": partial(approximate_batches.evaluate_approximately, "normal"),
+        "gamma": partial(approximate_batches.evaluate_approximately, "gamma"),
+    },
     OpportunityModel: {"exact": opportunity.evaluate_exact},
     Family: {
         "exact": evaluate_family,
@@ -24,6 +30,13 @@ EVALUATORS: dict[type, dict[str, Callable[..., Evaluation]]] = {
 
 # `compare` lists a family's methods in this order.
 OPTIMIZERS: dict[type, dict[str, Callable[..., Optimization]]] = {
+    Item: {
+        "sS": reorder_up_to.optimize_ss,
+        "RQ": batches.optimize_rq,
+        "base-stock": reorder_up_to.optimize_base_stock,
+        "RQ-normal": approximate_batches.optimize_normal,
+        "RQ-gamma": approximate_batches.optimize_gamma,
+    },
     OpportunityModel: {"can-order": opportunity.optimize_levels},
     Family: {
         "independent": independent.optimize_independent,
@@ -32,6 +45,7 @@ OPTIMIZERS: dict[type, dict[str, Callable[..., Optimization]]] = {
 }
 
 POLICY_READERS: dict[type, Callable[[Any, Any], Any]] = {
+    Item: read_item_policy,
     OpportunityModel: lambda _, policy: read_can_order(policy),
     Family: read_family_levels,
 }

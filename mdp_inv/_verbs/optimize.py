@@ -14,13 +14,14 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
 
     Parameters
     ----------
-    system : Family or OpportunityModel
+    system : Item, Family or OpportunityModel
     method : str
-        For an `OpportunityModel`, "can-order", the default. For a `Family`, "independent" or
-        "federgruen".
+        For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
+        For an `OpportunityModel`, "can-order", the default.
+        For a `Family`, "independent" or "federgruen".
     **options
-        `min_s` is a floor under s: one level, or for a family one for each item. The manual
-        lists each method's other options.
+        An item's methods take `review_period`. `min_s` is a floor under the reorder point: one
+        level, or for a family one for each item. The manual lists each method's other options.
 
     Examples
     --------

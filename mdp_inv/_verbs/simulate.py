@@ -9,13 +9,15 @@ import numpy as np
 
 from .._model import checks
 from .._model.errors import InputError
+from .._model.policies import RQ, check_one_class
 from .._model.results import Simulation
-from .._model.systems import Family, OpportunityModel, System
-from .._simulation.plan import Plan, plan_family, plan_opportunities
+from .._model.systems import Family, Item, OpportunityModel, System
+from .._simulation.plan import Plan, plan_family, plan_item, plan_opportunities
 from .._simulation.run import run
 from .methods import POLICY_READERS, entry_for, lone_subject
 
 _PLANNERS: dict[type, Callable[[Any, Any], Plan]] = {
+    Item: plan_item,
     OpportunityModel: plan_opportunities,
     Family: plan_family,
 }
@@ -46,6 +48,8 @@ def simulate(
     seed, precision = read_seed(seed), read_precision(precision)
     with checks.about(lone_subject(system)):
         plan = planner(system, entry_for(system, POLICY_READERS)(system, policy))
+        if start is None and isinstance(policy, RQ):
+            check_one_class(plan.items[0], policy)
         return run(plan, seed, precision, _read_start(start, len(plan.items)))
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import mdp_inv as mi
 from validation.cases import X_AND_Y, X, Y, random_family, random_item, random_levels
@@ -90,3 +91,35 @@ def test_a_run_that_would_never_end_is_refused():
         mi.simulate(X_AND_Y, POLICY, precision=1e-9)
     with pytest.raises(mi.TooLargeError, match="slowest item"):
         mi.simulate(X_AND_Y, [(0, 0, 10**12), (0, 3, 7)])
+
+
+LUMPS = mi.PerPeriod({0: 0.3, 1: 0.2, 4: 0.5})
+RANDOM = mi.RandomLeadTime(stats.gamma(2, scale=0.5))
+
+
+@pytest.mark.parametrize("kind", [mi.SS, mi.RQ])
+@pytest.mark.parametrize(
+    ("changes", "period"),
+    [
+        ({}, None),
+        ({}, 0.7),
+        ({"lead_time": 0}, 0.7),
+        ({"charge": "period-end"}, 0.3),
+        ({"charge": "period-end", "lead_time": 0}, 1),
+        ({"demand": LUMPS, "lead_time": 0.3}, 0.1),
+        ({"demand": LUMPS, "lead_time": 2, "charge": "period-end"}, 1),
+        ({"demand": LUMPS, "lead_time": {0: 0.4, 3: 0.6}}, 1),
+        ({"lead_time": {0.2: 0.7, 2: 0.3}}, None),
+        ({"lead_time": RANDOM, "charge": "period-end"}, 0.7),
+    ],
+)
+def test_every_measure_of_one_item_agrees_with_the_exact_result(kind, changes, period):
+    assert_agrees(replace(X, unit_cost=0.5, **changes), kind(4, 7, period))
+
+
+def test_overtaking_orders_obey_palm_s_theorem():
+    assert_agrees(replace(Y, lead_time=replace(RANDOM, overtaking=True)), mi.SS(2, 3))
+
+
+def test_a_family_with_random_lead_times():
+    assert_agrees(mi.Family([replace(X, lead_time=RANDOM), Y], major_cost=20), POLICY)

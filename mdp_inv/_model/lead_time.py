@@ -1,0 +1,98 @@
+"""Random lead times."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .arrays import Floats
+from .distribution import read_law, read_probabilities, support
+from .errors import InputError, InputTypeError
+
+
+@dataclass(frozen=True, init=False)
+class RandomLeadTime:
+    """A lead time that varies, independently of the demand after the order (Axsäter 5.15).
+
+    A bare mapping or scipy.stats law given as `lead_time` is short for ``RandomLeadTime(law)``.
+
+    Parameters
+    ----------
+    law : mapping or scipy.stats law
+        ``{lead time: probability}``, or a frozen discrete or continuous law.
+    overtaking : bool
+        If False, orders arrive in the order placed. If True, each order draws its own lead time;
+        that is exact only for base stock under Poisson demand, but can always be simulated.
+    """
+
+    law: Any  # pairs (lead time, probability), or a continuous scipy.stats law
+    overtaking: bool
+
+    def __init__(self, law: Any, *, overtaking: bool = False) -> None:
+        object.__setattr__(self, "overtaking", bool(overtaking))
+        object.__setattr__(self, "law", _read(law))
+
+    @property
+    def mean(self) -> float:
+        if not isinstance(self.law, tuple):
+            return float(self.law.mean())
+        return float(sum(time * chance for time, chance in self.law))
+
+    @property
+    def variance(self) -> float:
+        if not isinstance(self.law, tuple):
+            return float(self.law.var())
+        mean = self.mean
+        return float(sum((time - mean) ** 2 * chance for time, chance in self.law))
+
+
+LeadTime = float | RandomLeadTime
+
+
+def read_lead_time(given: Any) -> LeadTime:
+    if isinstance(given, RandomLeadTime):
+        return given
+    if any(hasattr(given, name) for name in ("items", "pmf", "pdf")):
+        return RandomLeadTime(given)
+    return checks.non_negative("lead_time", given)
+
+
+def outcomes(lead_time: LeadTime) -> tuple[tuple[float, float], ...] | None:
+    """Pairs (lead time, probability), or None for a continuous law."""
+    if not isinstance(lead_time, RandomLeadTime):
+        return ((lead_time, 1.0),)
+    return lead_time.law if isinstance(lead_time.law, tuple) else None
+
+
+def quantiles(lead_time: Any, shares: Floats) -> Floats:
+    pairs = outcomes(lead_time)
+    if pairs is None:
+        return np.asarray(lead_time.law.ppf(shares))
+    times, chances = np.transpose(pairs)
+    return times[chances.cumsum()[:-1].searchsorted(shares, side="right")]
+
+
+def overtakes(lead_time: LeadTime) -> bool:
+    return isinstance(lead_time, RandomLeadTime) and lead_time.overtaking
+
+
+def _read(law: Any) -> Any:
+    if isinstance(law, tuple):  # its own `law`, as `dataclasses.replace` hands it back
+        law = dict(law)
+    if hasattr(law, "pmf"):
+        law = dict(zip(*support(read_law("lead_time", law)), strict=True))
+    if hasattr(law, "items"):
+        times = [checks.non_negative("a value in lead_time", time) for time, _ in law.items()]
+        chances = read_probabilities("lead_time", dict(law.items())).tolist()
+        return tuple(sorted(pair for pair in zip(times, chances, strict=True) if pair[1]))
+    try:
+        low, variance = law.support()[0], law.var()
+    except (AttributeError, TypeError):
+        raise InputTypeError(
+            f"lead_time must be a mapping or a frozen scipy.stats law, got {checks.show(law)}"
+        ) from None
+    checks.non_negative("the lowest value of lead_time", low)
+    if not np.isfinite(variance):
+        raise InputError(f"lead_time must have a finite variance, got {variance}")
+    return law
