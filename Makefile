@@ -8,8 +8,9 @@ KERNELS := $(wildcard ext/*) setup.py pyproject.toml
 demo: $(VENV)/.built
 	$(BIN)/mdp-inv compare examples/four_items.toml
 
+# The workers share the cores, so idle threads must not spin.
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .

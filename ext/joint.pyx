@@ -14,16 +14,7 @@ import numpy as np
 from interrupt cimport spend
 from libc.stdint cimport int64_t
 from libc.string cimport memset
-
-cdef extern from *:
-    """
-    #ifdef _MSC_VER
-    typedef double* __restrict only_writer;
-    #else
-    typedef double* __restrict__ only_writer;
-    #endif
-    """
-    ctypedef double* only_writer
+from vectors cimport add_scaled, only_writer, sum_of
 
 
 cdef struct Axis:
@@ -50,23 +41,6 @@ cdef inline void add_three(
     cdef int64_t index
     for index in range(length):
         row[index] += a * first[index] + b * second[index] + c * third[index]
-
-
-cdef inline void add_scaled(
-    only_writer row, int64_t length, const double* source, double weight
-) noexcept nogil:
-    cdef int64_t index
-    for index in range(length):
-        row[index] += weight * source[index]
-
-
-cdef inline double sum_of(const double* values, int64_t length) noexcept nogil:
-    cdef double even = 0, odd = values[length - 1] if length & 1 else 0
-    cdef int64_t pair
-    for pair in range(length >> 1):
-        even += values[2 * pair]
-        odd += values[2 * pair + 1]
-    return even + odd
 
 
 cdef inline void finish_row(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from interrupt cimport spend
-from libc.math cimport expm1
+from libc.math cimport exp, expm1, log
 from libc.stdint cimport int64_t
 
 cdef double RESCALE_AT = 1e200
@@ -90,3 +90,40 @@ def time_at_each_count(
                 value += chances[term] * shares[units - sizes[term]]
             shares[units] = max(value, 0.0)
             spend(&spent, sizes.shape[0] + 8)
+
+
+def counts_by_time(
+    double rate,
+    const int64_t[::1] sizes,
+    const double[::1] chances,
+    const double[::1] times,
+    double[:, ::1] table,
+):
+    """Fill in P(D(t) = j), with a row for each time and a column for each j from 0."""
+    cdef double[::1] factors = rate * np.multiply(sizes, chances)
+    cdef int64_t node, units, term, index, scaled_from, spent = 0
+    cdef int64_t width = table.shape[1]
+    cdef double value, log_scale, scale
+    cdef double* row
+    with nogil:
+        for node in range(times.shape[0]):
+            row, log_scale, scaled_from = &table[node, 0], -rate * times[node], 0
+            row[0] = 1
+            for units in range(1, width):
+                value = 0
+                for term in range(sizes.shape[0]):
+                    if sizes[term] > units:
+                        break
+                    value += factors[term] * row[units - sizes[term]]
+                value *= times[node] / units
+                row[units] = value if value > 1e-250 else 0  # subnormal numbers are very slow
+                if value > RESCALE_AT:
+                    for index in range(scaled_from, units + 1):
+                        row[index] = row[index] / value if row[index] > 1e-50 else 0
+                    while row[scaled_from] == 0:
+                        scaled_from += 1
+                    log_scale += log(value)
+                spend(&spent, sizes.shape[0] + 8)
+            scale = exp(log_scale) if log_scale > -650 else 0
+            for units in range(width):
+                row[units] = row[units] * scale if row[units] * scale > 1e-100 else 0

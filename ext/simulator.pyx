@@ -130,7 +130,7 @@ cdef inline void pass_time(
     cdef int64_t units
     while shelf.next_due <= now:
         # Under period-end charging each review sends a delivery, empty or not, that ends a period.
-        accrue(shelf, period if rule.period_end else shelf.next_due - shelf.clock)
+        accrue(shelf, period * rule.every if rule.period_end else shelf.next_due - shelf.clock)
         shelf.clock = shelf.next_due
         units = shelf.pipeline[shelf.head & shelf.mask].units
         shelf.tally.deliveries += units > 0
@@ -364,7 +364,9 @@ cdef class Streams:
         cdef bint any_item = False
         for item in range(self.items):
             shelf, rule = stream.shelves + item, &self.rules[item]
-            if stream.reviews % rule.every == 0 and shelf.position <= rule.s:
+            if stream.reviews % rule.every:
+                continue
+            if shelf.position <= rule.s:
                 send(stream, shelf, order_size(shelf, rule), now)
                 shelf.tally.triggers += 1
                 any_item = True

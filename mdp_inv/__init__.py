@@ -13,6 +13,7 @@ from ._model.fitting import fit_demand
 from ._model.lead_time import RandomLeadTime
 from ._model.policies import RQ, SS, CanOrder
 from ._model.results import Evaluation, Optimization, Simulation
+from ._model.rival_policies import QS, RS, PsS
 from ._model.systems import Family, Item, OpportunityModel
 from ._model.version import VERSION
 from ._verbs.compare import compare
@@ -25,7 +26,9 @@ __version__ = VERSION
 
 __all__ = [
     "MDP",
+    "QS",
     "RQ",
+    "RS",
     "SS",
     "CanOrder",
     "Comparison",
@@ -41,6 +44,7 @@ __all__ = [
     "Optimization",
     "PerPeriod",
     "Poisson",
+    "PsS",
     "RandomLeadTime",
     "Simulation",
     "Solution",

@@ -9,7 +9,15 @@ from rich.table import Table
 
 from .report import Check
 
-ENTRIES = ("can-order", "simulator", "zheng-federgruen", "axsater", "peers")
+ENTRIES = (
+    "can-order",
+    "van-eijs",
+    "approximations",
+    "simulator",
+    "zheng-federgruen",
+    "axsater",
+    "peers",
+)
 _VERDICTS = {True: "ok", False: "MISMATCH", None: "shown"}
 
 

@@ -15,9 +15,13 @@ class Check:
     remark: str = ""
 
 
-def near(label: str, source: str, expected: float, obtained: float, within: float) -> Check:
+def near(
+    label: str, source: str, expected: float, obtained: float, within: float, remark: str = ""
+) -> Check:
     passed = bool(abs(obtained - expected) <= within)
-    return Check(label, source, f"{expected:.12g} ±{within:.1g}", f"{obtained:.12g}", passed)
+    return Check(
+        label, source, f"{expected:.12g} ±{within:.1g}", f"{obtained:.12g}", passed, remark
+    )
 
 
 def printed(label: str, source: str, expected: str, obtained: float) -> Check:

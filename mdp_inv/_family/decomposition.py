@@ -11,25 +11,37 @@ from .._model.arrays import Floats
 from .._model.errors import ConvergenceError
 from .._model.policies import CanOrder, FamilyLevels
 from .._model.results import Evaluation
+from .._model.rival_policies import check_family_review
 from .._model.systems import Family, item_names, subject
-from .._single.best_levels import FILL_TOLERANCE, best_levels
+from .._single.best_levels import FILL_TOLERANCE, best_levels, require_holding_cost
 from .._single.cycle import Cycle, Setting
 from .._single.opportunity import NEVER_TRIGGERS, never_triggers, read_min_s
-from .._single.profile import assemble
+from .._single.profile import Profile, assemble
 from .._single.stock import Stock
-from .space import SeparateItems
+from .placement import Floors
+from .space import CanOrderSpace, SeparateItems
 
 _MOST_NEWTON_STEPS = 200
 
-Floors = tuple[int | None, ...]
 
-
-def stocks_of(family: Family) -> list[Stock]:
+def stocks_of(family: Family, periods: Sequence[float] | None = None) -> list[Stock]:
+    """Each item's tables, under continuous review or at its own period."""
+    check_family_review(family, periods[0] if periods else None)
     stocks = []
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
-            stocks.append(Stock(item))
+            stocks.append(Stock(item, periods[index] if periods else None))
     return stocks
+
+
+def economic_cycle(family: Family) -> float:
+    """The best time between orders of all items if demand were steady, or one demand's time."""
+    for index, item in enumerate(family.items):
+        with checks.about(subject(item, index)):
+            require_holding_cost(item)
+    fixed = family.major_cost + sum(item.order_cost for item in family.items)
+    holding = sum(item.holding_cost * item.demand.mean for item in family.items)
+    return max(math.sqrt(2 * fixed / holding), 1 / sum(item.demand.mean for item in family.items))
 
 
 def read_floors(family: Family, min_s: Any) -> Floors:
@@ -98,23 +110,44 @@ def evaluate_separately(
     """The family's measures as the sum of its items', each in its own setting."""
     cycles = [Cycle(setting, own) for setting, own in zip(settings, levels, strict=True)]
     profiles = [cycle.profile for cycle in cycles]
-    order_rate = math.fsum(profile.trigger_rate for profile in profiles)
     passive = [
         name
         for name, profile in zip(item_names(family.items), profiles, strict=True)
         if never_triggers(profile)
     ]
-    return assemble(
+    return assemble_family(
+        family,
         profiles,
         SeparateItems(family, cycles),
-        policy=levels,
+        method,
+        0.0 if exact else math.inf,
+        details,
+        (f"{NEVER_TRIGGERS} Items: {', '.join(passive)}.",) if passive else (),
+    )
+
+
+def assemble_family(
+    family: Family,
+    profiles: Sequence[Profile],
+    space: CanOrderSpace,
+    method: str,
+    solver_error: float,
+    details: Mapping[str, Any] | None = None,
+    notes: tuple[str, ...] = (),
+) -> Evaluation:
+    """The result of a can-order policy, under which each order has one item that triggers it."""
+    order_rate = math.fsum(profile.trigger_rate for profile in profiles)
+    return assemble(
+        profiles,
+        space,
+        policy=space.levels,
         method=method,
         family=True,
         order_rate=order_rate,
         major_cost_rate=family.major_cost * order_rate,
-        solver_error=0.0 if exact else math.inf,
+        solver_error=solver_error,
         details=details,
-        notes=(f"{NEVER_TRIGGERS} Items: {', '.join(passive)}.",) if passive else (),
+        notes=notes,
     )
 
 

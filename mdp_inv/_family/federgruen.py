@@ -5,7 +5,7 @@ orders come more evenly, so the model overstates the cost, the more so the large
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,9 @@ from .._model.errors import ConvergenceError, NeverOrderError
 from .._model.policies import CanOrder, FamilyLevels
 from .._model.results import Evaluation, Optimization, Step, chosen
 from .._model.systems import Family
-from .._single.cycle import Setting
+from .._single.cycle import Cycle, Setting
 from .._single.stock import Stock
 from .decomposition import (
-    Floors,
     best_response,
     consistent_triggers,
     evaluate_separately,
@@ -28,6 +27,7 @@ from .decomposition import (
     shortfalls,
     stocks_of,
 )
+from .placement import Floors
 
 
 def evaluate_poisson(family: Family, levels: FamilyLevels) -> Evaluation:
@@ -51,30 +51,58 @@ def predict(
 def optimize_federgruen(
     family: Family, *, min_s: Any = None, max_iterations: int = 200, strict: bool = True
 ) -> Optimization:
-    """Let the items answer each other in turn, from the independent policy, until one repeats."""
+    return take_turns(family, "federgruen", min_s, max_iterations, strict)
+
+
+def take_turns(
+    family: Family,
+    method: str,
+    min_s: Any,
+    max_iterations: int,
+    strict: bool,
+    amend: Callable[[Family, Sequence[Stock], Evaluation], Evaluation] | None = None,
+) -> Optimization:
+    """Let the items answer each other in turn, from the independent policy, until one repeats.
+
+    With `amend`, which adds each item's `opportunity_value` to a round's details, an item answers
+    at the major cost less what its order is worth to the others.
+    """
     stocks, floors = stocks_of(family), read_floors(family, min_s)
     rounds = checks.whole("max_iterations", max_iterations, least=1)
     levels: list[CanOrder | None] = [None] * len(stocks)
     triggers = _starting_triggers(family, stocks, floors)
+    worth = np.zeros(len(stocks))
     seen: list[Evaluation] = []
     for _ in range(rounds):
         progress.report(f"round {len(seen) + 1}")
+        idle: NeverOrderError | None = None
         for index, stock in enumerate(stocks):
-            setting = Setting(stock, family.major_cost, float(others(triggers)[index]))
-            levels[index] = own = best_response(setting, index, floors, levels[index])
+            major_cost = max(family.major_cost - float(others(worth)[index]), 0.0)
+            setting = Setting(stock, major_cost, float(others(triggers)[index]))
+            try:
+                own = best_response(setting, index, floors, levels[index])
+            except NeverOrderError as error:  # a later round may offer it enough opportunities
+                idle, own = error, best_response(setting, index, (-1,) * len(stocks))
+            levels[index] = own
             triggers[index] = setting.trigger_rate(own)
+            if amend:
+                worth[index] = Cycle(setting, own).opportunity_value()
         # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
-        seen.append(predict(family, stocks, tuple(filter(None, levels)), triggers))
-        triggers = seen[-1].trigger_rate.copy()
+        result = predict(family, stocks, tuple(filter(None, levels)), triggers)
+        seen.append(amend(family, stocks, result) if amend else result)
+        triggers = result.trigger_rate.copy()
+        worth = seen[-1].details.get("opportunity_value", worth).copy()
         length = len(seen) - 1 - [result.policy for result in seen].index(seen[-1].policy)
+        if length and idle:
+            raise idle
         if length:
-            return _best_of(family, seen, length)
+            return _best_of(family, method, seen, length)
     if strict:
         raise ConvergenceError(
             f"the policy had not repeated after max_iterations={rounds}. Raise that, or pass "
             "strict=False for the best policy so far"
         )
-    return _best_of(family, seen, 0)
+    return _best_of(family, method, seen, 0)
 
 
 def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) -> Floats:
@@ -91,7 +119,9 @@ def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) 
     return triggers
 
 
-def _best_of(family: Family, seen: list[Evaluation], cycle_length: int) -> Optimization:
+def _best_of(
+    family: Family, method: str, seen: list[Evaluation], cycle_length: int
+) -> Optimization:
     """The best member of the final cycle: one that meets the targets first, then the cheapest."""
     best = min(
         seen[-cycle_length:],
@@ -105,7 +135,7 @@ def _best_of(family: Family, seen: list[Evaluation], cycle_length: int) -> Optim
     )
     return chosen(
         best,
-        "federgruen",
+        method,
         [Step(result.policy, result.cost) for result in seen],
         converged=cycle_length == 1,
         notes=notes,

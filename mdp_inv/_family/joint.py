@@ -1,8 +1,6 @@
 """The exact cost of any can-order policy, on the chain of all the items' positions.
 
-Each order cost is charged at the demand that makes it certain: A when an item falls to s, and a
-when it falls to c. The cost rate is then a sum over the items, so every measure follows from
-their marginal laws.
+The cost rate is a sum over the items, so every measure follows from their marginal laws.
 """
 
 import math
@@ -16,10 +14,10 @@ from .._model.policies import FamilyLevels
 from .._model.results import Evaluation
 from .._model.states import State, place_in
 from .._model.systems import Family
-from .._single.profile import assemble, can_order_profile
+from .._single.profile import can_order_profile
 from .._single.stock import Stock
-from .decomposition import stocks_of
-from .space import CanOrderSpace
+from .decomposition import assemble_family, stocks_of
+from .space import CanOrderSpace, early_cost_rates, still_owed
 from .sweeps import BYTES_PER_STATE, Sweeps
 
 _LAW_TOLERANCE = 1e-13
@@ -32,17 +30,8 @@ def evaluate_joint(
 ) -> Evaluation:
     _require_box([S for _, _, S in levels], levels, "the joint chain")
     chain = JointChain(family, stocks_of(family), levels, work_limit)
-    return assemble(
-        chain.profiles,
-        chain,
-        policy=levels,
-        method="exact",
-        family=True,
-        order_rate=chain.order_rate,
-        major_cost_rate=family.major_cost * chain.order_rate,
-        solver_error=chain.error_bound,
-        details={"sweeps": chain.sweeps_done},
-    )
+    details = {"sweeps": chain.sweeps_done}
+    return assemble_family(family, chain.profiles, chain, "exact", chain.error_bound, details)
 
 
 def _require_box(tops: Sequence[int], levels: FamilyLevels, name: str) -> None:
@@ -51,7 +40,7 @@ def _require_box(tops: Sequence[int], levels: FamilyLevels, name: str) -> None:
     require_memory(
         BYTES_PER_STATE * count + 160 * sum(extents),
         f"{name} has {count_text(count)} states and",
-        "Use simulate(family, policy), or the approximation evaluate(family, policy, 'poisson').",
+        "Use simulate(family, policy), or the approximation evaluate(family, policy, 'renewal').",
     )
 
 
@@ -70,14 +59,14 @@ class JointChain(CanOrderSpace):
             can_order_profile(stock, own, visits)
             for stock, own, visits in zip(stocks, levels, sweeps.marginals(self._law), strict=True)
         ]
-        self.order_rate = math.fsum(profile.trigger_rate for profile in self.profiles)
+        order_rate = math.fsum(profile.trigger_rate for profile in self.profiles)
         rates = self._cost_rates(self._tops)
         self._gains = [
             float(rate @ profile.position.probabilities)
             for rate, profile in zip(rates, self.profiles, strict=True)
         ]
         excess = self._excess(rates)
-        self._cycle_cost = sum(float(np.abs(rate).mean()) for rate in excess) / self.order_rate
+        self._cycle_cost = sum(float(np.abs(rate).mean()) for rate in excess) / order_rate
         self._after_order, residual = sweeps.values_after_order(
             excess, _BOUND_TOLERANCE * self._cycle_cost
         )
@@ -90,14 +79,10 @@ class JointChain(CanOrderSpace):
         return Sweeps([stock.steps for stock in self._stocks], self.levels, tops, work_limit)
 
     def _cost_rates(self, tops: Sequence[int]) -> list[Floats]:
-        """Each item's cost rate from s + 1 to its top, with the order costs charged early."""
-        rates = []
-        for stock, (s, c, _), top in zip(self._stocks, self.levels, tops, strict=True):
-            positions, steps = np.arange(s + 1, top + 1), stock.steps
-            ordering = self.family.major_cost * steps.reaching(positions - s)
-            ordering += stock.item.order_cost * steps.reaching(positions - c) * (positions > c)
-            rates.append(stock.cost_rates(positions) + steps.rate * ordering)
-        return rates
+        members = zip(self._stocks, self.levels, tops, strict=True)
+        return [
+            early_cost_rates(stock, self.family.major_cost, own, top) for stock, own, top in members
+        ]
 
     def _excess(self, rates: Sequence[Floats]) -> list[Floats]:
         return [rate - gain for rate, gain in zip(rates, self._gains, strict=True)]
@@ -150,10 +135,8 @@ class JointChain(CanOrderSpace):
         axes = [range(s + 1, top + 1) for (s, _, _), top in zip(self.levels, tops, strict=True)]
         values -= values[place_in(axes, self._tops)]
         run = len(values)
-        for item, (_, c, S), axis in zip(self.family.items, self.levels, axes, strict=True):
-            # Costs that the chain has charged already, or leaves out, and the next order will pay.
-            positions = np.arange(axis.start, axis.stop)
-            owed = item.order_cost * (positions <= c) + item.unit_cost * (S - positions)
+        for item, levels, axis in zip(self.family.items, self.levels, axes, strict=True):
+            owed = still_owed(item, levels, np.arange(axis.start, axis.stop))
             run //= len(axis)
             values.reshape(-1, len(axis), run)[:] += owed[:, None]
         return values

@@ -4,14 +4,17 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any, Protocol
 
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.policies import FamilyLevels
+from .._model.policies import CanOrder, FamilyLevels
 from .._model.states import State, StateSpace
-from .._model.systems import Family
-from .._single.cycle import Cycle
+from .._model.systems import Family, Item
+from .._single.cycle import require_levels
+from .._single.profile import Profile
+from .._single.stock import Stock
 
 
 class CanOrderSpace(StateSpace):
@@ -36,28 +39,57 @@ class CanOrderSpace(StateSpace):
         return cost + self.waiting_value(tuple(after))
 
 
+class SeparateItem(Protocol):
+    """An item of a decomposition."""
+
+    levels: CanOrder
+    profile: Profile
+
+    def position_values(self, top: int) -> Floats: ...
+
+    def value(self, state: State) -> float: ...
+
+
 class SeparateItems(CanOrderSpace):
     """Items taken as independent: probabilities multiply, and relative values add."""
 
-    def __init__(self, family: Family, cycles: Sequence[Cycle]) -> None:
-        super().__init__(family, tuple(cycle.levels for cycle in cycles))
-        self.cycles = tuple(cycles)
+    def __init__(self, family: Family, items: Sequence[SeparateItem]) -> None:
+        super().__init__(family, tuple(item.levels for item in items))
+        self._items = tuple(items)
 
     def stationary(self) -> Floats:
         self.require_room(16)
-        return combine(np.multiply, [cycle.profile.position.probabilities for cycle in self.cycles])
+        return combine(np.multiply, [item.profile.position.probabilities for item in self._items])
 
     def relative_values(self) -> Floats:
         self.require_room(16)
-        return combine(np.add, [cycle.values_up_to(cycle.levels.S)[:, 0] for cycle in self.cycles])
+        return combine(np.add, [item.position_values(item.levels.S) for item in self._items])
 
     def probability(self, state: State) -> float:
-        return math.prod(
-            cycle.probability((x,)) for cycle, x in zip(self.cycles, state, strict=True)
-        )
+        pairs = zip(self._items, state, strict=True)
+        return math.prod(item.profile.position.probability(x) for item, x in pairs)
 
     def waiting_value(self, state: State) -> float:
-        return math.fsum(cycle.value((x,)) for cycle, x in zip(self.cycles, state, strict=True))
+        return math.fsum(item.value((x,)) for item, x in zip(self._items, state, strict=True))
+
+
+def early_cost_rates(stock: Stock, major_cost: float, levels: CanOrder, top: int) -> Floats:
+    """An item's cost rate from s + 1 to `top`, without purchases.
+
+    Each order cost is charged at the demand that makes it certain: A when the item falls to s,
+    and a when it falls to c. The family's cost rate is then a sum over its items.
+    """
+    (s, c, _), steps = levels, stock.steps
+    require_levels(top - s, 1)
+    positions = np.arange(s + 1, top + 1)
+    ordering = major_cost * steps.reaching(positions - s)
+    ordering += stock.item.order_cost * steps.reaching(positions - c) * (positions > c)
+    return stock.cost_rates(positions) + steps.rate * ordering
+
+
+def still_owed(item: Item, levels: CanOrder, positions: Any) -> Any:
+    """What the next order pays that `early_cost_rates` has charged already, or leaves out."""
+    return item.order_cost * (positions <= levels.c) + item.unit_cost * (levels.S - positions)
 
 
 def combine(operation: np.ufunc, by_item: Sequence[Floats]) -> Floats:

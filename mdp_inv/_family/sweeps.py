@@ -87,9 +87,14 @@ class Sweeps:
         law = np.zeros(self.faces)
         law[0] = 1  # every item at S, which is recurrent under every policy
         law = self._forward(self._forward(law))
-        # The law plus a correction that sums to zero, where I − P can be inverted.
+
+        def deflated(vector: Floats) -> Floats:  # I − P is singular, and rounding would find that
+            image = self._forward(vector)
+            image[0] -= vector.sum()
+            return image
+
         residual = self._forward(law) - law
-        law += self._solve(self._forward, residual, tolerance * float(np.linalg.norm(law)))
+        law += self._solve(deflated, residual, tolerance * float(np.linalg.norm(law)))
         np.maximum(law, 0, out=law)
         return law / float(law.sum())
 

@@ -7,3 +7,6 @@ def panjer(
 def time_at_each_count(
     customers: float, sizes: Ints, chances: Floats, at_end: Floats, shares: Floats
 ) -> None: ...
+def counts_by_time(
+    rate: float, sizes: Ints, chances: Floats, times: Floats, table: Floats
+) -> None: ...

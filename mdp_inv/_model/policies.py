@@ -139,6 +139,5 @@ def read_family_levels(family: Family, given: Any) -> FamilyLevels:
     levels = []
     for index, (item, entry) in enumerate(zip(family.items, entries, strict=True)):
         with checks.about(subject(item, index)):
-            check_review(item, None)
             levels.append(read_can_order(entry))
     return tuple(levels)

@@ -190,7 +190,7 @@ class Evaluation(Measures):
         quality = f"exact to ±{self.error_bound:.1e}" if self.exact else "an approximation"
         lines = [
             f"Method {self.method!r}, {quality}",
-            f"Policy {' '.join(item_policies(self.policy))}",
+            f"Policy {', '.join(item_policies(self.policy))}",
         ]
         return "\n".join([*lines, *(f"Note: {text.printable(note)}" for note in self.notes)])
 
@@ -265,7 +265,7 @@ class Simulation(Measures):
     def _heading(self) -> str:
         return (
             f"Simulated, with 95 % intervals: {self.demands:,} demands, seed {self.seed}\n"
-            f"Policy {' '.join(item_policies(self.policy))}"
+            f"Policy {', '.join(item_policies(self.policy))}"
         )
 
     def _cell(self, measure: str, index: int) -> str:
@@ -275,4 +275,6 @@ class Simulation(Measures):
 
 def item_policies(policy: Any) -> list[str]:
     """What a policy asks of each item, as text."""
+    if hasattr(policy, "_by_item"):
+        return policy._by_item()
     return [str(own) for own in policy] if type(policy) is tuple else [str(policy)]

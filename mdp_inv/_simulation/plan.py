@@ -1,10 +1,12 @@
 """A system and a policy, put in the terms that the event kernel runs."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._model.demand import PerPeriod
-from .._model.policies import RQ, SS, CanOrder, FamilyLevels
+from .._model.policies import RQ, SS, CanOrder
+from .._model.rival_policies import QS, RS, FamilyPolicy, PsS
 from .._model.systems import Family, Item, OpportunityModel
 
 
@@ -28,6 +30,7 @@ class Plan:
     period: float = 0.0  # 0 is continuous review
     opportunity_rate: float = 0.0
     phases: int = 1
+    order_after: int = 0  # units of total demand, or 0
 
     def demand_rates(self) -> list[float]:
         """Units per unit of time, for each item."""
@@ -58,6 +61,8 @@ class Plan:
             alone.append((rule.S - rule.s) / units + waiting)
             to_join.append((rule.S - rule.c) / units + waiting)
         any_order = min(*alone, 1 / self.opportunity_rate if self.opportunity_rate else alone[0])
+        if self.order_after:
+            any_order = self.order_after / sum(self.demand_rates())
         return max(min(own, ready + any_order) for own, ready in zip(alone, to_join, strict=True))
 
 
@@ -69,9 +74,15 @@ def plan_item(item: Item, policy: SS | RQ) -> Plan:
     return Plan(policy, (item,), (rule,), period=policy.review_period or 0.0)
 
 
-def plan_family(family: Family, levels: FamilyLevels) -> Plan:
-    rules = tuple(Rule(*own) for own in levels)
-    return Plan(levels, family.items, rules, family=True, major_cost=family.major_cost)
+def plan_family(family: Family, policy: FamilyPolicy) -> Plan:
+    plan = partial(Plan, policy, family.items, family=True, major_cost=family.major_cost)
+    if isinstance(policy, QS):
+        return plan(tuple(Rule(S - policy.Q, S - 1, S) for S in policy.S), order_after=policy.Q)
+    if isinstance(policy, RS | PsS):
+        levels = zip(policy.s, policy.S, policy.multiples, strict=True)
+        rules = tuple(Rule(s, s, S, every=multiple) for s, S, multiple in levels)
+        return plan(rules, period=policy.review_period)
+    return plan(tuple(Rule(*own) for own in policy))
 
 
 def plan_opportunities(model: OpportunityModel, levels: CanOrder) -> Plan:

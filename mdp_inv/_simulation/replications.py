@@ -72,7 +72,7 @@ class Replications:
             plan.period,
             plan.opportunity_rate,
             plan.phases,
-            0,
+            plan.order_after,
         )
         self._streams.reset_supply(self._lead_times(np.full(positions.shape, 0.5)))
 
@@ -149,8 +149,6 @@ def _demand_tables(plan: Plan) -> tuple[Any, float, Any]:
     """The table that draws a customer, their total rate, and the table of a period's demand."""
     demands: list[Any] = [item.demand for item in plan.items]
     per_period = isinstance(demands[0], PerPeriod)
-    if len(demands) > 1 and any(isinstance(demand, PerPeriod) for demand in demands):
-        raise InputError("PerPeriod demand can be simulated for one item only")
     laws = [support(demand.pmf if per_period else demand.sizes) for demand in demands]
     rates = plan.customer_rates()
     table = simulator.alias_table(

@@ -20,7 +20,7 @@ from .._model.systems import Item
 from .cycle import Setting, require_levels
 
 FILL_TOLERANCE = 1e-12  # a fill rate this close below its target meets it, as 0.9 does 9/10
-_NO_FLOOR = -(2**60)
+NO_FLOOR = -(2**60)
 _JUST_UNDER = 1 - 1e-9
 _MOST_PRICES = 50
 
@@ -75,7 +75,7 @@ def never_order_error(cost: float) -> NeverOrderError:
 class _Search:
     def __init__(self, setting: Setting, min_s: int | None) -> None:
         self.setting, self.stock, self.item = setting, setting.stock, setting.stock.item
-        self.floor = _NO_FLOOR if min_s is None else min_s
+        self.floor = NO_FLOOR if min_s is None else min_s
         self.allowed = allowed_short(self.item, self.stock.demand_rate)
         self.history: list[_Measured] = []
         self.costs, shorts = self.stock.tables()
@@ -122,7 +122,7 @@ class _Search:
                 return current
 
     def without_target(self, start: _Measured) -> _Measured:
-        endless = self.item.backorder_cost == 0 and self.floor == _NO_FLOOR
+        endless = self.item.backorder_cost == 0 and self.floor == NO_FLOOR
         never = float(self.costs[0]) if endless else math.inf
         if never * _JUST_UNDER <= self.costs.min():
             raise never_order_error(never)

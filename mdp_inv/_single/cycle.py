@@ -85,6 +85,10 @@ class Cycle(StateSpace):
     def relative_values(self) -> Floats:
         return self.values_up_to(self.levels.S).ravel()
 
+    def position_values(self, top: int) -> Floats:
+        """Relative values from s + 1 to `top`, in phase 0."""
+        return self.values_up_to(top)[:, 0]
+
     def values_up_to(self, top: int) -> Floats:
         """Relative values by position, from s + 1 to `top`, and phase."""
         s, _, S = self.levels

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._model import checks
 from .._model.policies import SS, CanOrder, read_review_period
 from .._model.results import Evaluation, Optimization, Step, chosen
 from .._model.systems import Item
@@ -33,13 +32,18 @@ def optimize_base_stock(item: Item, *, review_period: float | None = None) -> Op
     require_holding_cost(item)
     period = read_review_period(review_period)
     stock = Stock(item, period, one_for_one=True)
-    costs, shorts = stock.tables()
-    best = int(np.where(shorts <= allowed_short(item, stock.demand_rate), costs, np.inf).argmin())
-    if best == 0 and item.backorder_cost == 0:
-        raise never_order_error(costs[0])
-    level = checks.whole("S", stock.first + best)
+    level, cost = best_base_stock(stock)
+    if level == stock.first and item.backorder_cost == 0:
+        raise never_order_error(cost)
     result = _evaluate(stock, SS(level - 1, level, period))
     return chosen(result, "base-stock", [Step(result.policy, result.cost)])
+
+
+def best_base_stock(stock: Stock) -> tuple[int, float]:
+    """The position with the least G among those that meet the target, and that G."""
+    costs, shorts = stock.tables()
+    costs[shorts > allowed_short(stock.item, stock.demand_rate)] = np.inf
+    return stock.first + int(costs.argmin()), float(costs.min())
 
 
 def _evaluate(stock: Stock, policy: SS) -> Evaluation:

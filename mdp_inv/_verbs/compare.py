@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from .._family.decomposition import shortfalls
+from .._family.exact import evaluate_can_order
 from .._model import checks
 from .._model.comparison import Comparison, Row
 from .._model.errors import (
@@ -19,7 +20,6 @@ from .._model.progress import stage
 from .._model.progress_display import showing_progress
 from .._model.results import Evaluation, Optimization, Simulation
 from .._model.systems import Family, item_names
-from .exact import evaluate_family
 from .methods import OPTIMIZERS
 from .optimize import optimize
 from .simulate import read_precision, read_seed, simulate
@@ -96,7 +96,7 @@ def _true_measures(
     if found.exact:
         return found
     try:
-        return evaluate_family(family, found.policy, _EXACT_WORK)
+        return evaluate_can_order(family, found.policy, _EXACT_WORK)
     except (TooLargeError, ConvergenceError):
         return simulate(family, found.policy, seed=seed, precision=precision)
 

@@ -1,11 +1,11 @@
-"""The cheapest exact route for a policy."""
+"""The exact analysis that suits a policy."""
 
-import math
-
-from .._family.independent import evaluate_independent
-from .._family.joint import evaluate_joint
-from .._model.policies import RQ, SS, FamilyLevels
+from .._family.exact import evaluate_can_order
+from .._family.periodic import evaluate_periodic
+from .._family.total_demand import evaluate_qs
+from .._model.policies import RQ, SS
 from .._model.results import Evaluation
+from .._model.rival_policies import QS, RS, FamilyPolicy, PsS
 from .._model.systems import Family, Item
 from .._single.batches import evaluate_rq
 from .._single.reorder_up_to import evaluate_ss
@@ -15,10 +15,9 @@ def evaluate_item(item: Item, policy: SS | RQ) -> Evaluation:
     return evaluate_ss(item, policy) if isinstance(policy, SS) else evaluate_rq(item, policy)
 
 
-def evaluate_family(
-    family: Family, levels: FamilyLevels, work_limit: float = math.inf
-) -> Evaluation:
-    """`work_limit` is that of the joint chain, which raises TooLargeError past it."""
-    if len(levels) == 1 or all(c == s for s, c, _ in levels):
-        return evaluate_independent(family, levels)
-    return evaluate_joint(family, levels, work_limit)
+def evaluate_family(family: Family, policy: FamilyPolicy) -> Evaluation:
+    if isinstance(policy, RS | PsS):
+        return evaluate_periodic(family, policy)
+    if isinstance(policy, QS):
+        return evaluate_qs(family, policy)
+    return evaluate_can_order(family, policy)

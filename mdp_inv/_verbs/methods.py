@@ -4,18 +4,30 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from .._family import federgruen, independent
+from .._family import (
+    compensation,
+    erlang,
+    federgruen,
+    independent,
+    joint,
+    periodic_search,
+    renewal,
+    renewal_search,
+    total_demand,
+    van_eijs_search,
+)
 from .._model import checks
 from .._model.errors import InputTypeError
-from .._model.policies import read_can_order, read_family_levels, read_item_policy
+from .._model.policies import read_can_order, read_item_policy
 from .._model.results import Evaluation, Optimization
+from .._model.rival_policies import read_family_policy
 from .._model.systems import Family, Item, OpportunityModel, System, subject
 from .._single import approximate_batches, batches, opportunity, reorder_up_to
 from .exact import evaluate_family, evaluate_item
 
 _Entry = TypeVar("_Entry")
 
-EVALUATORS: dict[type, dict[str, Callable[..., Evaluation]]] = {
+EVALUATORS: dict[type, dict[str, Callable[[Any, Any], Evaluation]]] = {
     Item: {
         "exact": evaluate_item,
         "normal": partial(approximate_batches.evaluate_approximately, "normal"),
@@ -24,6 +36,9 @@ EVALUATORS: dict[type, dict[str, Callable[..., Evaluation]]] = {
     OpportunityModel: {"exact": opportunity.evaluate_exact},
     Family: {
         "exact": evaluate_family,
+        "joint": joint.evaluate_joint,
+        "renewal": renewal.evaluate_renewal,
+        "erlang": erlang.evaluate_erlang,
         "poisson": federgruen.evaluate_poisson,
     },
 }
@@ -41,13 +56,20 @@ OPTIMIZERS: dict[type, dict[str, Callable[..., Optimization]]] = {
     Family: {
         "independent": independent.optimize_independent,
         "federgruen": federgruen.optimize_federgruen,
+        "erlang": erlang.optimize_erlang,
+        "compensation": compensation.optimize_compensation,
+        "van-eijs": van_eijs_search.optimize_van_eijs,
+        "renewal": renewal_search.optimize_renewal,
+        "RS": periodic_search.optimize_rs,
+        "QS": total_demand.optimize_qs,
+        "PsS": periodic_search.optimize_pss,
     },
 }
 
 POLICY_READERS: dict[type, Callable[[Any, Any], Any]] = {
     Item: read_item_policy,
     OpportunityModel: lambda _, policy: read_can_order(policy),
-    Family: read_family_levels,
+    Family: read_family_policy,
 }
 
 

@@ -18,7 +18,9 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
     method : str
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.
-        For a `Family`, "independent" or "federgruen".
+        For a `Family`, the can-order methods "independent", "federgruen", "erlang",
+        "compensation", "van-eijs" and "renewal" (the recommended one), or the rival policies
+        "RS", "QS" and "PsS".
     **options
         An item's methods take `review_period`. `min_s` is a floor under the reorder point: one
         level, or for a family one for each item. The manual lists each method's other options.

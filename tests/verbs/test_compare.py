@@ -52,7 +52,7 @@ def test_a_target_inside_a_simulated_interval_is_left_open(monkeypatch):
     def too_large(*_):
         raise mi.TooLargeError
 
-    monkeypatch.setattr("mdp_inv._verbs.compare.evaluate_family", too_large)
+    monkeypatch.setattr("mdp_inv._verbs.compare.evaluate_can_order", too_large)
     assert mi.compare(family, "federgruen", precision=0.01)[0].fill_rate_met == (None, True)
 
 

@@ -14,6 +14,7 @@ def checks() -> Iterator[Check]:
     yield from _one_item()
     yield from _two_items()
     yield from _federgruen()
+    yield from _remedies()
     yield from _table_6_1()
 
 
@@ -73,6 +74,28 @@ def _federgruen() -> Iterator[Check]:
     yield printed("Twelve items: independent", COMPUTED, "3356.9238", alone.true_cost)
     yield printed("  Federgruen, predicted", COMPUTED, "2619.9", joint.predicted_cost)
     yield near("  Federgruen, true", COMPUTED, 2366, joint.true_cost, 1 + joint.half_width)
+
+
+def _remedies() -> Iterator[Check]:
+    """True costs. The figures are simulated, and a cheaper policy passes."""
+    methods = ["compensation", "erlang", "renewal"]
+    for name, family, figures, noise in [
+        ("Four items, A=25", four_items(25), (305.3, 305, 303.2), 0.2),
+        ("Four items, A=250", four_items(250), (487.8, 491, 475.1), 0.2),
+        ("Four items, A=500", four_items(500), (616.2, 632, 597.2), 0.2),
+        ("Twelve items", twelve_items(), (2315, 2306, 2260), 1),
+    ]:
+        for row, figure in zip(mi.compare(family, methods, precision=3e-4), figures, strict=True):
+            limit = figure + noise + round(row.half_width, 1)
+            yield at_most(f"{name}: {row.method}", COMPUTED, limit, row.true_cost)
+    levels = [(S - span, S - 1, S) for span, S in [(40, 54), (32, 41), (23, 28), (15, 15)]]
+    for label, result in [
+        ("Four items, A=250: (s, S − 1, S) as listed", mi.evaluate(four_items(250), levels)),
+        ("  on the joint chain", mi.evaluate(four_items(250), levels, "joint")),
+        ("  as van-eijs finds it", mi.optimize(four_items(250), "van-eijs")),
+    ]:
+        yield printed(label, COMPUTED, "475.6836477", result.cost)
+    yield near("Twelve items: RS", COMPUTED, 2322.3, mi.optimize(twelve_items(), "RS").cost, 0.1)
 
 
 def _table_6_1() -> Iterator[Check]:

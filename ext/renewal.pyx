@@ -1,0 +1,315 @@
+"""The renewal decomposition of a family on a grid of times, and a local search over it.
+
+An item's shape is its span S − s and its keep S − c. The shapes fix every law; S is then a
+separate choice for each item. See mdp_inv/_family/renewal.py for the formulas.
+"""
+
+import numpy as np
+
+from interrupt cimport spend
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+from vectors cimport add_scaled, dot, sum_of
+
+cdef double STRICTLY = 1 - 2e-8  # well above what the search's own tolerances blur
+cdef double SEARCH_TOLERANCE = 1e-7
+
+
+cdef struct Member:
+    double rate
+    double order_cost
+    double allowed  # units short per unit of time
+    int64_t count  # of demand sizes
+    const int64_t* sizes
+    const double* chances
+    int64_t room  # the longest span that the tables hold
+    const double* exactly  # P(D(t) = j) by j, then node
+    const double* at_most  # P(D(t) <= j), likewise
+    const double* beyond  # P(size >= room - j) by j
+    int64_t highest  # `costs` and `shorts` run down from this position
+    int64_t lowest_top
+    int64_t lowest_s
+    const double* costs
+    const double* shorts
+
+
+cdef const double* address(const double[::1] values):
+    return &values[0]
+
+
+cdef class Renewal:
+    """Holds accepted shapes with their fixed point, from which each trial starts."""
+
+    cdef Member* members
+    cdef object storage  # keeps the arrays that `members` points to alive
+    cdef int64_t items, nodes, used, spent
+    cdef double major
+    cdef const double[::1] weights
+    cdef double[:, ::1] alive, accepted_alive, later
+    cdef double[::1] earlier, quiet, fresh, between, orders, stops, times
+    cdef int64_t[:, ::1] shapes, accepted  # columns: span, keep, S
+    cdef readonly double cost
+
+    def __init__(self, members, const double[::1] weights, double major):
+        cdef unsigned char[::1] room = np.zeros(len(members) * sizeof(Member), np.uint8)
+        cdef const int64_t[::1] sizes
+        cdef int64_t index
+        self.storage, self.members = (members, room), <Member*>&room[0]
+        self.items, self.nodes, self.weights = len(members), weights.shape[0], weights
+        self.major, self.cost = major, INFINITY
+        for index, m in enumerate(members):
+            sizes = m.steps.sizes
+            self.members[index] = Member(
+                m.steps.rate, m.order_cost, m.allowed, sizes.shape[0], &sizes[0],
+                address(m.steps.chances), len(m.exactly), address(m.exactly.ravel()),
+                address(m.at_most.ravel()), address(m.beyond), m.highest, m.lowest_top,
+                m.lowest_s, address(m.costs), address(m.shorts),
+            )
+        self.alive, self.accepted_alive = np.ones((2, self.items, self.nodes))
+        self.later = np.ones((self.items + 1, self.nodes))
+        self.earlier, self.quiet, self.fresh = np.empty((3, self.nodes))
+        widest = max(len(m.exactly) for m in members)
+        self.between, self.orders, self.stops, self.times = np.empty((4, widest))
+        self.shapes, self.accepted = np.zeros((2, self.items, 3), np.int64)
+
+    @property
+    def shape(self):
+        """The accepted span, keep and S of each item."""
+        return np.array(self.accepted)
+
+    @property
+    def survival(self):
+        """By item and node: the chance that it has not triggered this long after an order."""
+        return np.array(self.alive)
+
+    cdef inline const double* row(self, const double* table, int64_t units) noexcept nogil:
+        return table + units * self.nodes
+
+    cdef void start_pass(self, int64_t first) noexcept nogil:
+        """Products of `alive` over the items yet to come in a pass that starts at `first`."""
+        cdef int64_t turn, node, item
+        for turn in range(self.items - 1, 0, -1):
+            item = (first + turn) % self.items
+            for node in range(self.used):
+                self.later[turn, node] = self.later[turn + 1, node] * self.alive[item, node]
+        memcpy(&self.earlier[0], &self.weights[0], self.used * sizeof(double))
+
+    cdef int count_orders(self, int64_t item, int64_t turn, int64_t depths) except -1 nogil:
+        """m for `depths` counts in `between`, and u in `orders`."""
+        cdef const Member* member = self.members + item
+        cdef int64_t node, units, term, keep = self.shapes[item, 1]
+        cdef double* between = &self.between[0]
+        cdef double* orders = &self.orders[0]
+        cdef double inflow
+        for node in range(self.used):
+            self.quiet[node] = self.earlier[node] * self.later[turn + 1, node]
+        for units in range(depths):
+            between[units] = dot(&self.quiet[0], self.row(member.exactly, units), self.used)
+        for units in range(1, keep):
+            inflow = 0
+            for term in range(member.count):
+                if member.sizes[term] > units:
+                    break
+                inflow += member.chances[term] * between[units - member.sizes[term]]
+            self.stops[units] = max(inflow - between[units], 0.0) / between[0]
+        memset(orders, 0, keep * sizeof(double))
+        orders[0] = 1 / (member.rate * between[0])
+        for units in range(keep - 1):
+            add_scaled(orders + units + 1, keep - units - 1, &self.stops[1], orders[units])
+            spend(&self.spent, keep - units)
+        return spend(&self.spent, depths * (self.used + member.count))
+
+    cdef inline void end_turn(self, int64_t item) noexcept nogil:
+        cdef int64_t node
+        for node in range(self.used):
+            self.earlier[node] *= self.alive[item, node]
+
+    cdef bint settle(self, int64_t first, double tolerance, int64_t passes) except -1 nogil:
+        """Iterate `alive` to its fixed point for `shapes`. Returns whether it got there."""
+        cdef int64_t done, turn, item, node, depth, span, keep
+        cdef double change, total, step
+        cdef bint coupled = False
+        for item in range(self.items):
+            coupled |= self.shapes[item, 1] > 1
+            if self.shapes[item, 1] == 1:
+                memcpy(
+                    &self.alive[item, 0],
+                    self.row(self.members[item].at_most, self.shapes[item, 0] - 1),
+                    self.nodes * sizeof(double),
+                )
+        for done in range(passes if coupled else 0):
+            change, step = 0, 1 if done < 12 else 0.6  # a slow iteration is one that oscillates
+            self.start_pass(first)
+            for turn in range(self.items):
+                item = (first + turn) % self.items
+                span, keep = self.shapes[item, 0], self.shapes[item, 1]
+                if keep > 1:
+                    self.count_orders(item, turn, keep)
+                    total = sum_of(&self.orders[0], keep)
+                    memset(&self.fresh[0], 0, self.used * sizeof(double))
+                    for depth in range(keep):
+                        add_scaled(
+                            &self.fresh[0],
+                            self.used,
+                            self.row(self.members[item].at_most, span - 1 - depth),
+                            self.orders[depth] / total,
+                        )
+                    for node in range(self.used):
+                        total = self.fresh[node] - self.alive[item, node]
+                        change = max(change, fabs(total))
+                        self.alive[item, node] += step * total
+                self.end_turn(item)
+            if change <= tolerance:
+                return True
+        return not coupled
+
+    cdef int time_by_depth(self, int64_t item) except -1 nogil:
+        """T in `times`, at this item's turn in a pass that started at item 0."""
+        cdef int64_t depth, span = self.shapes[item, 0]
+        self.count_orders(item, item, span)
+        memset(&self.times[0], 0, span * sizeof(double))
+        for depth in range(self.shapes[item, 1]):
+            add_scaled(&self.times[depth], span - depth, &self.between[0], self.orders[depth])
+            spend(&self.spent, span - depth)
+        self.end_turn(item)
+        return 0
+
+    cdef double item_cost(self, int64_t item) except -1 nogil:
+        """The cost at the best S that a walk from the last one finds."""
+        cdef const Member* member = self.members + item
+        cdef int64_t span = self.shapes[item, 0]
+        cdef int64_t lowest = max(member.lowest_top, member.lowest_s + span)
+        cdef int64_t top = min(max(self.shapes[item, 2], lowest), member.highest), way
+        cdef const double* times = &self.times[0]
+        cdef double time = sum_of(times, span), allowed = member.allowed * time, cost, other
+        cdef bint bound = member.allowed < INFINITY
+        while bound and top < member.highest and self.total(member.shorts, item, top) > allowed:
+            top += 1
+        cost = self.total(member.costs, item, top)
+        for way in range(-1, 2, 2):
+            while lowest <= top + way <= member.highest:
+                other = self.total(member.costs, item, top + way)
+                if other >= cost:
+                    break
+                if bound and self.total(member.shorts, item, top + way) > allowed:
+                    break
+                top, cost = top + way, other
+                spend(&self.spent, span)
+        self.shapes[item, 2] = top
+        other = member.rate * dot(times, member.beyond + member.room - span, span)
+        return (cost + member.order_cost + self.major * other) / time
+
+    cdef inline double total(self, const double* rates, int64_t item, int64_t top) noexcept nogil:
+        return dot(&self.times[0], rates + self.members[item].highest - top, self.shapes[item, 0])
+
+    cdef void restore(self) noexcept nogil:
+        memcpy(&self.shapes[0, 0], &self.accepted[0, 0], 3 * self.items * sizeof(int64_t))
+        memcpy(&self.alive[0, 0], &self.accepted_alive[0, 0], self.items * self.nodes * 8)
+
+    cdef double trial(self, int64_t first) except -1 nogil:
+        """The family's cost for `shapes`, leaving out the times by which it has surely ordered."""
+        cdef int64_t item
+        cdef double cost = 0, lasting
+        self.used = self.nodes + 4
+        lasting = 0
+        while lasting < 1e-12 and self.used > 4:
+            self.used -= 4
+            lasting = 1
+            for item in range(self.items):
+                lasting *= self.row(self.members[item].at_most, self.shapes[item, 0] - 1)[
+                    self.used - 4
+                ]
+        self.settle(first, SEARCH_TOLERANCE, 60)
+        self.start_pass(0)
+        for item in range(self.items):
+            self.time_by_depth(item)
+            cost += self.item_cost(item)
+        return cost
+
+    cdef void accept(self, double cost) noexcept nogil:
+        memcpy(&self.accepted[0, 0], &self.shapes[0, 0], 3 * self.items * sizeof(int64_t))
+        memcpy(&self.accepted_alive[0, 0], &self.alive[0, 0], self.items * self.nodes * 8)
+        self.cost = cost
+
+    def offer(self, const int64_t[:, ::1] shapes, double to_beat):
+        """The cost of these shapes, which must fit the tables. They are accepted if they win."""
+        cdef double cost
+        self.restore()
+        self.shapes[:, :] = shapes
+        with nogil:
+            cost = self.trial(0)
+        if cost < to_beat * STRICTLY:
+            self.accept(cost)
+        return cost
+
+    cdef bint reshape(self, int64_t item, int64_t wider, int64_t keeps) noexcept nogil:
+        """Change one item's shape for the next trial. Returns whether the result is a shape."""
+        cdef int64_t span = self.accepted[item, 0] + wider, keep = self.accepted[item, 1] + keeps
+        self.shapes[item, 0], self.shapes[item, 1] = span, keep
+        return 1 <= keep <= span <= self.members[item].room
+
+    cdef bint wins(self, int64_t first) except -1 nogil:
+        cdef double cost = self.trial(first)
+        if cost >= self.cost * STRICTLY:
+            return False
+        self.accept(cost)
+        return True
+
+    cdef bint move(self, int64_t item, int64_t wider, int64_t keeps) except -1 nogil:
+        self.restore()
+        return self.reshape(item, wider, keeps) and self.wins(item)
+
+    def descend(self, const int64_t[:, ::1] moves):
+        """Try each move (in span, in keep) on each item, doubling it while it pays.
+
+        Returns the number of changes.
+        """
+        cdef int64_t item, index, stride, changes = 0
+        with nogil:
+            for item in range(self.items):
+                for index in range(moves.shape[0]):
+                    stride = 1
+                    while self.move(item, stride * moves[index, 0], stride * moves[index, 1]):
+                        stride *= 2
+                        changes += 1
+        return changes
+
+    def descend_in_pairs(self, const int64_t[:, ::1] moves):
+        """Try every two moves on every two items at once. Returns the number of changes."""
+        cdef int64_t item, other, one, two, changes = 0
+        with nogil:
+            for item in range(self.items):
+                for other in range(item):
+                    for one in range(moves.shape[0]):
+                        for two in range(moves.shape[0]):
+                            self.restore()
+                            changes += (
+                                self.reshape(item, moves[one, 0], moves[one, 1])
+                                and self.reshape(other, moves[two, 0], moves[two, 1])
+                                and self.wins(item)
+                            )
+        return changes
+
+    def solve(self, const int64_t[:, ::1] shapes, double tolerance, int64_t passes):
+        """Find the fixed point on the whole grid. Returns whether it was reached."""
+        cdef bint reached
+        self.shapes[:, :] = shapes
+        self.used = self.nodes
+        with nogil:
+            reached = self.settle(0, tolerance, passes)
+        return reached
+
+    def laws(self):
+        """After `solve`, for each item: its time at each depth, and u."""
+        cdef int64_t item
+        found = []
+        self.start_pass(0)
+        for item in range(self.items):
+            with nogil:
+                self.time_by_depth(item)
+            found.append((
+                np.array(self.times[: self.shapes[item, 0]]),
+                np.array(self.orders[: self.shapes[item, 1]]),
+            ))
+        return found

@@ -1,0 +1,45 @@
+# Small loops over doubles, written so that the compiler can vectorise them.
+
+from libc.stdint cimport int64_t
+
+cdef extern from *:
+    """
+    #ifdef _MSC_VER
+    typedef double* __restrict only_writer;
+    #else
+    typedef double* __restrict__ only_writer;
+    #endif
+    """
+    ctypedef double* only_writer
+
+
+cdef inline void add_scaled(
+    only_writer row, int64_t length, const double* source, double weight
+) noexcept nogil:
+    cdef int64_t index
+    for index in range(length):
+        row[index] += weight * source[index]
+
+
+cdef inline double sum_of(const double* values, int64_t length) noexcept nogil:
+    cdef double even = 0, odd = values[length - 1] if length & 1 else 0
+    cdef int64_t pair
+    for pair in range(length >> 1):
+        even += values[2 * pair]
+        odd += values[2 * pair + 1]
+    return even + odd
+
+
+cdef inline double dot(const double* left, const double* right, int64_t length) noexcept nogil:
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef int64_t index = 0
+    while index + 4 <= length:
+        a += left[index] * right[index]
+        b += left[index + 1] * right[index + 1]
+        c += left[index + 2] * right[index + 2]
+        d += left[index + 3] * right[index + 3]
+        index += 4
+    while index < length:
+        a += left[index] * right[index]
+        index += 1
+    return (a + c) + (b + d)

@@ -1,0 +1,5 @@
+from .._model.arrays import Floats, Ints
+
+def visits_by_share(
+    sizes: Ints, own: Floats, others: Floats, thresholds: Ints, ring: Floats, visits: Floats
+) -> None: ...

@@ -1,0 +1,132 @@
+"""Policies for a family that are not can-order policies."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from . import checks
+from .demand import PerPeriod
+from .errors import InputError
+from .policies import FamilyLevels, read_family_levels
+from .systems import Family, check_review, subject
+
+
+def _levels(
+    field: str, given: Any, count: int | None = None, least: int = -checks.LARGEST_LEVEL
+) -> tuple[int, ...]:
+    entries = checks.listed(field, given, "whole numbers, one for each item")
+    if count is not None and len(entries) != count:
+        raise InputError(f"{field} must have {count} entries, like S, got {checks.show(given)}")
+    return tuple(
+        checks.whole(f"{field}[{index}]", entry, least) for index, entry in enumerate(entries)
+    )
+
+
+@dataclass(frozen=True, init=False)
+class RS:
+    """At each of its reviews, an item that has had demand goes up to its S.
+
+    Parameters
+    ----------
+    review_period : float
+    S : sequence of int
+    multiples : sequence of int, optional
+        An item with the multiple k is reviewed at the periods 0, k, 2k, ... By default all are 1.
+    """
+
+    review_period: float
+    S: tuple[int, ...]
+    multiples: tuple[int, ...]
+
+    def __init__(self, review_period: float, S: Any, multiples: Any = None) -> None:
+        object.__setattr__(self, "review_period", checks.positive("review_period", review_period))
+        object.__setattr__(self, "S", _levels("S", S))
+        every = [1] * len(self.S) if multiples is None else multiples
+        object.__setattr__(self, "multiples", _levels("multiples", every, len(self.S), least=1))
+
+    @property
+    def s(self) -> tuple[int, ...]:
+        """The reorder points: S − 1."""
+        return tuple(S - 1 for S in self.S)
+
+    def _by_item(self) -> list[str]:
+        pairs = zip(self.S, self.multiples, strict=True)
+        return [f"S={S} every {multiple * self.review_period:.4g}" for S, multiple in pairs]
+
+
+@dataclass(frozen=True, init=False)
+class PsS:
+    """At each review, every item at or below its s goes up to its S (Viswanathan's P(s, S)).
+
+    Parameters
+    ----------
+    review_period : float
+    s, S : sequence of int
+    """
+
+    review_period: float
+    s: tuple[int, ...]
+    S: tuple[int, ...]
+
+    def __init__(self, review_period: float, s: Any, S: Any) -> None:
+        object.__setattr__(self, "review_period", checks.positive("review_period", review_period))
+        object.__setattr__(self, "S", _levels("S", S))
+        object.__setattr__(self, "s", _levels("s", s, len(self.S)))
+        for index, (low, top) in enumerate(zip(self.s, self.S, strict=True)):
+            if low >= top:
+                raise InputError(f"s[{index}] must be below S[{index}], got {low} and {top}")
+
+    @property
+    def multiples(self) -> tuple[int, ...]:
+        """Every item is reviewed in every period."""
+        return (1,) * len(self.S)
+
+    def _by_item(self) -> list[str]:
+        return [
+            f"({s}, {S}) every {self.review_period:.4g}"
+            for s, S in zip(self.s, self.S, strict=True)
+        ]
+
+
+@dataclass(frozen=True, init=False)
+class QS:
+    """When the family's demand since the last order reaches Q units, every item goes up to its S.
+
+    Parameters
+    ----------
+    Q : int
+    S : sequence of int
+    """
+
+    Q: int
+    S: tuple[int, ...]
+
+    def __init__(self, Q: int, S: Any) -> None:
+        object.__setattr__(self, "Q", checks.whole("Q", Q, least=1))
+        object.__setattr__(self, "S", _levels("S", S))
+
+    def _by_item(self) -> list[str]:
+        return [f"S={S} at Q={self.Q}" for S in self.S]
+
+
+FamilyPolicy = FamilyLevels | RS | PsS | QS
+
+
+def read_family_policy(family: Family, given: Any) -> FamilyPolicy:
+    check_family_review(family, given.review_period if isinstance(given, RS | PsS) else None)
+    if not isinstance(given, RS | PsS | QS):
+        return read_family_levels(family, given)
+    if len(given.S) != len(family.items):
+        raise InputError(
+            f"S must have a level for each of the {len(family.items)} items, got {given.S}"
+        )
+    return given
+
+
+def check_family_review(family: Family, review_period: float | None) -> None:
+    for index, item in enumerate(family.items):
+        with checks.about(subject(item, index)):
+            if isinstance(item.demand, PerPeriod):
+                raise InputError(
+                    "a family's demand must be Poisson or CompoundPoisson, got PerPeriod"
+                )
+            check_review(item, review_period)

@@ -1,0 +1,99 @@
+"""Van Eijs (1993), tables 6.3 to 6.5: mean savings over the independent policy, in 24 cases."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+import mdp_inv as mi
+
+from ..report import COMPUTED, Check, at_least, near, shown
+
+_ITEMS = {
+    4: [(20, 10), (15, 20), (10, 30), (5, 40)],
+    8: [(20, 10), (15, 10), (10, 20), (5, 20), (20, 30), (15, 30), (10, 40), (5, 40)],
+}
+_MEAN_ORDER_COST = 25
+_RATIOS = (1, 10, 20)
+_TABLE_6_4 = {  # RS, QS, CAN, FED
+    ("A/a", 1): (-1.89, 0.93, 8.88, 7.12),
+    ("A/a", 10): (34.70, 35.71, 34.78, 21.83),
+    ("A/a", 20): (40.83, 42.13, 41.01, 24.29),
+    ("L", 0.2): (24.26, 26.44, 28.78, 18.25),
+    ("L", 1): (24.39, 26.07, 27.69, 17.63),
+    ("β", 0.95): (28.41, 29.92, 30.19, 19.34),
+    ("β", 0.99): (20.27, 22.58, 26.28, 16.53),
+}
+_OTHER_POLICIES = (
+    "The thesis does not print its policies. Its searches are narrower than ours and meet the "
+    "targets by a Lagrange multiplier, so its figures are shown beside ours and not checked."
+)
+_SEPARATE_RUN = (
+    "A separate implementation returns another member where Federgruen's iteration cycles, so "
+    "its means are checked to half a point."
+)
+
+_Case = dict[str, float]
+
+
+def checks() -> Iterator[Check]:
+    cases = [_solve(*case) for case in product(_ITEMS, _RATIOS, (0.2, 1), (0.95, 0.99))]
+
+    def mean(column: str, factor: str, level: float) -> float:
+        return float(np.mean([case[column] for case in cases if case[factor] == level]))
+
+    def beside(table: str, column: str, factor: str, level: float, figure: float) -> Check:
+        label, ours = f"{column}, {factor} = {level:g}", f"{mean(column, factor, level):.2f}"
+        return shown(label, f"van Eijs, table {table}", f"{figure:.2f}", ours, _OTHER_POLICIES)
+
+    for column, table, published, computed in [
+        ("(s, S − 1, S)", "6.3", (0.07, 34.80, 41.02), (3.0, 36.3, 42.5)),
+        ("(s, S − 1, S), the thesis's search", "6.3", (0.07, 34.80, 41.02), None),
+        ("(s, c, S)", "6.3", (8.88, 30.73, 35.43), (9.2, 30.3, 35.0)),
+        ("FED", "6.4", (7.12, 21.83, 24.29), (8.0, 21.7, 24.4)),
+        ("error at (s, c, S)", "6.5", (1.23, 11.85, 14.91), (1.3, 12.5, 16.5)),
+        ("error at (s, S − 1, S)", "6.5", (5.75, 30.18, 37.73), None),
+    ]:
+        for index, ratio in enumerate(_RATIOS):
+            yield beside(table, column, "A/a", ratio, published[index])
+            ours = mean(column, "A/a", ratio)
+            if computed and column == "(s, S − 1, S)":
+                yield at_least("  a wider search", COMPUTED, computed[index], round(ours, 1))
+            elif computed:
+                yield near("  recomputed", COMPUTED, computed[index], ours, 0.5, _SEPARATE_RUN)
+    for (factor, level), figures in _TABLE_6_4.items():
+        for column, figure in zip(("RS", "QS", "CAN", "FED"), figures, strict=True):
+            if (column, factor) != ("FED", "A/a"):
+                yield beside("6.4", column, factor, level, figure)
+
+
+def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
+    """Savings in per cent of the independent cost, and the Poisson model's errors."""
+    items = [
+        mi.Item(
+            mi.Poisson(r), order_cost=a, holding_cost=5, lead_time=lead_time, fill_rate=fill_rate
+        )
+        for r, a in _ITEMS[size]
+    ]
+    family = mi.Family(items, major_cost=ratio * _MEAN_ORDER_COST)
+    rows = mi.compare(family, ["independent", "federgruen", "van-eijs", "RS", "QS"], progress=False)
+    alone, federgruen, all_join, rs, qs = rows
+    thesis = mi.optimize(family, "van-eijs", search="thesis")
+    costs = {
+        "(s, S − 1, S)": all_join.true_cost,
+        "(s, S − 1, S), the thesis's search": thesis.cost,
+        "(s, c, S)": federgruen.true_cost,
+        "FED": federgruen.predicted_cost,
+        "RS": rs.true_cost,
+        "QS": qs.true_cost,
+        "CAN": (federgruen if ratio <= 2 else all_join).true_cost,  # the thesis's rule of thumb
+    }
+    predicted = mi.evaluate(family, thesis.policy, "poisson").cost
+    return {
+        "A/a": ratio,
+        "L": lead_time,
+        "β": fill_rate,
+        **{column: 100 * (1 - cost / alone.true_cost) for column, cost in costs.items()},
+        "error at (s, c, S)": 100 * federgruen.error,
+        "error at (s, S − 1, S)": 100 * (predicted / thesis.cost - 1),
+    }
