@@ -25,13 +25,10 @@ _TABLE_6_4 = {  # RS, QS, CAN, FED
     ("β", 0.99): (20.27, 22.58, 26.28, 16.53),
 }
 _OTHER_POLICIES = (
-    "The thesis does not print its policies. Its searches are narrower than ours and meet the "
-    "targets by a Lagrange multiplier, so its figures are shown beside ours and not checked."
+    "The thesis does not print its policies, and its searches are narrower than ours. So its "
+    "figures are shown beside ours, and the checks are against recomputed ones."
 )
-_SEPARATE_RUN = (
-    "A separate implementation returns another member where Federgruen's iteration cycles, so "
-    "its means are checked to half a point."
-)
+_CYCLES = "Federgruen's iteration can cycle, and the means depend on the member that is returned."
 
 _Case = dict[str, float]
 
@@ -60,7 +57,7 @@ def checks() -> Iterator[Check]:
             if computed and column == "(s, S − 1, S)":
                 yield at_least("  a wider search", COMPUTED, computed[index], round(ours, 1))
             elif computed:
-                yield near("  recomputed", COMPUTED, computed[index], ours, 0.5, _SEPARATE_RUN)
+                yield near("  recomputed", COMPUTED, computed[index], ours, 0.25, _CYCLES)
     for (factor, level), figures in _TABLE_6_4.items():
         for column, figure in zip(("RS", "QS", "CAN", "FED"), figures, strict=True):
             if (column, factor) != ("FED", "A/a"):
@@ -88,7 +85,12 @@ def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
         "QS": qs.true_cost,
         "CAN": (federgruen if ratio <= 2 else all_join).true_cost,  # the thesis's rule of thumb
     }
-    predicted = mi.evaluate(family, thesis.policy, "poisson").cost
+    # For this column the thesis takes the opportunity rates from the true trigger rates.
+    rates = thesis.trigger_rate.sum() - thesis.trigger_rate
+    predicted = sum(
+        mi.evaluate(mi.OpportunityModel(item, major_cost=family.major_cost, rate=rate), own).cost
+        for item, rate, own in zip(items, rates, thesis.policy, strict=True)
+    )
     return {
         "A/a": ratio,
         "L": lead_time,
