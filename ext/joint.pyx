@@ -14,7 +14,7 @@ import numpy as np
 from interrupt cimport spend
 from libc.stdint cimport int64_t
 from libc.string cimport memset
-from vectors cimport add_scaled, only_writer, sum_of
+from vectors cimport add_scaled, add_three, sum_of
 
 
 cdef struct Axis:
@@ -29,18 +29,6 @@ cdef struct Axis:
     const double* triggers  # by depth: the chance that the next demand triggers an order here
     int64_t offset  # of this axis in arrays that run over the depths of all axes
     int64_t place  # the current index
-
-
-cdef inline void add_three(
-    only_writer row, int64_t length, const double** source, const double* weight
-) noexcept nogil:
-    cdef const double* first = source[0]
-    cdef const double* second = source[1]
-    cdef const double* third = source[2]
-    cdef double a = weight[0], b = weight[1], c = weight[2]
-    cdef int64_t index
-    for index in range(length):
-        row[index] += a * first[index] + b * second[index] + c * third[index]
 
 
 cdef inline void finish_row(

@@ -33,6 +33,7 @@ cdef struct Tally:  # in the order of TALLIES
 
 RULE = np.dtype([
     ("s", "i8"), ("c", "i8"), ("S", "i8"), ("batch", "i8"), ("every", "i8"), ("period_end", "i8"),
+    ("first_column", "i8"), ("columns", "i8"),
 ])
 
 cdef packed struct Rule:
@@ -42,6 +43,8 @@ cdef packed struct Rule:
     int64_t batch  # order multiples of this; 0 to order up to S
     int64_t every  # reviews between this item's own
     int64_t period_end
+    int64_t first_column  # of its table of demand per period, if it has one
+    int64_t columns
 
 COLUMN = np.dtype([("threshold", "f8"), ("item", "i4", 2), ("size", "i4", 2)])
 
@@ -197,6 +200,9 @@ cdef class Streams:
     cdef int64_t count, items, order_after
     cdef const Rule[::1] rules
     cdef const Column[::1] customers, period_demands
+    cdef bint has_table
+    cdef const int[::1] choices
+    cdef const int64_t[:, ::1] table_axes, table_levels
     cdef double gap, period, opportunity_gap, phases
     cdef object generators, drawn_lead_times
 
@@ -213,7 +219,7 @@ cdef class Streams:
         double phases,
         int64_t order_after,
     ):
-        """A `period` of 0 is continuous review. `period_demands` are those of item 0, if any.
+        """A `period` of 0 is continuous review. `period_demands` holds the items' tables in turn.
 
         `order_after` is the total demand that triggers an order, or 0.
         """
@@ -251,6 +257,16 @@ cdef class Streams:
                 free(self.streams[index].shelves[item].pipeline)
             free(self.streams[index].shelves)
         free(self.streams)
+
+    def follow_table(
+        self, const int[::1] choices, const int64_t[:, ::1] axes, const int64_t[:, ::1] levels
+    ):
+        """Order by a table in place of the rules. A choice is -1, or a row of `levels`.
+
+        `axes` has each item's lowest and highest position, and its stride in `choices`.
+        """
+        self.has_table, self.choices = True, choices
+        self.table_axes, self.table_levels = axes, levels
 
     def reset_supply(self, const double[:, ::1] lead_times):
         """Deliver everything under way, and use these lead times, by stream and item, from now."""
@@ -327,7 +343,11 @@ cdef class Streams:
             pass_time(shelf, rules + item, self.period, now)
             serve(shelf, units)
             stream.units_since_order += units
-            if self.period == 0 and (
+            if self.has_table:
+                work -= self.items
+                if self.period == 0 and self.order_by_table(stream, now):
+                    shelf.tally.triggers += 1
+            elif self.period == 0 and (
                 shelf.position <= rules[item].s or stream.units_since_order >= self.order_after
             ):
                 work -= self.items
@@ -356,44 +376,75 @@ cdef class Streams:
         stream.orders += any_item
         stream.units_since_order = 0
 
+    cdef inline int64_t in_table(self, const Stream* stream, int64_t item) noexcept nogil:
+        cdef int64_t position = stream.shelves[item].position
+        return min(max(position, self.table_axes[item, 0]), self.table_axes[item, 1])
+
+    cdef bint order_by_table(self, Stream* stream, double now) noexcept nogil:
+        """Returns whether anything was ordered."""
+        cdef int64_t item, level, place = 0
+        cdef int choice
+        cdef Shelf* shelf
+        for item in range(self.items):
+            level = self.in_table(stream, item) - self.table_axes[item, 0]
+            place += level * self.table_axes[item, 2]
+        choice = self.choices[place]
+        for item in range(self.items if choice >= 0 or self.period > 0 else 0):
+            shelf = stream.shelves + item
+            if choice >= 0 and self.table_levels[choice, item] != self.in_table(stream, item):
+                send(stream, shelf, self.table_levels[choice, item] - shelf.position, now)
+                shelf.tally.triggers += self.period > 0
+            elif self.rules[item].period_end:
+                send(stream, shelf, 0, now)
+        stream.orders += choice >= 0
+        return choice >= 0
+
     cdef int64_t review(self, Stream* stream, double now) noexcept nogil:
         """Order the items that are due and at or below their s. Returns the extra work done."""
-        cdef int64_t item
+        cdef int64_t item, work = 0
         cdef Shelf* shelf
         cdef const Rule* rule
         cdef bint any_item = False
+        if self.has_table:
+            self.order_by_table(stream, now)
         for item in range(self.items):
             shelf, rule = stream.shelves + item, &self.rules[item]
             if stream.reviews % rule.every:
                 continue
-            if shelf.position <= rule.s:
+            if not self.has_table and shelf.position <= rule.s:
                 send(stream, shelf, order_size(shelf, rule), now)
                 shelf.tally.triggers += 1
                 any_item = True
-            elif rule.period_end:
+            elif not self.has_table and rule.period_end:
                 send(stream, shelf, 0, now)
             pass_time(shelf, rule, self.period, now)
         stream.orders += any_item
         stream.reviews += 1
         stream.next_timer = stream.reviews * self.period
-        return self.spread_period_demand(stream, now) if self.period_demands.shape[0] else 0
+        for item in range(self.items):
+            if self.rules[item].columns:
+                work += self.spread_period_demand(stream, item, now)
+        return work
 
-    cdef int64_t spread_period_demand(self, Stream* stream, double now) noexcept nogil:
+    cdef int64_t spread_period_demand(
+        self, Stream* stream, int64_t item, double now
+    ) noexcept nogil:
         """Serve the coming period's demand, each unit at a uniformly random time in it."""
-        cdef const Rule* rule = &self.rules[0]
+        cdef const Rule* rule = &self.rules[item]
+        cdef Shelf* shelf = stream.shelves + item
         cdef int64_t left
         cdef int units = draw(
-            stream.random, &self.period_demands[0], self.period_demands.shape[0]
+            stream.random, &self.period_demands[rule.first_column], rule.columns
         )[1]
         stream.demands += 1
         if rule.period_end:
-            pass_time(stream.shelves, rule, self.period, now + self.period / 4)
-            serve(stream.shelves, units)
+            pass_time(shelf, rule, self.period, now + self.period / 4)
+            serve(shelf, units)
             return 0
         for left in range(units, 0, -1):
             now -= (stream.next_timer - now) * expm1(
                 -random_standard_exponential(stream.random) / left
             )
-            pass_time(stream.shelves, rule, self.period, now)
-            serve(stream.shelves, 1)
+            pass_time(shelf, rule, self.period, now)
+            serve(shelf, 1)
         return units

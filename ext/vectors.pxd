@@ -21,6 +21,18 @@ cdef inline void add_scaled(
         row[index] += weight * source[index]
 
 
+cdef inline void add_three(
+    only_writer row, int64_t length, const double** source, const double* weight
+) noexcept nogil:
+    cdef const double* first = source[0]
+    cdef const double* second = source[1]
+    cdef const double* third = source[2]
+    cdef double a = weight[0], b = weight[1], c = weight[2]
+    cdef int64_t index
+    for index in range(length):
+        row[index] += a * first[index] + b * second[index] + c * third[index]
+
+
 cdef inline double sum_of(const double* values, int64_t length) noexcept nogil:
     cdef double even = 0, odd = values[length - 1] if length & 1 else 0
     cdef int64_t pair

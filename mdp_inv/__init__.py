@@ -11,6 +11,7 @@ from ._model.distribution import Distribution
 from ._model.errors import ConvergenceError, InputError, TooLargeError
 from ._model.fitting import fit_demand
 from ._model.lead_time import RandomLeadTime
+from ._model.order_table import OrderTable
 from ._model.policies import RQ, SS, CanOrder
 from ._model.results import Evaluation, Optimization, Simulation
 from ._model.rival_policies import QS, RS, PsS
@@ -42,6 +43,7 @@ __all__ = [
     "MarkovChain",
     "OpportunityModel",
     "Optimization",
+    "OrderTable",
     "PerPeriod",
     "Poisson",
     "PsS",

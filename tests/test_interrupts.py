@@ -13,6 +13,10 @@ JOBS = {
     "simulator": "mi.simulate(mi.Family([Y] * 2, major_cost=1), [(0, 5, 9)] * 2, precision=1e-5)",
     "demand law": "mi.evaluate(mi.Family([replace(huge, lead_time=20)], major_cost=1), [(0,0,1)])",
     "cycle": "mi.evaluate(mi.OpportunityModel(huge, major_cost=1, rate=1), (0, 5, 5 * 10**6))",
+    "lumped chain": "mi.evaluate(mi.Family([Y] * 12, major_cost=1), [(0, 5, 16)] * 12)",
+    "optimum": "mi.optimize(mi.Family([wide] * 2, major_cost=9), 'optimal', box=[(0, 3000)] * 2)",
+    "renewal": "mi.optimize(mi.Family([fast] * 20, major_cost=1e4), 'renewal')",
+    "total demand": "mi.evaluate(mi.Family([wide] * 2, major_cost=1), mi.QS(20_000, [5, 5]))",
     "level search": "mi.optimize(mi.OpportunityModel(huge, major_cost=1e8, rate=0))",
 }
 SCRIPT = """
@@ -22,6 +26,7 @@ import mdp_inv as mi
 from validation.cases import Y
 signal.signal(signal.SIGINT, signal.default_int_handler)
 wide = replace(Y, demand=mi.CompoundPoisson(1, [1 / 4000] * 4000), lead_time=0)
+fast = replace(Y, demand=mi.Poisson(4e4))
 huge = replace(Y, demand=mi.CompoundPoisson(1, [1 / 50000] * 50000), lead_time=0)
 try:
     print("ready", flush=True)

@@ -13,6 +13,7 @@ ENTRIES = (
     "can-order",
     "van-eijs",
     "approximations",
+    "optimal",
     "simulator",
     "zheng-federgruen",
     "axsater",

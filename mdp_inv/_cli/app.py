@@ -47,14 +47,20 @@ def compare(
         list[str] | None,
         typer.Option("--method", "-m", help="A method to run; repeat it for more. Default: all."),
     ] = None,
+    optimal: Annotated[
+        bool | None,
+        typer.Option(help="Seek the optimum wherever memory allows, or never. Default: if quick."),
+    ] = None,
     seed: Annotated[int, typer.Option(help="The seed of any simulation.")] = 0,
     precision: Annotated[
         float, typer.Option(help="The relative half-width of a simulated cost, at 95 %.")
     ] = 1e-3,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:
-    """Find each method's policy, and tell what it truly costs."""
-    result = verb.compare(read_family(file), method or None, seed=seed, precision=precision)
+    """Find each method's policy, what it truly costs, and its gap to the optimum."""
+    result = verb.compare(
+        read_family(file), method or None, optimal=optimal, seed=seed, precision=precision
+    )
     print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result)
 
 

@@ -1,21 +1,20 @@
 """The cheapest exact route for a can-order policy."""
 
-import math
-
 from .._model.policies import FamilyLevels
 from .._model.results import Evaluation
 from .._model.systems import Family
+from .cycle_map import Budget
 from .independent import evaluate_independent
 from .joint import evaluate_joint
 from .van_eijs import evaluate_van_eijs
 
 
 def evaluate_can_order(
-    family: Family, levels: FamilyLevels, work_limit: float = math.inf
+    family: Family, levels: FamilyLevels, budget: Budget | None = None
 ) -> Evaluation:
-    """`work_limit` is that of the joint chain, which raises TooLargeError past it."""
+    """`budget` is that of the joint chain, which raises TooLargeError past it."""
     if len(levels) > 1 and all(c == S - 1 for _, c, S in levels):
         return evaluate_van_eijs(family, levels)
     if len(levels) == 1 or all(c == s for s, c, _ in levels):
         return evaluate_independent(family, levels)
-    return evaluate_joint(family, levels, work_limit)
+    return evaluate_joint(family, levels, budget)

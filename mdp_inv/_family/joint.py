@@ -5,60 +5,55 @@ The cost rate is a sum over the items, so every measure follows from their margi
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from .._model.arrays import EPSILON, Floats
-from .._model.machine import count_text, require_memory
+from .._model.arrays import EPSILON, Floats, Ints
 from .._model.policies import FamilyLevels
 from .._model.results import Evaluation
 from .._model.states import State, place_in
 from .._model.systems import Family
 from .._single.profile import can_order_profile
 from .._single.stock import Stock
+from .cycle_map import Budget
 from .decomposition import assemble_family, stocks_of
-from .space import CanOrderSpace, early_cost_rates, still_owed
-from .sweeps import BYTES_PER_STATE, Sweeps
+from .lumped import Groups, LumpedSweeps, Ranking, groups_of, worth_lumping
+from .space import CanOrderSpace, combine, early_cost_rates, still_owed
+from .sweeps import Sweeps
 
-_LAW_TOLERANCE = 1e-13
 _BOUND_TOLERANCE = 1e-11  # of the values that bound the cost, relative to the cost of a cycle
 _VALUE_TOLERANCE = 1e-14  # of the values that a user sees
 
 
 def evaluate_joint(
-    family: Family, levels: FamilyLevels, work_limit: float = math.inf
+    family: Family, levels: FamilyLevels, budget: Budget | None = None
 ) -> Evaluation:
-    _require_box([S for _, _, S in levels], levels, "the joint chain")
-    chain = JointChain(family, stocks_of(family), levels, work_limit)
-    details = {"sweeps": chain.sweeps_done}
-    return assemble_family(family, chain.profiles, chain, "exact", chain.error_bound, details)
+    chain = joint_chain(family, stocks_of(family), levels, budget)
+    return assemble_family(family, chain.profiles, chain, "exact", chain.error_bound, chain.details)
 
 
-def _require_box(tops: Sequence[int], levels: FamilyLevels, name: str) -> None:
-    extents = [top - s for top, (s, _, _) in zip(tops, levels, strict=True)]
-    count = math.prod(extents)
-    require_memory(
-        BYTES_PER_STATE * count + 160 * sum(extents),
-        f"{name} has {count_text(count)} states and",
-        "Use simulate(family, policy), or the approximation evaluate(family, policy, 'renewal').",
-    )
+def joint_chain(
+    family: Family, stocks: Sequence[Stock], levels: FamilyLevels, budget: Budget | None = None
+) -> "JointChain":
+    groups = groups_of(family, levels)
+    if worth_lumping(groups, levels):
+        return LumpedChain(groups, family, stocks, levels, budget)
+    return JointChain(family, stocks, levels, budget)
 
 
 class JointChain(CanOrderSpace):
     """Holds the solution on the states just after an order; one more sweep gives all the rest."""
 
     def __init__(
-        self, family: Family, stocks: Sequence[Stock], levels: FamilyLevels, work_limit: float
+        self, family: Family, stocks: Sequence[Stock], levels: FamilyLevels, budget: Budget | None
     ) -> None:
         super().__init__(family, levels)
-        self._stocks = stocks
+        self._stocks, self._steps = stocks, [stock.steps for stock in stocks]
         self._tops = tuple(S for _, _, S in levels)
-        sweeps = self._sweeps(self._tops, work_limit)
-        self._law = sweeps.law_after_order(_LAW_TOLERANCE)
-        self.profiles = [
-            can_order_profile(stock, own, visits)
-            for stock, own, visits in zip(stocks, levels, sweeps.marginals(self._law), strict=True)
-        ]
+        sweeps = self._sweeps(self._tops, budget)
+        self._law = sweeps.law_after_order()
+        self.profiles = list(map(can_order_profile, stocks, levels, sweeps.marginals(self._law)))
         order_rate = math.fsum(profile.trigger_rate for profile in self.profiles)
         rates = self._cost_rates(self._tops)
         self._gains = [
@@ -70,15 +65,20 @@ class JointChain(CanOrderSpace):
         self._after_order, residual = sweeps.values_after_order(
             excess, _BOUND_TOLERANCE * self._cycle_cost
         )
-        self.error_bound = self._bound(sweeps, excess, residual)
-        self.sweeps_done = sweeps.done
-        self._stationary: Floats | None = None
-        self._values: tuple[tuple[int, ...], Floats] | None = None
+        self.error_bound = self._bound(excess, residual)
+        self.details = {"sweeps": sweeps.done, "states_solved": sweeps.count}
+        self._values: tuple[State, Floats] | None = None
 
-    def _sweeps(self, tops: Sequence[int], work_limit: float = math.inf) -> Sweeps:
-        return Sweeps([stock.steps for stock in self._stocks], self.levels, tops, work_limit)
+    def _sweeps(self, tops: State, budget: Budget | None = None) -> Sweeps | LumpedSweeps:
+        return Sweeps(self._steps, self.levels, tops, budget)
 
-    def _cost_rates(self, tops: Sequence[int]) -> list[Floats]:
+    def _place(self, state: State, tops: State) -> int:
+        return place_in(self._axes_up_to(tops), state)
+
+    def _axes_up_to(self, tops: State) -> list[range]:
+        return [range(own.s + 1, top + 1) for own, top in zip(self.levels, tops, strict=True)]
+
+    def _cost_rates(self, tops: State) -> list[Floats]:
         members = zip(self._stocks, self.levels, tops, strict=True)
         return [
             early_cost_rates(stock, self.family.major_cost, own, top) for stock, own, top in members
@@ -87,7 +87,7 @@ class JointChain(CanOrderSpace):
     def _excess(self, rates: Sequence[Floats]) -> list[Floats]:
         return [rate - gain for rate, gain in zip(rates, self._gains, strict=True)]
 
-    def _bound(self, sweeps: Sweeps, excess: Sequence[Floats], residual: float) -> float:
+    def _bound(self, excess: Sequence[Floats], residual: float) -> float:
         """The gain is off by the order rate times the mean residual, plus the sweep's rounding."""
         pairs = list(zip(self._stocks, self.axes, strict=True))
         most_orders = sum(
@@ -97,46 +97,103 @@ class JointChain(CanOrderSpace):
         largest_value = float(np.abs(self._after_order).max()) + longest_cycle * sum(
             float(np.abs(rate).max()) for rate in excess
         )
-        rounding = (sweeps.terms + len(pairs) + 2) * EPSILON * largest_value * sweeps.total_rate
-        return most_orders * residual + rounding
+        terms = 2 + sum(1 + min(len(stock.steps.sizes), len(axis)) for stock, axis in pairs)
+        total_rate = sum(steps.rate for steps in self._steps)
+        return most_orders * residual + terms * EPSILON * largest_value * total_rate
+
+    @cached_property
+    def _shares(self) -> Floats:
+        visits = self._sweeps(self._tops).visits(self._law)
+        visits /= visits.sum()
+        return visits
 
     def stationary(self) -> Floats:
-        if self._stationary is None:
-            self.require_room(16)
-            visits = self._sweeps(self._tops).visits(self._law)
-            visits /= visits.sum()
-            self._stationary = visits
-        return self._stationary
+        return self._shares
 
     def probability(self, state: State) -> float:
-        return float(self.stationary()[place_in(self.axes, state)]) if self.holds(state) else 0.0
+        return float(self._shares[self._place(state, self._tops)]) if self.holds(state) else 0.0
 
     def relative_values(self) -> Floats:
-        if self._values is None or self._values[0] != self._tops:
-            self._values = (self._tops, self._values_up_to(self._tops))
-        return self._values[1]
+        values, self._values = self._values_up_to(self._tops), None
+        members = zip(self.family.items, self.levels, self.axes, strict=True)
+        run = len(values)
+        for item, levels, axis in members:
+            run //= len(axis)
+            values.reshape(-1, len(axis), run)[:] += still_owed(item, levels, np.array(axis))[
+                :, None
+            ]
+        return values
 
     def waiting_value(self, state: State) -> float:
-        if self._values is None or any(map(int.__gt__, state, self._values[0])):
-            tops = tuple(map(max, state, self._tops))
-            self._values = (tops, self._values_up_to(tops))
-        tops, values = self._values
-        axes = [range(s + 1, top + 1) for (s, _, _), top in zip(self.levels, tops, strict=True)]
-        return float(values[place_in(axes, state)])
+        tops = self._values[0] if self._values else self._tops
+        if any(map(int.__gt__, state, tops)):
+            tops = self._tops_over(state)
+        members = zip(self.family.items, self.levels, state, strict=True)
+        owed = sum(still_owed(*member) for member in members)
+        return float(self._values_up_to(tops)[self._place(state, tops)] + owed)
 
-    def _values_up_to(self, tops: tuple[int, ...]) -> Floats:
-        """Relative values on a box that may reach above S, where the states are transient."""
-        _require_box(tops, self.levels, "the chain up to this state")
-        sweeps, excess = self._sweeps(tops), self._excess(self._cost_rates(tops))
-        start = self._after_order if tops == self._tops else None
-        scale = self._cycle_cost * max(sweeps.count / self.count, 1)
-        after_order, _ = sweeps.values_after_order(excess, _VALUE_TOLERANCE * scale, start)
-        values = sweeps.values(after_order, excess)
-        axes = [range(s + 1, top + 1) for (s, _, _), top in zip(self.levels, tops, strict=True)]
-        values -= values[place_in(axes, self._tops)]
-        run = len(values)
-        for item, levels, axis in zip(self.family.items, self.levels, axes, strict=True):
-            owed = still_owed(item, levels, np.arange(axis.start, axis.stop))
-            run //= len(axis)
-            values.reshape(-1, len(axis), run)[:] += owed[:, None]
-        return values
+    def _tops_over(self, state: State) -> State:
+        return tuple(map(max, state, self._tops))
+
+    def _values_up_to(self, tops: State) -> Floats:
+        """Values without what is still owed, on a box that may reach above S."""
+        if self._values is None or self._values[0] != tops:
+            sweeps, excess = self._sweeps(tops), self._excess(self._cost_rates(tops))
+            start = self._after_order if tops == self._tops else None
+            scale = self._cycle_cost * sweeps.count / self.details["states_solved"]
+            after_order, _ = sweeps.values_after_order(excess, _VALUE_TOLERANCE * scale, start)
+            values = sweeps.values(after_order, excess)
+            values -= values[self._place(self._tops, tops)]
+            self._values = (tops, values)
+        return self._values[1]
+
+
+class LumpedChain(JointChain):
+    """Look-ups work at any size that can be solved. Arrays are spread over all the states."""
+
+    def __init__(
+        self,
+        groups: Groups,
+        family: Family,
+        stocks: Sequence[Stock],
+        levels: FamilyLevels,
+        budget: Budget | None,
+    ) -> None:
+        self._groups = groups
+        super().__init__(family, stocks, levels, budget)
+
+    def _sweeps(self, tops: State, budget: Budget | None = None) -> LumpedSweeps:
+        return LumpedSweeps(self._groups, self._steps, self.levels, tops, budget)
+
+    def _ranking(self, tops: State) -> Ranking:
+        extents = [tops[group[0]] - self.levels[group[0]].s for group in self._groups]
+        return Ranking(self._groups, tops, extents)
+
+    def _place(self, state: State, tops: State) -> int:
+        return int(self._ranking(tops).places(np.array([state]))[0])
+
+    def _tops_over(self, state: State) -> State:
+        tops = np.maximum(state, self._tops)
+        for group in self._groups:
+            tops[group] = tops[group].max()
+        return tuple(tops.tolist())
+
+    def _probabilities(self, states: Ints) -> Floats:
+        ranking = self._ranking(self._tops)
+        return self._shares[ranking.places(states)] / ranking.copies(states)
+
+    def _all_states(self) -> Ints:
+        self.require_room(32 * len(self.axes) + 48)
+        return self.states()
+
+    def stationary(self) -> Floats:
+        return self._probabilities(self._all_states())
+
+    def probability(self, state: State) -> float:
+        return float(self._probabilities(np.array([state]))[0]) if self.holds(state) else 0.0
+
+    def relative_values(self) -> Floats:
+        places = self._ranking(self._tops).places(self._all_states())
+        members = zip(self.family.items, self.levels, self.axes, strict=True)
+        owed = [still_owed(item, levels, np.array(axis)) for item, levels, axis in members]
+        return self._values_up_to(self._tops)[places] + combine(np.add, owed)

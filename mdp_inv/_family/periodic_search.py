@@ -10,7 +10,7 @@ import numpy as np
 from .._model import progress
 from .._model.errors import NeverOrderError
 from .._model.results import Optimization, Step, chosen
-from .._model.rival_policies import RS, PsS, check_family_review
+from .._model.rival_policies import RS, PsS, require_any_period
 from .._model.systems import Family, Item
 from .._single.cycle import Cycle, Setting
 from .._single.reorder_up_to import best_base_stock
@@ -43,7 +43,7 @@ def optimize_pss(family: Family, *, min_s: Any = None) -> Optimization:
 
 
 def _checked_cycle(family: Family) -> float:
-    check_family_review(family, review_period=1.0)
+    require_any_period(family)
     return economic_cycle(family)
 
 

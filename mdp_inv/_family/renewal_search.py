@@ -12,6 +12,7 @@ from .._model.results import Optimization, Step, chosen
 from .._model.systems import Family
 from .._single.stock import Stock
 from .compensation import optimize_compensation
+from .cycle_map import Budget
 from .decomposition import read_floors, stocks_of
 from .erlang import optimize_erlang
 from .exact import evaluate_can_order
@@ -90,7 +91,7 @@ def _truly_cheapest(
     priced: list[tuple[float, FamilyLevels]] = []
     for levels in dict.fromkeys(policies):
         try:
-            exact = evaluate_can_order(family, levels, _EXACT_WORK)
+            exact = evaluate_can_order(family, levels, Budget(_EXACT_WORK))
         except (TooLargeError, ConvergenceError):
             if not priced:
                 return None

@@ -26,7 +26,7 @@ from .._model.systems import Family
 from .._single.profile import Profile, can_order_profile
 from .._single.stock import Stock
 from .decomposition import assemble_family, stocks_of
-from .joint import JointChain
+from .joint import JointChain, joint_chain
 from .space import CanOrderSpace, early_cost_rates, still_owed
 from .time_grid import counts, grid_for, products_of_others
 
@@ -156,7 +156,7 @@ class _Cycle(CanOrderSpace):
     @cached_property
     def _chain(self) -> JointChain:
         self.require_room(32)
-        return JointChain(self.family, self._stocks, self.levels, math.inf)
+        return joint_chain(self.family, self._stocks, self.levels)
 
     def stationary(self) -> Floats:
         return self._chain.stationary()

@@ -3,10 +3,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.arrays import Floats, Ints
+from .._model.arrays import Floats, Ints, Targets
 
 TALLIES: tuple[str, ...]
 RULE: np.dtype[np.void]
+COLUMN: np.dtype[np.void]
 
 def alias_table(weights: Floats, items: Ints, sizes: Ints) -> NDArray[np.void]: ...
 
@@ -24,6 +25,7 @@ class Streams:
         phases: float,
         order_after: int,
     ) -> None: ...
+    def follow_table(self, choices: Targets, axes: Ints, levels: Ints) -> None: ...
     def reset_supply(self, lead_times: Floats) -> None: ...
     def supply_lead_times(self, drawn: Floats) -> None: ...
     def advance(self, until: Floats, work: int, threads: int) -> Floats: ...

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 FORMAT_VERSION = 1
+_BOUNDS = {"lagrangian": "from prices on shortages", "shares": "from sharing out the major cost"}
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 
@@ -40,6 +41,8 @@ class Row:
         The same for all the items together.
     gap : float or None
         ``true_cost / optimum - 1``, or None where the optimum is not known.
+    gap_to_bound : float or None
+        In that case ``true_cost / lower_bound - 1``, which the gap cannot exceed.
     """
 
     method: str
@@ -54,6 +57,7 @@ class Row:
     fill_rate_met: tuple[bool | None, ...]
     meets_targets: bool | None
     gap: float | None
+    gap_to_bound: float | None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
@@ -71,6 +75,11 @@ class Comparison:
     items : tuple of str
         The items' names.
     fill_rate_targets : tuple
+    optimum : float or None
+        The cost of the best of all policies, if known.
+    lower_bound : float or None
+        Otherwise, a cost that no policy which meets the targets can beat.
+    lower_bound_by : {"lagrangian", "shares", None}
     seed, precision
         Those of any simulation.
     notes : tuple of str
@@ -79,6 +88,9 @@ class Comparison:
     rows: tuple[Row, ...]
     items: tuple[str, ...]
     fill_rate_targets: tuple[float | None, ...]
+    optimum: float | None
+    lower_bound: float | None
+    lower_bound_by: str | None
     seed: int
     precision: float
     notes: tuple[str, ...]
@@ -101,6 +113,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         notes = [f"Note: {text.printable(note)}" for note in self.notes]
+        if self.optimum is not None:
+            notes.insert(0, f"The gap is to the best of all policies, {self.optimum:.6g}.")
+        if self.lower_bound is not None and self.lower_bound_by is not None:
+            source = _BOUNDS[self.lower_bound_by]
+            notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
         if any(row.true_by == "simulation" for row in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
         return text.render(self._costs(), self._policies(), "\n".join(notes))
@@ -111,9 +128,12 @@ class Comparison:
         lines = []
         for row in self.rows:
             width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
-            error = f"{round(100 * row.error, 2) + 0.0:+.2f} %"
             costs = (f"{row.predicted_cost:.{decimals}f}", f"{row.true_cost:.{decimals}f}{width}")
-            lines.append([row.method, *costs, row.true_by, error])
+            lines.append([row.method, *costs, row.true_by, _per_cent(row.error, "+")])
+        if self.optimum is not None or self.lower_bound is not None:
+            header.append("gap to bound" if self.optimum is None else "gap")
+            for line, row in zip(lines, self.rows, strict=True):
+                line.append(_per_cent(row.gap_to_bound if row.gap is None else row.gap))
         if any(self.fill_rate_targets):
             header.append("fill targets")
             for line, row in zip(lines, self.rows, strict=True):
@@ -134,3 +154,7 @@ class Comparison:
                 lines.append(line)
         header = ["method", "item", "policy", "true fill rate", *(["target", ""] * has_targets)]
         return text.table(header, lines, text_columns=3)
+
+
+def _per_cent(share: float | None, sign: str = "") -> str:
+    return "" if share is None else f"{round(100 * share, 2) + 0.0:{sign}.2f} %"

@@ -13,6 +13,10 @@ class TooLargeError(InputError, MemoryError):
     """The job would not fit in memory, or would never end. It has not been started."""
 
 
+class OverBudgetError(TooLargeError):
+    """The job would fit, but would take longer than its caller means to wait."""
+
+
 class ConvergenceError(RuntimeError):
     """A solver stopped short of its tolerance."""
 

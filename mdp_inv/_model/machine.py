@@ -2,9 +2,12 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from .errors import TooLargeError
 
@@ -64,6 +67,20 @@ def thread_count() -> int:
     with suppress(KeyError, ValueError):
         return max(1, min(int(os.environ["OMP_NUM_THREADS"].split(",")[0]), 256))
     return cores
+
+
+@contextmanager
+def quiet_blas() -> Iterator[None]:
+    """Keep BLAS to one thread. Its idle threads spin, on the cores that a kernel's threads need."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _note_fork() -> None:

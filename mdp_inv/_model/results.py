@@ -10,6 +10,7 @@ import numpy as np
 from . import text
 from .arrays import Floats, Ints, frozen
 from .distribution import Distribution
+from .ordering import order_under
 from .states import ItemLaws, StateSpace
 
 COST_PARTS = ("ordering_cost", "holding_cost", "backorder_cost", "shortage_cost", "purchase_cost")
@@ -178,6 +179,12 @@ class Evaluation(Measures):
     def value(self, state: Any) -> float:
         """The relative value of any position or tuple of positions, before the decision."""
         return self._space.value(self._space.read(state))
+
+    def order(self, state: Any) -> Any:
+        """The units to order at a position, or a tuple of them at a tuple of positions."""
+        positions = self._space.read(state)
+        units = self._space.order(positions) or order_under(self.policy, positions)
+        return units if self._is_family else units[0]
 
     @property
     def _is_family(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 from . import checks
 from .demand import PerPeriod
 from .errors import InputError
+from .order_table import OrderTable
 from .policies import FamilyLevels, read_family_levels
 from .systems import Family, check_review, subject
 
@@ -108,25 +109,35 @@ class QS:
         return [f"S={S} at Q={self.Q}" for S in self.S]
 
 
-FamilyPolicy = FamilyLevels | RS | PsS | QS
+FamilyPolicy = FamilyLevels | RS | PsS | QS | OrderTable
 
 
 def read_family_policy(family: Family, given: Any) -> FamilyPolicy:
-    check_family_review(family, given.review_period if isinstance(given, RS | PsS) else None)
-    if not isinstance(given, RS | PsS | QS):
+    if not isinstance(given, RS | PsS | QS | OrderTable):
+        check_family_review(family, None)
         return read_family_levels(family, given)
-    if len(given.S) != len(family.items):
+    tops = given.highest if isinstance(given, OrderTable) else given.S
+    if len(tops) != len(family.items):
         raise InputError(
-            f"S must have a level for each of the {len(family.items)} items, got {given.S}"
+            f"policy must have a level for each of the {len(family.items)} items, got {given}"
         )
+    if isinstance(given, RS) and max(given.multiples) > 1:
+        require_any_period(family)
+    check_family_review(family, None if isinstance(given, QS) else given.review_period)
     return given
 
 
 def check_family_review(family: Family, review_period: float | None) -> None:
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
-            if isinstance(item.demand, PerPeriod):
-                raise InputError(
-                    "a family's demand must be Poisson or CompoundPoisson, got PerPeriod"
-                )
             check_review(item, review_period)
+
+
+def require_any_period(family: Family) -> None:
+    """Refuse demand that is known for one length of period only."""
+    for index, item in enumerate(family.items):
+        if isinstance(item.demand, PerPeriod):
+            raise InputError(
+                f"{subject(item, index)}: demand must be Poisson or CompoundPoisson where the "
+                "review period varies, got PerPeriod"
+            )

@@ -51,12 +51,11 @@ class StateSpace(ABC):
 
     def read(self, given: Any) -> State:
         """Check a state that a user asks about."""
-        entries = [given] if np.isscalar(given) else checks.listed("state", given, "positions")
-        if len(entries) != len(self.axes):
-            raise InputError(
-                f"state must have {len(self.axes)} position(s), got {checks.show(given)}"
-            )
-        return tuple(checks.whole("a position in state", entry) for entry in entries)
+        return read_state(given, len(self.axes))
+
+    def order(self, state: State) -> State | None:
+        """The order in a state, where the space knows more about it than the policy does."""
+        return None
 
     def holds(self, state: State) -> bool:
         return all(entry in axis for entry, axis in zip(state, self.axes, strict=True))
@@ -85,3 +84,10 @@ def place_in(axes: Sequence[range], state: State) -> int:
     for entry, axis in zip(state, axes, strict=True):
         place = place * len(axis) + axis.index(entry)
     return place
+
+
+def read_state(given: Any, count: int) -> State:
+    entries = [given] if np.isscalar(given) else checks.listed("state", given, "positions")
+    if len(entries) != count:
+        raise InputError(f"state must have {count} position(s), got {checks.show(given)}")
+    return tuple(checks.whole("a position in state", entry) for entry in entries)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from .._model.demand import PerPeriod
+from .._model.order_table import OrderTable
 from .._model.policies import RQ, SS, CanOrder
 from .._model.rival_policies import QS, RS, FamilyPolicy, PsS
 from .._model.systems import Family, Item, OpportunityModel
@@ -76,6 +77,10 @@ def plan_item(item: Item, policy: SS | RQ) -> Plan:
 
 def plan_family(family: Family, policy: FamilyPolicy) -> Plan:
     plan = partial(Plan, policy, family.items, family=True, major_cost=family.major_cost)
+    if isinstance(policy, OrderTable):  # the rules only size the run, and draw its start
+        usual = policy._levels[policy._choices.flat[0]].tolist()
+        rules = tuple(Rule(s, s, max(S, s + 1)) for s, S in zip(policy.lowest, usual, strict=True))
+        return plan(rules, period=policy.review_period or 0.0)
     if isinstance(policy, QS):
         return plan(tuple(Rule(S - policy.Q, S - 1, S) for S in policy.S), order_after=policy.Q)
     if isinstance(policy, RS | PsS):

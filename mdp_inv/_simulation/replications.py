@@ -14,6 +14,8 @@ from .._model.distribution import support
 from .._model.errors import InputError
 from .._model.lead_time import RandomLeadTime, overtakes, quantiles
 from .._model.machine import require_memory, thread_count
+from .._model.order_table import OrderTable
+from .._model.systems import Item
 from .plan import Plan
 
 COUNT = 64
@@ -60,20 +62,30 @@ class Replications:
         positions = self._random.integers(lows, highs, (COUNT, len(lows)))
         if start is not None:
             positions[:] = start
+        by_period = [_period_table(item) for item in plan.items]
+        firsts = np.cumsum([0, *map(len, by_period)])
         rules = [
-            (*rule, item.charge == "period-end")
-            for rule, item in zip(plan.rules, plan.items, strict=True)
+            (*rule, item.charge == "period-end", first, len(table))
+            for rule, item, first, table in zip(
+                plan.rules, plan.items, firsts, by_period, strict=False
+            )
         ]
         self._streams = simulator.Streams(
             [np.random.SFC64(stream_seed) for stream_seed in stream_seeds],
             np.array(rules, simulator.RULE),
             positions,
-            *_demand_tables(plan),
+            *_customer_table(plan),
+            np.concatenate(by_period),
             plan.period,
             plan.opportunity_rate,
             plan.phases,
             plan.order_after,
         )
+        if isinstance(table := plan.policy, OrderTable):
+            strides = np.array(table._choices.strides) // table._choices.itemsize
+            axes = np.column_stack([table.lowest, table.highest, strides])
+            levels = np.ascontiguousarray(table._levels)
+            self._streams.follow_table(table._choices.ravel("K"), axes, levels)
         self._streams.reset_supply(self._lead_times(np.full(positions.shape, 0.5)))
 
     @property
@@ -145,15 +157,24 @@ def _most_order_rate(plan: Plan) -> float:
     return max(min(customers, units / (rule.S - rule.c)) for rule, units, customers in rates)
 
 
-def _demand_tables(plan: Plan) -> tuple[Any, float, Any]:
-    """The table that draws a customer, their total rate, and the table of a period's demand."""
-    demands: list[Any] = [item.demand for item in plan.items]
-    per_period = isinstance(demands[0], PerPeriod)
-    laws = [support(demand.pmf if per_period else demand.sizes) for demand in demands]
-    rates = plan.customer_rates()
-    table = simulator.alias_table(
-        np.concatenate([rate * chances for rate, (_, chances) in zip(rates, laws, strict=True)]),
-        np.repeat(np.arange(len(laws)), [len(sizes) for sizes, _ in laws]),
-        np.concatenate([sizes for sizes, _ in laws]),
-    )
-    return (table[:0], 0.0, table) if per_period else (table, sum(rates), table[:0])
+def _customer_table(plan: Plan) -> tuple[Any, float]:
+    """The table that draws a customer's item and size, and the customers' total rate."""
+    weights, items, sizes = [np.empty(0)], [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    for index, item in enumerate(plan.items):
+        if not isinstance(item.demand, PerPeriod):
+            values, chances = support(item.demand.sizes)
+            weights.append(item.demand.rate * chances)
+            items.append(np.full(len(values), index))
+            sizes.append(values)
+    rates = np.concatenate(weights)
+    if not len(rates):
+        return np.empty(0, simulator.COLUMN), 0.0
+    return simulator.alias_table(rates, np.concatenate(items), np.concatenate(sizes)), rates.sum()
+
+
+def _period_table(item: Item) -> Any:
+    """The table that draws the item's demand in a period; empty if it has customers instead."""
+    if not isinstance(item.demand, PerPeriod):
+        return np.empty(0, simulator.COLUMN)
+    sizes, chances = support(item.demand.pmf)
+    return simulator.alias_table(chances, np.zeros_like(sizes), sizes)

@@ -11,6 +11,8 @@ Under periodic review d is a period's demand, and the stock is taken at the peri
 random time in it, so the first two lines add that much more demand to D.
 """
 
+import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +94,13 @@ class Stock:
         units = self.steps.rate * self.steps.reaching(np.arange(1, self.steps.law.last + 1))
         short[:-1] = sums_from(convolve(self.lead_demand.probabilities, units))
         self.demand_rate = float(short[0])
+
+    def with_price(self, price: float) -> "Stock":
+        """The same tables, with a price on each unit short in place of any fill-rate target."""
+        priced = copy.copy(self)
+        shortage_cost = self.item.shortage_cost + price
+        priced.item = replace(self.item, shortage_cost=shortage_cost, fill_rate=None)
+        return priced
 
     def rates(self, positions: Ints) -> Rates:
         inside = np.minimum(np.maximum(positions, self.first), self.last)

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 
+from .._family.best_can_order import optimize_best_can_order
+from .._family.cycle_map import Budget
 from .._family.decomposition import shortfalls
 from .._family.exact import evaluate_can_order
+from .._family.optimal.method import optimize_optimal, read_problem
+from .._family.optimal.shares import shared_bound
 from .._model import checks
 from .._model.comparison import Comparison, Row
 from .._model.errors import (
@@ -14,6 +19,7 @@ from .._model.errors import (
     InputError,
     InputTypeError,
     NeverOrderError,
+    OverBudgetError,
     TooLargeError,
 )
 from .._model.progress import stage
@@ -24,28 +30,36 @@ from .methods import OPTIMIZERS
 from .optimize import optimize
 from .simulate import read_precision, read_seed, simulate
 
-# A few seconds of sweeps. It is work rather than time, so every machine takes the same route.
+# Each is a few seconds of sweeps.
 _EXACT_WORK = 4e9
+_SEARCH_WORK = 2e9
+_OPTIMUM_WORK = 1e10
+_NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
 
 
 def compare(
     family: Family,
     methods: Iterable[str] | None = None,
     *,
+    optimal: bool | None = None,
     seed: int | None = 0,
     precision: float = 1e-3,
     progress: bool = True,
 ) -> Comparison:
-    """Each method's policy, the cost that it predicts, and what that policy truly costs.
+    """Each method's policy, the cost that it predicts, its true cost and its gap to the optimum.
 
-    The true cost is exact where that takes seconds, and simulated otherwise.
+    The true cost is exact where that takes seconds, and simulated otherwise. Where the optimum is
+    not known, the gap is to a lower bound on it.
 
     Parameters
     ----------
     family : Family
     methods : sequence of str, optional
-        Methods of `optimize`; by default all. One that has no answer for this family is left
-        out, with a note that says why.
+        Methods of `optimize`. By default all, with "best-can-order" for two or three items.
+        One that has no answer for this family is left out, with a note that says why.
+    optimal : bool, optional
+        Seek the optimum wherever memory allows (True), or never (False). By default it is
+        sought if that takes seconds.
     seed, precision
         For the simulations; see `simulate`.
     progress : bool
@@ -53,41 +67,79 @@ def compare(
     """
     if not isinstance(family, Family):
         raise InputTypeError(f"family must be a Family, got {checks.show(family)}")
-    names = _read_methods(methods)
+    if optimal not in (None, True, False):
+        raise InputTypeError(f"optimal must be True, False or None, got {checks.show(optimal)}")
+    names = _read_methods(methods, len(family.items))
     seed, precision = read_seed(seed), read_precision(precision)
-    rows, notes, failures = [], [], []
+    results: list[tuple[Optimization, Evaluation | Simulation]] = []
+    notes, failures = [], []
     with showing_progress() if progress else nullcontext():
         for method in names:
             try:
                 with stage(method):
-                    found = optimize(family, method)
-                    truth = _true_measures(family, found, seed, precision)
-            except (NeverOrderError, TooLargeError, ConvergenceError) as error:
+                    if method == "best-can-order" and methods is None:
+                        found = optimize_best_can_order(family, Budget(_SEARCH_WORK))
+                    else:
+                        found = optimize(family, method)
+                    results.append((found, _true_measures(family, found, seed, precision)))
+            except _NO_ANSWER as error:
                 failures.append(error)
                 notes.append(f"{method} is left out: {error}")
-            else:
-                rows.append(_row(family, found, truth))
-                notes += [f"{method}: {note}" for note in found.notes]
-    if not rows:
-        raise failures[0]
+        if not results:
+            raise failures[0]
+        best = next((found for found, _ in results if found.method == "optimal"), None)
+        if "optimal" not in names and (optimal or optimal is None):
+            best = _optimum(family, None if optimal else Budget(_OPTIMUM_WORK), notes)
+            results += [(best, best)] if best and best.exact and methods is None else []
+        optimum = best.cost if best and best.exact else None
+        bound, bound_by = _lower_bound(family, best, notes)
     return Comparison(
-        rows=tuple(rows),
+        rows=tuple(_row(family, *result, optimum, bound) for result in results),
         items=item_names(family.items),
         fill_rate_targets=tuple(item.fill_rate for item in family.items),
+        optimum=optimum,
+        lower_bound=bound,
+        lower_bound_by=bound_by,
         seed=seed,
         precision=precision,
-        notes=tuple(notes),
+        notes=(*(f"{found.method}: {x}" for found, _ in results for x in found.notes), *notes),
     )
 
 
-def _read_methods(methods: Iterable[str] | None) -> list[str]:
+def _read_methods(methods: Iterable[str] | None, items: int) -> list[str]:
     known = OPTIMIZERS[Family]
     if methods is None:
-        return list(known)
+        dear = {"optimal"} if items in (2, 3) else {"optimal", "best-can-order"}
+        return [method for method in known if method not in dear]
     given = [methods] if isinstance(methods, str) else checks.listed("methods", methods, "names")
     if not given:
         raise InputError("methods must name at least one method, got none")
     return list(dict.fromkeys(checks.choice("a method", method, known) for method in given))
+
+
+def _optimum(family: Family, budget: Budget | None, notes: list[str]) -> Optimization | None:
+    try:
+        with stage("optimal"):
+            return optimize_optimal(family, budget)
+    except OverBudgetError:
+        notes.append(
+            "The optimum would take more than seconds; --optimal, or optimal=True, seeks it."
+        )
+    except (InputError, ConvergenceError) as error:
+        notes.append(f"The optimum is not known: {error}")
+    return None
+
+
+def _lower_bound(
+    family: Family, best: Optimization | None, notes: list[str]
+) -> tuple[float | None, str | None]:
+    if best is not None:
+        return (None, None) if best.exact else (best.cost, "lagrangian")
+    try:
+        return shared_bound(read_problem(family)).cost, "shares"
+    except (InputError, ConvergenceError) as error:
+        notes.append(f"No lower bound is known: {error}")
+        return None, None
 
 
 def _true_measures(
@@ -95,13 +147,21 @@ def _true_measures(
 ) -> Evaluation | Simulation:
     if found.exact:
         return found
+    if found.method == "optimal":
+        return replace(found, cost=found.details["policy_cost"])
     try:
-        return evaluate_can_order(family, found.policy, _EXACT_WORK)
+        return evaluate_can_order(family, found.policy, Budget(_EXACT_WORK))
     except (TooLargeError, ConvergenceError):
         return simulate(family, found.policy, seed=seed, precision=precision)
 
 
-def _row(family: Family, found: Optimization, truth: Evaluation | Simulation) -> Row:
+def _row(
+    family: Family,
+    found: Optimization,
+    truth: Evaluation | Simulation,
+    optimum: float | None,
+    bound: float | None,
+) -> Row:
     simulated = isinstance(truth, Simulation)
     widths = truth.half_width if isinstance(truth, Simulation) else None
     fill_width = np.zeros(len(family.items)) if widths is None else widths.fill_rate
@@ -123,5 +183,12 @@ def _row(family: Family, found: Optimization, truth: Evaluation | Simulation) ->
         fill_rate_half_width=fill_width,
         fill_rate_met=met,
         meets_targets=False if False in met else None if None in met else True,
-        gap=None,
+        gap=_gap(truth.cost, optimum),
+        gap_to_bound=_gap(truth.cost, bound),
     )
+
+
+def _gap(cost: float, least: float | None) -> float | None:
+    if least is None or least <= 0 < cost:
+        return None
+    return cost / least - 1 if abs(cost - least) > 1e-11 * cost else 0.0

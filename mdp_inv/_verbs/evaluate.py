@@ -4,6 +4,7 @@ from typing import Any
 
 from .._model import checks
 from .._model.errors import InputError
+from .._model.order_table import OrderTable
 from .._model.results import Evaluation
 from .._model.rival_policies import QS, RS, PsS
 from .._model.systems import System
@@ -18,7 +19,7 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
     system : Item, Family or OpportunityModel
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
-        those of each item, or `RS`, `QS` or `PsS`.
+        those of each item, or `RS`, `QS`, `PsS` or an `OrderTable`.
     method : str
         "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "renewal",
         "erlang" or "poisson" for a can-order policy. "joint" is exact on the joint chain, even
@@ -39,7 +40,7 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
     """
     methods = entry_for(system, EVALUATORS)
     analysis = methods[checks.choice("method", method, methods)]
-    if method != "exact" and isinstance(policy, RS | PsS | QS):
+    if method != "exact" and isinstance(policy, RS | PsS | QS | OrderTable):
         raise InputError(f"method {method!r} takes a can-order policy; {policy!r} needs 'exact'")
     with checks.about(lone_subject(system)):
         return analysis(system, entry_for(system, POLICY_READERS)(system, policy))

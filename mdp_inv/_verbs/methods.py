@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from .._family import (
+    best_can_order,
     compensation,
     erlang,
     federgruen,
@@ -16,6 +17,7 @@ from .._family import (
     total_demand,
     van_eijs_search,
 )
+from .._family.optimal.method import optimize_optimal
 from .._model import checks
 from .._model.errors import InputTypeError
 from .._model.policies import read_can_order, read_item_policy
@@ -63,6 +65,8 @@ OPTIMIZERS: dict[type, dict[str, Callable[..., Optimization]]] = {
         "RS": periodic_search.optimize_rs,
         "QS": total_demand.optimize_qs,
         "PsS": periodic_search.optimize_pss,
+        "best-can-order": best_can_order.optimize_best_can_order,
+        "optimal": optimize_optimal,
     },
 }
 

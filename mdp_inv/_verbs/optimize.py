@@ -19,8 +19,8 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.
         For a `Family`, the can-order methods "independent", "federgruen", "erlang",
-        "compensation", "van-eijs" and "renewal" (the recommended one), or the rival policies
-        "RS", "QS" and "PsS".
+        "compensation", "van-eijs" and "renewal" (the recommended one); the rival policies
+        "RS", "QS" and "PsS"; and, for a few items, "best-can-order" and "optimal".
     **options
         An item's methods take `review_period`. `min_s` is a floor under the reorder point: one
         level, or for a family one for each item. The manual lists each method's other options.

@@ -52,9 +52,9 @@ def path(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_json_is_what_python_gives(run, path, encoding):
     path.write_text(FILE, encoding, newline="\r\n")
-    status, out, _ = run("compare", path, "--json")
+    status, out, _ = run("compare", path, "--json", "-m", "QS", "-m", "optimal")
     assert status == 0
-    assert json.loads(out) == mi.compare(X_AND_Y).to_dict()
+    assert json.loads(out) == mi.compare(X_AND_Y, ["QS", "optimal"]).to_dict()
     assert json.loads(out)["format_version"] == 1
 
 

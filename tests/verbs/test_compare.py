@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import mdp_inv as mi
-from validation.cases import X_AND_Y, X, Y, four_items
+from validation.cases import X_AND_Y, X, Y, four_items, twelve_items
 from validation.reference.chains import family_chain
 
 TARGETS = mi.Family(
@@ -16,7 +16,7 @@ TARGETS = mi.Family(
 
 
 def test_the_true_cost_is_that_of_the_method_s_policy():
-    row = mi.compare(X_AND_Y)["federgruen"]
+    row = mi.compare(X_AND_Y, "federgruen")[0]
     assert (row.true_by, row.half_width) == ("exact", 0)
     assert row.true_cost == pytest.approx(family_chain(X_AND_Y, row.policy).cost, rel=1e-10)
     assert row.predicted_cost == mi.optimize(X_AND_Y, "federgruen").cost
@@ -34,7 +34,7 @@ def test_it_simulates_where_the_chain_would_take_too_long(monkeypatch, work):
 
 
 def test_it_tells_when_a_true_fill_rate_misses_its_target():
-    result = mi.compare(TARGETS, ["independent", "federgruen"])
+    result = mi.compare(TARGETS, ["independent", "federgruen"], optimal=False)
     alone, joint = result
     assert alone.meets_targets is True
     assert min(mi.optimize(TARGETS, "federgruen").fill_rate) >= 0.95
@@ -62,3 +62,38 @@ def test_long_work_shows_progress_on_standard_error(monkeypatch, capsys):
     assert capsys.readouterr() == ("", "")
     mi.compare(X_AND_Y, "federgruen")
     assert capsys.readouterr() == ("", "federgruen: round 1\n")
+
+
+def test_every_method_has_its_gap_to_the_optimum():
+    family = mi.Family([Y, replace(Y, order_cost=1)], major_cost=20)
+    result = mi.compare(family)
+    assert result.optimum == mi.optimize(family, "optimal").cost
+    assert (result.lower_bound, result["optimal"].gap) == (None, 0)
+    for row in result:
+        assert row.gap == pytest.approx(row.true_cost / result.optimum - 1)
+        assert row.gap_to_bound is None
+    assert 0 < result["best-can-order"].gap <= result["renewal"].gap < result["independent"].gap
+
+
+def test_past_a_few_seconds_the_gap_is_to_a_bound_unless_the_optimum_is_asked_for(monkeypatch):
+    monkeypatch.setattr("mdp_inv._verbs.compare._OPTIMUM_WORK", 1000)
+    quick, full = (mi.compare(X_AND_Y, "van-eijs", optimal=flag) for flag in (None, True))
+    assert (quick.optimum, quick[0].gap, quick.lower_bound_by) == (None, None, "shares")
+    assert 0 < full[0].gap < quick[0].gap_to_bound
+    assert "gap to bound" in repr(quick)
+    assert "--optimal" in quick.notes[0]
+
+
+def test_a_family_too_large_for_memory_gets_a_bound_and_its_size():
+    result = mi.compare(twelve_items(), "van-eijs", optimal=True)
+    assert 0 < result[0].gap_to_bound < 0.15
+    assert "GiB" in result.notes[0]
+
+
+def test_under_targets_the_gap_is_to_the_lagrangian_bound():
+    family = mi.Family([replace(item, fill_rate=0.95) for item in (X, Y)], major_cost=20)
+    result = mi.compare(family, ["renewal", "optimal"])
+    assert (result.optimum, result.lower_bound_by) == (None, "lagrangian")
+    assert result["renewal"].gap is None
+    assert 0 < result["renewal"].gap_to_bound < 0.03
+    assert result["optimal"].true_cost == pytest.approx(mi.evaluate(family, result[1].policy).cost)

@@ -35,7 +35,7 @@ def checks() -> Iterator[Check]:
     errors, excess = defaultdict(list), defaultdict(list)
     for seed in range(FAMILIES):
         family = family_of(seed)
-        rows = mi.compare(family, [*_CAN_ORDER, "RS", "QS", "PsS"], progress=False)
+        rows = mi.compare(family, [*_CAN_ORDER, "RS", "QS", "PsS"], optimal=False, progress=False)
         for method in ("federgruen", "erlang", "compensation", "renewal"):
             policy = rows[method].policy
             exact = mi.evaluate(family, policy, "joint").cost

@@ -1,6 +1,7 @@
 """The can-order policy: separately computed cases, and van Eijs (1993), table 6.1."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import mdp_inv as mi
 
@@ -8,6 +9,7 @@ from ..cases import X_AND_Y, X, four_items, twelve_items
 from ..report import COMPUTED, Check, at_most, near, printed, same, shown
 
 VAN_EIJS = "van Eijs, table 6.1"
+_compare = partial(mi.compare, optimal=False, progress=False)
 
 
 def checks() -> Iterator[Check]:
@@ -56,7 +58,7 @@ def _federgruen() -> Iterator[Check]:
         (500, "964.019108", 764.6, 642.0),
     ]:
         family = four_items(major_cost)
-        alone, joint = mi.compare(family, ["independent", "federgruen"])
+        alone, joint = _compare(family, ["independent", "federgruen"])
         yield printed(
             f"Four items, A={major_cost}: independent", COMPUTED, independent, alone.true_cost
         )
@@ -70,7 +72,7 @@ def _federgruen() -> Iterator[Check]:
         yield same("  (−1, 13, 22) for item 4 is in the cycle", COMPUTED, True, listed in cycle)
         yield near("  its true cost", COMPUTED, true, mi.evaluate(family, listed).cost, 0.2)
         yield at_most("  true cost of the cycle's best", COMPUTED, true, joint.true_cost)
-    alone, joint = mi.compare(twelve_items(), ["independent", "federgruen"], precision=2e-4)
+    alone, joint = _compare(twelve_items(), ["independent", "federgruen"], precision=2e-4)
     yield printed("Twelve items: independent", COMPUTED, "3356.9238", alone.true_cost)
     yield printed("  Federgruen, predicted", COMPUTED, "2619.9", joint.predicted_cost)
     yield near("  Federgruen, true", COMPUTED, 2366, joint.true_cost, 1 + joint.half_width)
@@ -85,7 +87,7 @@ def _remedies() -> Iterator[Check]:
         ("Four items, A=500", four_items(500), (616.2, 632, 597.2), 0.2),
         ("Twelve items", twelve_items(), (2315, 2306, 2260), 1),
     ]:
-        for row, figure in zip(mi.compare(family, methods, precision=3e-4), figures, strict=True):
+        for row, figure in zip(_compare(family, methods, precision=3e-4), figures, strict=True):
             limit = figure + noise + round(row.half_width, 1)
             yield at_most(f"{name}: {row.method}", COMPUTED, limit, row.true_cost)
     levels = [(S - span, S - 1, S) for span, S in [(40, 54), (32, 41), (23, 28), (15, 15)]]
@@ -124,7 +126,7 @@ def _table_6_1() -> Iterator[Check]:
         (20, 49.49, 41.58),
         (50, 64.22, 48.45),
     ]:
-        row = mi.compare(ten(major_cost), ["federgruen"])[0]
+        row = _compare(ten(major_cost), ["federgruen"])[0]
         yield shown(
             f"Ten items, A={major_cost}: model, simulated",
             VAN_EIJS,

@@ -73,7 +73,9 @@ def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
         for r, a in _ITEMS[size]
     ]
     family = mi.Family(items, major_cost=ratio * _MEAN_ORDER_COST)
-    rows = mi.compare(family, ["independent", "federgruen", "van-eijs", "RS", "QS"], progress=False)
+    rows = mi.compare(
+        family, ["independent", "federgruen", "van-eijs", "RS", "QS"], optimal=False, progress=False
+    )
     alone, federgruen, all_join, rs, qs = rows
     thesis = mi.optimize(family, "van-eijs", search="thesis")
     costs = {

@@ -1,0 +1,140 @@
+"""The method "best-can-order": a search over all can-order policies, under exact evaluation.
+
+Only the shapes (S − s, S − c) are searched, since each S is then a separate choice.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from .._model import checks, progress
+from .._model.arrays import Floats, Ints
+from .._model.errors import InputError
+from .._model.policies import CanOrder, FamilyLevels
+from .._model.results import Optimization, Step, chosen
+from .._model.systems import Family
+from .._single.stock import Stock
+from .cycle_map import Budget
+from .decomposition import read_floors, stocks_of
+from .exact import evaluate_can_order
+from .placement import Floors, best_tops, refuse_idle_items
+from .renewal_search import optimize_renewal
+from .shape_search import both_ways
+from .sweeps import Sweeps
+from .two_items import times_for_every_keep
+
+_NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
+_FAR = both_ways([(1, -1), (2, 0), (0, 2), (2, 2), (3, 0), (0, 3)])
+_EXHAUSTIVE_WORK = 1e8  # a few seconds
+_LEAST_GAIN = 1 - 1e-11
+_LOCAL_SWEEPS = 3000  # about how many a local search takes
+
+
+def optimize_best_can_order(
+    family: Family, budget: Budget | None = None, *, search: str | None = None, min_s: Any = None
+) -> Optimization:
+    """`search` is "local" or, for two items, "exhaustive". By default it is that if it is quick."""
+    if search is not None:
+        checks.choice("search", search, ("exhaustive", "local"))
+    if search == "exhaustive" and len(family.items) != 2:
+        raise InputError(f"an exhaustive search takes two items, got {len(family.items)}")
+    stocks, floors = stocks_of(family), read_floors(family, min_s)
+    pricer = _Pricer(family.major_cost, stocks, floors, budget)
+    history = pricer.descend(optimize_renewal(family, min_s=floors).policy)
+    longest = [0, 0]
+    details: dict[str, Any] = {}
+    while search != "local" and len(stocks) == 2:
+        needed = [S - s + (S - s) // 2 + 4 for s, _, S in history[-1].policy]
+        if all(map(int.__le__, needed, longest)):
+            break
+        wanted = list(map(max, needed, longest))
+        if search is None and math.prod(wanted) * wanted[0] * sum(wanted) ** 2 > _EXHAUSTIVE_WORK:
+            break
+        longest = wanted
+        best = pricer.exhaust(longest)
+        history += [best] if best.cost < history[-1].cost * _LEAST_GAIN else []
+        details = {"longest_spans": tuple(longest)}
+    result = evaluate_can_order(family, history[-1].policy)
+    refuse_idle_items(family, result, floors)
+    note = "The search was local."
+    if details:
+        note = f"The search was exhaustive, up to S − s = {longest[0]} and {longest[1]}."
+    history = [Step(policy, cost + result.purchase_cost) for policy, cost in history]
+    search = "exhaustive" if details else "local"
+    return chosen(result, "best-can-order", history, notes=(note,), search=search, **details)
+
+
+class _Pricer:
+    def __init__(
+        self, major_cost: float, stocks: Sequence[Stock], floors: Floors, budget: Budget | None
+    ) -> None:
+        self._major_cost, self._stocks, self._floors = major_cost, stocks, floors
+        self._steps, self._budget = [stock.steps for stock in stocks], budget
+        self._known: dict[FamilyLevels, Step] = {}
+
+    def _cheapest(self, times: Sequence[Floats], keeps: Ints) -> Step:
+        """The best of some policies with the same spans, from their times by depth and keeps."""
+        costs, tops = np.zeros(len(keeps)), []
+        for stock, floor, rows, keep in zip(
+            self._stocks, self._floors, times, keeps.T, strict=True
+        ):
+            shares, depths = rows / rows.sum(axis=1, keepdims=True), np.arange(rows.shape[1])
+            joins = stock.steps.reaching(keep[:, None] - depths) * (depths < keep[:, None])
+            ordering = self._major_cost * stock.steps.reaching(len(depths) - depths)
+            ordering = ordering + stock.item.order_cost * joins
+            own_tops, stocking = best_tops(stock, shares, floor)
+            costs += stocking + stock.steps.rate * (shares * ordering).sum(axis=1)
+            tops.append(own_tops)
+        best = int(costs.argmin())
+        members = zip(times, keeps[best], np.transpose(tops)[best], strict=True)
+        levels = (CanOrder(S - rows.shape[1], S - keep, S) for rows, keep, S in members)
+        return Step(tuple(levels), float(costs[best]))
+
+    def _priced(self, shapes: Ints) -> Step:
+        if (shapes[:, 1] < 1).any() or (shapes[:, 1] > shapes[:, 0]).any():
+            return Step(None, math.inf)
+        levels = tuple(CanOrder(-span, -keep, 0) for span, keep in shapes.tolist())
+        if levels not in self._known:
+            with progress.listening(lambda *_: None):
+                sweeps = Sweeps(self._steps, levels, (0,) * len(levels), self._budget)
+                if self._budget and not self._known:
+                    self._budget.require(_LOCAL_SWEEPS * sweeps.count * sweeps.terms, "the search")
+                times = [row[None] for row in sweeps.marginals(sweeps.law_after_order())]
+            if self._budget:
+                self._budget.spend(2e6, "the search")  # the time in Python, on a small chain
+            self._known[levels] = self._cheapest(times, shapes[None, :, 1])
+        return self._known[levels]
+
+    def descend(self, start: FamilyLevels) -> list[Step]:
+        history = [self._priced(_shapes(start))]
+        while True:
+            progress.report(f"exact local search, at {history[-1].cost:.8g}")
+            shapes = _shapes(history[-1].policy)
+            trials = (self._priced(shapes + move) for move in _moves(len(shapes)))
+            better = next((t for t in trials if t.cost < history[-1].cost * _LEAST_GAIN), None)
+            if better is None:
+                return history
+            history.append(better)
+
+    def exhaust(self, longest: Sequence[int]) -> Step:
+        best = Step(None, math.inf)
+        for spans, keeps, times in times_for_every_keep(self._steps, longest):
+            progress.report("exhaustive search", spans[0] / longest[0])
+            best = min(best, self._cheapest(times, keeps), key=lambda step: step.cost)
+        return best
+
+
+def _shapes(levels: FamilyLevels) -> Ints:
+    return np.array([(S - s, S - c) for s, c, S in levels])
+
+
+def _moves(count: int) -> Iterator[Ints]:
+    """Changes to the shapes: of one item, then of two at once."""
+    units = np.eye(count, dtype=np.int64)
+    for move, unit in product([*_NEAR, *_FAR], units):
+        yield np.outer(unit, move)
+    for (one, other), first, second in product(combinations(units, 2), _NEAR, _NEAR):
+        yield np.outer(one, first) + np.outer(other, second)

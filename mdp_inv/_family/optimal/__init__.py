@@ -1,0 +1,1 @@
+"""The best of all policies for a family, and lower bounds on its cost."""

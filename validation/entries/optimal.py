@@ -1,0 +1,75 @@
+"""The best of all policies, the gaps of the heuristics, and van Eijs's ten items made exact."""
+
+from collections.abc import Iterator
+from statistics import mode
+
+import mdp_inv as mi
+
+from ..cases import X_AND_Y, four_items
+from ..report import COMPUTED, Check, at_least, near, printed, shown
+
+ATA = "Ata, van Eekelen and Zhong (2025)"
+VAN_EIJS = "van Eijs, table 6.1"
+
+
+def checks() -> Iterator[Check]:
+    for label, family, figure in [
+        ("X and Y", X_AND_Y, "31.2584138181"),
+        ("Two of the four items, A=250", first_items(2), "332.434023"),
+        ("Three of the four items, A=250", first_items(3), "412.5436"),
+        ("Four items, A=25", four_items(25), "301.0172"),
+    ]:
+        yield printed(label, COMPUTED, figure, mi.optimize(family, "optimal").cost)
+    yield from _discounted()
+    yield from _gaps()
+    yield from _ten_items()
+
+
+def first_items(count: int) -> mi.Family:
+    return mi.Family(four_items(250).items[:count], major_cost=250)
+
+
+def _discounted() -> Iterator[Check]:
+    for label, spread, figure in [("Poisson", None, 2607.24), ("negative binomial", 0.5, 2935.16)]:
+        items = [
+            mi.Item(
+                mi.fit_demand(mean, (spread * mean) ** 2 if spread else mean),
+                holding_cost=2,
+                backorder_cost=50,
+                unit_cost=price,
+                charge="period-end",
+            )
+            for mean, price in [(40, 0.1), (20, 0.4)]
+        ]
+        family = mi.Family(items, major_cost=50)
+        best = mi.optimize(family, "optimal", review_period=1 / 52, discount_rate=0.05)
+        yield near(
+            f"Two items from (0, 0), {label}", ATA, figure, best.value((0, 0)), 3e-4 * figure
+        )
+
+
+def _gaps() -> Iterator[Check]:
+    for major_cost in (25, 250, 500):
+        rows = mi.compare(four_items(major_cost), optimal=True, precision=2e-4, progress=False)
+        gaps = {row.method: 100 * (row.gap or 0) for row in rows if row.method != "optimal"}
+        yield shown(f"Four items, A={major_cost}: optimum", "", "", f"{rows.optimum:.6f}")
+        yield at_least("  the least gap, %", "the optimum", 0, min(gaps.values()))
+        for method, gap in gaps.items():
+            yield shown(f"  gap of {method}, %", "", "", f"{gap:.2f}")
+
+
+def _ten_items() -> Iterator[Check]:
+    item = mi.Item(mi.Poisson(5), order_cost=1, holding_cost=0.25, fill_rate=0.95, lead_time=1)
+    lumped = mi.evaluate(mi.Family([item] * 10, major_cost=1), [(5, 9, 16)] * 10)
+    yield printed("Ten items, A=1, (5, 9, 16), lumped", VAN_EIJS, "24.35", lumped.cost)
+    for major_cost, simulated in [(2, "25.53"), (5, "28.86"), (10, "32.76")]:
+        family = mi.Family([item] * 10, major_cost=major_cost)
+        levels = mode(mi.optimize(family, "federgruen").policy)
+        yield shown(
+            f"Ten items, A={major_cost}, {levels}, lumped",
+            VAN_EIJS,
+            simulated,
+            f"{mi.evaluate(family, [levels] * 10).cost:.6f}",
+            "From A=2 on the thesis's levels are not known. These are the commonest in our own "
+            "Federgruen policy. The rows A=20 and A=50 would have over 250 million lumped states.",
+        )
