@@ -298,6 +298,11 @@ cdef class Streams:
                 raise MemoryError("no memory left for the orders under way")
         return reached
 
+    def shelves_of(self, int64_t index):
+        """One stream's positions, and its stock levels."""
+        cdef const Shelf* shelves = self.streams[index].shelves
+        return np.transpose([(shelves[i].position, shelves[i].level) for i in range(self.items)])
+
     def totals(self):
         """Tallies by stream and item; and by stream, the family's orders and its customers."""
         cdef int64_t index, item

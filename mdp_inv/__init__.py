@@ -5,6 +5,10 @@ Describe a system with `Item`, `Family` or `OpportunityModel`, and give it to `e
 The names in `__all__` are the public interface; everything else is private.
 """
 
+from . import plot, testing
+from ._files.reading import read_family, read_policy
+from ._files.writing import save
+from ._history.fit import Fit, fit
 from ._model.comparison import Comparison
 from ._model.demand import CompoundPoisson, PerPeriod, Poisson
 from ._model.distribution import Distribution
@@ -17,6 +21,8 @@ from ._model.results import Evaluation, Optimization, Simulation
 from ._model.rival_policies import QS, RS, PsS
 from ._model.systems import Family, Item, OpportunityModel
 from ._model.version import VERSION
+from ._oracles.making import oracle
+from ._sweeps.sweep import Sweep, sweep
 from ._verbs.compare import compare
 from ._verbs.evaluate import evaluate
 from ._verbs.optimize import optimize
@@ -38,6 +44,7 @@ __all__ = [
     "Distribution",
     "Evaluation",
     "Family",
+    "Fit",
     "InputError",
     "Item",
     "MarkovChain",
@@ -50,11 +57,20 @@ __all__ = [
     "RandomLeadTime",
     "Simulation",
     "Solution",
+    "Sweep",
     "TooLargeError",
     "compare",
     "evaluate",
+    "fit",
     "fit_demand",
     "optimize",
+    "oracle",
+    "plot",
+    "read_family",
+    "read_policy",
+    "save",
     "simulate",
     "solve",
+    "sweep",
+    "testing",
 ]

@@ -1,4 +1,9 @@
+import sys
+
+import pytest
 from hypothesis import Phase, settings
+
+from mdp_inv._cli import main
 
 settings.register_profile(
     "seeded",
@@ -9,3 +14,16 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Run mdp-inv. Returns its exit status, standard output and standard error."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["mdp-inv", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

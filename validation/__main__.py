@@ -14,6 +14,7 @@ ENTRIES = (
     "van-eijs",
     "approximations",
     "optimal",
+    "oracles",
     "simulator",
     "zheng-federgruen",
     "axsater",

@@ -1,18 +1,16 @@
-"""The commands, their flags and their exit statuses."""
+"""The list of commands, and their exit statuses."""
 
 import io
-import json
 import sys
-from pathlib import Path
+import warnings
 from typing import Annotated, NoReturn
 
 import typer
 
-from .._files.toml import read_family
-from .._model.errors import ConvergenceError, InputError
+from .._model.errors import ConvergenceError, InputError, MissingExtraError
 from .._model.text import printable
 from .._model.version import VERSION
-from .._verbs import compare as verb
+from . import analyses, workbench
 
 app = typer.Typer(
     add_completion=False,
@@ -40,41 +38,36 @@ def _root(
     """Exact Markov analysis of inventory systems."""
 
 
-@app.command()
-def compare(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A family of items, in TOML.")],
-    method: Annotated[
-        list[str] | None,
-        typer.Option("--method", "-m", help="A method to run; repeat it for more. Default: all."),
-    ] = None,
-    optimal: Annotated[
-        bool | None,
-        typer.Option(help="Seek the optimum wherever memory allows, or never. Default: if quick."),
-    ] = None,
-    seed: Annotated[int, typer.Option(help="The seed of any simulation.")] = 0,
-    precision: Annotated[
-        float, typer.Option(help="The relative half-width of a simulated cost, at 95 %.")
-    ] = 1e-3,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
-) -> None:
-    """Find each method's policy, what it truly costs, and its gap to the optimum."""
-    result = verb.compare(
-        read_family(file), method or None, optimal=optimal, seed=seed, precision=precision
-    )
-    print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result)
+for command in (
+    analyses.compare,
+    analyses.evaluate,
+    analyses.optimize,
+    analyses.simulate,
+    workbench.fit,
+    workbench.sweep,
+    workbench.oracle,
+):
+    app.command()(command)
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a narrow code page must not lose a run
     try:
-        app(prog_name="mdp-inv")
-    except InputError as error:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_: _tell(f"warning: {message}")
+            app(prog_name="mdp-inv")
+    except (InputError, MissingExtraError, OSError) as error:
         _fail(error, status=2)
     except ConvergenceError as error:
         _fail(error, status=1)
 
 
+def _tell(message: str) -> None:
+    print(f"mdp-inv: {printable(message)}", file=sys.stderr)
+
+
 def _fail(error: Exception, status: int) -> NoReturn:
-    print(f"mdp-inv: {printable(str(error))}", file=sys.stderr)
+    _tell(str(error))
     sys.exit(status)

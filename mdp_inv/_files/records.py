@@ -1,83 +1,210 @@
-"""A family from the plain data of a file."""
+"""Systems to and from the plain data of a file."""
 
-from collections.abc import Collection
+import math
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
 from .._model import checks
-from .._model.demand import CompoundPoisson, Poisson
+from .._model.demand import CompoundPoisson, PerPeriod, Poisson
+from .._model.distribution import Distribution, support
 from .._model.errors import InputError, InputTypeError
-from .._model.systems import Family, Item
+from .._model.fitting import fit_demand
+from .._model.lead_time import outcomes, overtakes
+from .._model.systems import Family, Item, OpportunityModel, System
+from ..markov import MDP
+from .cells import Numbers
 
 FORMAT_VERSION = 1
 
-_FAMILY_KEYS = ("format_version", "major_cost", "items")
-_ITEM_KEYS = (
-    "name",
-    "rate",
-    "sizes",
-    "holding_cost",
-    "order_cost",
-    "backorder_cost",
-    "shortage_cost",
-    "fill_rate",
-    "lead_time",
-    "unit_cost",
-    "charge",
-)
+COST_KEYS = ("holding_cost", "order_cost", "backorder_cost", "shortage_cost", "unit_cost")
+LAW_KEYS = ("sizes", "pmf", "lead_time")
+_DEMAND_KEYS = ("rate", "sizes", "mean", "variance", "pmf")
+ITEM_KEYS = ("name", *_DEMAND_KEYS, *COST_KEYS, "fill_rate", "lead_time", "charge")
+_TOP_KEYS = ("format_version", "mdp_inv_version", "kind", "policy")
+_KEYS_BY_KIND = {
+    "family": ("major_cost", "items"),
+    "item": ("item",),
+    "opportunity": ("item", "major_cost", "rate", "phases"),
+    "mdp": ("state", "cost", "time", "transitions"),
+}
 
 
-def family_from_record(record: dict[str, Any]) -> Family:
+def check_version(record: Mapping[str, Any], newest: int = FORMAT_VERSION) -> None:
     version = checks.whole("format_version", record.get("format_version", 1), least=1)
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise InputError(
-            f"format_version is {version}, and this release reads up to {FORMAT_VERSION}; "
-            "upgrade mdp_inv"
+            f"format_version is {version}, and this release reads up to {newest}; upgrade mdp_inv"
         )
-    _check_keys(record, _FAMILY_KEYS, required=("major_cost", "items"))
-    entries = checks.listed("items", record["items"], "tables, each headed [[items]]")
-    return Family(
-        [_item(entry, index) for index, entry in enumerate(entries)],
-        major_cost=record["major_cost"],
-    )
+
+
+def read_mapping(field: str, given: Any) -> dict[str, Any]:
+    """A table or an object, less its null values."""
+    if not isinstance(given, Mapping):
+        raise InputTypeError(
+            f"{field} must be a table of keys and values, got {checks.show(given)}"
+        )
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def system_from_record(
+    given: Any, major_cost: float | None = None, places: Sequence[str] = ()
+) -> System | MDP:
+    """`major_cost` takes the place of the record's. `places` say where each item stands."""
+    record = read_mapping("the file", {"items": given} if isinstance(given, list) else given)
+    check_version(record)
+    kind = checks.choice("kind", record.get("kind", "family"), _KEYS_BY_KIND)
+    keys = _KEYS_BY_KIND[kind]
+    if major_cost is not None and "major_cost" in keys:
+        record["major_cost"] = major_cost
+    check_keys(record, (*keys, *_TOP_KEYS), set(keys) - {"major_cost", "phases", "time"})
+    if kind == "mdp":
+        return _mdp(record)
+    entries = record.get("items", [record.get("item")])
+    items = []
+    for index, entry in enumerate(checks.listed("items", entries, "tables, each headed [[items]]")):
+        with checks.about(places[index] if places else None):
+            items.append(_item(entry, index))
+    if kind == "item":
+        return items[0]
+    if "major_cost" not in record:
+        raise InputError("major_cost is missing; give it in the file, or as --major-cost")
+    if kind == "family":
+        return Family(items, major_cost=record["major_cost"])
+    return OpportunityModel(items[0], **{key: record[key] for key in keys[1:] if key in record})
 
 
 def _item(entry: Any, index: int) -> Item:
-    if not isinstance(entry, dict):
-        raise InputTypeError(f"item {index + 1} must be a table, got {checks.show(entry)}")
-    fields = dict(entry)
+    fields = read_mapping(f"item {index + 1}", entry)
+    if type(name := fields.get("name")) in (str, int):
+        fields["name"] = unicodedata.normalize("NFC", str(name))
     named = isinstance(fields.get("name"), str)
     subject = f"item {fields['name']!r}" if named else f"item {index + 1}"
     with checks.about(subject):
-        _check_keys(fields, _ITEM_KEYS, required=("rate", "holding_cost"))
-        rate, sizes = fields.pop("rate"), fields.pop("sizes", None)
-        demand = Poisson(rate) if sizes is None else CompoundPoisson(rate, _sizes(sizes))
+        check_keys(fields, ITEM_KEYS, required=["holding_cost"])
+        for key in LAW_KEYS:
+            if isinstance(fields.get(key), Mapping):
+                fields[key] = _law(key, fields[key])
+        if isinstance(target := fields.get("fill_rate"), str) and target.endswith("%"):
+            fields["fill_rate"] = Numbers([], None, None).read(target, share=True)
+        elif isinstance(target, int | float) and 1 < target < 100:
+            raise InputError(
+                f"fill_rate must be below 1, got {target:g}; did you mean {target:g}%?"
+            )
+        demand = _demand({key: fields.pop(key) for key in _DEMAND_KEYS if key in fields})
     with checks.about(None if named else subject):  # a named item says its own name
         return Item(demand, **fields)
 
 
-def _sizes(given: Any) -> dict[int, Any]:
-    keys = [str(key) for key in given] if isinstance(given, dict) else []
-    readable = keys and all(key.isdecimal() and len(key) < 19 for key in keys)
-    if not readable or any(isinstance(chance, dict) for chance in given.values()):
-        raise InputError(
-            "sizes must map whole sizes to probabilities, such as { 1 = 0.7, 2 = 0.3 }, "
-            f"got {checks.show(given)}"
+def _demand(given: dict[str, Any]) -> CompoundPoisson | PerPeriod:
+    match list(given):
+        case ["rate"]:
+            return Poisson(**given)
+        case ["rate", "sizes"]:
+            return CompoundPoisson(**given)
+        case ["mean", "variance"]:
+            return fit_demand(**given)
+        case ["pmf"]:
+            return PerPeriod(**given)
+        case [] | ["sizes"]:
+            raise InputError("rate is missing")
+    raise InputError(
+        f"demand takes rate, rate and sizes, mean and variance, or pmf; got {' and '.join(given)}"
+    )
+
+
+def _law(key: str, given: Mapping[Any, Any]) -> dict[float, Any]:
+    try:
+        law = {float(value): chance for value, chance in given.items()}
+    except (ValueError, TypeError):
+        law = {}
+    if not law or any(isinstance(chance, Mapping) for chance in law.values()):
+        values = (
+            'times to probabilities, such as { "0.5"'
+            if key == "lead_time"
+            else "whole sizes to probabilities, such as { 1"
         )
-    sizes = {int(key): chance for key, chance in given.items()}
-    if len(sizes) < len(given):
-        raise InputError(f"sizes must list each size once, got {checks.show(given)}")
-    return sizes
+        raise InputError(f"{key} must map {values} = 0.7, 2 = 0.3 }}, got {checks.show(given)}")
+    if len(law) < len(given):
+        raise InputError(f"{key} must list each value once, got {checks.show(given)}")
+    return law
 
 
-def _check_keys(record: dict[str, Any], known: Collection[str], required: Collection[str]) -> None:
+def _mdp(record: dict[str, Any]) -> MDP:
+    """`transitions` has a mapping from next state to probability for each row."""
+    rows = checks.listed("transitions", record["transitions"], "{next state: probability}")
+    laws = [_law("transitions", read_mapping("a row of transitions", row)) for row in rows]
+    states = [
+        checks.whole("state", x, 0, len(rows) - 1)
+        for x in checks.listed("state", record["state"], "numbers")
+    ]
+    count = max(states, default=0) + 1
+    matrix = sparse.dok_array((len(laws), count))
+    for row, law in enumerate(laws):
+        for target, chance in law.items():
+            column = checks.whole(f"a next state in row {row}", target, 0, count - 1)
+            matrix[row, column] = checks.non_negative(f"a probability in row {row}", chance)
+    return MDP(states, record["cost"], matrix, record.get("time"))
+
+
+def check_keys(
+    record: Mapping[str, Any], known: Collection[str], required: Collection[str]
+) -> None:
     for key in record:
         if key not in known:
             hint = checks.suggestion(key, known)
-            if key in _FAMILY_KEYS:
+            if key in ("major_cost", *_TOP_KEYS):
                 hint = " (it belongs at the top of the file, before the first item)"
             raise InputError(
                 f"unknown key {checks.show(key)}{hint}; the keys here are {', '.join(known)}"
             )
-    for key in required:
+    for key in sorted(required):
         if key not in record:
             raise InputError(f"{key} is missing")
+
+
+def system_record(system: System | MDP) -> dict[str, Any]:
+    if isinstance(system, Family):
+        items = [_item_record(item) for item in system.items]
+        return {"kind": "family", "major_cost": system.major_cost, "items": items}
+    if isinstance(system, Item):
+        return {"kind": "item", "item": _item_record(system)}
+    if isinstance(system, OpportunityModel):
+        fields = {key: getattr(system, key) for key in _KEYS_BY_KIND["opportunity"]}
+        return {"kind": "opportunity", **fields, "item": _item_record(system.item)}
+    matrix = system.transitions
+    rows = zip(
+        *(np.split(x, matrix.indptr[1:-1]) for x in (matrix.indices, matrix.data)), strict=True
+    )
+    return {
+        "kind": "mdp",
+        **{key: getattr(system, key).tolist() for key in ("state", "cost", "time")},
+        "transitions": [dict(zip(map(str, to), p.tolist(), strict=True)) for to, p in rows],
+    }
+
+
+def _item_record(item: Item) -> dict[str, Any]:
+    record: dict[str, Any] = {"name": item.name}
+    if isinstance(item.demand, PerPeriod):
+        record["pmf"] = _law_record(item.demand.pmf)
+    else:
+        record["rate"] = item.demand.rate
+        record["sizes"] = _law_record(item.demand.sizes) if item.demand.sizes.last > 1 else None
+    record |= {key: getattr(item, key) for key in (*COST_KEYS, "fill_rate")}
+    times = outcomes(item.lead_time)
+    if times is None or overtakes(item.lead_time):
+        raise InputError("a file can hold no lead time with a continuous law, or with overtaking")
+    record["lead_time"] = times[0][0] if len(times) == 1 else {repr(t): p for t, p in times}
+    record["charge"] = item.charge
+    return {key: value for key, value in record.items() if value is not None}
+
+
+def _law_record(law: Distribution) -> dict[str, float]:
+    values, chances = support(law)
+    # Normalising leaves noise in the last digit, which would hide a plain decimal.
+    short = [float(f"{chance:.14g}") for chance in chances]
+    plain = math.fsum(short) == 1 and np.allclose(short, chances, rtol=1e-15, atol=0)
+    return dict(zip(map(str, values), short if plain else chances.tolist(), strict=True))

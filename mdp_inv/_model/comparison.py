@@ -82,6 +82,8 @@ class Comparison:
     lower_bound_by : {"lagrangian", "shares", None}
     seed, precision
         Those of any simulation.
+    left_out : dict
+        For each method that has no row, the reason.
     notes : tuple of str
     """
 
@@ -93,6 +95,7 @@ class Comparison:
     lower_bound_by: str | None
     seed: int
     precision: float
+    left_out: dict[str, str]
     notes: tuple[str, ...]
 
     def __iter__(self) -> Iterator[Row]:

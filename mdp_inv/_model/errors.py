@@ -23,3 +23,13 @@ class ConvergenceError(RuntimeError):
 
 class NeverOrderError(InputError):
     """Never ordering is cheapest, so that no policy of the requested form is best."""
+
+
+class MissingExtraError(ImportError):
+    """An optional package is not installed."""
+
+
+def missing_extra(job: str, extra: str) -> MissingExtraError:
+    return MissingExtraError(
+        f"{job} needs the extra {extra!r}: in a clone of mdp_inv, run pip install '.[{extra}]'"
+    )

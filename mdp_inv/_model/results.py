@@ -222,11 +222,14 @@ class Optimization(Evaluation):
     iterations : int
     history : tuple
         A ``(policy, cost)`` named tuple for each iteration.
+    options : dict
+        Those that were given.
     """
 
     converged: bool
     iterations: int
     history: tuple[Step, ...]
+    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 def chosen(
@@ -260,6 +263,8 @@ class Simulation(Measures):
         Half the width of the 95 % interval of each measure, under the same names.
     seed : int
         Give this to `simulate` to repeat the run.
+    precision : float
+        The one that was asked for.
     demands : int
         Customers simulated, warm-up included.
     """
@@ -267,6 +272,7 @@ class Simulation(Measures):
     policy: Any
     half_width: Measures
     seed: int
+    precision: float
     demands: int
 
     def _heading(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels import simulator
 from .._model import progress
-from .._model.arrays import Floats
+from .._model.arrays import Floats, Ints
 from .._model.demand import PerPeriod
 from .._model.distribution import support
 from .._model.errors import InputError
@@ -126,6 +126,11 @@ class Replications:
             self._advance(lead_times.max(axis=1))
             parts.append(self._record(time / episodes))
         return reduce(Totals.plus, parts)
+
+    def watch(self, time: float) -> Ints:
+        """Run the first replication alone. Returns its items' positions, and their stock levels."""
+        self._advance(time * (np.arange(COUNT) == 0))
+        return self._streams.shelves_of(0)
 
     def _record(self, time: float, step: str | None = None) -> Totals:
         tallies, orders, _ = self._streams.totals()

@@ -26,6 +26,7 @@ def run(plan: Plan, seed: int, precision: float, start: list[int] | None) -> Sim
                 policy=plan.policy,
                 half_width=Measures(**widths),
                 seed=seed,
+                precision=precision,
                 demands=replications.demands,
             )
         needed = _MARGIN * totals.time * (widths["cost"] / (precision * means["cost"])) ** 2

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -67,12 +68,10 @@ def compare(
     """
     if not isinstance(family, Family):
         raise InputTypeError(f"family must be a Family, got {checks.show(family)}")
-    if optimal not in (None, True, False):
-        raise InputTypeError(f"optimal must be True, False or None, got {checks.show(optimal)}")
-    names = _read_methods(methods, len(family.items))
+    names, optimal = read_methods(methods, len(family.items)), read_optimal(optimal)
     seed, precision = read_seed(seed), read_precision(precision)
     results: list[tuple[Optimization, Evaluation | Simulation]] = []
-    notes, failures = [], []
+    failures: dict[str, Exception] = {}
     with showing_progress() if progress else nullcontext():
         for method in names:
             try:
@@ -83,10 +82,11 @@ def compare(
                         found = optimize(family, method)
                     results.append((found, _true_measures(family, found, seed, precision)))
             except _NO_ANSWER as error:
-                failures.append(error)
-                notes.append(f"{method} is left out: {error}")
+                failures[method] = error
         if not results:
-            raise failures[0]
+            raise next(iter(failures.values()))
+        notes = [f"{method} is left out: {error}" for method, error in failures.items()]
+        notes += [f"{found.method}: {note}" for found, _ in results for note in found.notes]
         best = next((found for found, _ in results if found.method == "optimal"), None)
         if "optimal" not in names and (optimal or optimal is None):
             best = _optimum(family, None if optimal else Budget(_OPTIMUM_WORK), notes)
@@ -102,11 +102,12 @@ def compare(
         lower_bound_by=bound_by,
         seed=seed,
         precision=precision,
-        notes=(*(f"{found.method}: {x}" for found, _ in results for x in found.notes), *notes),
+        left_out={method: str(error) for method, error in failures.items()},
+        notes=tuple(notes),
     )
 
 
-def _read_methods(methods: Iterable[str] | None, items: int) -> list[str]:
+def read_methods(methods: Iterable[str] | None, items: int) -> list[str]:
     known = OPTIMIZERS[Family]
     if methods is None:
         dear = {"optimal"} if items in (2, 3) else {"optimal", "best-can-order"}
@@ -115,6 +116,12 @@ def _read_methods(methods: Iterable[str] | None, items: int) -> list[str]:
     if not given:
         raise InputError("methods must name at least one method, got none")
     return list(dict.fromkeys(checks.choice("a method", method, known) for method in given))
+
+
+def read_optimal(optimal: Any) -> bool | None:
+    if optimal not in (None, True, False):
+        raise InputTypeError(f"optimal must be True, False or None, got {checks.show(optimal)}")
+    return None if optimal is None else bool(optimal)
 
 
 def _optimum(family: Family, budget: Budget | None, notes: list[str]) -> Optimization | None:

@@ -1,5 +1,6 @@
 """The verb `optimize`."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._model import checks
@@ -43,4 +44,4 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
             f"its options are {', '.join(known) or 'none'}"
         )
     with checks.about(lone_subject(system)):
-        return analysis(system, **options)
+        return replace(analysis(system, **options), options=options)

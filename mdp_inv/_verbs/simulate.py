@@ -44,13 +44,18 @@ def simulate(
     start : int or sequence of int, optional
         The position at time 0, or for a family those of its items. By default it is random.
     """
-    planner = entry_for(system, _PLANNERS)
+    plan = plan_for(system, policy)
     seed, precision = read_seed(seed), read_precision(precision)
     with checks.about(lone_subject(system)):
-        plan = planner(system, entry_for(system, POLICY_READERS)(system, policy))
         if start is None and isinstance(policy, RQ):
             check_one_class(plan.items[0], policy)
         return run(plan, seed, precision, _read_start(start, len(plan.items)))
+
+
+def plan_for(system: System, policy: Any) -> Plan:
+    planner = entry_for(system, _PLANNERS)
+    with checks.about(lone_subject(system)):
+        return planner(system, entry_for(system, POLICY_READERS)(system, policy))
 
 
 def read_seed(seed: Any) -> int:

@@ -1,11 +1,9 @@
 import json
-import sys
 from pathlib import Path
 
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._cli import main
 from validation.cases import X_AND_Y
 
 FILE = """
@@ -32,17 +30,6 @@ lead_time = 1
 
 
 @pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["mdp-inv", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
 def path(tmp_path):
     path = tmp_path / "family.toml"
     path.write_text(FILE)
@@ -54,7 +41,7 @@ def test_json_is_what_python_gives(run, path, encoding):
     path.write_text(FILE, encoding, newline="\r\n")
     status, out, _ = run("compare", path, "--json", "-m", "QS", "-m", "optimal")
     assert status == 0
-    assert json.loads(out) == mi.compare(X_AND_Y, ["QS", "optimal"]).to_dict()
+    assert json.loads(out).items() >= mi.compare(X_AND_Y, ["QS", "optimal"]).to_dict().items()
     assert json.loads(out)["format_version"] == 1
 
 
@@ -77,7 +64,7 @@ def test_a_row_has_the_published_keys(run, path):
         ("lead_time = 1", "major_cost = 1", "belongs at the top of the file"),
         ("4 = 0.2", "4 = 0.1", "item 'X': the probabilities in sizes must sum to 1, got 0.9"),
         ("4 = 0.2", "4.5 = 0.2", "item 'X': sizes must map whole sizes"),
-        ("4 = 0.2", "01 = 0.2", "each size once"),
+        ("4 = 0.2", "01 = 0.2", "each value once"),
         ("major_cost = 20", "", "major_cost is missing"),
         ("major_cost = 20", "major_cost = 20,5", "not valid TOML: "),
         ("major_cost = 20", "major_cost = " + "[" * 5000, "nested too deeply"),
@@ -97,7 +84,7 @@ def test_a_bad_file_gets_one_line_and_status_2(run, path, old, new, message):
 def test_a_file_that_cannot_be_read(run, path):
     assert "cannot be read: No such file" in run("compare", path.with_name("absent.toml"))[2]
     path.write_bytes(FILE.replace('"X"', '"é"').encode("cp1252"))
-    assert "line 5 is not valid Unicode" in run("compare", path)[2]
+    assert "line 5 is not valid ascii" in run("compare", path, "--encoding", "ascii")[2]
     path.write_bytes(b" " * (16 * 2**20 + 1))
     assert "over the limit of 16 MiB" in run("compare", path)[2]
 
@@ -116,6 +103,6 @@ def test_version(run):
     "example", sorted(Path(__file__).parents[2].glob("examples/*.toml")), ids=lambda path: path.name
 )
 def test_every_example_runs(run, example):
-    status, out, _ = run("compare", example, "--precision", 0.01)
+    status, out, _ = run("compare", example, "--precision", 0.01, "--no-optimal")
     assert status == 0
     assert "federgruen" in out

@@ -81,13 +81,13 @@ def test_past_a_few_seconds_the_gap_is_to_a_bound_unless_the_optimum_is_asked_fo
     assert (quick.optimum, quick[0].gap, quick.lower_bound_by) == (None, None, "shares")
     assert 0 < full[0].gap < quick[0].gap_to_bound
     assert "gap to bound" in repr(quick)
-    assert "--optimal" in quick.notes[0]
+    assert "--optimal" in quick.notes[-1]
 
 
 def test_a_family_too_large_for_memory_gets_a_bound_and_its_size():
     result = mi.compare(twelve_items(), "van-eijs", optimal=True)
     assert 0 < result[0].gap_to_bound < 0.15
-    assert "GiB" in result.notes[0]
+    assert "GiB" in result.notes[-1]
 
 
 def test_under_targets_the_gap_is_to_the_lagrangian_bound():

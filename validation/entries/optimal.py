@@ -13,8 +13,9 @@ VAN_EIJS = "van Eijs, table 6.1"
 
 
 def checks() -> Iterator[Check]:
+    best = mi.optimize(X_AND_Y, "optimal").cost
+    yield near("X and Y, to a relative 1e-9", COMPUTED, 31.2584138181, best, 1e-9 * best)
     for label, family, figure in [
-        ("X and Y", X_AND_Y, "31.2584138181"),
         ("Two of the four items, A=250", first_items(2), "332.434023"),
         ("Three of the four items, A=250", first_items(3), "412.5436"),
         ("Four items, A=25", four_items(25), "301.0172"),

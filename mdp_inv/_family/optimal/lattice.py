@@ -158,7 +158,7 @@ class Lattice(CycleMap):
 def _require_box(box: Box) -> None:
     sides = " × ".join(f"{low}..{high}" for low, high in zip(*box, strict=True))
     job = f"the box of positions, {sides[:200]}, has {count_text(box.size)} states"
-    advice = "compare(family) gives a lower bound instead."
+    advice = "A lower bound, which compare gives, has no such limit."
     require_memory(BYTES_PER_STATE * box.size + 64 * sum(map(len, box.axes)), f"{job} and", advice)
     if box.size > _MOST_STATES:
         raise TooLargeError(f"{job}; the limit is {_MOST_STATES:,}. {advice}")

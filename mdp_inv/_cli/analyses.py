@@ -1,0 +1,115 @@
+"""The commands that analyse one system."""
+
+from typing import Annotated
+
+from typer import Option
+
+from .._files.documents import Reading
+from .._files.reading import as_family
+from .._model.errors import InputError
+from .._model.progress_display import showing_progress
+from .._verbs.compare import compare as run_compare
+from .._verbs.evaluate import evaluate as run_evaluate
+from .._verbs.optimize import optimize as run_optimize
+from .._verbs.simulate import simulate as run_simulate
+from . import options as o
+from .inputs import assignment, policy_from, system_from
+from .outputs import check_output, deliver
+
+
+def compare(
+    file: o.File,
+    method: o.Methods = None,
+    optimal: o.Optimal = None,
+    major_cost: o.MajorCost = None,
+    seed: o.Seed = 0,
+    precision: o.Precision = 1e-3,
+    as_json: o.AsJson = False,
+    output: o.Output = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Find each method's policy, what it truly costs, and its gap to the optimum."""
+    check_output(output, file)
+    family = as_family(system_from(file, Reading(encoding, decimal, sheet), major_cost, None))
+    result = run_compare(family, method or None, optimal=optimal, seed=seed, precision=precision)
+    deliver(result, as_json, output, major_cost=family.major_cost, optimal=optimal)
+
+
+def evaluate(
+    file: o.File,
+    policy: o.Policy = None,
+    method: Annotated[
+        str, Option("--method", "-m", help="Or an approximation, such as renewal.")
+    ] = "exact",
+    item: o.Item = None,
+    major_cost: o.MajorCost = None,
+    as_json: o.AsJson = False,
+    output: o.Output = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Give the long-run cost and service of a policy."""
+    check_output(output, file, policy)
+    reading = Reading(encoding, decimal, sheet)
+    system = system_from(file, reading, major_cost, item)
+    with showing_progress():
+        result = run_evaluate(system, policy_from(policy, file, system, reading), method)
+    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
+
+
+def optimize(
+    file: o.File,
+    method: Annotated[
+        str | None, Option("--method", "-m", help="Default: renewal, or sS for an item.")
+    ] = None,
+    review_period: o.ReviewPeriod = None,
+    discount_rate: Annotated[float | None, Option(help="For the method optimal.")] = None,
+    option: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="Another option, such as min_s=0.")
+    ] = None,
+    item: o.Item = None,
+    major_cost: o.MajorCost = None,
+    as_json: o.AsJson = False,
+    output: o.Output = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Find the policy that one method chooses."""
+    check_output(output, file)
+    system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item)
+    named = {"review_period": review_period, "discount_rate": discount_rate}
+    options = {key: value for key, value in named.items() if value is not None}
+    options |= dict(map(assignment, option or []))
+    for key in options.keys() & {"system", "method"}:
+        raise InputError(f"optimize has no option {key!r}")
+    usual = {"Family": "renewal", "Item": "sS"}.get(type(system).__name__)
+    with showing_progress():
+        result = run_optimize(system, method or usual, **options)
+    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
+
+
+def simulate(
+    file: o.File,
+    policy: o.Policy = None,
+    seed: Annotated[int | None, Option(help="Default: one is drawn, and printed.")] = None,
+    precision: o.Precision = 1e-3,
+    item: o.Item = None,
+    major_cost: o.MajorCost = None,
+    as_json: o.AsJson = False,
+    output: o.Output = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Simulate a policy, with an interval for every measure."""
+    check_output(output, file, policy)
+    reading = Reading(encoding, decimal, sheet)
+    system = system_from(file, reading, major_cost, item)
+    with showing_progress():
+        chosen = policy_from(policy, file, system, reading)
+        result = run_simulate(system, chosen, seed=seed, precision=precision)
+    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))

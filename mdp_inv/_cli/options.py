@@ -1,0 +1,36 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+File = Annotated[
+    Path, Argument(metavar="FILE", help="A family of items: TOML, JSON, CSV or a workbook.")
+]
+MajorCost = Annotated[float | None, Option(help="It takes the place of any in the file.")]
+Item = Annotated[
+    str | None, Option(metavar="NAME", help="Take this item alone, without the major cost.")
+]
+_POLICY_HELP = "A file; levels such as '2,9,15 0,3,7'; 'R=6 Q=39'; or a method of optimize."
+Policy = Annotated[str | None, Option("--policy", "-p", help=f"{_POLICY_HELP} Default: FILE's.")]
+Methods = Annotated[
+    list[str] | None,
+    Option("--method", "-m", help="A method to run; repeat it for more. Default: all."),
+]
+Optimal = Annotated[
+    bool | None,
+    Option(help="Seek the optimum wherever memory allows, or never. Default: if quick."),
+]
+ReviewPeriod = Annotated[
+    float | None, Option(help="The time between reviews. Default: continuous.")
+]
+Seed = Annotated[int, Option(help="The seed of any simulation.")]
+Precision = Annotated[float, Option(help="The relative half-width of a simulated cost, at 95 %.")]
+Encoding = Annotated[str | None, Option(help="Of a file that is neither UTF-8 nor UTF-16.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark, if a table leaves it open.")]
+Sheet = Annotated[str | None, Option(help="Of a workbook that has several tables.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
+Output = Annotated[
+    Path | None, Option("--output", "-o", help="Also save the result, as .json, .csv or .tex.")
+]

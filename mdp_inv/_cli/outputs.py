@@ -1,0 +1,31 @@
+"""Printing and saving a command's result."""
+
+from pathlib import Path
+from typing import Any
+
+from .._files.writing import check_suffix, document_of, json_text, write
+from .._model.errors import InputError
+
+RESULT_SUFFIXES = (".json", ".csv", ".tex")
+
+
+def check_output(
+    output: Path | None, *inputs: Any, suffixes: tuple[str, ...] = RESULT_SUFFIXES
+) -> None:
+    """Before the work, so that a slip in the name loses neither the work nor an input."""
+    if output is None:
+        return
+    check_suffix(output, suffixes)
+    if not output.resolve().parent.is_dir() or output.is_dir():
+        raise InputError(f"{output} cannot be written: it must be a file in a folder that exists")
+    if any(source and Path(source).resolve() == output.resolve() for source in inputs):
+        raise InputError(f"{output} is an input, and would be overwritten")
+
+
+def deliver(result: Any, as_json: bool, output: Path | None, **settings: Any) -> None:
+    settings = {key: value for key, value in settings.items() if value is not None}
+    try:
+        if output is not None:
+            write(result, output, settings)
+    finally:
+        print(json_text(document_of(result, settings)).rstrip() if as_json else result)

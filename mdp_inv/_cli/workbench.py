@@ -1,0 +1,202 @@
+"""The commands `fit`, `sweep` and `oracle`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from .._files.documents import Reading
+from .._files.reading import as_family
+from .._files.writing import SUFFIXES, json_text, write
+from .._history.fit import fit as run_fit
+from .._model.atomic import replacing
+from .._model.errors import InputError
+from .._model.progress_display import showing_progress
+from .._oracles.checking import check
+from .._oracles.making import oracle as run_oracle
+from .._oracles.making import schema_text
+from .._sweeps.sweep import sweep as run_sweep
+from ..markov import MDP
+from . import options as o
+from .inputs import grid_from, policy_from, system_from
+from .outputs import check_output, deliver
+
+_Cost = Annotated[float | None, Option(help="For every item.")]
+_Column = Annotated[str | None, Option(metavar="TITLE", help="If its title is unusual.")]
+
+
+def fit(
+    file: Annotated[Path, Argument(metavar="FILE", help="Order lines, or demand per period.")],
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="The family file: .toml, .json or .csv. Default: print it."),
+    ] = None,
+    period: Annotated[str, Option(help="The unit of time: day, week, month or year.")] = "week",
+    returns: Annotated[str, Option(help="net, or ignore.")] = "net",
+    major_cost: Annotated[float | None, Option(help="For each order.")] = None,
+    holding_cost: _Cost = None,
+    order_cost: _Cost = None,
+    backorder_cost: _Cost = None,
+    shortage_cost: _Cost = None,
+    fill_rate: _Cost = None,
+    lead_time: _Cost = None,
+    date_column: _Column = None,
+    period_column: _Column = None,
+    item_column: _Column = None,
+    quantity_column: _Column = None,
+    dates: Annotated[
+        str | None, Option(help="day-first or month-first, if the dates leave it open.")
+    ] = None,
+    as_json: o.AsJson = False,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Turn a history of demand into a family file, and tell how well each item fits."""
+    check_output(output, file, suffixes=SUFFIXES)
+    columns = _given(
+        date=date_column, period=period_column, item=item_column, quantity=quantity_column
+    )
+    costs = _given(
+        major_cost=major_cost,
+        holding_cost=holding_cost,
+        order_cost=order_cost,
+        backorder_cost=backorder_cost,
+        shortage_cost=shortage_cost,
+        fill_rate=fill_rate,
+        lead_time=lead_time,
+    )
+    result = run_fit(
+        file,
+        period=period,
+        returns=returns,
+        columns=columns,
+        dates=dates,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        **costs,
+    )
+    if output is None and not as_json:
+        print(result._toml(), end="")
+        return
+    if output is not None and output.suffix.lower() == ".toml":
+        with replacing(output) as target:
+            target.write(result._toml())
+    elif output is not None:
+        write(result.family, output)
+    deliver(result, as_json, None)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def sweep(
+    file: o.File,
+    vary: Annotated[
+        list[str],
+        Option(
+            metavar="KEY=VALUES", help="Such as major_cost=25,250 or lead_time=0:2:5. Repeat it."
+        ),
+    ],
+    method: o.Methods = None,
+    optimal: o.Optimal = None,
+    journal: Annotated[
+        Path | None, Option(help="Keeps each case, so that a run resumes. Default: OUTPUT.journal.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(help="Local processes. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")
+    ] = None,
+    major_cost: o.MajorCost = None,
+    seed: o.Seed = 0,
+    precision: o.Precision = 1e-3,
+    as_json: o.AsJson = False,
+    output: o.Output = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Run methods over a grid of parameters, and give one tidy table."""
+    check_output(output, file, journal)
+    grid = grid_from(vary)
+    if "major_cost" in grid:
+        major_cost = 0  # a table of items then needs none
+    family = as_family(system_from(file, Reading(encoding, decimal, sheet), major_cost, None))
+    if journal is None and output is not None:
+        journal = output.with_name(f"{output.name}.journal")
+    result = run_sweep(
+        family,
+        grid,
+        method or None,
+        journal=journal,
+        workers=workers,
+        scheduler=scheduler,
+        optimal=optimal,
+        seed=seed,
+        precision=precision,
+    )
+    deliver(result, as_json, output)
+
+
+def oracle(
+    words: Annotated[
+        list[str] | None,
+        Argument(metavar="[FILE | check SUITE RESULTS | schema]", show_default=False),
+    ] = None,
+    policy: o.Policy = None,
+    digits: Annotated[int | None, Option(help="Also give this many significant digits.")] = None,
+    discount: Annotated[float | None, Option(help="For an MDP.")] = None,
+    seed: Annotated[int, Option(help="The seed of the suite.")] = 0,
+    kind: Annotated[
+        list[str] | None, Option(help="Of the suite: item, opportunity, family or mdp.")
+    ] = None,
+    item: o.Item = None,
+    major_cost: o.MajorCost = None,
+    as_json: o.AsJson = False,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="A .json file. Default: print it.")
+    ] = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Write reference results for a model, or with no FILE a suite of edge cases.
+
+    `check` sets someone's results against a suite, and exits with 1 if any is off. `schema`
+    prints the JSON Schema of the file.
+    """
+    check_output(output, policy, *(words or []), suffixes=(".json",))
+    match words or []:
+        case ["schema"]:
+            print(schema_text(), end="")
+            return
+        case ["check", suite, results]:
+            verdict = check(suite, results)
+            deliver(verdict, as_json, output)
+            raise Exit(0 if verdict.passed else 1)
+        case [name] if name != "check":
+            reading = Reading(encoding, decimal, sheet)
+            system = system_from(Path(name), reading, major_cost, item)
+            chosen = (
+                policy
+                if isinstance(system, MDP)
+                else policy_from(policy, Path(name), system, reading)
+            )
+        case []:
+            system, chosen = None, policy
+        case _:
+            raise InputError("oracle takes FILE, or check SUITE RESULTS, or schema, or nothing")
+    with showing_progress():
+        document = run_oracle(
+            system, chosen, discount=discount, digits=digits, seed=seed, kinds=kind
+        )
+    if output is not None:
+        write(document, output)
+    if output is None or as_json:
+        print(json_text(document), end="")
+    else:
+        print(f"{len(document['cases'])} case(s) written to {output}")

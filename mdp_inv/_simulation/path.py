@@ -1,0 +1,30 @@
+"""One simulated path, for a picture."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.arrays import Floats, Ints
+from .._model.errors import TooLargeError
+from .plan import Plan
+from .replications import Replications
+
+_POINTS = 2000
+_CYCLES = 5
+_MOST_EVENTS = 10**7
+
+
+class Path(NamedTuple):
+    times: Floats
+    positions: Ints  # by time and item
+    levels: Ints
+
+
+def path_of(plan: Plan, seed: int, duration: float | None) -> Path:
+    span = duration or _CYCLES * plan.slowest_cycle()
+    replications = Replications(plan, seed, None)
+    if (span + replications.settling_time()) * plan.event_rate() > _MOST_EVENTS:
+        raise TooLargeError(f"a path may have at most {_MOST_EVENTS:,} events")
+    replications.warm_up(replications.settling_time())
+    seen = np.array([replications.watch(span / _POINTS) for _ in range(_POINTS + 1)])
+    return Path(np.linspace(0, span, _POINTS + 1), seen[:, 0], seen[:, 1])

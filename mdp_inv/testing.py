@@ -1,0 +1,48 @@
+"""The oracles as pytest parameters and an assertion, for testing your own code.
+
+@pytest.mark.parametrize("case", mdp_inv.testing.cases(kinds=["item"]))
+def test_my_solver(case):
+    cost = my_solver(case["model"], case["policy"])
+    mdp_inv.testing.assert_matches(case, {"cost": cost})
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ._model import checks as _checks
+from ._oracles import checking as _checking
+from ._oracles import suite as _suite
+from ._oracles.checking import Verdict, check
+from ._oracles.making import oracle as _oracle
+
+__all__ = ["Verdict", "assert_matches", "cases", "check"]
+
+
+def cases(suite: Any = None, *, seed: int = 0, kinds: Iterable[str] | None = None) -> list[Any]:
+    """A `pytest.param` for each case, named by its id.
+
+    Parameters
+    ----------
+    suite : dict or path, optional
+        What `oracle` made. By default it is the suite of this `seed`.
+    kinds : sequence of str, optional
+        Any of "item", "opportunity", "family" and "mdp".
+    """
+    import pytest
+
+    given = [kinds] if isinstance(kinds, str) else kinds or _suite.KINDS
+    wanted = [_checks.choice("a kind", kind, _suite.KINDS) for kind in given]
+    found = _checking.read_cases(_oracle(seed=seed, kinds=wanted) if suite is None else suite)
+    return [pytest.param(case, id=case["id"]) for case in found if case["model"]["kind"] in wanted]
+
+
+def assert_matches(case: dict[str, Any], result: Any) -> None:
+    """Fail, naming the worst differences, unless the result is within the case's tolerances.
+
+    `result` has any of `cost`, `fill_rate`, `order_rate`, `stationary` and `relative_values`, as
+    keys or attributes. With `states`, its arrays may be in an order of its own.
+    """
+    __tracebackhide__ = True
+    verdict = _checking.verdict_of(list(_checking.differences(case, result)))
+    if not verdict.passed:
+        raise AssertionError(repr(verdict))
