@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, echo
 
 from .._files.documents import Reading
 from .._files.reading import as_family
@@ -78,7 +78,7 @@ def fit(
         **costs,
     )
     if output is None and not as_json:
-        print(result._toml(), end="")
+        echo(result._toml().encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
         return
     if output is not None and output.suffix.lower() == ".toml":
         with replacing(output) as target:

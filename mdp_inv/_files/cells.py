@@ -38,12 +38,17 @@ def as_text(name: str) -> str:
     return f"'{name}" if _NOT_TEXT.fullmatch(name) else name
 
 
+def normal_name(name: str) -> str:
+    """One spelling for names that look the same."""
+    return unicodedata.normalize("NFC", name).replace("\xa0", " ")
+
+
 def read_name(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     if not isinstance(cell, str | Real):
         raise InputError(f"must be text, got {checks.show(cell)}; format the column as text")
-    name = unicodedata.normalize("NFC", str(cell))
+    name = normal_name(str(cell))
     if quoted := re.fullmatch(r'="(.*)"', name):
         return quoted[1]
     return name[1:] if name[:1] == "'" and _NOT_TEXT.fullmatch(name[1:]) else name
@@ -79,8 +84,8 @@ class Numbers:
         self._mark = decimal or (marks.pop() if len(marks) == 1 else None)
         self._point_is_usual = not marks and delimiter != ";"
 
-    def read(self, cell: Any, share: bool = False) -> float:
-        """With `share` the cell is a part of 1, and may be in per cent."""
+    def read(self, cell: Any, share: bool = False, whole: bool = False) -> float:
+        """A `share` is a part of 1, and may be in per cent. A `whole` number is a count."""
         if isinstance(cell, Real) and not isinstance(cell, bool):
             return checks.number("the value", cell)
         text = cell if isinstance(cell, str) else ""
@@ -96,6 +101,9 @@ class Numbers:
                 if per_cent
                 else min(meanings.values())
             )
+        counts = [value for value in meanings.values() if value.is_integer()]
+        if whole and len(counts) == 1 and not self._given:
+            return counts[0]
         mark = self._mark or ("." if self._point_is_usual and "." in text else None)
         if mark is None:
             low, high = sorted(meanings.values())

@@ -13,7 +13,7 @@ from .cells import is_missing, read_name
 from .documents import Grid, Reading, opened
 from .policy_records import policy_from_record
 from .records import ITEM_KEYS, LAW_KEYS, check_version, system_from_record
-from .tables import Table, rating_by
+from .tables import TOTALS, Table, rating_by, simplified
 
 _SHARED_KEYS = ("major_cost", "review_period", "Q", "format_version", "mdp_inv_version")
 _POLICY_KEYS = ("s", "c", "S", "R", "multiple")
@@ -103,12 +103,16 @@ def _records(
             return read_name(cell).lower() if key == "charge" else read_name(cell)
         if key in LAW_KEYS and (key != "lead_time" or {":", "="} & set(str(cell))):
             return numbers.read_law(cell)
-        return numbers.read(cell, share=key == "fill_rate")
+        return numbers.read(cell, share=key == "fill_rate", whole=key in (*_POLICY_KEYS, "Q"))
 
     readers: dict[str, Callable[[Any], Any]] = {key: partial(value, key) for key in places}
     records, shared = [], dict[str, Any]()
     for row in table.rows:
         record = {}
+        if "name" in places and simplified(row[1][places["name"]]) in TOTALS:
+            raise InputError(
+                f"{table.where(row[0], places['name'])}: a total is no item; delete it"
+            )
         for key, place in places.items():
             if row[1][place] is None or (key != "name" and is_missing(row[1][place])):
                 continue

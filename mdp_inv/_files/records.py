@@ -1,7 +1,6 @@
 """Systems to and from the plain data of a file."""
 
 import math
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ from .._model.fitting import fit_demand
 from .._model.lead_time import outcomes, overtakes
 from .._model.systems import Family, Item, OpportunityModel, System
 from ..markov import MDP
-from .cells import Numbers
+from .cells import Numbers, normal_name
 
 FORMAT_VERSION = 1
 
@@ -80,7 +79,7 @@ def system_from_record(
 def _item(entry: Any, index: int) -> Item:
     fields = read_mapping(f"item {index + 1}", entry)
     if type(name := fields.get("name")) in (str, int):
-        fields["name"] = unicodedata.normalize("NFC", str(name))
+        fields["name"] = normal_name(str(name))
     named = isinstance(fields.get("name"), str)
     subject = f"item {fields['name']!r}" if named else f"item {index + 1}"
     with checks.about(subject):

@@ -55,6 +55,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if name:
             raise InputError(f"line {line} is not valid {name}") from None
+        text = data.decode("utf-8", errors="replace")
+        if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore")):
+            raise InputError(
+                f"line {line} is not valid UTF-8, though most of the file is"
+            ) from None
         text = data.decode("cp1252", errors="replace")
         warnings.warn(
             f"line {line} is not UTF-8, so the file is read as Windows-1252. If the names look "

@@ -12,7 +12,8 @@ from .documents import HEADER_DEPTH, Grid, Rating
 
 _Value = TypeVar("_Value")
 Row = tuple[int, list[Any]]
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source"}
+TOTALS = {"total", "totals", "sum", "grandtotal"}
+REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source"}
 
 
 def simplified(title: Any) -> str:
@@ -86,7 +87,7 @@ class Table:
         if [self.titles[place] for place in plain_s] == ["S", "s"]:
             plain_s.reverse()
         for place, title in enumerate(self.titles):
-            if simplified(title) in _REMARKS or self.is_row_count(place):
+            if simplified(title) in REMARKS or self.is_row_count(place):
                 continue
             key = known.get(simplified(title), "name" if title is None and place == 0 else None)
             if key and place in plain_s:  # s and S differ in case alone, so go by their order

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from .._model import checks
@@ -19,6 +19,10 @@ def _meanings(cell: Any) -> dict[str | None, date]:
     """The date under each order that can read the cell; under None if the order does not matter."""
     if isinstance(cell, date):
         return {None: cell.date() if isinstance(cell, datetime) else cell}
+    if serial := re.fullmatch(
+        r"([2-7]\d{4})([.,]\d+)?", str(cell)
+    ):  # a spreadsheet's count of days
+        return {None: date(1899, 12, 30) + timedelta(int(serial[1]))}
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     text = _WEEKDAY.sub("", _TIME.sub("", str(cell))).lower()

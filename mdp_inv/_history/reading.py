@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from .._files.cells import Numbers, is_missing, read_name
 from .._files.documents import Grid, Reading, opened
 from .._files.source import LARGEST_DATA_FILE
-from .._files.tables import Table, simplified
+from .._files.tables import REMARKS, TOTALS, Table, simplified
 from .._model import checks
 from .._model.errors import InputError
 from .dates import Dates, is_date
@@ -113,7 +113,7 @@ def _required(cell: Any) -> str:
 def _units(numbers: Numbers, cell: Any) -> int:
     if cell is None:
         raise InputError("the cell is empty")
-    return checks.whole("a quantity", numbers.read(cell), -(2**22), 2**22)
+    return checks.whole("a quantity", numbers.read(cell, whole=True), -(2**22), 2**22)
 
 
 def _wide(table: Table, reading: Reading, when: int | None, date_order: str | None) -> Periods:
@@ -129,7 +129,7 @@ def _wide(table: Table, reading: Reading, when: int | None, date_order: str | No
     units, by_item = partial(_units, table.numbers(places, reading.decimal)), {}
     rows, notes = table.rows, []
     for row in rows:
-        if simplified(row[1][when]) in ("", "total", "sum", "grandtotal"):
+        if simplified(row[1][when]) in ("", *TOTALS):
             raise InputError(
                 f"{table.where(row[0], when)}: must name a period, got {checks.show(row[1][when])}"
             )
@@ -148,7 +148,7 @@ def _wide(table: Table, reading: Reading, when: int | None, date_order: str | No
             raise InputError(
                 f"{table.where(table.header_row, place)}: the item has a column already"
             )
-        if simplified(name) in ("total", "sum", "grandtotal"):
+        if simplified(name) in TOTALS | REMARKS:
             notes.append(f"The column {name!r} is left out.")
             continue
         by_item[name] = [

@@ -73,6 +73,7 @@ def test_a_code_page_is_guessed_aloud_or_given(read):
         ("4:0.2", "4", "row 2, column 'sizes': must be pairs"),
         ("4:0.2", "2:0.2", "each value once"),
         (",1,\n", ',1,"\n', "quotation mark"),
+        ("007", "Total", "row 3, column 'name': a total is no item"),
         (HEADER, "a,b", "no row looks like a header"),
     ],
 )
@@ -166,6 +167,7 @@ LEVELS = ((2, 9, 15), (0, 3, 7))
         ("p.toml", "R = 6\nQ = 39", mi.RQ(6, 39)),
         ("p.csv", "name,s,c,S\nY,0,3,7\nX,2,9,15\n", LEVELS),
         ("p.csv", "ITEM;S;C;S\nX;2;9;15\nY;0;3;7\n", LEVELS),
+        ("p.csv", "s;c;S\n2;9;1.500\n", ((2, 9, 1500),)),
         ("p.csv", "S,c,s\n15,9,2\n7,3,0\n", LEVELS),
         ("p.csv", "s,S\n2,15\n0,7\n", ((2, 2, 15), (0, 0, 7))),
         ("p.csv", "s,S,review period\n2,15,0.5\n0,7,0.5\n", mi.PsS(0.5, [2, 0], [15, 7])),

@@ -1,4 +1,8 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,3 +59,11 @@ def test_a_path_shows_the_stock_one_lead_time_behind(ax):
     assert set(position) == set(range(2, 10))
     orders, deliveries = (np.flatnonzero(np.diff(own) > 0) for own in (position, stock))
     assert set(orders[orders < 1890] + 100) <= set(deliveries)
+
+
+def test_the_example_draws_every_picture(tmp_path):
+    script = Path(__file__).parents[2] / "examples" / "pictures.py"
+    subprocess.run(
+        [sys.executable, script, tmp_path], check=True, env=os.environ | {"MPLBACKEND": "agg"}
+    )
+    assert len(list(tmp_path.glob("*.png"))) == 5

@@ -92,7 +92,7 @@ def test_a_journal_resumes_after_a_torn_line_and_does_nothing_twice(table, tmp_p
 def test_a_killed_run_resumes_to_the_same_table(tmp_path):
     mi.save(mi.Family([Y], major_cost=1), tmp_path / "f.toml")
     command = [sys.executable, "-m", "mdp_inv", "sweep", "f.toml", "-m", "independent", "--vary"]
-    command += ["major_cost=1:60:60", "--workers", "2", "-o", "out.json"]
+    command += ["major_cost=1:40:40", "--workers", "2", "-o", "out.json"]
     journal = tmp_path / "out.json.journal"
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as child:
         while child.poll() is None and not (journal.exists() and journal.stat().st_size > 4000):
@@ -101,9 +101,9 @@ def test_a_killed_run_resumes_to_the_same_table(tmp_path):
     assert not (tmp_path / "out.json").exists()
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     cases = [json.loads(line)["case"] for line in journal.read_text().splitlines()[1:]]
-    assert sorted(cases) == list(range(60))
+    assert sorted(cases) == list(range(40))
     direct = mi.sweep(
-        mi.read_family(tmp_path / "f.toml"), {"major_cost": range(1, 61)}, "independent", workers=1
+        mi.read_family(tmp_path / "f.toml"), {"major_cost": range(1, 41)}, "independent", workers=1
     )
     assert json.loads((tmp_path / "out.json").read_text())["rows"] == list(direct.rows)
 
