@@ -39,5 +39,5 @@ $(VENV)/.built: $(KERNELS) | $(BIN)/python
 $(VENV)/.with-%: $(VENV)/.built
 	$(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --requirement $@.txt
 	touch $@

@@ -10,6 +10,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
+SHARED = "mdp_inv._kernels._shared"  # Cython's own support code, compiled once for all
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 
 
@@ -21,8 +22,9 @@ class BuildKernels(build_ext):
         openmp = ["/openmp" if msvc else "-fopenmp"]
         if os.environ.get("MDP_INV_NO_OPENMP") or not self.accepts(openmp):
             openmp = []
+        chosen = msvc or "-O" in os.environ.get("CFLAGS", "")
         for extension in self.extensions:
-            extension.extra_compile_args += openmp + ([] if msvc else ["-O3", "-g0"])
+            extension.extra_compile_args += openmp + ([] if chosen else ["-O3", "-g0"])
             extension.extra_link_args += [] if msvc else openmp
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
@@ -53,7 +55,8 @@ def kernel(source: Path) -> Extension:
 setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
-        [kernel(source) for source in sorted(Path("ext").glob("*.pyx"))],
+        [Extension(SHARED, []), *map(kernel, sorted(Path("ext").glob("*.pyx")))],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
         include_path=["ext"],
         compiler_directives={

@@ -10,6 +10,8 @@ from ._files.reading import read_family, read_policy
 from ._files.writing import save
 from ._history.fit import Fit, fit
 from ._model.comparison import Comparison
+from ._model.constant import ConstantDemand, Cyclic, Grouped
+from ._model.contracts import Container, Contract, Discount, Enlarged, Freight, Miltenburg
 from ._model.demand import CompoundPoisson, PerPeriod, Poisson
 from ._model.distribution import Distribution
 from ._model.errors import ConvergenceError, InputError, TooLargeError
@@ -19,6 +21,7 @@ from ._model.order_table import OrderTable
 from ._model.policies import RQ, SS, CanOrder
 from ._model.results import Evaluation, Optimization, Simulation
 from ._model.rival_policies import QS, RS, PsS
+from ._model.supplier import SupplierInformation
 from ._model.systems import Family, Item, OpportunityModel
 from ._model.version import VERSION
 from ._oracles.making import oracle
@@ -40,14 +43,23 @@ __all__ = [
     "CanOrder",
     "Comparison",
     "CompoundPoisson",
+    "ConstantDemand",
+    "Container",
+    "Contract",
     "ConvergenceError",
+    "Cyclic",
+    "Discount",
     "Distribution",
+    "Enlarged",
     "Evaluation",
     "Family",
     "Fit",
+    "Freight",
+    "Grouped",
     "InputError",
     "Item",
     "MarkovChain",
+    "Miltenburg",
     "OpportunityModel",
     "Optimization",
     "OrderTable",
@@ -57,6 +69,7 @@ __all__ = [
     "RandomLeadTime",
     "Simulation",
     "Solution",
+    "SupplierInformation",
     "Sweep",
     "TooLargeError",
     "compare",

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 import mdp_inv as mi
 
@@ -67,3 +68,10 @@ def random_levels(random: np.random.Generator, widest: int = 8) -> mi.CanOrder:
 def random_family(random: np.random.Generator, size: int, **fixed: Any) -> mi.Family:
     items = [random_item(random, **fixed) for _ in range(size)]
     return mi.Family(items, major_cost=random.choice([0, random.uniform(2, 40)], p=[0.1, 0.9]))
+
+
+def rounded_law(kind: str, mean: float, deviation: float) -> Any:
+    """A "normal" or "gamma" law, rounded to whole units from 0 up."""
+    scale = deviation**2 / mean
+    law = stats.norm(mean, deviation) if kind == "normal" else stats.gamma(mean / scale, 0, scale)
+    return np.diff(law.cdf(np.arange(law.isf(1e-12) + 1) + 0.5), prepend=0)

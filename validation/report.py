@@ -52,3 +52,19 @@ def same(label: str, source: str, expected: object, obtained: object) -> Check:
 
 def shown(label: str, source: str, expected: str, obtained: str, remark: str = "") -> Check:
     return Check(label, source, expected, obtained, None, remark)
+
+
+def agreeing(
+    label: str, source: str, expected: float, obtained: float, within: float, cause: str
+) -> Check:
+    """For a figure whose inputs are not all known: it agrees, or is shown with its likely cause."""
+    close = abs(obtained - expected) <= within
+    text = f"{obtained:.5g} ({100 * (obtained / expected - 1):+.1f} %)"
+    return Check(
+        label, source, f"{expected:g}", text, True if close else None, "" if close else cause
+    )
+
+
+def simulated(label: str, source: str, expected: float, obtained: float, cause: str) -> Check:
+    """A published simulation agrees if it is within 2 %."""
+    return agreeing(label, source, expected, obtained, 0.02 * expected, cause)

@@ -5,11 +5,11 @@ from typing import Annotated
 from typer import Option
 
 from .._files.documents import Reading
-from .._files.reading import as_family
 from .._model.errors import InputError
 from .._model.progress_display import showing_progress
 from .._verbs.compare import compare as run_compare
 from .._verbs.evaluate import evaluate as run_evaluate
+from .._verbs.methods import USUAL_METHODS
 from .._verbs.optimize import optimize as run_optimize
 from .._verbs.simulate import simulate as run_simulate
 from . import options as o
@@ -21,6 +21,7 @@ def compare(
     file: o.File,
     method: o.Methods = None,
     optimal: o.Optimal = None,
+    constant: o.Constant = False,
     major_cost: o.MajorCost = None,
     seed: o.Seed = 0,
     precision: o.Precision = 1e-3,
@@ -32,7 +33,7 @@ def compare(
 ) -> None:
     """Find each method's policy, what it truly costs, and its gap to the optimum."""
     check_output(output, file)
-    family = as_family(system_from(file, Reading(encoding, decimal, sheet), major_cost, None))
+    family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
     result = run_compare(family, method or None, optimal=optimal, seed=seed, precision=precision)
     deliver(result, as_json, output, major_cost=family.major_cost, optimal=optimal)
 
@@ -44,6 +45,7 @@ def evaluate(
         str, Option("--method", "-m", help="Or an approximation, such as renewal.")
     ] = "exact",
     item: o.Item = None,
+    constant: o.Constant = False,
     major_cost: o.MajorCost = None,
     as_json: o.AsJson = False,
     output: o.Output = None,
@@ -54,7 +56,7 @@ def evaluate(
     """Give the long-run cost and service of a policy."""
     check_output(output, file, policy)
     reading = Reading(encoding, decimal, sheet)
-    system = system_from(file, reading, major_cost, item)
+    system = system_from(file, reading, major_cost, item, constant)
     with showing_progress():
         result = run_evaluate(system, policy_from(policy, file, system, reading), method)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
@@ -63,7 +65,7 @@ def evaluate(
 def optimize(
     file: o.File,
     method: Annotated[
-        str | None, Option("--method", "-m", help="Default: renewal, or sS for an item.")
+        str | None, Option("--method", "-m", help="Default: the usual one, such as renewal.")
     ] = None,
     review_period: o.ReviewPeriod = None,
     discount_rate: Annotated[float | None, Option(help="For the method optimal.")] = None,
@@ -71,6 +73,7 @@ def optimize(
         list[str] | None, Option(metavar="KEY=VALUE", help="Another option, such as min_s=0.")
     ] = None,
     item: o.Item = None,
+    constant: o.Constant = False,
     major_cost: o.MajorCost = None,
     as_json: o.AsJson = False,
     output: o.Output = None,
@@ -80,13 +83,13 @@ def optimize(
 ) -> None:
     """Find the policy that one method chooses."""
     check_output(output, file)
-    system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item)
+    system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item, constant)
     named = {"review_period": review_period, "discount_rate": discount_rate}
     options = {key: value for key, value in named.items() if value is not None}
     options |= dict(map(assignment, option or []))
     for key in options.keys() & {"system", "method"}:
         raise InputError(f"optimize has no option {key!r}")
-    usual = {"Family": "renewal", "Item": "sS"}.get(type(system).__name__)
+    usual = USUAL_METHODS.get(type(system))
     with showing_progress():
         result = run_optimize(system, method or usual, **options)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))

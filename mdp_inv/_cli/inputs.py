@@ -12,28 +12,35 @@ from .._files.policy_records import policy_from_record
 from .._files.reading import as_family, read_policy, read_system
 from .._files.source import parse_json
 from .._model import checks
+from .._model.constant import ConstantDemand
+from .._model.contracts import Miltenburg
 from .._model.errors import InputError
 from .._model.systems import Family, item_names
 from .._verbs.methods import OPTIMIZERS, entry_for
 from .._verbs.optimize import optimize
 
 
-def system_from(file: Path, reading: Reading, major_cost: float | None, item: str | None) -> Any:
+def system_from(
+    file: Path, reading: Reading, major_cost: float | None, item: str | None, constant: bool = False
+) -> Any:
     if item is None:
-        return read_system(file, reading, major_cost)
+        system = read_system(file, reading, major_cost)
+        return ConstantDemand.from_family(as_family(system)) if constant else system
     family = as_family(read_system(file, reading, 0))
     names = item_names(family.items)
     return family.items[names.index(checks.choice("--item", item, names))]
 
 
 def policy_from(given: str | None, file: Path, system: Any, reading: Reading) -> Any:
-    family = system if isinstance(system, Family) else None
+    family = system if isinstance(system, Family) else getattr(system, "family", None)
     if given is None:
         try:
             return read_policy(file, family, **reading._asdict())
         except InputError as error:
             raise InputError(f"{error}. Give a policy in the file, or as --policy") from None
     methods = entry_for(system, OPTIMIZERS)
+    if given == "Miltenburg":
+        return Miltenburg()
     if given in methods:
         return optimize(system, given).policy
     if os.path.exists(given) or re.search(r"\.[a-zA-Z]\w*$", given):
@@ -45,7 +52,7 @@ def policy_from(given: str | None, file: Path, system: Any, reading: Reading) ->
         if not re.fullmatch(r"[-\d\s,;()\[\]]+", given):
             checks.choice("a method", given, methods)
         levels = [int(level[:20]) for level in re.findall(r"-?\d+", given)]
-        if len(levels) % 3:
+        if family and len(levels) % 3:
             raise InputError(f"each item needs three levels s,c,S, got {checks.show(given)}")
         return policy_from_record(np.reshape(levels, (-1, 3)).tolist() if family else levels)
 

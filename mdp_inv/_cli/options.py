@@ -34,3 +34,4 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Output = Annotated[
     Path | None, Option("--output", "-o", help="Also save the result, as .json, .csv or .tex.")
 ]
+Constant = Annotated[bool, Option("--constant", help="Hold each item's demand at its mean.")]

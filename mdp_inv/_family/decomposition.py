@@ -1,7 +1,7 @@
 """What the decompositions share: a family taken as single items that exchange rates."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,13 +24,15 @@ from .space import CanOrderSpace, SeparateItems
 _MOST_NEWTON_STEPS = 200
 
 
-def stocks_of(family: Family, periods: Sequence[float] | None = None) -> list[Stock]:
-    """Each item's tables, under continuous review or at its own period."""
-    check_family_review(family, periods[0] if periods else None)
+def stocks_of(
+    family: Family, period: float | None = None, multiples: Sequence[int] | None = None
+) -> list[Stock]:
+    """Each item's tables, under continuous review or at its own multiple of a period."""
+    check_family_review(family, period)
     stocks = []
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
-            stocks.append(Stock(item, periods[index] if periods else None))
+            stocks.append(Stock(item, period, multiple=multiples[index] if multiples else 1))
     return stocks
 
 
@@ -151,7 +153,7 @@ def assemble_family(
     )
 
 
-def shortfalls(family: Family, fill_rates: Floats) -> Iterator[float]:
-    """How far each item's fill rate falls below its target, beyond rounding."""
-    for item, fill_rate in zip(family.items, fill_rates, strict=True):
-        yield max((item.fill_rate or 0.0) - 2 * FILL_TOLERANCE - fill_rate, 0.0)
+def shortfalls(targets: Iterable[float | None], fill_rates: Floats) -> Iterator[float]:
+    """How far each fill rate falls below its target, beyond rounding."""
+    for target, fill_rate in zip(targets, fill_rates, strict=True):
+        yield max((target or 0.0) - 2 * FILL_TOLERANCE - fill_rate, 0.0)

@@ -123,9 +123,10 @@ def _best_of(
     family: Family, method: str, seen: list[Evaluation], cycle_length: int
 ) -> Optimization:
     """The best member of the final cycle: one that meets the targets first, then the cheapest."""
+    targets = [item.fill_rate for item in family.items]
     best = min(
         seen[-cycle_length:],
-        key=lambda result: (sum(shortfalls(family, result.fill_rate)), result.cost),
+        key=lambda result: (sum(shortfalls(targets, result.fill_rate)), result.cost),
     )
     notes = {
         0: ("The iteration was stopped early; this is the best policy that it had found.",),

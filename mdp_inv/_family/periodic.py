@@ -32,7 +32,12 @@ def evaluate_periodic(family: Family, policy: RS | PsS) -> Evaluation:
     periods = [policy.review_period * multiple for multiple in policy.multiples]
     cycles = [
         Cycle(Setting(stock), CanOrder(s, s, S))
-        for stock, s, S in zip(stocks_of(family, periods), policy.s, policy.S, strict=True)
+        for stock, s, S in zip(
+            stocks_of(family, policy.review_period, policy.multiples),
+            policy.s,
+            policy.S,
+            strict=True,
+        )
     ]
     chances = [
         cycle.profile.order_rate * period for cycle, period in zip(cycles, periods, strict=True)

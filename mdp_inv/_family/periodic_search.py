@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._model import progress
+from .._model import checks, progress
 from .._model.errors import NeverOrderError
+from .._model.policies import read_review_period
 from .._model.results import Optimization, Step, chosen
-from .._model.rival_policies import RS, PsS, require_any_period
+from .._model.rival_policies import RS, PsS, check_family_review, require_any_period
 from .._model.systems import Family, Item
 from .._single.cycle import Cycle, Setting
 from .._single.reorder_up_to import best_base_stock
@@ -25,8 +26,24 @@ _NO_POLICY = Step(None, math.inf)
 _SHORTEST = 2.0**-7  # of the economic cycle
 
 
-def optimize_rs(family: Family, *, multiples: bool = False) -> Optimization:
-    """With `multiples`, an item may be reviewed only at every second, third, ... period."""
+def optimize_rs(
+    family: Family, *, multiples: bool | int = False, review_period: float | None = None
+) -> Optimization:
+    """With `multiples`, an item may be reviewed only at every second, third, ... period.
+
+    True searches for them, and a number gives all items that multiple of `review_period`.
+    """
+    if not isinstance(multiples, bool):
+        common, fixed = (
+            checks.whole("multiples", multiples, 1),
+            checks.positive("review_period", review_period),
+        )
+        _check_at(family, fixed, multiples=False)
+        return _result(family, "RS", [_rs_at(family, None, fixed, common)], 0)
+    if period := read_review_period(review_period):
+        _check_at(family, period, multiples)
+        ideals = [_ideal_period(item, period) for item in family.items] if multiples else None
+        return _result(family, "RS", [_rs_at(family, ideals, period)], 0)
     cycle = _checked_cycle(family)
     history = _search(family, partial(_rs_at, family, None), cycle)
     if multiples:
@@ -36,10 +53,23 @@ def optimize_rs(family: Family, *, multiples: bool = False) -> Optimization:
     return _result(family, "RS", history, cycle)
 
 
-def optimize_pss(family: Family, *, min_s: Any = None) -> Optimization:
-    cycle, floors = _checked_cycle(family), read_floors(family, min_s)
+def optimize_pss(
+    family: Family, *, min_s: Any = None, review_period: float | None = None
+) -> Optimization:
+    floors = read_floors(family, min_s)
+    if period := read_review_period(review_period):
+        _check_at(family, period, multiples=False)
+        return _result(family, "PsS", [_pss_at(family, floors, period)], 0, floors)
+    cycle = _checked_cycle(family)
     history = _search(family, partial(_pss_at, family, floors), cycle, floors)
     return _result(family, "PsS", history, cycle, floors)
+
+
+def _check_at(family: Family, period: float, multiples: bool) -> None:
+    if multiples:
+        require_any_period(family)
+    check_family_review(family, period)
+    economic_cycle(family)  # which needs a holding cost
 
 
 def _checked_cycle(family: Family) -> float:
@@ -61,11 +91,11 @@ def _result(
     )
 
 
-def _base_stock(item: Item, period: float) -> tuple[float, int, float]:
+def _base_stock(item: Item, period: float, multiple: int = 1) -> tuple[float, int, float]:
     """The item's cost at its best S, that S, and the chance that it orders at a review."""
-    stock = Stock(item, period)
+    stock = Stock(item, period, multiple=multiple)
     level, cost = best_base_stock(stock)
-    return cost + item.order_cost * stock.steps.rate, level, stock.steps.rate * period
+    return cost + item.order_cost * stock.steps.rate, level, stock.steps.rate * period * multiple
 
 
 def _ideal_period(item: Item, shortest: float) -> float:
@@ -77,12 +107,12 @@ def _ideal_period(item: Item, shortest: float) -> float:
     return float(min(periods, key=lambda period: _base_stock(item, period)[0]))
 
 
-def _rs_at(family: Family, ideals: list[float] | None, period: float) -> Step:
+def _rs_at(family: Family, ideals: list[float] | None, period: float, common: int = 1) -> Step:
     choices = []
     for index, item in enumerate(family.items):
         near = int(ideals[index] / period) if ideals else 0
-        options = {1, max(near, 1), near + 1}
-        choices.append(min((*_base_stock(item, k * period), k) for k in options))
+        options = {1, max(near, 1), near + 1} if ideals else {common}
+        choices.append(min((*_base_stock(item, period, k), k) for k in options))
     costs, tops, chances, multiples = zip(*choices, strict=True)
     majors = family.major_cost * chance_of_an_order(chances, multiples) / period
     return Step(RS(period, tops, multiples), sum(costs) + majors)
@@ -90,7 +120,7 @@ def _rs_at(family: Family, ideals: list[float] | None, period: float) -> Step:
 
 def _pss_at(family: Family, floors: Floors, period: float) -> Step:
     """Viswanathan's levels ignore A. Each item then also answers for the orders it alone causes."""
-    stocks = stocks_of(family, [period] * len(family.items))
+    stocks = stocks_of(family, period)
     cycles: list[Any] = [None] * len(stocks)
     quiet, shares = np.zeros(len(stocks)), np.full(len(stocks), -1.0)
     for _ in range(20):

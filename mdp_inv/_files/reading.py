@@ -7,7 +7,8 @@ from typing import Any
 from .._model import checks
 from .._model.errors import InputError
 from .._model.policies import CanOrder
-from .._model.systems import Family, System, item_names
+from .._model.systems import Family, item_names
+from .._verbs.methods import System
 from ..markov import MDP
 from .cells import is_missing, read_name
 from .documents import Grid, Reading, opened
@@ -50,7 +51,7 @@ def read_family(
 
 def as_family(system: System | MDP) -> Family:
     if not isinstance(system, Family):
-        raise InputError(f"a family is needed, and this describes an {type(system).__name__}")
+        raise InputError(f"a family is needed, and this describes a {type(system).__name__}")
     return system
 
 

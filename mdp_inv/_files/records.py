@@ -1,19 +1,24 @@
 """Systems to and from the plain data of a file."""
 
+import inspect
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .._model import checks
+from .._model import checks, text
+from .._model.constant import ConstantDemand
+from .._model.contracts import TERMS, Contract
 from .._model.demand import CompoundPoisson, PerPeriod, Poisson
 from .._model.distribution import Distribution, support
 from .._model.errors import InputError, InputTypeError
 from .._model.fitting import fit_demand
 from .._model.lead_time import outcomes, overtakes
-from .._model.systems import Family, Item, OpportunityModel, System
+from .._model.supplier import SupplierInformation
+from .._model.systems import Family, Item, OpportunityModel
+from .._verbs.methods import System
 from ..markov import MDP
 from .cells import Numbers, normal_name
 
@@ -26,6 +31,9 @@ ITEM_KEYS = ("name", *_DEMAND_KEYS, *COST_KEYS, "fill_rate", "lead_time", "charg
 _TOP_KEYS = ("format_version", "mdp_inv_version", "kind", "policy")
 _KEYS_BY_KIND = {
     "family": ("major_cost", "items"),
+    "contract": ("major_cost", "items", *TERMS),
+    "constant": ("major_cost", "items"),
+    "supplier": ("item", "Q", "fill_up"),
     "item": ("item",),
     "opportunity": ("item", "major_cost", "rate", "phases"),
     "mdp": ("state", "cost", "time", "transitions"),
@@ -55,11 +63,13 @@ def system_from_record(
     """`major_cost` takes the place of the record's. `places` say where each item stands."""
     record = read_mapping("the file", {"items": given} if isinstance(given, list) else given)
     check_version(record)
-    kind = checks.choice("kind", record.get("kind", "family"), _KEYS_BY_KIND)
+    kind = checks.choice(
+        "kind", record.get("kind", "contract" if record.keys() & TERMS else "family"), _KEYS_BY_KIND
+    )
     keys = _KEYS_BY_KIND[kind]
     if major_cost is not None and "major_cost" in keys:
         record["major_cost"] = major_cost
-    check_keys(record, (*keys, *_TOP_KEYS), set(keys) - {"major_cost", "phases", "time"})
+    check_keys(record, (*keys, *_TOP_KEYS), set(keys) - {"major_cost", "phases", "time", *TERMS})
     if kind == "mdp":
         return _mdp(record)
     entries = record.get("items", [record.get("item")])
@@ -69,11 +79,33 @@ def system_from_record(
             items.append(_item(entry, index))
     if kind == "item":
         return items[0]
+    if kind == "supplier":
+        return SupplierInformation(items[0], Q=record["Q"], fill_up=record["fill_up"])
     if "major_cost" not in record:
         raise InputError("major_cost is missing; give it in the file, or as --major-cost")
-    if kind == "family":
-        return Family(items, major_cost=record["major_cost"])
-    return OpportunityModel(items[0], **{key: record[key] for key in keys[1:] if key in record})
+    if kind == "opportunity":
+        return OpportunityModel(items[0], **{key: record[key] for key in keys[1:] if key in record})
+    family = Family(items, major_cost=record["major_cost"])
+    if kind == "contract":
+        return Contract(family, _terms(record))
+    return family if kind == "family" else ConstantDemand.from_family(family)
+
+
+def _terms(record: dict[str, Any]) -> Any:
+    if len(given := [key for key in TERMS if key in record]) != 1:
+        raise InputError(f"a contract has exactly one of {', '.join(TERMS)}, got {given}")
+    with checks.about(given[0]):
+        fields = read_mapping(given[0], record[given[0]])
+        if isinstance(fields.get("thresholds"), Mapping):
+            fields["thresholds"] = _law("thresholds", fields["thresholds"])
+        return built(TERMS[given[0]], fields)
+
+
+def built(make: Callable[..., Any], fields: Mapping[str, Any]) -> Any:
+    """An object from the fields of a file, which must be the arguments of its class."""
+    parameters = inspect.signature(make).parameters
+    check_keys(fields, parameters, [key for key, x in parameters.items() if x.default is x.empty])
+    return make(**fields)
 
 
 def _item(entry: Any, index: int) -> Item:
@@ -169,19 +201,40 @@ def system_record(system: System | MDP) -> dict[str, Any]:
     if isinstance(system, Family):
         items = [_item_record(item) for item in system.items]
         return {"kind": "family", "major_cost": system.major_cost, "items": items}
+    if isinstance(system, Contract):
+        terms = {key: x for key, x in text.plain(system.terms).items() if x is not None}
+        return system_record(system.family) | {
+            "kind": "contract",
+            type(system.terms).__name__.lower(): terms,
+        }
+    if isinstance(system, ConstantDemand):
+        columns = (
+            system.names,
+            *text.plain([system.rates, system.holding_costs, system.order_costs]),
+        )
+        keys = ("name", "rate", "holding_cost", "order_cost")
+        rows = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+        return {"kind": "constant", "major_cost": system.major_cost, "items": rows}
+    if isinstance(system, SupplierInformation):
+        return {
+            "kind": "supplier",
+            "Q": system.Q,
+            "fill_up": list(system.fill_up),
+            "item": _item_record(system.item),
+        }
     if isinstance(system, Item):
         return {"kind": "item", "item": _item_record(system)}
     if isinstance(system, OpportunityModel):
         fields = {key: getattr(system, key) for key in _KEYS_BY_KIND["opportunity"]}
         return {"kind": "opportunity", **fields, "item": _item_record(system.item)}
     matrix = system.transitions
-    rows = zip(
+    laws = zip(
         *(np.split(x, matrix.indptr[1:-1]) for x in (matrix.indices, matrix.data)), strict=True
     )
     return {
         "kind": "mdp",
         **{key: getattr(system, key).tolist() for key in ("state", "cost", "time")},
-        "transitions": [dict(zip(map(str, to), p.tolist(), strict=True)) for to, p in rows],
+        "transitions": [dict(zip(map(str, to), p.tolist(), strict=True)) for to, p in laws],
     }
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._model import checks, text
 from .._model.comparison import Comparison
+from .._model.contracts import Enlarged
 from .._model.errors import InputTypeError
-from .._model.policies import CanOrder
+from .._model.policies import RQ, SS, CanOrder
 from .._model.results import (
     COST_PARTS,
     ITEM_MEASURES,
@@ -19,6 +20,7 @@ from .._model.results import (
     Simulation,
     item_policies,
 )
+from .._model.rival_policies import QS, RS, PsS
 from .._model.systems import Family
 from .records import system_record
 
@@ -84,6 +86,7 @@ def _of_policy(result: Evaluation | Simulation) -> Report:
         for index, (name, own) in enumerate(zip(result._names, levels, strict=True))
     ]
     totals = _measures(result, _TOTALS, 0)
+    totals |= {key: x for key, x in result.details.items() if isinstance(x, float)}
     if isinstance(result, Simulation):
         settings: dict[str, Any] = {"seed": result.seed, "precision": result.precision}
     else:
@@ -107,8 +110,13 @@ def _measures(result: Measures, names: tuple[str, ...], index: int) -> dict[str,
 
 
 def _levels_by_item(policy: Any, count: int) -> list[dict[str, Any]]:
-    if isinstance(policy, tuple):
+    if isinstance(policy, Enlarged):
+        plain = _levels_by_item(policy.policy, count)
+        return [own | {"upper": top} for own, top in zip(plain, policy.upper, strict=True)]
+    if isinstance(policy, CanOrder) or type(policy) is tuple:
         return [own._asdict() for own in ([policy] if isinstance(policy, CanOrder) else policy)]
+    if not isinstance(policy, SS | RQ | RS | PsS | QS):
+        return [{"policy": own} for own in (item_policies(policy) * count)[:count]]
     fields = {key.replace("multiples", "multiple"): x for key, x in text.plain(policy).items()}
     return [
         {key: x[index] if isinstance(x, list) else x for key, x in fields.items()}

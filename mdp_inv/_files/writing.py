@@ -12,14 +12,12 @@ from .._model import checks
 from .._model.atomic import replacing
 from .._model.errors import InputError, InputTypeError
 from .._model.order_table import OrderTable
-from .._model.policies import RQ, SS
-from .._model.rival_policies import QS, RS, PsS
-from .._model.systems import System
 from .._model.version import VERSION
+from .._verbs.methods import System
 from ..markov import MDP
 from .cells import as_text
 from .latex import latex_table
-from .policy_records import policy_from_record, policy_record
+from .policy_records import POLICY_TYPES, policy_from_record, policy_record
 from .records import FORMAT_VERSION, system_record
 from .reports import Report, report_of
 from .source import FilePath, read_path
@@ -64,7 +62,7 @@ def document_of(thing: Any, settings: Mapping[str, Any] | None = None) -> dict[s
         return VERSIONS | system_record(thing)
     if isinstance(thing, OrderTable):
         raise InputError("an OrderTable is too large for a file; pickle it, or optimize again")
-    if isinstance(thing, tuple | list | SS | RQ | RS | PsS | QS):
+    if isinstance(thing, POLICY_TYPES):
         record = policy_record(thing)
         policy_from_record(record)  # a file that could not be read back is not written
         return VERSIONS | {"policy": record}

@@ -74,6 +74,27 @@ def whole(field: str, value: Any, least: int = -LARGEST_LEVEL, most: int = LARGE
     return int(value)
 
 
+def wholes(
+    field: str, values: Any, least: int = -LARGEST_LEVEL, count: int | None = None
+) -> tuple[int, ...]:
+    entries = (
+        values.tolist()
+        if hasattr(values, "tolist") and values.ndim
+        else listed(field, values, "whole numbers")
+    )
+    if count is not None and len(entries) != count:
+        raise InputError(f"{field} must have {count} entries, got {show(values)}")
+    if set(map(type, entries)) == {int} and least <= min(entries) <= max(entries) <= LARGEST_LEVEL:
+        return tuple(entries)
+    return tuple(whole(f"{field}[{index}]", entry, least) for index, entry in enumerate(entries))
+
+
+def flag(field: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputTypeError(f"{field} must be true or false, got {show(value)}")
+    return bool(value)
+
+
 def choice(field: str, value: Any, allowed: Collection[str]) -> str:
     if isinstance(value, str) and value in allowed:
         return value

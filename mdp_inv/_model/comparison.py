@@ -13,7 +13,11 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 FORMAT_VERSION = 1
-_BOUNDS = {"lagrangian": "from prices on shortages", "shares": "from sharing out the major cost"}
+_BOUNDS = {
+    "relaxation": "from cycles that need not be multiples",
+    "lagrangian": "from prices on shortages",
+    "shares": "from sharing out the major cost",
+}
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 
@@ -79,7 +83,7 @@ class Comparison:
         The cost of the best of all policies, if known.
     lower_bound : float or None
         Otherwise, a cost that no policy which meets the targets can beat.
-    lower_bound_by : {"lagrangian", "shares", None}
+    lower_bound_by : {"lagrangian", "shares", "relaxation", None}
     seed, precision
         Those of any simulation.
     left_out : dict

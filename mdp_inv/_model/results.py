@@ -1,7 +1,7 @@
 """What `evaluate`, `optimize` and `simulate` return."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -199,6 +199,11 @@ class Evaluation(Measures):
             f"Method {self.method!r}, {quality}",
             f"Policy {', '.join(item_policies(self.policy))}",
         ]
+        lines += [
+            f"{name.replace('_', ' ').capitalize()} {value:.6g}"
+            for name, value in self.details.items()
+            if isinstance(value, float | int) and not isinstance(value, bool)
+        ]
         return "\n".join([*lines, *(f"Note: {text.printable(note)}" for note in self.notes)])
 
 
@@ -242,13 +247,19 @@ def chosen(
     **details: Any,
 ) -> Optimization:
     """Turn the evaluation of a method's policy into that method's result."""
-    values = {entry.name: getattr(evaluation, entry.name) for entry in fields(Evaluation)}
-    values.update(
-        method=method, notes=evaluation.notes + notes, details={**evaluation.details, **details}
+    # The fields are taken over as they are. Building anew would cost more than a small analysis.
+    result = object.__new__(Optimization)
+    vars(result).update(
+        vars(evaluation),
+        method=method,
+        notes=evaluation.notes + notes,
+        details={**evaluation.details, **details},
+        converged=converged,
+        iterations=len(history),
+        history=tuple(history),
+        options={},
     )
-    return Optimization(
-        **values, converged=converged, iterations=len(history), history=tuple(history)
-    )
+    return result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -267,6 +278,8 @@ class Simulation(Measures):
         The one that was asked for.
     demands : int
         Customers simulated, warm-up included.
+    details : dict
+        Further figures of the system, each with its own `..._half_width`.
     """
 
     policy: Any
@@ -274,11 +287,17 @@ class Simulation(Measures):
     seed: int
     precision: float
     demands: int
+    details: Mapping[str, Any] = field(default_factory=dict)
 
     def _heading(self) -> str:
         return (
             f"Simulated, with 95 % intervals: {self.demands:,} demands, seed {self.seed}\n"
             f"Policy {', '.join(item_policies(self.policy))}"
+        ) + "".join(
+            f"\n{name.replace('_', ' ').capitalize()} {value:.6g} "
+            f"±{self.details[f'{name}_half_width']:.2g}"
+            for name, value in self.details.items()
+            if f"{name}_half_width" in self.details
         )
 
     def _cell(self, measure: str, index: int) -> str:

@@ -11,17 +11,6 @@ from .policies import FamilyLevels, read_family_levels
 from .systems import Family, check_review, subject
 
 
-def _levels(
-    field: str, given: Any, count: int | None = None, least: int = -checks.LARGEST_LEVEL
-) -> tuple[int, ...]:
-    entries = checks.listed(field, given, "whole numbers, one for each item")
-    if count is not None and len(entries) != count:
-        raise InputError(f"{field} must have {count} entries, like S, got {checks.show(given)}")
-    return tuple(
-        checks.whole(f"{field}[{index}]", entry, least) for index, entry in enumerate(entries)
-    )
-
-
 @dataclass(frozen=True, init=False)
 class RS:
     """At each of its reviews, an item that has had demand goes up to its S.
@@ -40,9 +29,9 @@ class RS:
 
     def __init__(self, review_period: float, S: Any, multiples: Any = None) -> None:
         object.__setattr__(self, "review_period", checks.positive("review_period", review_period))
-        object.__setattr__(self, "S", _levels("S", S))
+        object.__setattr__(self, "S", checks.wholes("S", S))
         every = [1] * len(self.S) if multiples is None else multiples
-        object.__setattr__(self, "multiples", _levels("multiples", every, len(self.S), least=1))
+        object.__setattr__(self, "multiples", checks.wholes("multiples", every, 1, len(self.S)))
 
     @property
     def s(self) -> tuple[int, ...]:
@@ -70,8 +59,8 @@ class PsS:
 
     def __init__(self, review_period: float, s: Any, S: Any) -> None:
         object.__setattr__(self, "review_period", checks.positive("review_period", review_period))
-        object.__setattr__(self, "S", _levels("S", S))
-        object.__setattr__(self, "s", _levels("s", s, len(self.S)))
+        object.__setattr__(self, "S", checks.wholes("S", S))
+        object.__setattr__(self, "s", checks.wholes("s", s, count=len(self.S)))
         for index, (low, top) in enumerate(zip(self.s, self.S, strict=True)):
             if low >= top:
                 raise InputError(f"s[{index}] must be below S[{index}], got {low} and {top}")
@@ -103,7 +92,7 @@ class QS:
 
     def __init__(self, Q: int, S: Any) -> None:
         object.__setattr__(self, "Q", checks.whole("Q", Q, least=1))
-        object.__setattr__(self, "S", _levels("S", S))
+        object.__setattr__(self, "S", checks.wholes("S", S))
 
     def _by_item(self) -> list[str]:
         return [f"S={S} at Q={self.Q}" for S in self.S]
@@ -121,8 +110,6 @@ def read_family_policy(family: Family, given: Any) -> FamilyPolicy:
         raise InputError(
             f"policy must have a level for each of the {len(family.items)} items, got {given}"
         )
-    if isinstance(given, RS) and max(given.multiples) > 1:
-        require_any_period(family)
     check_family_review(family, None if isinstance(given, QS) else given.review_period)
     return given
 

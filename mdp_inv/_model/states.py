@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
@@ -91,3 +91,16 @@ def read_state(given: Any, count: int) -> State:
     if len(entries) != count:
         raise InputError(f"state must have {count} position(s), got {checks.show(given)}")
     return tuple(checks.whole("a position in state", entry) for entry in entries)
+
+
+class NoStates(StateSpace):
+    """For a result that has no chain. Every question is refused, with the reason."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__([])
+        self._reason = reason
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise InputError(f"the result has no states or relative values: {self._reason}")
+
+    stationary = relative_values = probability = value = read = states = _refuse

@@ -5,7 +5,7 @@ from importlib.resources import files
 from typing import Any
 
 from .._model import checks, progress
-from .._model.errors import InputError
+from .._model.errors import InputError, InputTypeError
 from .._model.systems import System
 from .._model.version import VERSION
 from .._verbs.simulate import read_seed
@@ -54,6 +54,10 @@ def oracle(
     digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
     if discount is not None and not isinstance(system, MDP):
         raise InputError("discount is for an MDP alone")
+    if not isinstance(system, System | MDP | None):
+        raise InputTypeError(
+            f"oracle takes an Item, Family, OpportunityModel or MDP, got {type(system).__name__}"
+        )
     if policy is not None and (system is None or isinstance(system, MDP)):
         raise InputError("a policy is for an Item, a Family or an OpportunityModel")
     if system is None:

@@ -1,28 +1,44 @@
 """Estimates and 95 % intervals from what the replications counted."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._model.arrays import Floats, frozen
-from .._model.results import ITEM_MEASURES
+from .._model.results import ITEM_MEASURES, Measures
 from .._model.systems import item_names
 from .plan import Plan
-from .replications import Totals
+from .totals import Totals
+
+Ratios = dict[str, tuple[Floats, Floats]]  # an amount and its base, in each replication
 
 
-def estimate(plan: Plan, totals: Totals) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The fields of `Measures` twice: the estimates, and their half-widths."""
-    means: dict[str, Any] = {"_names": item_names(plan.items)}
-    widths = dict(means)
-    for name, (amounts, bases) in _ratios(plan, totals).items():
-        for target, value in zip((means, widths), _ratio_interval(amounts, bases), strict=True):
-            target[name] = frozen(value) if plan.family and name in ITEM_MEASURES else value.item()
-    return means, widths
+class Estimates(NamedTuple):
+    """The fields of `Measures` twice, and the system's further figures."""
+
+    means: dict[str, Any]
+    widths: dict[str, Any]
+    details: dict[str, Any]
 
 
-def _ratios(plan: Plan, totals: Totals) -> dict[str, tuple[Floats, Floats]]:
-    """Each measure as an amount and the base that it is divided by, in each replication."""
+def estimate(plan: Plan, totals: Totals) -> Estimates:
+    return intervals(item_names(plan.items), plan.family, ratios_of(plan, totals))
+
+
+def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimates:
+    """A ratio that is no field of `Measures` goes into the details."""
+    found = Estimates({"_names": names}, {"_names": names}, {})
+    for name, (amounts, bases) in ratios.items():
+        pair = _ratio_interval(amounts, bases)
+        mean, width = (frozen(x) if by_item and name in ITEM_MEASURES else x.item() for x in pair)
+        if name in Measures.__annotations__:
+            found.means[name], found.widths[name] = mean, width
+        else:
+            found.details[name], found.details[f"{name}_half_width"] = mean, width
+    return found
+
+
+def ratios_of(plan: Plan, totals: Totals) -> Ratios:
     tally, time = totals.tally, np.array(totals.time)
 
     def charged(amount: str, price: str) -> Floats:
@@ -31,7 +47,8 @@ def _ratios(plan: Plan, totals: Totals) -> dict[str, tuple[Floats, Floats]]:
         )
 
     # An item alone pays the major cost only on the orders that it triggers.
-    majors = totals.orders if plan.family else tally("triggers")[:, 0]
+    orders, charges = totals.counted("orders"), totals.counted("charges")
+    majors = orders if plan.family else tally("triggers")[:, 0]
     batch = plan.rules[0].batch
     minors = charged("bought", "order_cost") / batch if batch else charged("orders", "order_cost")
     parts = {
@@ -41,10 +58,21 @@ def _ratios(plan: Plan, totals: Totals) -> dict[str, tuple[Floats, Floats]]:
         "shortage_cost": charged("short", "shortage_cost"),
         "purchase_cost": charged("bought", "unit_cost"),
     }
+    listed, further = parts["purchase_cost"], {}
+    if plan.tariff is not None:
+        part = "purchase_cost" if plan.discounts else "ordering_cost"
+        parts[part] = parts[part] + charges
+        further = {
+            "relevant_cost": (np.sum(list(parts.values()), axis=0) - listed, time),
+            "terms_cost": (charges, time),
+            "terms_per_measure": (charges, totals.counted("measured")),
+            "share_reaching": (totals.counted("reached"), orders),
+        }
     return {
+        **further,
         "cost": (np.sum(list(parts.values()), axis=0), time),
         **{name: (amounts, time) for name, amounts in parts.items()},
-        "order_rate": (totals.orders, time),
+        "order_rate": (orders, time),
         "fill_rate": (tally("demanded") - tally("short"), tally("demanded")),
         "ready_rate": (tally("ready_time"), time),
         "cycle_service": (tally("in_time"), tally("deliveries")),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from .._model.contracts import Tariff
 from .._model.demand import PerPeriod
 from .._model.order_table import OrderTable
 from .._model.policies import RQ, SS, CanOrder
@@ -32,6 +33,9 @@ class Plan:
     opportunity_rate: float = 0.0
     phases: int = 1
     order_after: int = 0  # units of total demand, or 0
+    tariff: Tariff | None = None
+    discounts: bool = False  # the tariff is on purchases, and not on ordering
+    decider: Any = None  # a kernel with a hook that changes the orders
 
     def demand_rates(self) -> list[float]:
         """Units per unit of time, for each item."""

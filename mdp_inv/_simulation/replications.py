@@ -2,11 +2,11 @@
 
 import math
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._kernels import simulator
+from .._kernels import alias, simulator
 from .._model import progress
 from .._model.arrays import Floats, Ints
 from .._model.demand import PerPeriod
@@ -16,50 +16,37 @@ from .._model.lead_time import RandomLeadTime, overtakes, quantiles
 from .._model.machine import require_memory, thread_count
 from .._model.order_table import OrderTable
 from .._model.systems import Item
+from .estimates import Estimates, estimate
 from .plan import Plan
+from .totals import COUNTS, REPLICATIONS, Totals
 
-COUNT = 64
 _WORK_PER_CALL = 2**16  # for each stream; a call then returns in time to answer Ctrl-C
 _LEAD_TIMES_PER_CALL = 2**11
 _WORTH_THREADS = 10**5  # events
 _WARM_UP_CYCLES = 16
 
 
-class Totals(NamedTuple):
-    """What each replication has counted over a stretch of time."""
-
-    time: float
-    by_item: Floats  # replication, item, tally
-    orders: Floats
-
-    def tally(self, name: str) -> Floats:
-        return self.by_item[:, :, simulator.TALLIES.index(name)]
-
-    def plus(self, other: "Totals") -> "Totals":
-        return Totals(
-            self.time + other.time, self.by_item + other.by_item, self.orders + other.orders
-        )
-
-
 class Replications:
     def __init__(self, plan: Plan, seed: int, start: list[int] | None) -> None:
         self.plan, self._start = plan, start
-        own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(COUNT + 1)
+        own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(REPLICATIONS + 1)
         self._random = np.random.default_rng(own_seed)
-        self._clocks, self._event_rate = np.zeros(COUNT), plan.event_rate()
+        self._clocks, self.event_rate = np.zeros(REPLICATIONS), plan.event_rate()
+        self.cycle = plan.slowest_cycle()
         self._overtaking = any(overtakes(item.lead_time) for item in plan.items)
         if self._overtaking and plan.family:
             raise InputError("lead times with overtaking=True can be simulated for one item only")
         longest = self._lead_times(np.full((1, len(plan.items)), 1 - 1e-6))
         self._longest_lead_time = float(longest.max())
         require_memory(
-            COUNT * (48 * float(longest.sum()) * _most_order_rate(plan) + 512 * len(plan.items)),
+            REPLICATIONS
+            * (48 * float(longest.sum()) * _most_order_rate(plan) + 512 * len(plan.items)),
             "simulating the orders under way",
         )
 
         # Random starts keep the replications out of step, which would bias them all alike.
         lows, highs = np.transpose([(rule.c + 1, rule.S + 1) for rule in plan.rules])
-        positions = self._random.integers(lows, highs, (COUNT, len(lows)))
+        positions = self._random.integers(lows, highs, (REPLICATIONS, len(lows)))
         if start is not None:
             positions[:] = start
         by_period = [_period_table(item) for item in plan.items]
@@ -86,11 +73,18 @@ class Replications:
             axes = np.column_stack([table.lowest, table.highest, strides])
             levels = np.ascontiguousarray(table._levels)
             self._streams.follow_table(table._choices.ravel("K"), axes, levels)
+        if plan.tariff is not None:
+            self._streams.charge_by(plan.tariff)
+        if plan.decider is not None:
+            self._streams.decide_by(plan.decider)
         self._streams.reset_supply(self._lead_times(np.full(positions.shape, 0.5)))
 
     @property
     def demands(self) -> int:
-        return int(self._streams.totals()[2].sum())
+        return int(self._streams.totals()[1][COUNTS.index("demands")].sum())
+
+    def estimate(self, totals: Totals) -> Estimates:
+        return estimate(self.plan, totals)
 
     def settling_time(self) -> float:
         """The least time to run before counting."""
@@ -109,7 +103,7 @@ class Replications:
                 min(round_of_reviews, math.ceil(4 * spread / self.plan.period)) * self.plan.period
             )
             spread = math.ceil(spread / beat) * beat
-        self._advance(time + spread * self._random.random(COUNT), "warming up")
+        self._advance(time + spread * self._random.random(REPLICATIONS), "warming up")
 
     def record(self, time: float) -> Totals:
         constant = not any(isinstance(item.lead_time, RandomLeadTime) for item in self.plan.items)
@@ -117,7 +111,7 @@ class Replications:
             return self._record(time, "simulating")
         # Orders cannot pass each other within an episode, whose lead time is one stratified draw.
         episodes = int(np.clip(time / (8 * self.plan.slowest_cycle()), 16, 2048))
-        offsets = self._random.random((COUNT, len(self.plan.items)))
+        offsets = self._random.random((REPLICATIONS, len(self.plan.items)))
         parts = []
         for episode in range(episodes):
             progress.report("simulating", episode / episodes)
@@ -129,21 +123,22 @@ class Replications:
 
     def watch(self, time: float) -> Ints:
         """Run the first replication alone. Returns its items' positions, and their stock levels."""
-        self._advance(time * (np.arange(COUNT) == 0))
+        self._advance(time * (np.arange(REPLICATIONS) == 0))
         return self._streams.shelves_of(0)
 
     def _record(self, time: float, step: str | None = None) -> Totals:
-        tallies, orders, _ = self._streams.totals()
-        self._advance(np.full(COUNT, time), step)
-        new_tallies, new_orders, _ = self._streams.totals()
-        return Totals(time, new_tallies - tallies, new_orders - orders)
+        tallies, counts = self._streams.totals()
+        self._advance(np.full(REPLICATIONS, time), step)
+        new_tallies, new_counts = self._streams.totals()
+        return Totals(time, new_tallies - tallies, new_counts - counts)
 
     def _advance(self, spans: Floats, step: str | None = None) -> None:
         until = self._clocks + spans
-        threads = thread_count() if spans.sum() * self._event_rate > _WORTH_THREADS else 1
+        busy = self.plan.decider or spans.sum() * self.event_rate > _WORTH_THREADS
+        threads = thread_count() if busy else 1
         while (self._clocks < until).any():
             if self._overtaking:
-                shares = self._random.random((COUNT, _LEAD_TIMES_PER_CALL))
+                shares = self._random.random((REPLICATIONS, _LEAD_TIMES_PER_CALL))
                 self._streams.supply_lead_times(quantiles(self.plan.items[0].lead_time, shares))
             self._clocks = self._streams.advance(until, _WORK_PER_CALL, threads)
             if step:
@@ -173,13 +168,13 @@ def _customer_table(plan: Plan) -> tuple[Any, float]:
             sizes.append(values)
     rates = np.concatenate(weights)
     if not len(rates):
-        return np.empty(0, simulator.COLUMN), 0.0
-    return simulator.alias_table(rates, np.concatenate(items), np.concatenate(sizes)), rates.sum()
+        return np.empty(0, alias.COLUMN), 0.0
+    return alias.alias_table(rates, np.concatenate(items), np.concatenate(sizes)), rates.sum()
 
 
 def _period_table(item: Item) -> Any:
     """The table that draws the item's demand in a period; empty if it has customers instead."""
     if not isinstance(item.demand, PerPeriod):
-        return np.empty(0, simulator.COLUMN)
+        return np.empty(0, alias.COLUMN)
     sizes, chances = support(item.demand.pmf)
-    return simulator.alias_table(chances, np.zeros_like(sizes), sizes)
+    return alias.alias_table(chances, np.zeros_like(sizes), sizes)

@@ -1,46 +1,67 @@
-"""Run a plan until the cost is known to the precision asked for."""
+"""Run any simulator until the cost is known to the precision asked for."""
+
+from typing import Any, Protocol
 
 from .._model.errors import TooLargeError
 from .._model.machine import count_text
 from .._model.results import Measures, Simulation
-from .estimates import estimate
-from .plan import Plan
-from .replications import COUNT, Replications
+from .estimates import Estimates
+from .totals import REPLICATIONS, Totals
 
 _PILOT_CYCLES = 32
 _MARGIN = 1.25  # aiming past the target makes a stop on a lucky small variance rare
 _MOST_EVENTS = 1e12
 
 
-def run(plan: Plan, seed: int, precision: float, start: list[int] | None) -> Simulation:
-    replications = Replications(plan, seed, start)
-    pilot = _PILOT_CYCLES * plan.slowest_cycle()
-    _require_time(plan, replications.settling_time() + pilot, "to cover the slowest item's cycles")
-    replications.warm_up(replications.settling_time())
-    totals = replications.record(pilot)
+class Simulator(Protocol):
+    """Independent replications of one system under one policy."""
+
+    cycle: float  # about the longest mean time between two orders of one item
+    event_rate: float
+
+    @property
+    def demands(self) -> int: ...
+
+    def settling_time(self) -> float: ...
+
+    def warm_up(self, time: float) -> None: ...
+
+    def record(self, time: float) -> Totals: ...
+
+    def estimate(self, totals: Totals) -> Estimates: ...
+
+
+def run(simulator: Simulator, policy: Any, seed: int, precision: float) -> Simulation:
+    pilot = _PILOT_CYCLES * simulator.cycle
+    _require_time(
+        simulator, simulator.settling_time() + pilot, "to cover the slowest item's cycles"
+    )
+    simulator.warm_up(simulator.settling_time())
+    totals = simulator.record(pilot)
     while True:
-        means, widths = estimate(plan, totals)
+        means, widths, details = simulator.estimate(totals)
         if widths["cost"] <= precision * means["cost"]:
             return Simulation(
                 **means,
-                policy=plan.policy,
+                policy=policy,
                 half_width=Measures(**widths),
                 seed=seed,
                 precision=precision,
-                demands=replications.demands,
+                demands=simulator.demands,
+                details=details,
             )
         needed = _MARGIN * totals.time * (widths["cost"] / (precision * means["cost"])) ** 2
-        _require_time(plan, needed, f"to reach precision={precision:g}")
+        _require_time(simulator, needed, f"to reach precision={precision:g}")
         if needed > 8 * totals.time:
             # The warm-up grows with the run, so what is left of the start falls below the noise.
-            replications.warm_up(max(needed / 32 - totals.time, 0))
-            totals = replications.record(needed)
+            simulator.warm_up(max(needed / 32 - totals.time, 0))
+            totals = simulator.record(needed)
         else:
-            totals = totals.plus(replications.record(needed - totals.time))
+            totals = totals.plus(simulator.record(needed - totals.time))
 
 
-def _require_time(plan: Plan, time: float, purpose: str) -> None:
-    events = COUNT * time * plan.event_rate()
+def _require_time(simulator: Simulator, time: float, purpose: str) -> None:
+    events = REPLICATIONS * time * simulator.event_rate
     if events > _MOST_EVENTS:
         raise TooLargeError(
             f"the simulation would need about {count_text(events)} events {purpose}; "

@@ -6,7 +6,7 @@ position as uniform between R and R + Q.
 
 import math
 from itertools import product
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .._model.errors import ConvergenceError, InputError
 from .._model.lead_time import RandomLeadTime, overtakes
 from .._model.policies import RQ, read_review_period
 from .._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen
-from .._model.states import StateSpace
+from .._model.states import NoStates
 from .._model.systems import Item, check_review, item_names
 from .best_levels import never_order_error, require_holding_cost
 from .continuous_laws import Tails, tails
@@ -208,11 +208,11 @@ class _Model:
         return chosen(best, f"RQ-{self.kind}", history, R=R, Q=Q, unrounded_cost=cost)
 
 
-class _ContinuousLaws(StateSpace):
+class _ContinuousLaws(NoStates):
     """Only the stock level has a counterpart on the integers: its law, rounded to them."""
 
     def __init__(self, model: _Model, policy: RQ) -> None:
-        super().__init__([range(1)])
+        super().__init__(f"the {model.kind} approximation is continuous; use method='exact'")
         self._model, self._policy = model, policy
 
     def stock_level(self) -> Distribution:
@@ -223,13 +223,7 @@ class _ContinuousLaws(StateSpace):
         below, above = (self._model.when_charged(x - edges).loss for x in (R, R + Q))
         return normalised(first, np.maximum(np.diff(below - above), 0))
 
-    def _refuse(self, state: object = None) -> NoReturn:
-        raise InputError(
-            f"the {self._model.kind} approximation is continuous, and has no states or relative "
-            "values; evaluate the policy with method='exact'"
-        )
-
-    states = stationary = relative_values = probability = value = order_size = _refuse
+    order_size = NoStates._refuse
 
     @property
     def position(self) -> Distribution:

@@ -56,21 +56,34 @@ def lead_time_demand(
     return parts[0] if len(parts) == 1 else _mixture(parts, [chance for _, chance in pairs])
 
 
-def period_demand(demand: CompoundPoisson | PerPeriod, period: float) -> Distribution:
-    return demand.pmf if isinstance(demand, PerPeriod) else demand_in(demand, period)
+def period_demand(
+    demand: CompoundPoisson | PerPeriod, period: float, count: int = 1
+) -> Distribution:
+    """The demand in `count` periods."""
+    if isinstance(demand, PerPeriod):
+        return _sum_of_copies(demand.pmf, count)
+    return demand_in(demand, count * period)
 
 
 def demand_so_far(
-    demand: CompoundPoisson | PerPeriod, period: float, whole: Distribution
+    demand: CompoundPoisson | PerPeriod, period: float, count: int, whole: Distribution
 ) -> Distribution:
-    """The demand from the start of a period to a uniformly random time in it."""
+    """The demand from the start of `count` periods to a uniformly random time in them."""
+    if isinstance(demand, PerPeriod) and count > 1:
+        require_law_memory(count * whole.last)
+        parts = [demand_so_far(demand, period, 1, demand.pmf)]
+        while len(parts) < count:
+            parts.append(total(parts[-1], demand.pmf))
+        return _mixture(parts, [1 / count] * count)
     require_law_memory(whole.last)
     at_end = np.pad(whole.probabilities, (whole.first, 0))
     if isinstance(demand, PerPeriod):  # n units cut the period into n + 1 spans, alike in the mean
         shares = sums_from(at_end / np.arange(1, len(at_end) + 1))
     else:
         shares = np.empty(len(at_end))
-        laws.time_at_each_count(demand.rate * period, *support(demand.sizes), at_end, shares)
+        laws.time_at_each_count(
+            demand.rate * period * count, *support(demand.sizes), at_end, shares
+        )
     return Distribution(0, shares / shares.sum(), whole.tail_mass)
 
 

@@ -53,12 +53,15 @@ class Profile:
         """How often the item's order cost is paid."""
         return self.order_rate
 
+    def cycle_service(self) -> float:
+        before = self.before_order()
+        return float(self.stock.in_time(before.values) @ before.probabilities)
+
     def measures(self) -> dict[str, float]:
         stock, item = self.stock, self.stock.item
         on_hand, backorders, short, ready = (
             float(rate @ self.position.probabilities) for rate in stock.rates(self.position.values)
         )
-        before = self.before_order()
         return {
             "ordering_cost": item.order_cost * self.charged_order_rate(),
             "holding_cost": item.holding_cost * on_hand,
@@ -67,7 +70,7 @@ class Profile:
             "purchase_cost": item.unit_cost * stock.demand_rate,
             "fill_rate": max(1 - short / stock.demand_rate, 0.0),
             "ready_rate": min(ready, 1.0),
-            "cycle_service": min(float(stock.in_time(before.values) @ before.probabilities), 1.0),
+            "cycle_service": min(self.cycle_service(), 1.0),
             "on_hand": on_hand,
             "backorders": backorders,
             "waiting_time": backorders / stock.demand_rate,

@@ -60,7 +60,15 @@ class Rates(NamedTuple):
 class Stock:
     """An item's tables by position, from `first` to `last`. Outside them all is linear."""
 
-    def __init__(self, item: Item, period: float | None = None, one_for_one: bool = False) -> None:
+    def __init__(
+        self,
+        item: Item,
+        period: float | None = None,
+        one_for_one: bool = False,
+        counted_at_start: bool = False,
+        multiple: int = 1,
+    ) -> None:
+        """Reviews are `multiple` periods apart."""
         check_review(item, period)
         self.item, demand = item, item.demand
         lead_time = _sequential_lead_time(item, one_for_one and period is None)
@@ -69,14 +77,16 @@ class Stock:
             assert isinstance(demand, CompoundPoisson)
             self.steps = Steps(demand.rate, demand.sizes)
         else:
-            whole = period_demand(demand, period)
+            whole = period_demand(demand, period, multiple)
             if whole.last == 0:
                 raise InputError(f"review_period={period:g} is too short to see any demand")
             require_law_memory(whole.last)
             chance, sizes = without_zero(whole)
-            self.steps = Steps(chance / period, sizes)
-            part = whole if item.charge == "period-end" else demand_so_far(demand, period, whole)
-            self.charged_demand = total(self.lead_demand, part)
+            self.steps = Steps(chance / (multiple * period), sizes)
+            if not counted_at_start:
+                at_end = item.charge == "period-end"
+                part = whole if at_end else demand_so_far(demand, period, multiple, whole)
+                self.charged_demand = total(self.lead_demand, part)
         self.first = self.lead_demand.first
         self.last = self.lead_demand.last + self.steps.law.last
         self.tail_mass = max(self.charged_demand.tail_mass, self.steps.law.tail_mass)

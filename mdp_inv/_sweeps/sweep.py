@@ -110,7 +110,7 @@ def sweep(
     if not isinstance(family, Family):
         raise InputTypeError(f"family must be a Family, got {checks.show(family)}")
     points = read_grid(family, grid)
-    names = None if methods is None else read_methods(methods, len(family.items))
+    names = None if methods is None else read_methods(methods, family)
     settings = {
         "methods": names,
         "optimal": read_optimal(optimal),
@@ -140,7 +140,7 @@ def sweep(
 
 
 def run_case(family: Family, grid: Grid, settings: dict[str, Any], case: int) -> Rows:
-    methods = read_methods(settings["methods"], len(family.items))
+    methods = read_methods(settings["methods"], family)
     try:
         with quiet_blas(), reporting.listening(lambda *_: None):
             result = compare(family_at(family, point_of(grid, case)), **settings, progress=False)

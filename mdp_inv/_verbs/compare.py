@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._constant.heuristics import relaxed_cycles
 from .._family.best_can_order import optimize_best_can_order
 from .._family.cycle_map import Budget
 from .._family.decomposition import shortfalls
@@ -15,6 +16,7 @@ from .._family.optimal.method import optimize_optimal, read_problem
 from .._family.optimal.shares import shared_bound
 from .._model import checks
 from .._model.comparison import Comparison, Row
+from .._model.constant import ConstantDemand
 from .._model.errors import (
     ConvergenceError,
     InputError,
@@ -26,8 +28,8 @@ from .._model.errors import (
 from .._model.progress import stage
 from .._model.progress_display import showing_progress
 from .._model.results import Evaluation, Optimization, Simulation
-from .._model.systems import Family, item_names
-from .methods import OPTIMIZERS
+from .._model.systems import Family
+from .methods import OPTIMIZERS, entry_for
 from .optimize import optimize
 from .simulate import read_precision, read_seed, simulate
 
@@ -39,7 +41,7 @@ _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
 
 
 def compare(
-    family: Family,
+    family: Family | ConstantDemand,
     methods: Iterable[str] | None = None,
     *,
     optimal: bool | None = None,
@@ -54,7 +56,7 @@ def compare(
 
     Parameters
     ----------
-    family : Family
+    family : Family or ConstantDemand
     methods : sequence of str, optional
         Methods of `optimize`. By default all, with "best-can-order" for two or three items.
         One that has no answer for this family is left out, with a note that says why.
@@ -66,37 +68,41 @@ def compare(
     progress : bool
         Whether work that takes over a second reports on standard error.
     """
-    if not isinstance(family, Family):
-        raise InputTypeError(f"family must be a Family, got {checks.show(family)}")
-    names, optimal = read_methods(methods, len(family.items)), read_optimal(optimal)
+    if not isinstance(family, Family | ConstantDemand):
+        raise InputTypeError(
+            f"compare takes a Family or ConstantDemand, got {type(family).__name__}"
+        )
+    names, optimal = read_methods(methods, family), read_optimal(optimal)
     seed, precision = read_seed(seed), read_precision(precision)
     results: list[tuple[Optimization, Evaluation | Simulation]] = []
     failures: dict[str, Exception] = {}
+    no_answer = _NO_ANSWER if isinstance(family, Family) else (InputError,)
     with showing_progress() if progress else nullcontext():
         for method in names:
             try:
                 with stage(method):
-                    if method == "best-can-order" and methods is None:
+                    if isinstance(family, Family) and (method, methods) == ("best-can-order", None):
                         found = optimize_best_can_order(family, Budget(_SEARCH_WORK))
                     else:
                         found = optimize(family, method)
                     results.append((found, _true_measures(family, found, seed, precision)))
-            except _NO_ANSWER as error:
+            except no_answer as error:
                 failures[method] = error
         if not results:
             raise next(iter(failures.values()))
         notes = [f"{method} is left out: {error}" for method, error in failures.items()]
         notes += [f"{found.method}: {note}" for found, _ in results for note in found.notes]
         best = next((found for found, _ in results if found.method == "optimal"), None)
-        if "optimal" not in names and (optimal or optimal is None):
+        if isinstance(family, Family) and "optimal" not in names and optimal is not False:
             best = _optimum(family, None if optimal else Budget(_OPTIMUM_WORK), notes)
             results += [(best, best)] if best and best.exact and methods is None else []
         optimum = best.cost if best and best.exact else None
         bound, bound_by = _lower_bound(family, best, notes)
+    items, targets = results[0][0]._names, _targets(family)
     return Comparison(
-        rows=tuple(_row(family, *result, optimum, bound) for result in results),
-        items=item_names(family.items),
-        fill_rate_targets=tuple(item.fill_rate for item in family.items),
+        rows=tuple(_row(targets, *result, optimum, bound) for result in results),
+        items=items,
+        fill_rate_targets=targets,
         optimum=optimum,
         lower_bound=bound,
         lower_bound_by=bound_by,
@@ -107,15 +113,22 @@ def compare(
     )
 
 
-def read_methods(methods: Iterable[str] | None, items: int) -> list[str]:
-    known = OPTIMIZERS[Family]
+def read_methods(methods: Iterable[str] | None, family: Family | ConstantDemand) -> list[str]:
+    known = entry_for(family, OPTIMIZERS)
     if methods is None:
-        dear = {"optimal"} if items in (2, 3) else {"optimal", "best-can-order"}
+        few = len(_targets(family)) in (2, 3)
+        dear = {"optimal", "levelled"} if few else {"optimal", "levelled", "best-can-order"}
         return [method for method in known if method not in dear]
     given = [methods] if isinstance(methods, str) else checks.listed("methods", methods, "names")
     if not given:
         raise InputError("methods must name at least one method, got none")
     return list(dict.fromkeys(checks.choice("a method", method, known) for method in given))
+
+
+def _targets(family: Family | ConstantDemand) -> tuple[float | None, ...]:
+    if isinstance(family, ConstantDemand):
+        return (None,) * len(family.rates)
+    return tuple(item.fill_rate for item in family.items)
 
 
 def read_optimal(optimal: Any) -> bool | None:
@@ -138,8 +151,10 @@ def _optimum(family: Family, budget: Budget | None, notes: list[str]) -> Optimiz
 
 
 def _lower_bound(
-    family: Family, best: Optimization | None, notes: list[str]
+    family: Family | ConstantDemand, best: Optimization | None, notes: list[str]
 ) -> tuple[float | None, str | None]:
+    if isinstance(family, ConstantDemand):
+        return relaxed_cycles(family)[1], "relaxation"
     if best is not None:
         return (None, None) if best.exact else (best.cost, "lagrangian")
     try:
@@ -150,7 +165,7 @@ def _lower_bound(
 
 
 def _true_measures(
-    family: Family, found: Optimization, seed: int, precision: float
+    family: Any, found: Optimization, seed: int, precision: float
 ) -> Evaluation | Simulation:
     if found.exact:
         return found
@@ -163,7 +178,7 @@ def _true_measures(
 
 
 def _row(
-    family: Family,
+    targets: tuple[float | None, ...],
     found: Optimization,
     truth: Evaluation | Simulation,
     optimum: float | None,
@@ -171,9 +186,9 @@ def _row(
 ) -> Row:
     simulated = isinstance(truth, Simulation)
     widths = truth.half_width if isinstance(truth, Simulation) else None
-    fill_width = np.zeros(len(family.items)) if widths is None else widths.fill_rate
-    may_miss = shortfalls(family, truth.fill_rate - fill_width)
-    misses = shortfalls(family, truth.fill_rate + fill_width)
+    fill_width = np.zeros(len(targets)) if widths is None else widths.fill_rate
+    may_miss = shortfalls(targets, truth.fill_rate - fill_width)
+    misses = shortfalls(targets, truth.fill_rate + fill_width)
     met = tuple(
         False if miss else None if doubt else True
         for miss, doubt in zip(misses, may_miss, strict=True)

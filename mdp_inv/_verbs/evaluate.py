@@ -7,8 +7,7 @@ from .._model.errors import InputError
 from .._model.order_table import OrderTable
 from .._model.results import Evaluation
 from .._model.rival_policies import QS, RS, PsS
-from .._model.systems import System
-from .methods import EVALUATORS, POLICY_READERS, entry_for, lone_subject
+from .methods import EVALUATORS, POLICY_READERS, System, entry_for, lone_subject
 
 
 def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
@@ -16,7 +15,9 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
 
     Parameters
     ----------
-    system : Item, Family or OpportunityModel
+    system
+        An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
+        `Contract`, `SupplierInformation` and `ConstantDemand`.
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
         those of each item, or `RS`, `QS`, `PsS` or an `OrderTable`.
@@ -40,7 +41,7 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
     """
     methods = entry_for(system, EVALUATORS)
     analysis = methods[checks.choice("method", method, methods)]
-    if method != "exact" and isinstance(policy, RS | PsS | QS | OrderTable):
+    if method not in ("exact", "plain") and isinstance(policy, RS | PsS | QS | OrderTable):
         raise InputError(f"method {method!r} takes a can-order policy; {policy!r} needs 'exact'")
     with checks.about(lone_subject(system)):
         return analysis(system, entry_for(system, POLICY_READERS)(system, policy))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+from .._constant import goyal, grouping, heuristics, levelling
+from .._constant.costs import evaluate_constant
 from .._family import (
     best_can_order,
     compensation,
@@ -19,12 +21,18 @@ from .._family import (
 )
 from .._family.optimal.method import optimize_optimal
 from .._model import checks
+from .._model.constant import ConstantDemand, read_constant_policy
+from .._model.contracts import Contract, read_contract_policy
 from .._model.errors import InputTypeError
 from .._model.policies import read_can_order, read_item_policy
 from .._model.results import Evaluation, Optimization
 from .._model.rival_policies import read_family_policy
-from .._model.systems import Family, Item, OpportunityModel, System, subject
+from .._model.supplier import SupplierInformation, read_reorder_points
+from .._model.systems import Family, Item, OpportunityModel, subject
 from .._single import approximate_batches, batches, opportunity, reorder_up_to
+from .._supplier import search as reorder_points
+from .._supplier.chain import evaluate_points
+from . import contracts
 from .exact import evaluate_family, evaluate_item
 
 _Entry = TypeVar("_Entry")
@@ -43,6 +51,9 @@ EVALUATORS: dict[type, dict[str, Callable[[Any, Any], Evaluation]]] = {
         "erlang": erlang.evaluate_erlang,
         "poisson": federgruen.evaluate_poisson,
     },
+    Contract: {"exact": contracts.refuse_exact, "plain": contracts.evaluate_plain},
+    SupplierInformation: {"exact": evaluate_points},
+    ConstantDemand: {"exact": evaluate_constant},
 }
 
 # `compare` lists a family's methods in this order.
@@ -68,12 +79,46 @@ OPTIMIZERS: dict[type, dict[str, Callable[..., Optimization]]] = {
         "best-can-order": best_can_order.optimize_best_can_order,
         "optimal": optimize_optimal,
     },
+    Contract: {"CAN+": contracts.optimize_can_plus, "RS+": contracts.optimize_rs_plus},
+    SupplierInformation: {
+        "two-moment": reorder_points.optimize_two_moment,
+        "constant": reorder_points.optimize_constant,
+        "informed": reorder_points.optimize_informed,
+    },
+    ConstantDemand: {
+        "independent": grouping.optimize_independent,
+        "silver": heuristics.optimize_silver,
+        "iterative": heuristics.optimize_iterative,
+        "kaspi-rosenblatt": heuristics.optimize_kaspi_rosenblatt,
+        "nilsson": heuristics.optimize_nilsson,
+        "powers-of-two": heuristics.optimize_powers_of_two,
+        "strict-cyclic": goyal.optimize_strict_cyclic,
+        "cyclic": goyal.optimize_cyclic,
+        "bastian": grouping.optimize_bastian,
+        "direct-grouping": grouping.optimize_direct_grouping,
+        "levelled": levelling.optimize_levelled,
+    },
 }
+
+System = Item | Family | OpportunityModel | Contract | SupplierInformation | ConstantDemand
 
 POLICY_READERS: dict[type, Callable[[Any, Any], Any]] = {
     Item: read_item_policy,
     OpportunityModel: lambda _, policy: read_can_order(policy),
     Family: read_family_policy,
+    Contract: read_contract_policy,
+    SupplierInformation: read_reorder_points,
+    ConstantDemand: read_constant_policy,
+}
+
+# What the command line runs when it is given no method.
+USUAL_METHODS = {
+    Item: "sS",
+    OpportunityModel: "can-order",
+    Family: "renewal",
+    Contract: "CAN+",
+    SupplierInformation: "informed",
+    ConstantDemand: "cyclic",
 }
 
 
@@ -85,8 +130,7 @@ def entry_for(system: object, table: dict[type, _Entry]) -> _Entry:
     raise InputTypeError(f"system must be one of {kinds}, got {checks.show(system)}")
 
 
-def lone_subject(system: System) -> str | None:
+def lone_subject(system: object) -> str | None:
     """How messages name a system of one item. A family's analyses name their items themselves."""
-    if isinstance(system, Family):
-        return None
-    return subject(system.item if isinstance(system, OpportunityModel) else system)
+    item = getattr(system, "item", system)
+    return subject(item) if isinstance(item, Item) else None

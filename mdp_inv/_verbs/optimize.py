@@ -6,8 +6,7 @@ from typing import Any
 from .._model import checks
 from .._model.errors import InputTypeError
 from .._model.results import Optimization
-from .._model.systems import System
-from .methods import OPTIMIZERS, entry_for, lone_subject
+from .methods import OPTIMIZERS, System, entry_for, lone_subject
 
 
 def optimize(system: System, method: str | None = None, **options: Any) -> Optimization:
@@ -15,7 +14,9 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
 
     Parameters
     ----------
-    system : Item, Family or OpportunityModel
+    system
+        An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
+        `Contract`, `SupplierInformation` and `ConstantDemand`.
     method : str
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.
@@ -44,4 +45,5 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
             f"its options are {', '.join(known) or 'none'}"
         )
     with checks.about(lone_subject(system)):
-        return replace(analysis(system, **options), options=options)
+        result = analysis(system, **options)
+    return replace(result, options=options) if options else result

@@ -8,18 +8,23 @@ from typing import Any
 import numpy as np
 
 from .._model import checks
+from .._model.contracts import Contract
 from .._model.errors import InputError
 from .._model.policies import RQ, check_one_class
 from .._model.results import Simulation
-from .._model.systems import Family, Item, OpportunityModel, System
+from .._model.supplier import SupplierInformation, read_reorder_points
+from .._model.systems import Family, Item, OpportunityModel
 from .._simulation.plan import Plan, plan_family, plan_item, plan_opportunities
+from .._simulation.production_runs import ProductionRuns
 from .._simulation.run import run
-from .methods import POLICY_READERS, entry_for, lone_subject
+from .contracts import plan_contract, simulator_of
+from .methods import POLICY_READERS, System, entry_for, lone_subject
 
 _PLANNERS: dict[type, Callable[[Any, Any], Plan]] = {
     Item: plan_item,
     OpportunityModel: plan_opportunities,
     Family: plan_family,
+    Contract: plan_contract,
 }
 
 
@@ -44,12 +49,18 @@ def simulate(
     start : int or sequence of int, optional
         The position at time 0, or for a family those of its items. By default it is random.
     """
-    plan = plan_for(system, policy)
     seed, precision = read_seed(seed), read_precision(precision)
+    if isinstance(system, SupplierInformation):
+        points = read_reorder_points(system, policy)
+        return run(
+            ProductionRuns(system, points, seed, _read_start(start, 1)), points, seed, precision
+        )
+    plan = plan_for(system, policy)
     with checks.about(lone_subject(system)):
         if start is None and isinstance(policy, RQ):
             check_one_class(plan.items[0], policy)
-        return run(plan, seed, precision, _read_start(start, len(plan.items)))
+        simulator = simulator_of(plan, seed, _read_start(start, len(plan.items)))
+        return run(simulator, plan.policy, seed, precision)
 
 
 def plan_for(system: System, policy: Any) -> Plan:

@@ -99,10 +99,11 @@ def test_version(run):
     assert run("--version")[:2] == (0, f"mdp-inv {mi.__version__}\n")
 
 
-@pytest.mark.parametrize(
-    "example", sorted(Path(__file__).parents[2].glob("examples/*.toml")), ids=lambda path: path.name
-)
-def test_every_example_runs(run, example):
-    status, out, _ = run("compare", example, "--precision", 0.01, "--no-optimal")
+@pytest.mark.parametrize("name", ["four_items", "twelve_items", "fill_rates"])
+def test_every_example_family_runs(run, name):
+    example = Path(__file__).parents[2] / "examples" / f"{name}.toml"
+    status, out, _ = run(
+        "compare", example, "--precision", 0.01, "--no-optimal", "-m", "federgruen"
+    )
     assert status == 0
     assert "federgruen" in out

@@ -96,7 +96,7 @@ def test_memory_stays_within_32_bytes_a_state():
 @pytest.mark.parametrize(("size", "count"), [(8, "6,553,600,000,000"), (400, r"6.67e\+640")])
 def test_a_chain_past_all_memory_is_refused_with_its_size_and_a_way_out(size, count):
     with pytest.raises(mi.TooLargeError, match=f"{count} states.*GiB.*simulate"):
-        mi.evaluate(mi.Family([Y] * size, major_cost=1), [(0, 20, 40)] * size)
+        mi.evaluate(mi.Family([Y] * size, major_cost=1), [(i, 20 + i, 40 + i) for i in range(size)])
 
 
 def test_independent_items_need_no_joint_chain():

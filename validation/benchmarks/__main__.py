@@ -4,7 +4,14 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-BENCHMARKS = ("joint-chain", "family-methods", "optimal", "simulator", "single-item")
+BENCHMARKS = (
+    "joint-chain",
+    "family-methods",
+    "optimal",
+    "thesis-tables",
+    "simulator",
+    "single-item",
+)
 
 
 def main(names: Sequence[str]) -> int:

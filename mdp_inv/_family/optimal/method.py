@@ -78,7 +78,7 @@ def read_problem(family: Family, review_period: Any = None, discount_rate: Any =
                     f"{interest * item.unit_cost:.6g}, got {item.backorder_cost:g}: "
                     "a deep backlog would never be bought off"
                 )
-    stocks = stocks_of(family, [period] * len(family.items) if period else None)
+    stocks = stocks_of(family, period)
     return Problem(stocks, family.major_cost, period, rate)
 
 
@@ -100,7 +100,8 @@ def _under_targets(
 ) -> Optimization:
     bound = priced_bound(problem, fixed, budget)
     result = evaluate_table(family, bound.table, budget)
-    verdict = "misses" if any(shortfalls(family, result.fill_rate)) else "meets"
+    targets = [item.fill_rate for item in family.items]
+    verdict = "misses" if any(shortfalls(targets, result.fill_rate)) else "meets"
     note = (
         "cost is a lower bound for every policy that meets the targets. The other measures are "
         f"those of a policy that costs {result.cost:.6g} and {verdict} them."

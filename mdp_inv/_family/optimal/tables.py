@@ -69,7 +69,7 @@ class TableSpace(StateSpace):
         super().__init__(Box(table.lowest, table.highest).axes)
         self.family, self.table = family, table
         period = table.review_period
-        self.stocks = stocks_of(family, [period] * len(family.items) if period else None)
+        self.stocks = stocks_of(family, period)
         self._unit_costs = np.array([item.unit_cost for item in family.items])
         lattice = lattice_of(self.stocks, table, budget)
         self._law = lattice.settle()

@@ -1,0 +1,1 @@
+"""Joint replenishment under constant demand."""

@@ -1,0 +1,1 @@
+"""Discounts, freight and containers: enlarging orders, and the Miltenburg system."""

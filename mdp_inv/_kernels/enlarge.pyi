@@ -1,0 +1,11 @@
+from collections.abc import Sequence
+from typing import Any
+
+from .._model.arrays import Ints
+
+class Enlarger:
+    hook: object
+    def __init__(
+        self, tables: Any, tariff: Any, usual: float, revisits: bool, exact: bool
+    ) -> None: ...
+    def order(self, positions: Ints, plain: Sequence[int]) -> Ints: ...

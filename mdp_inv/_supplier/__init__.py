@@ -1,0 +1,1 @@
+"""The retailer who is told the state of the supplier's production run."""
