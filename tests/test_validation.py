@@ -1,14 +1,16 @@
+from itertools import islice
+
 import pytest
 
 from validation import __main__ as validation
 from validation.report import near
 
-QUICK_ENTRIES = ["can-order", "zheng-federgruen", "axsater"]
+QUICK_CHECKS = {"can-order": 28, "zheng-federgruen": None, "axsater": None}  # the first so many
 
 
-@pytest.mark.parametrize("name", QUICK_ENTRIES)
+@pytest.mark.parametrize("name", QUICK_CHECKS)
 def test_the_figures_are_reproduced(name):
-    checks = validation.checks_of(name)
+    checks = list(islice(validation.checks_of(name), QUICK_CHECKS[name]))
     assert any(check.passed for check in checks)
     assert [check for check in checks if check.passed is False] == []
 

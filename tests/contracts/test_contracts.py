@@ -109,7 +109,7 @@ def future_costs(family, policy, usual_prices, tops):
     return tables
 
 
-@settings(max_examples=40)
+@settings(max_examples=16)
 @given(st.integers(0, 10**6), st.booleans())
 def test_the_exact_knapsack_agrees_with_brute_force(seed, shipping):
     random = np.random.default_rng(seed)

@@ -77,7 +77,7 @@ def test_a_state_that_must_order_is_valued_through_its_order():
 def test_the_bound_holds_when_the_solve_is_cut_short(monkeypatch):
     family, policy = four_items(25), [(18, 22, 27), (13, 16, 21), (7, 9, 14), (2, 3, 6)]
     true = mi.evaluate(family, policy).cost
-    monkeypatch.setattr("mdp_inv._family.joint._LAW_TOLERANCE", 1e-2)
+    monkeypatch.setattr("mdp_inv._family.cycle_map.LAW_TOLERANCE", 1e-2)
     rough = mi.evaluate(family, policy)
     assert 1e-7 < abs(rough.cost - true) <= rough.error_bound
 

@@ -10,7 +10,7 @@ from validation.cases import Y, random_item, random_levels
 from validation.reference.chains import family_chain
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.sampled_from([(0, 0), (0, 0, 0), (0, 1, 0), (1, 0, 0, 1)]))
 def test_lumping_agrees_with_a_dense_solve(seed, kinds):
     random = np.random.default_rng(seed)

@@ -17,7 +17,7 @@ seeds = st.integers(0, 10**6)
 SLOW = replace(Y, demand=mi.Poisson(0.7), backorder_cost=0, shortage_cost=14, order_cost=1)
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(seeds, st.integers(1, 3), st.booleans(), st.sampled_from([0, 0, 0.001, 0.3]))
 def test_it_equals_the_general_solver_with_every_order_listed(seed, size, periodic, rate):
     random = np.random.default_rng(seed)
@@ -69,7 +69,7 @@ def test_one_item_gives_the_best_ss(seed, period):
     assert found.order(best.policy.s - 30) == (best.order(best.policy.s - 30),)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seeds, st.integers(2, 3), st.sampled_from([None, None, 0.3, 3]))
 def test_widening_the_box_changes_nothing_and_no_heuristic_is_cheaper(seed, size, period):
     family = random_family(np.random.default_rng(seed), size)

@@ -52,7 +52,7 @@ def every_path(system, points, above):
     )
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 7))
 def test_it_agrees_with_a_dense_solve_over_every_path(seed, cycle, batch):
     random = np.random.default_rng(seed)

@@ -31,7 +31,8 @@ _TABLE_2_3 = {  # per cent saved by direct and by indirect grouping
 }
 _TABLE_8 = (
     "The gap is in the problems with many items and a small major cost. There Goyal's original "
-    "bound on the period, which van Eijs corrects, misses the optimum and flatters a heuristic."
+    "bound on the period, which van Eijs corrects, can miss the optimum and flatter a heuristic. "
+    "That explains 0.4 of the 1.4 points. The rest may lie in how the problems were drawn."
 )
 _PART_A = (
     "Part a of table 2.3 lies 0.3 points below ours throughout, far past the sampling error. There "

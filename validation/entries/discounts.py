@@ -71,6 +71,10 @@ _LEVELS = (
     "Table 5.1 does not print its can-order levels. Ours are the cheapest in Federgruen's model, "
     "where the thesis used a Lagrange multiplier."
 )
+_UPPER = (
+    "Table 5.7 differs where the threshold is high and most orders are enlarged. There the cost "
+    "rests on how far an item may be raised, and on the usual terms, which we fix and it updates."
+)
 _MILTENBURG = (
     "Miltenburg: the scan has lost the formulas for the order value and its allocation, so ours "
     "are derived, and allocate exactly where the thesis interpolates."
@@ -153,7 +157,7 @@ def _both(
     share: float,
     policy: Any,
 ) -> Iterator[Check]:
-    source, cause = f"van Eijs, table {table}", _LEVELS * (table == "5.1")
+    source, cause = f"van Eijs, table {table}", _LEVELS if table == "5.1" else _UPPER
     yield simulated(
         f"CAN+ at {label}",
         source,
