@@ -37,6 +37,8 @@ cdef struct Shelf:
     Delivery* pipeline  # a ring, in the order of arrival
     int64_t head, tail, mask
     Tally tally
+    double* by_depth  # if not NULL, the time at each depth of the level below `top`
+    int64_t top, deepest
 
 
 cdef inline (int, int) draw(bitgen_t* random, const Column* table, int64_t count) noexcept nogil:
@@ -50,6 +52,8 @@ cdef inline void accrue(Shelf* shelf, double span) noexcept nogil:
     shelf.tally.on_hand_time += max(shelf.level, 0) * span
     shelf.tally.backorder_time += max(-shelf.level, 0) * span
     shelf.tally.ready_time += min(max(shelf.level, 0), 1) * span
+    if shelf.by_depth != NULL:
+        shelf.by_depth[min(max(shelf.top - shelf.level, 0), shelf.deepest)] += span
 
 
 cdef inline void pass_time(Shelf* shelf, double now) noexcept nogil:

@@ -14,6 +14,7 @@ from ._model.constant import ConstantDemand, Cyclic, Grouped
 from ._model.contracts import Container, Contract, Discount, Enlarged, Freight, Miltenburg
 from ._model.demand import CompoundPoisson, PerPeriod, Poisson
 from ._model.distribution import Distribution
+from ._model.echelons import Echelons, TwoEchelon, Warehouse
 from ._model.errors import ConvergenceError, InputError, TooLargeError
 from ._model.fitting import fit_demand
 from ._model.lead_time import RandomLeadTime
@@ -50,6 +51,7 @@ __all__ = [
     "Cyclic",
     "Discount",
     "Distribution",
+    "Echelons",
     "Enlarged",
     "Evaluation",
     "Family",
@@ -72,6 +74,8 @@ __all__ = [
     "SupplierInformation",
     "Sweep",
     "TooLargeError",
+    "TwoEchelon",
+    "Warehouse",
     "compare",
     "evaluate",
     "fit",

@@ -16,8 +16,9 @@ from ._model.policies import read_can_order
 from ._model.results import Evaluation
 from ._model.systems import System, item_names
 from ._simulation.path import path_of
+from ._simulation.run import read_seed
 from ._sweeps.sweep import Sweep
-from ._verbs.simulate import plan_for, read_seed
+from ._verbs.simulate import plan_for
 
 __all__ = ["gaps", "order_region", "path", "relative_values", "stationary"]
 
@@ -38,7 +39,8 @@ def stationary(result: Evaluation, ax: Any = None) -> Any:
 
 def relative_values(result: Evaluation, ax: Any = None) -> Any:
     """Each item's relative values by position, with the other items where the value is zero."""
-    axes, ax = _evaluation(result)._space.axes[: len(result._names)], _axes(ax)
+    names = _evaluation(result)._space.leading + result._names
+    axes, ax = result._space.axes[: len(names)], _axes(ax)
     home = list(getattr(result._space, "home", [axis[-1] for axis in axes]))
     lines = []
     for index, axis in enumerate(axes):
@@ -47,7 +49,7 @@ def relative_values(result: Evaluation, ax: Any = None) -> Any:
         values = [result.value(state if len(state) > 1 else state[0]) for state in states]
         lines += ax.plot(positions, values, marker="." if len(positions) < 80 else "")
     ax.set(xlabel="position", ylabel="relative value" + _caveat(result))
-    return _finished(ax, lines, result._names)
+    return _finished(ax, lines, names)
 
 
 def order_region(optimal: Evaluation, can_order: Any = None, ax: Any = None) -> Any:

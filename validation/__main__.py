@@ -1,7 +1,7 @@
 """``python -m validation [NAME...]``: expected against obtained. A mismatch exits with 1."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 
 from rich.console import Console
@@ -19,6 +19,7 @@ ENTRIES = (
     "containers",
     "supplier-information",
     "constant-demand",
+    "two-echelon",
     "simulator",
     "zheng-federgruen",
     "axsater",
@@ -27,8 +28,8 @@ ENTRIES = (
 _VERDICTS = {True: "ok", False: "MISMATCH", None: "shown"}
 
 
-def checks_of(name: str) -> list[Check]:
-    return list(import_module(f".entries.{name.replace('-', '_')}", __package__).checks())
+def checks_of(name: str) -> Iterator[Check]:
+    return import_module(f".entries.{name.replace('-', '_')}", __package__).checks()
 
 
 def main(names: Sequence[str]) -> int:
@@ -38,7 +39,7 @@ def main(names: Sequence[str]) -> int:
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
     verdicts = []
     for name in names or ENTRIES:
-        checks = checks_of(name)
+        checks = list(checks_of(name))
         table = Table("check", "source", "expected", "obtained", "", box=None, pad_edge=False)
         for check in checks:
             verdict = _VERDICTS[check.passed]

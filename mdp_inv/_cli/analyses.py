@@ -9,7 +9,7 @@ from .._model.errors import InputError
 from .._model.progress_display import showing_progress
 from .._verbs.compare import compare as run_compare
 from .._verbs.evaluate import evaluate as run_evaluate
-from .._verbs.methods import USUAL_METHODS
+from .._verbs.methods import usual_method
 from .._verbs.optimize import optimize as run_optimize
 from .._verbs.simulate import simulate as run_simulate
 from . import options as o
@@ -35,7 +35,9 @@ def compare(
     check_output(output, file)
     family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
     result = run_compare(family, method or None, optimal=optimal, seed=seed, precision=precision)
-    deliver(result, as_json, output, major_cost=family.major_cost, optimal=optimal)
+    deliver(
+        result, as_json, output, major_cost=getattr(family, "major_cost", None), optimal=optimal
+    )
 
 
 def evaluate(
@@ -89,9 +91,8 @@ def optimize(
     options |= dict(map(assignment, option or []))
     for key in options.keys() & {"system", "method"}:
         raise InputError(f"optimize has no option {key!r}")
-    usual = USUAL_METHODS.get(type(system))
     with showing_progress():
-        result = run_optimize(system, method or usual, **options)
+        result = run_optimize(system, method or usual_method(system), **options)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
 
 

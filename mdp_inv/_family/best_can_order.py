@@ -5,13 +5,14 @@ Only the shapes (S − s, S − c) are searched, since each S is then a separate
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
 from .._model import checks, progress
-from .._model.arrays import Floats, Ints
+from .._model.arrays import Ints
 from .._model.errors import InputError
 from .._model.policies import CanOrder, FamilyLevels
 from .._model.results import Optimization, Step, chosen
@@ -20,7 +21,7 @@ from .._single.stock import Stock
 from .cycle_map import Budget
 from .decomposition import read_floors, stocks_of
 from .exact import evaluate_can_order
-from .placement import Floors, best_tops, refuse_idle_items
+from .placement import Floors, cheapest_placed, refuse_idle_items
 from .renewal_search import optimize_renewal
 from .shape_search import both_ways
 from .sweeps import Sweeps
@@ -71,27 +72,9 @@ class _Pricer:
     def __init__(
         self, major_cost: float, stocks: Sequence[Stock], floors: Floors, budget: Budget | None
     ) -> None:
-        self._major_cost, self._stocks, self._floors = major_cost, stocks, floors
+        self._cheapest = partial(cheapest_placed, major_cost, stocks, floors)
         self._steps, self._budget = [stock.steps for stock in stocks], budget
         self._known: dict[FamilyLevels, Step] = {}
-
-    def _cheapest(self, times: Sequence[Floats], keeps: Ints) -> Step:
-        """The best of some policies with the same spans, from their times by depth and keeps."""
-        costs, tops = np.zeros(len(keeps)), []
-        for stock, floor, rows, keep in zip(
-            self._stocks, self._floors, times, keeps.T, strict=True
-        ):
-            shares, depths = rows / rows.sum(axis=1, keepdims=True), np.arange(rows.shape[1])
-            joins = stock.steps.reaching(keep[:, None] - depths) * (depths < keep[:, None])
-            ordering = self._major_cost * stock.steps.reaching(len(depths) - depths)
-            ordering = ordering + stock.item.order_cost * joins
-            own_tops, stocking = best_tops(stock, shares, floor)
-            costs += stocking + stock.steps.rate * (shares * ordering).sum(axis=1)
-            tops.append(own_tops)
-        best = int(costs.argmin())
-        members = zip(times, keeps[best], np.transpose(tops)[best], strict=True)
-        levels = (CanOrder(S - rows.shape[1], S - keep, S) for rows, keep, S in members)
-        return Step(tuple(levels), float(costs[best]))
 
     def _priced(self, shapes: Ints) -> Step:
         if (shapes[:, 1] < 1).any() or (shapes[:, 1] > shapes[:, 0]).any():

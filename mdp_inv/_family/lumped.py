@@ -23,20 +23,24 @@ _VECTORS = 12
 Groups = list[list[int]]
 
 
-def groups_of(family: Family, levels: FamilyLevels) -> Groups:
-    """The items that are alike, names and targets aside, and have the same levels."""
+def groups_of(family: Family, levels: FamilyLevels, targets: bool = False) -> Groups:
+    """The items that are alike and have the same levels. Targets count only with `targets`."""
     groups = defaultdict(list)
     for index, (item, own) in enumerate(zip(family.items, levels, strict=True)):
-        groups[replace(item, name=None, fill_rate=None), own].append(index)
+        groups[replace(item, name=None, fill_rate=item.fill_rate if targets else None), own].append(
+            index
+        )
     return list(groups.values())
 
 
 def worth_lumping(groups: Groups, levels: FamilyLevels) -> bool:
     spans = [levels[group[0]].S - levels[group[0]].s for group in groups]
-    return _SLOWER * math.prod(_counts(groups, spans)) < math.prod(S - s for s, _, S in levels)
+    return _SLOWER * math.prod(lumped_counts(groups, spans)) < math.prod(
+        S - s for s, _, S in levels
+    )
 
 
-def _counts(groups: Groups, extents: Sequence[int]) -> list[int]:
+def lumped_counts(groups: Groups, extents: Sequence[int]) -> list[int]:
     pairs = zip(groups, extents, strict=True)
     return [math.comb(extent + len(group) - 1, len(group)) for group, extent in pairs]
 
@@ -50,7 +54,7 @@ class Ranking:
 
     def __init__(self, groups: Groups, tops: State, extents: Sequence[int]) -> None:
         self._groups, self._tops = groups, tops
-        self.strides = _strides(_counts(groups, extents))
+        self.strides = _strides(lumped_counts(groups, extents))
         self.ranks = []
         for group, extent in zip(groups, extents, strict=True):
             table = np.tile(np.arange(extent), (len(group), 1))
@@ -89,8 +93,8 @@ class LumpedSweeps(CycleMap):
     ) -> None:
         self._groups, self._firsts = groups, [group[0] for group in groups]
         extents = [tops[item] - levels[item].s for item in self._firsts]
-        kept = _counts(groups, [tops[item] - levels[item].c for item in self._firsts])
-        count, self.faces = math.prod(_counts(groups, extents)), math.prod(kept)
+        kept = lumped_counts(groups, [tops[item] - levels[item].c for item in self._firsts])
+        count, self.faces = math.prod(lumped_counts(groups, extents)), math.prod(kept)
         job = f"the joint chain, with identical items lumped, has {count_text(count)} states and"
         require_memory(16 * count + 8 * _VECTORS * self.faces + 160 * sum(extents), job, ADVICE)
         self.room = max(8 * _VECTORS * self.faces, 8 * count)

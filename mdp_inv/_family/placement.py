@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._model import checks
-from .._model.arrays import Floats
+from .._model.arrays import Floats, Ints
 from .._model.policies import CanOrder, FamilyLevels
-from .._model.results import Evaluation
+from .._model.results import Evaluation, Step
 from .._model.systems import Family, subject
 from .._single.best_levels import allowed_short, never_order_error
 from .._single.stock import Stock
@@ -43,6 +43,25 @@ def all_placed(
     stocks: Sequence[Stock], levels: FamilyLevels, times: Sequence[Floats], floors: Floors
 ) -> FamilyLevels:
     return tuple(map(placed, stocks, levels, times, floors))
+
+
+def cheapest_placed(
+    major_cost: float, stocks: Sequence[Stock], floors: Floors, times: Sequence[Floats], keeps: Ints
+) -> Step:
+    """The best of some policies with the same spans, from their times by depth and keeps."""
+    costs, tops = np.zeros(len(keeps)), []
+    for stock, floor, rows, keep in zip(stocks, floors, times, keeps.T, strict=True):
+        shares, depths = rows / rows.sum(axis=1, keepdims=True), np.arange(rows.shape[1])
+        joins = stock.steps.reaching(keep[:, None] - depths) * (depths < keep[:, None])
+        ordering = major_cost * stock.steps.reaching(len(depths) - depths)
+        ordering = ordering + stock.item.order_cost * joins
+        own_tops, stocking = best_tops(stock, shares, floor)
+        costs += stocking + stock.steps.rate * (shares * ordering).sum(axis=1)
+        tops.append(own_tops)
+    best = int(costs.argmin())
+    members = zip(times, keeps[best], np.transpose(tops)[best], strict=True)
+    levels = (CanOrder(S - rows.shape[1], S - keep, S) for rows, keep, S in members)
+    return Step(tuple(levels), float(costs[best]))
 
 
 def idle_costs(family: Family, floors: Floors | None = None) -> Floats:

@@ -24,7 +24,7 @@ from .._model.results import Evaluation
 from .._model.states import State
 from .._model.systems import Family
 from .._single.profile import Profile, can_order_profile
-from .._single.stock import Stock
+from .._single.stock import Steps, Stock
 from .decomposition import assemble_family, stocks_of
 from .joint import JointChain, joint_chain
 from .space import CanOrderSpace, early_cost_rates, still_owed
@@ -47,6 +47,15 @@ def evaluate_van_eijs(
         solver_error=(4 * miss + 1e-13) * math.fsum(cycle.gains),
         details={"residual_stock": tuple(_residual_stock(p, cycle.length) for p in cycle.profiles)},
     )
+
+
+def times_until_order(steps: Sequence[Steps], spans: Sequence[int]) -> list[Floats]:
+    """For each item, the mean time at each depth until some item has had its span of demand."""
+    times, weights = grid_for(steps, spans)
+    pairs = list(zip(steps, spans, strict=True))
+    alive = np.array([counts(own, times, span).sum(axis=1) for own, span in pairs])
+    quiet = weights * products_of_others(alive)
+    return [row @ counts(own, times, span) for row, (own, span) in zip(quiet, pairs, strict=True)]
 
 
 def _residual_stock(profile: Profile, cycle_length: float) -> Distribution:
@@ -83,16 +92,7 @@ class _Cycle(CanOrderSpace):
         return [x - levels.s for x, levels in zip(state, self.levels, strict=True)]
 
     def _times_from(self, state: State) -> list[Floats]:
-        """For each item, the mean time until the next order at each depth below its position."""
-        spans = self._spans(state)
-        times, weights = grid_for(self._steps, spans)
-        pairs = list(zip(self._steps, spans, strict=True))
-        alive = np.array([counts(steps, times, span).sum(axis=1) for steps, span in pairs])
-        quiet = weights * products_of_others(alive)
-        return [
-            row @ counts(steps, times, span)
-            for row, (steps, span) in zip(quiet, pairs, strict=True)
-        ]
+        return times_until_order(self._steps, self._spans(state))
 
     def probability(self, state: State) -> float:
         if not self.holds(state):

@@ -6,6 +6,7 @@ from typing import Any
 from .._model import checks, text
 from .._model.constant import Cyclic, Grouped
 from .._model.contracts import Enlarged, Miltenburg
+from .._model.echelons import Echelons
 from .._model.errors import InputError
 from .._model.policies import RQ, SS, CanOrder, read_can_order
 from .._model.rival_policies import QS, RS, PsS
@@ -13,11 +14,15 @@ from .records import built, check_keys, check_version, read_mapping
 
 _KINDS: dict[str, type] = {
     "can-order": CanOrder,
-    **{own.__name__: own for own in (SS, RQ, QS, PsS, RS, Enlarged, Miltenburg, Cyclic, Grouped)},
+    **{
+        own.__name__: own
+        for own in (SS, RQ, QS, PsS, RS, Enlarged, Miltenburg, Cyclic, Grouped, Echelons)
+    },
 }
 POLICY_TYPES = (tuple, list, *_KINDS.values())
 _TELLING_KEYS = {
     "upper": "Enlarged",
+    "retailers": "Echelons",
     "period": "Cyclic",
     "groups": "Grouped",
     "c": "can-order",

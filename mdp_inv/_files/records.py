@@ -13,6 +13,7 @@ from .._model.constant import ConstantDemand
 from .._model.contracts import TERMS, Contract
 from .._model.demand import CompoundPoisson, PerPeriod, Poisson
 from .._model.distribution import Distribution, support
+from .._model.echelons import TwoEchelon, Warehouse
 from .._model.errors import InputError, InputTypeError
 from .._model.fitting import fit_demand
 from .._model.lead_time import outcomes, overtakes
@@ -29,9 +30,12 @@ LAW_KEYS = ("sizes", "pmf", "lead_time")
 _DEMAND_KEYS = ("rate", "sizes", "mean", "variance", "pmf")
 ITEM_KEYS = ("name", *_DEMAND_KEYS, *COST_KEYS, "fill_rate", "lead_time", "charge")
 _TOP_KEYS = ("format_version", "mdp_inv_version", "kind", "policy")
+_NETWORK_KEYS = ("passing", "high_priority", "products", "sites", "visit_cost")
+_OPTIONAL_KEYS = {"major_cost", "phases", "time", *TERMS, *_NETWORK_KEYS}
 _KEYS_BY_KIND = {
     "family": ("major_cost", "items"),
     "contract": ("major_cost", "items", *TERMS),
+    "two-echelon": ("major_cost", "items", "warehouse", *_NETWORK_KEYS),
     "constant": ("major_cost", "items"),
     "supplier": ("item", "Q", "fill_up"),
     "item": ("item",),
@@ -63,13 +67,13 @@ def system_from_record(
     """`major_cost` takes the place of the record's. `places` say where each item stands."""
     record = read_mapping("the file", {"items": given} if isinstance(given, list) else given)
     check_version(record)
-    kind = checks.choice(
-        "kind", record.get("kind", "contract" if record.keys() & TERMS else "family"), _KEYS_BY_KIND
-    )
+    implied = "two-echelon" if "warehouse" in record else "family"
+    implied = "contract" if record.keys() & TERMS else implied
+    kind = checks.choice("kind", record.get("kind", implied), _KEYS_BY_KIND)
     keys = _KEYS_BY_KIND[kind]
     if major_cost is not None and "major_cost" in keys:
         record["major_cost"] = major_cost
-    check_keys(record, (*keys, *_TOP_KEYS), set(keys) - {"major_cost", "phases", "time", *TERMS})
+    check_keys(record, (*keys, *_TOP_KEYS), set(keys) - _OPTIONAL_KEYS)
     if kind == "mdp":
         return _mdp(record)
     entries = record.get("items", [record.get("item")])
@@ -88,6 +92,12 @@ def system_from_record(
     family = Family(items, major_cost=record["major_cost"])
     if kind == "contract":
         return Contract(family, _terms(record))
+    if kind == "two-echelon":
+        with checks.about("[warehouse]"):
+            warehouse = built(Warehouse, read_mapping("warehouse", record["warehouse"]))
+        return TwoEchelon(
+            family, warehouse, **{x: record[x] for x in record.keys() & _NETWORK_KEYS}
+        )
     return family if kind == "family" else ConstantDemand.from_family(family)
 
 
@@ -207,6 +217,9 @@ def system_record(system: System | MDP) -> dict[str, Any]:
             "kind": "contract",
             type(system.terms).__name__.lower(): terms,
         }
+    if isinstance(system, TwoEchelon):
+        fields = {key: text.plain(getattr(system, key)) for key in (*_NETWORK_KEYS, "warehouse")}
+        return system_record(system.retailers) | {"kind": "two-echelon", **fields}
     if isinstance(system, ConstantDemand):
         columns = (
             system.names,

@@ -33,6 +33,7 @@ COMPARISON_COLUMNS = (
     "error",
     "gap",
     "gap_to_bound",
+    "gap_to_cheapest",
     "meets_targets",
 )
 

@@ -47,6 +47,8 @@ class Row:
         ``true_cost / optimum - 1``, or None where the optimum is not known.
     gap_to_bound : float or None
         In that case ``true_cost / lower_bound - 1``, which the gap cannot exceed.
+    gap_to_cheapest : float or None
+        The same over the cheapest row that does not miss a target.
     """
 
     method: str
@@ -62,6 +64,7 @@ class Row:
     meets_targets: bool | None
     gap: float | None
     gap_to_bound: float | None
+    gap_to_cheapest: float | None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
@@ -137,10 +140,11 @@ class Comparison:
             width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
             costs = (f"{row.predicted_cost:.{decimals}f}", f"{row.true_cost:.{decimals}f}{width}")
             lines.append([row.method, *costs, row.true_by, _per_cent(row.error, "+")])
-        if self.optimum is not None or self.lower_bound is not None:
-            header.append("gap to bound" if self.optimum is None else "gap")
-            for line, row in zip(lines, self.rows, strict=True):
-                line.append(_per_cent(row.gap_to_bound if row.gap is None else row.gap))
+        gap = "gap_to_cheapest" if self.lower_bound is None else "gap_to_bound"
+        gap = gap if self.optimum is None else "gap"
+        header.append(gap.replace("_", " "))
+        for line, row in zip(lines, self.rows, strict=True):
+            line.append(_per_cent(getattr(row, gap)))
         if any(self.fill_rate_targets):
             header.append("fill targets")
             for line, row in zip(lines, self.rows, strict=True):

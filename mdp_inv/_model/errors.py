@@ -25,6 +25,10 @@ class NeverOrderError(InputError):
     """Never ordering is cheapest, so that no policy of the requested form is best."""
 
 
+class NoExactRouteError(InputError):
+    """No exact analysis is known for this system and policy."""
+
+
 class MissingExtraError(ImportError):
     """An optional package is not installed."""
 

@@ -33,6 +33,8 @@ class StateSpace(ABC):
     Arrays list the box in lexicographic order.
     """
 
+    leading: tuple[str, ...] = ()  # the names of any axes that come before the items'
+
     def __init__(self, axes: Sequence[range]) -> None:
         self.axes = tuple(axes)
         self.count = math.prod(len(axis) for axis in self.axes)

@@ -8,7 +8,7 @@ from .._model import checks, progress
 from .._model.errors import InputError, InputTypeError
 from .._model.systems import System
 from .._model.version import VERSION
-from .._verbs.simulate import read_seed
+from .._simulation.run import read_seed
 from ..markov import MDP
 from .cases import Case, decision_case, inventory_case
 from .conventions import CONVENTIONS

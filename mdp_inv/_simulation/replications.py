@@ -61,7 +61,7 @@ class Replications:
             [np.random.SFC64(stream_seed) for stream_seed in stream_seeds],
             np.array(rules, simulator.RULE),
             positions,
-            *_customer_table(plan),
+            *customer_table(plan),
             np.concatenate(by_period),
             plan.period,
             plan.opportunity_rate,
@@ -157,7 +157,7 @@ def _most_order_rate(plan: Plan) -> float:
     return max(min(customers, units / (rule.S - rule.c)) for rule, units, customers in rates)
 
 
-def _customer_table(plan: Plan) -> tuple[Any, float]:
+def customer_table(plan: Plan) -> tuple[Any, float]:
     """The table that draws a customer's item and size, and the customers' total rate."""
     weights, items, sizes = [np.empty(0)], [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for index, item in enumerate(plan.items):

@@ -1,7 +1,10 @@
 """Run any simulator until the cost is known to the precision asked for."""
 
+import secrets
+from numbers import Integral
 from typing import Any, Protocol
 
+from .._model import checks
 from .._model.errors import TooLargeError
 from .._model.machine import count_text
 from .._model.results import Measures, Simulation
@@ -29,6 +32,16 @@ class Simulator(Protocol):
     def record(self, time: float) -> Totals: ...
 
     def estimate(self, totals: Totals) -> Estimates: ...
+
+
+def read_seed(seed: Any) -> int:
+    if seed is None:
+        return secrets.randbits(52)  # exact in JSON readers that use doubles
+    return checks.whole("seed", seed, least=0, most=2**128 if isinstance(seed, Integral) else 2**53)
+
+
+def read_precision(precision: Any) -> float:
+    return checks.fraction("precision", checks.positive("precision", precision))
 
 
 def run(simulator: Simulator, policy: Any, seed: int, precision: float) -> Simulation:

@@ -67,12 +67,15 @@ class Stock:
         one_for_one: bool = False,
         counted_at_start: bool = False,
         multiple: int = 1,
+        lead_demand: Distribution | None = None,
     ) -> None:
-        """Reviews are `multiple` periods apart."""
+        """Reviews are `multiple` periods apart. `lead_demand` takes the place of the item's own."""
         check_review(item, period)
         self.item, demand = item, item.demand
-        lead_time = _sequential_lead_time(item, one_for_one and period is None)
-        self.lead_demand = self.charged_demand = lead_time_demand(demand, lead_time, period)
+        if lead_demand is None:
+            lead_time = _sequential_lead_time(item, one_for_one and period is None)
+            lead_demand = lead_time_demand(demand, lead_time, period)
+        self.lead_demand = self.charged_demand = lead_demand
         if period is None:
             assert isinstance(demand, CompoundPoisson)
             self.steps = Steps(demand.rate, demand.sizes)

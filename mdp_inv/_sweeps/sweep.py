@@ -17,8 +17,8 @@ from .._model.errors import InputTypeError
 from .._model.machine import quiet_blas, thread_count
 from .._model.progress_display import showing_progress
 from .._model.systems import Family
+from .._simulation.run import read_precision, read_seed
 from .._verbs.compare import compare, read_methods, read_optimal
-from .._verbs.simulate import read_precision, read_seed
 from .grid import Grid, family_at, point_of, read_grid, size
 from .journal import Rows, journal_at
 from .workers import run_cases

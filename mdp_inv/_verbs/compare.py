@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._constant.heuristics import relaxed_cycles
+from .._echelons.common import suited_methods
+from .._echelons.exact import evaluate_echelons
 from .._family.best_can_order import optimize_best_can_order
 from .._family.cycle_map import Budget
 from .._family.decomposition import shortfalls
@@ -17,11 +19,13 @@ from .._family.optimal.shares import shared_bound
 from .._model import checks
 from .._model.comparison import Comparison, Row
 from .._model.constant import ConstantDemand
+from .._model.echelons import TwoEchelon
 from .._model.errors import (
     ConvergenceError,
     InputError,
     InputTypeError,
     NeverOrderError,
+    NoExactRouteError,
     OverBudgetError,
     TooLargeError,
 )
@@ -29,9 +33,10 @@ from .._model.progress import stage
 from .._model.progress_display import showing_progress
 from .._model.results import Evaluation, Optimization, Simulation
 from .._model.systems import Family
+from .._simulation.run import read_precision, read_seed
 from .methods import OPTIMIZERS, entry_for
 from .optimize import optimize
-from .simulate import read_precision, read_seed, simulate
+from .simulate import simulate
 
 # Each is a few seconds of sweeps.
 _EXACT_WORK = 4e9
@@ -39,9 +44,11 @@ _SEARCH_WORK = 2e9
 _OPTIMUM_WORK = 1e10
 _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
 
+Comparable = Family | ConstantDemand | TwoEchelon
+
 
 def compare(
-    family: Family | ConstantDemand,
+    family: Comparable,
     methods: Iterable[str] | None = None,
     *,
     optimal: bool | None = None,
@@ -56,7 +63,7 @@ def compare(
 
     Parameters
     ----------
-    family : Family or ConstantDemand
+    family : Family, ConstantDemand or TwoEchelon
     methods : sequence of str, optional
         Methods of `optimize`. By default all, with "best-can-order" for two or three items.
         One that has no answer for this family is left out, with a note that says why.
@@ -68,9 +75,9 @@ def compare(
     progress : bool
         Whether work that takes over a second reports on standard error.
     """
-    if not isinstance(family, Family | ConstantDemand):
+    if not isinstance(family, Comparable):
         raise InputTypeError(
-            f"compare takes a Family or ConstantDemand, got {type(family).__name__}"
+            f"compare takes a Family, ConstantDemand or TwoEchelon, got {type(family).__name__}"
         )
     names, optimal = read_methods(methods, family), read_optimal(optimal)
     seed, precision = read_seed(seed), read_precision(precision)
@@ -99,8 +106,10 @@ def compare(
         optimum = best.cost if best and best.exact else None
         bound, bound_by = _lower_bound(family, best, notes)
     items, targets = results[0][0]._names, _targets(family)
+    rows = [_row(targets, *result, optimum, bound) for result in results]
+    cheapest = min((x.true_cost for x in rows if x.meets_targets is not False), default=None)
     return Comparison(
-        rows=tuple(_row(targets, *result, optimum, bound) for result in results),
+        rows=tuple(replace(x, gap_to_cheapest=_gap(x.true_cost, cheapest)) for x in rows),
         items=items,
         fill_rate_targets=targets,
         optimum=optimum,
@@ -113,8 +122,10 @@ def compare(
     )
 
 
-def read_methods(methods: Iterable[str] | None, family: Family | ConstantDemand) -> list[str]:
+def read_methods(methods: Iterable[str] | None, family: Comparable) -> list[str]:
     known = entry_for(family, OPTIMIZERS)
+    if methods is None and isinstance(family, TwoEchelon):
+        return suited_methods(family)
     if methods is None:
         few = len(_targets(family)) in (2, 3)
         dear = {"optimal", "levelled"} if few else {"optimal", "levelled", "best-can-order"}
@@ -125,10 +136,11 @@ def read_methods(methods: Iterable[str] | None, family: Family | ConstantDemand)
     return list(dict.fromkeys(checks.choice("a method", method, known) for method in given))
 
 
-def _targets(family: Family | ConstantDemand) -> tuple[float | None, ...]:
+def _targets(family: Comparable) -> tuple[float | None, ...]:
     if isinstance(family, ConstantDemand):
         return (None,) * len(family.rates)
-    return tuple(item.fill_rate for item in family.items)
+    items = (family.retailers if isinstance(family, TwoEchelon) else family).items
+    return tuple(item.fill_rate for item in items)
 
 
 def read_optimal(optimal: Any) -> bool | None:
@@ -151,10 +163,12 @@ def _optimum(family: Family, budget: Budget | None, notes: list[str]) -> Optimiz
 
 
 def _lower_bound(
-    family: Family | ConstantDemand, best: Optimization | None, notes: list[str]
+    family: Comparable, best: Optimization | None, notes: list[str]
 ) -> tuple[float | None, str | None]:
     if isinstance(family, ConstantDemand):
         return relaxed_cycles(family)[1], "relaxation"
+    if isinstance(family, TwoEchelon):
+        return None, None
     if best is not None:
         return (None, None) if best.exact else (best.cost, "lagrangian")
     try:
@@ -172,8 +186,10 @@ def _true_measures(
     if found.method == "optimal":
         return replace(found, cost=found.details["policy_cost"])
     try:
+        if isinstance(family, TwoEchelon):
+            return evaluate_echelons(family, found.policy, Budget(_EXACT_WORK))
         return evaluate_can_order(family, found.policy, Budget(_EXACT_WORK))
-    except (TooLargeError, ConvergenceError):
+    except (TooLargeError, ConvergenceError, NoExactRouteError):
         return simulate(family, found.policy, seed=seed, precision=precision)
 
 
@@ -207,6 +223,7 @@ def _row(
         meets_targets=False if False in met else None if None in met else True,
         gap=_gap(truth.cost, optimum),
         gap_to_bound=_gap(truth.cost, bound),
+        gap_to_cheapest=None,
     )
 
 

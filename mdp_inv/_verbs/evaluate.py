@@ -17,7 +17,7 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
     ----------
     system
         An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
-        `Contract`, `SupplierInformation` and `ConstantDemand`.
+        `Contract`, `SupplierInformation`, `ConstantDemand` and `TwoEchelon`.
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
         those of each item, or `RS`, `QS`, `PsS` or an `OrderTable`.

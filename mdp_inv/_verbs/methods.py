@@ -6,6 +6,10 @@ from typing import Any, TypeVar
 
 from .._constant import goyal, grouping, heuristics, levelling
 from .._constant.costs import evaluate_constant
+from .._echelons import approximations, one_for_one
+from .._echelons.common import suited_methods
+from .._echelons.exact import evaluate_echelons
+from .._echelons.search import optimize_best
 from .._family import (
     best_can_order,
     compensation,
@@ -23,6 +27,7 @@ from .._family.optimal.method import optimize_optimal
 from .._model import checks
 from .._model.constant import ConstantDemand, read_constant_policy
 from .._model.contracts import Contract, read_contract_policy
+from .._model.echelons import TwoEchelon, read_echelons
 from .._model.errors import InputTypeError
 from .._model.policies import read_can_order, read_item_policy
 from .._model.results import Evaluation, Optimization
@@ -32,7 +37,7 @@ from .._model.systems import Family, Item, OpportunityModel, subject
 from .._single import approximate_batches, batches, opportunity, reorder_up_to
 from .._supplier import search as reorder_points
 from .._supplier.chain import evaluate_points
-from . import contracts
+from . import contracts, simulated_search
 from .exact import evaluate_family, evaluate_item
 
 _Entry = TypeVar("_Entry")
@@ -54,6 +59,12 @@ EVALUATORS: dict[type, dict[str, Callable[[Any, Any], Evaluation]]] = {
     Contract: {"exact": contracts.refuse_exact, "plain": contracts.evaluate_plain},
     SupplierInformation: {"exact": evaluate_points},
     ConstantDemand: {"exact": evaluate_constant},
+    TwoEchelon: {
+        "exact": evaluate_echelons,
+        "metric": partial(one_for_one.evaluate_one_for_one, "metric"),
+        "priority": partial(one_for_one.evaluate_one_for_one, "priority"),
+        "MMNZ": approximations.evaluate_mmnz,
+    },
 }
 
 # `compare` lists a family's methods in this order.
@@ -98,9 +109,22 @@ OPTIMIZERS: dict[type, dict[str, Callable[..., Optimization]]] = {
         "direct-grouping": grouping.optimize_direct_grouping,
         "levelled": levelling.optimize_levelled,
     },
+    TwoEchelon: {
+        "DJ": approximations.optimize_dj,
+        "EOQ-Z": approximations.optimize_eoq_z,
+        "best": optimize_best,
+        "MMNZ": approximations.optimize_mmnz,
+        "SIM/S/NZ": simulated_search.optimize_single,
+        "SIM/M/NZ": simulated_search.optimize_multiple,
+        "one-for-one": one_for_one.optimizer("exact"),
+        "metric": one_for_one.optimizer("metric"),
+        "priority": one_for_one.optimizer("priority"),
+    },
 }
 
-System = Item | Family | OpportunityModel | Contract | SupplierInformation | ConstantDemand
+System = (
+    Item | Family | OpportunityModel | Contract | SupplierInformation | ConstantDemand | TwoEchelon
+)
 
 POLICY_READERS: dict[type, Callable[[Any, Any], Any]] = {
     Item: read_item_policy,
@@ -109,10 +133,10 @@ POLICY_READERS: dict[type, Callable[[Any, Any], Any]] = {
     Contract: read_contract_policy,
     SupplierInformation: read_reorder_points,
     ConstantDemand: read_constant_policy,
+    TwoEchelon: read_echelons,
 }
 
-# What the command line runs when it is given no method.
-USUAL_METHODS = {
+_USUAL_METHODS = {
     Item: "sS",
     OpportunityModel: "can-order",
     Family: "renewal",
@@ -120,6 +144,13 @@ USUAL_METHODS = {
     SupplierInformation: "informed",
     ConstantDemand: "cyclic",
 }
+
+
+def usual_method(system: System) -> str:
+    """What the command line runs when it is given no method."""
+    if isinstance(system, TwoEchelon):
+        return suited_methods(system)[-1]
+    return entry_for(system, _USUAL_METHODS)
 
 
 def entry_for(system: object, table: dict[type, _Entry]) -> _Entry:

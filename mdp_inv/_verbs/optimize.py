@@ -16,7 +16,7 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
     ----------
     system
         An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
-        `Contract`, `SupplierInformation` and `ConstantDemand`.
+        `Contract`, `SupplierInformation`, `ConstantDemand` and `TwoEchelon`.
     method : str
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.

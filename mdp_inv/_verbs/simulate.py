@@ -1,22 +1,22 @@
 """The verb `simulate`."""
 
-import secrets
 from collections.abc import Callable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from .._model import checks
 from .._model.contracts import Contract
+from .._model.echelons import TwoEchelon, read_echelons
 from .._model.errors import InputError
 from .._model.policies import RQ, check_one_class
 from .._model.results import Simulation
 from .._model.supplier import SupplierInformation, read_reorder_points
 from .._model.systems import Family, Item, OpportunityModel
+from .._simulation.network import Network
 from .._simulation.plan import Plan, plan_family, plan_item, plan_opportunities
 from .._simulation.production_runs import ProductionRuns
-from .._simulation.run import run
+from .._simulation.run import read_precision, read_seed, run
 from .contracts import plan_contract, simulator_of
 from .methods import POLICY_READERS, System, entry_for, lone_subject
 
@@ -55,6 +55,10 @@ def simulate(
         return run(
             ProductionRuns(system, points, seed, _read_start(start, 1)), points, seed, precision
         )
+    if isinstance(system, TwoEchelon):
+        levels = read_echelons(system, policy)
+        network = Network(system, levels, seed, _read_start(start, len(levels.retailers)))
+        return run(network, levels, seed, precision)
     plan = plan_for(system, policy)
     with checks.about(lone_subject(system)):
         if start is None and isinstance(policy, RQ):
@@ -67,16 +71,6 @@ def plan_for(system: System, policy: Any) -> Plan:
     planner = entry_for(system, _PLANNERS)
     with checks.about(lone_subject(system)):
         return planner(system, entry_for(system, POLICY_READERS)(system, policy))
-
-
-def read_seed(seed: Any) -> int:
-    if seed is None:
-        return secrets.randbits(52)  # exact in JSON readers that use doubles
-    return checks.whole("seed", seed, least=0, most=2**128 if isinstance(seed, Integral) else 2**53)
-
-
-def read_precision(precision: Any) -> float:
-    return checks.fraction("precision", checks.positive("precision", precision))
 
 
 def _read_start(start: Any, count: int) -> list[int] | None:

@@ -9,6 +9,7 @@ BENCHMARKS = (
     "family-methods",
     "optimal",
     "thesis-tables",
+    "two-echelon",
     "simulator",
     "single-item",
 )

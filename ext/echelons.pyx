@@ -1,0 +1,231 @@
+"""Event simulation of a warehouse and its retailers, in independent streams.
+
+The shelves are the retailers' and then the warehouse's. Shelves of one group join each other's
+orders. A retailers' order is dispatched whole, once the warehouse has all of it on hand.
+"""
+
+import numpy as np
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from cython.parallel cimport prange
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, memset
+from numpy.random cimport bitgen_t
+from numpy.random.c_distributions cimport random_standard_exponential
+from shelf cimport Column, Shelf, Tally, count_order, draw, expect, pass_time, serve, widen
+
+PLACE = np.dtype([(name, "i8") for name in ("s", "c", "S", "group", "source", "rank")])
+
+cdef packed struct Place:
+    int64_t s
+    int64_t c
+    int64_t S
+    int64_t group
+    int64_t source  # the warehouse's shelf that supplies it
+    int64_t rank  # 0 is served before 1
+
+cdef struct Stream:
+    bitgen_t* random
+    Shelf* shelves
+    int64_t* queue  # for each waiting order: the units of each shelf, then the one that triggered
+    int64_t* blocked  # by group
+    int64_t waiting, room
+    double next_demand, next_supply, demands
+    bint out_of_memory
+    char padding[64]  # keeps two threads off one cache line
+
+
+cdef class Networks:
+    cdef Stream* streams
+    cdef int64_t count, retailers, shelves, ranks
+    cdef const Place[::1] places
+    cdef const Column[::1] customers
+    cdef double gap
+    cdef bint passing
+    cdef object generators, watched
+
+    def __init__(
+        self,
+        generators,
+        const Place[::1] places,
+        int64_t retailers,
+        const double[::1] lead_times,
+        const int64_t[:, ::1] start,
+        const Column[::1] customers,
+        double customer_rate,
+        bint passing,
+    ):
+        """With `passing`, an order that can be filled need not wait for an earlier one."""
+        cdef int64_t index, place
+        cdef Stream* stream
+        cdef Shelf* shelf
+        self.generators, self.places, self.customers = generators, places, customers
+        self.retailers, self.shelves = retailers, places.shape[0]
+        self.gap, self.passing = 1 / customer_rate, passing
+        self.ranks = 1 + np.asarray(places)["rank"].max()
+        self.streams = <Stream*>calloc(len(generators), sizeof(Stream))
+        if self.streams == NULL:
+            raise MemoryError
+        for index, generator in enumerate(generators):
+            stream = self.streams + index
+            stream.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
+            stream.shelves = <Shelf*>calloc(self.shelves + 1, sizeof(Shelf))
+            if stream.shelves == NULL:
+                raise MemoryError
+            self.count += 1
+            stream.blocked = <int64_t*>calloc(self.shelves + 8, sizeof(int64_t))
+            for place in range(self.shelves):
+                shelf = stream.shelves + place
+                shelf.position = shelf.level = start[index, place]
+                shelf.mask, shelf.next_due, shelf.lead_time = 7, INFINITY, lead_times[place]
+                if stream.blocked == NULL or not widen(shelf):
+                    raise MemoryError
+            stream.next_demand = self.gap * random_standard_exponential(stream.random)
+            stream.next_supply = INFINITY
+
+    def __dealloc__(self):
+        cdef int64_t index, place
+        for index in range(self.count):
+            for place in range(self.shelves):
+                free(self.streams[index].shelves[place].pipeline)
+            free(self.streams[index].shelves)
+            free(self.streams[index].queue)
+            free(self.streams[index].blocked)
+        free(self.streams)
+
+    def watch_depths(self, double[:, :, ::1] times):
+        """From now, add up each retailer's time by its stock's depth below S, for each stream."""
+        cdef int64_t index, place
+        cdef Shelf* shelf
+        self.watched = times
+        for index in range(self.count):
+            for place in range(self.retailers):
+                shelf = self.streams[index].shelves + place
+                shelf.by_depth, shelf.top = &times[index, place, 0], self.places[place].S
+                shelf.deepest = times.shape[2] - 1
+
+    def advance(self, const double[::1] until, int64_t work, int threads):
+        """Run each stream toward its time, for about `work` steps. Returns the times reached."""
+        cdef int64_t index
+        reached = np.empty(self.count)
+        cdef double[::1] times = reached
+        for index in prange(self.count, nogil=True, schedule="static", num_threads=threads):
+            times[index] = self.run(self.streams + index, until[index], work)
+        for index in range(self.count):
+            if self.streams[index].out_of_memory:
+                raise MemoryError("no memory left for the orders that wait")
+        return reached
+
+    def totals(self):
+        """Tallies by stream and shelf, and each stream's customers."""
+        cdef int64_t index, place
+        tallies = np.empty((self.count, self.shelves, sizeof(Tally) // sizeof(double)))
+        cdef double[:, :, ::1] tally = tallies
+        for index in range(self.count):
+            for place in range(self.shelves):
+                (<Tally*>&tally[index, place, 0])[0] = self.streams[index].shelves[place].tally
+        return tallies, np.array([self.streams[index].demands for index in range(self.count)])
+
+    cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
+        cdef Shelf* shelf
+        cdef int place, units
+        cdef double now
+        while True:
+            now = min(stream.next_demand, stream.next_supply)
+            if now >= until:
+                for place in range(self.shelves):
+                    pass_time(stream.shelves + place, until)
+                self.dispatch(stream, until)
+                return until
+            if work <= 0 or stream.out_of_memory:
+                return now
+            if stream.next_supply <= now:
+                work -= self.dispatch(stream, now)
+                continue
+            work -= 1
+            stream.demands += 1
+            place, units = draw(stream.random, &self.customers[0], self.customers.shape[0])
+            stream.next_demand = now + self.gap * random_standard_exponential(stream.random)
+            shelf = stream.shelves + place
+            pass_time(shelf, now)
+            serve(shelf, units)
+            if shelf.position <= self.places[place].s:
+                self.order(stream, place, now)
+                work -= self.dispatch(stream, now)
+
+    cdef void order(self, Stream* stream, int64_t trigger, double now) noexcept nogil:
+        """Put the group's order in the queue, and let the warehouse order in its turn."""
+        cdef const Place* places = &self.places[0]
+        cdef int64_t place, source, width = self.shelves + 1, supply_trigger = -1
+        cdef int64_t* units
+        cdef Shelf* shelf
+        if stream.waiting == stream.room:
+            units = <int64_t*>realloc(stream.queue, (2 * stream.room + 8) * width * 8)
+            if units == NULL:
+                stream.out_of_memory = True
+                return
+            stream.queue, stream.room = units, 2 * stream.room + 8
+        units = stream.queue + stream.waiting * width
+        memset(units, 0, width * sizeof(int64_t))
+        stream.waiting, units[self.shelves] = stream.waiting + 1, trigger
+        stream.shelves[trigger].tally.triggers += 1
+        for place in range(self.retailers):
+            shelf, source = stream.shelves + place, places[place].source
+            if places[place].group == places[trigger].group and shelf.position <= places[place].c:
+                units[place] = places[place].S - shelf.position
+                count_order(shelf, units[place])
+                units[source] += units[place]
+                stream.shelves[source].position -= units[place]
+                if stream.shelves[source].position <= places[source].s:
+                    supply_trigger = source
+        if supply_trigger < 0:
+            return
+        stream.shelves[supply_trigger].tally.triggers += 1
+        for place in range(self.retailers, self.shelves):
+            shelf = stream.shelves + place
+            if places[place].group == places[trigger].group and shelf.position <= places[place].c:
+                source = places[place].S - shelf.position
+                stream.out_of_memory |= not expect(shelf, source, now + shelf.lead_time)
+                count_order(shelf, source)
+
+    cdef int64_t dispatch(self, Stream* stream, double now) noexcept nogil:
+        """Take in the warehouse's deliveries, and send what can go. Returns the work done."""
+        cdef int64_t place, rank, index, kept, width = self.shelves + 1, work = width
+        cdef const Place* trigger
+        cdef int64_t* units
+        stream.next_supply = INFINITY
+        for place in range(self.retailers, self.shelves):
+            pass_time(stream.shelves + place, now)
+            stream.next_supply = min(stream.next_supply, stream.shelves[place].next_due)
+            stream.blocked[self.places[place].group] = False
+        for rank in range(self.ranks):
+            kept = 0
+            for index in range(stream.waiting):
+                units = stream.queue + index * width
+                trigger = &self.places[units[self.shelves]]
+                if trigger.rank == rank and not stream.blocked[trigger.group]:
+                    if self.send(stream, units, now):
+                        continue
+                    stream.blocked[trigger.group] = not self.passing
+                if kept < index:
+                    memcpy(stream.queue + kept * width, units, width * sizeof(int64_t))
+                kept += 1
+            work += stream.waiting * width
+            stream.waiting = kept
+        return work
+
+    cdef inline bint send(self, Stream* stream, const int64_t* units, double now) noexcept nogil:
+        cdef int64_t place
+        cdef Shelf* shelf
+        for place in range(self.retailers, self.shelves):
+            if units[place] > stream.shelves[place].level:
+                return False
+        for place in range(self.shelves):
+            shelf = stream.shelves + place
+            if place >= self.retailers:
+                shelf.level -= units[place]
+            elif units[place]:
+                stream.out_of_memory |= not expect(shelf, units[place], now + shelf.lead_time)
+        return True

@@ -1,0 +1,201 @@
+"""One warehouse: Pukcarnon's tables III-6 and IV-6, Axsäter 10.2, and Nilsson's paper III."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import mdp_inv as mi
+
+from ..reference.echelons import plain_simulation
+from ..report import COMPUTED, Check, agreeing, at_most, near, printed, same, shown
+
+TABLE_III_6: list[Any] = [  # Kw, Kr, h₀, h, λ, n; the best S₀, c, S; its cost; those of EOQ-Z
+    ((100, 50, 20, 100, 20, 2), (13, 3, 4), 1280.75, (20, 3, 4)),
+    ((100, 50, 40, 100, 20, 2), (0, 5, 6), 1420.94, (0, 5, 6)),
+    ((100, 50, 2, 10, 20, 2), (45, 9, 12), 359.73, (63, 10, 11)),
+    ((100, 50, 4, 10, 20, 2), (25, 12, 13), 392.37, (0, 18, 19)),
+    ((100, 10, 2, 10, 20, 2), (58, 4, 5), 244.97, (63, 4, 5)),
+    ((100, 90, 2, 10, 20, 2), (31, 15, 16), 424.21, (63, 14, 15)),
+    ((125, 50, 2, 10, 20, 2), (49, 12, 13), 376.43, (71, 10, 11)),
+    ((250, 50, 2, 10, 20, 2), (86, 11, 12), 436.63, (100, 10, 11)),
+    ((100, 50, 2, 10, 10, 4), (42, 6, 7), 427.16, (63, 5, 6)),
+    ((100, 50, 2, 10, 10, 8), (78, 4, 5), 697.16, (89, 4, 5)),
+    ((100, 50, 2, 10, 10, 12), (93, 4, 5), 932.60, (110, 4, 5)),
+    ((100, 50, 2, 10, 20, 4), (79, 8, 9), 576.83, (89, 8, 9)),
+    ((100, 50, 2, 10, 20, 8), (100, 6, 7), 925.98, (126, 6, 7)),
+    ((100, 50, 2, 10, 20, 12), (142, 5, 6), 1230.39, (155, 5, 6)),
+]
+_EXACT_ROWS = {1: "1279.194377", 3: "359.587840", 10: "697.157389"}
+_TABLE_IV_6 = [  # L, L₀ / L, β; the retailers' levels; the warehouse's; the cost
+    ((0.2, 0.5, 0.90), (0, 13, 21), (-1, 0), 290.49),
+    ((0.2, 0.5, 0.95), (2, 12, 19), (-1, 0), 314.16),
+    ((0.2, 0.5, 0.99), (4, 13, 18), (0, 28), 365.57),
+    ((0.2, 4, 0.90), (8, 19, 27), (-1, 0), 301.89),
+    ((0.2, 4, 0.95), (10, 21, 29), (-1, 0), 339.59),
+    ((0.2, 4, 0.99), (4, 12, 15), (20, 42), 383.69),
+    ((1, 0.5, 0.90), (13, 26, 34), (-1, 0), 311.72),
+    ((1, 0.5, 0.95), (16, 30, 34), (-1, 0), 356.99),
+    ((1, 0.5, 0.99), (20, 30, 37), (-1, 0), 432.81),
+    ((1, 4, 0.90), (11, 20, 26), (78, 114), 356.42),
+    ((1, 4, 0.95), (12, 22, 28), (88, 120), 401.48),
+    ((1, 4, 0.99), (16, 24, 29), (87, 118), 483.20),
+]
+_NILSSON = {  # by the warehouse's service: stock and backorders of the high class, then the low
+    (0.20, 0.25): (1.33, 2.49, 5.21, 15.48),
+    (0.50, 0.55): (0.52, 0.64, 2.69, 8.16),
+    (0.90, 0.95): (0.38, 0.40, 0.48, 0.73),
+}
+_SAMPLE = 30  # systems in each band
+_LOST = (
+    "Our copy of Nilsson's paper has lost formulas (5) to (7), so ours are derived from its text. "
+    "His errors also hold the noise of shorter simulations."
+)
+_QUEUE = (
+    "Rows 10 to 12 lie below ours by about the holding cost of stock that waits for the rest of an "
+    "unsplit order. So the dissertation's program probably did not charge it, though its text "
+    "does. Its runs have a standard error of about 0.3 %."
+)
+
+
+def zero_lead(*row: Any) -> mi.TwoEchelon:
+    supply, dispatch, own_holding, holding, rate, count = row
+    family = mi.Family(
+        [mi.Item(mi.Poisson(rate), holding_cost=holding)] * count, major_cost=dispatch
+    )
+    return mi.TwoEchelon(family, mi.Warehouse(holding_cost=own_holding, major_cost=supply))
+
+
+def with_lead_times(lead_time: float, ratio: float, target: float) -> mi.TwoEchelon:
+    item = mi.Item(
+        mi.Poisson(10), holding_cost=10, order_cost=25, lead_time=lead_time, fill_rate=target
+    )
+    warehouse = mi.Warehouse(holding_cost=3, major_cost=100, lead_time=ratio * lead_time)
+    return mi.TwoEchelon(mi.Family([item] * 2, major_cost=50), warehouse, passing=True)
+
+
+def one_for_one(own: int, *tops: int) -> mi.Echelons:
+    return mi.Echelons((own - 1, own), [(S - 1, S - 1, S) for S in tops])
+
+
+def checks() -> Iterator[Check]:
+    yield from _example_10_2()
+    yield from _table_iii_6()
+    yield from _table_iv_6()
+    yield from _priorities()
+
+
+def _example_10_2() -> Iterator[Check]:
+    system, source = _base_stock_system(2, [0.1, 0.9], [2, 2]), "Axsäter, example 10.2"
+    for method, figures in [
+        ("metric", ("0.776", "1.837", "0.030", "0.124")),
+        ("exact", ("0.777", "1.866", "0.031", "0.153")),
+    ]:
+        result = mi.evaluate(system, one_for_one(2, 1, 4), method)
+        yield printed(
+            f"{method}: at the warehouse", source, "0.541", result.details["warehouse_on_hand"]
+        )
+        labels = (f"  {name} of retailer {i}" for name in ("stock", "backorders") for i in (1, 2))
+        for label, figure, ours in zip(
+            labels, figures, (*result.on_hand, *result.backorders), strict=True
+        ):
+            yield printed(label, source, figure, ours)
+
+
+def _table_iii_6() -> Iterator[Check]:
+    source = "Pukcarnon, table III-6"
+    for number, (row, (top, c, S), simulated, heuristic) in enumerate(TABLE_III_6, 1):
+        system = zero_lead(*row)
+        cost = mi.evaluate(system, mi.Echelons((-1, top), [(0, c, S)] * row[-1])).cost
+        yield near(f"Row {number}", source, simulated, cost, 0.003 * simulated)
+        if number in _EXACT_ROWS:
+            yield printed("  exactly", COMPUTED, _EXACT_ROWS[number], cost)
+        dj, eoq, best = mi.compare(system, progress=False)
+        yield at_most(f"  our best, {_levels(best.policy)}", source, cost + 1e-9, best.true_cost)
+        yield same("  the policy of EOQ-Z", source, heuristic, _levels(eoq.policy))
+        gaps = ", ".join(f"{100 * (own.true_cost / best.true_cost - 1):.2f}" for own in (dj, eoq))
+        yield shown("  true gaps of DJ and EOQ-Z, %", "", "", gaps)
+
+
+def _levels(policy: mi.Echelons) -> tuple[int, ...]:
+    return (policy.warehouse[0].S, *policy.retailers[0][1:])
+
+
+def _table_iv_6() -> Iterator[Check]:
+    source = "Pukcarnon, table IV-6"
+    for number, (row, levels, own, figure) in enumerate(_TABLE_IV_6, 1):
+        system, policy = with_lead_times(*row), mi.Echelons(own, [levels] * 2)
+        result: Any
+        if own == (-1, 0):
+            result = mi.evaluate(system, policy)
+            yield near(f"Row {number}, a cross-dock", source, figure, result.cost, 0.003 * figure)
+        else:
+            result = mi.simulate(system, policy, seed=0, precision=2e-4)
+            yield agreeing(f"Row {number}", source, figure, result.cost, 0.003 * figure, _QUEUE)
+            waiting = (
+                system.warehouse.holding_cost * plain_simulation(system, policy, 10_000, 0)[-1]
+            )
+            label = "  less the stock that waits"
+            yield agreeing(label, source, figure, result.cost - waiting, 0.003 * figure, _QUEUE)
+        rows = mi.compare(system, progress=False)
+        found = "; ".join(f"{x.true_cost:.2f} at {x.fill_rate.min():.4f}" for x in rows)
+        theirs = f"{result.cost:.2f} at {result.fill_rate.min():.4f}"
+        yield shown("  cost and fill rate of MMNZ; SIM/S/NZ", source, theirs, found)
+
+
+def _base_stock_system(lead_time: float, rates: Any, lead_times: Any) -> mi.TwoEchelon:
+    items = [
+        mi.Item(mi.Poisson(rate), holding_cost=1, backorder_cost=1, lead_time=own)
+        for rate, own in zip(rates, lead_times, strict=True)
+    ]
+    return mi.TwoEchelon(
+        mi.Family(items, major_cost=0), mi.Warehouse(holding_cost=0, lead_time=lead_time)
+    )
+
+
+def _errors(service: tuple[float, float], random: np.random.Generator) -> Iterator[Any]:
+    """Per cent, by method, class and measure. As in the paper, a mean below 0.1 is left out."""
+    from scipy.stats import poisson
+
+    while True:
+        lead_time, (rates, lead_times) = random.uniform(0, 5), random.uniform(0, 5, (2, 4))
+        own, tops = int(random.integers(5, 21)), random.integers(1, 11, 4)
+        if service[0] <= poisson.cdf(own - 1, rates.sum() * lead_time) <= service[1]:
+            plain, policy = (
+                _base_stock_system(lead_time, rates, lead_times),
+                one_for_one(own, *tops),
+            )
+            system = replace(plain, high_priority=[0, 1])
+            results = (
+                mi.simulate(system, policy, seed=0, precision=3e-3),
+                mi.evaluate(system, policy, "priority"),
+                mi.evaluate(plain, policy),
+            )
+            true, *others = (
+                np.array([x.on_hand, x.backorders]).T.reshape(2, 2, 2) for x in results
+            )
+            yield 100 * np.abs(others / np.where(true >= 0.1, true, np.nan) - 1)
+
+
+def _priorities() -> Iterator[Check]:
+    source, random = "Nilsson, paper III", np.random.default_rng(0)
+    names = [f"{own} class, {name}" for own in ("high", "low") for name in ("stock", "backorders")]
+    means = []
+    for service, figures in _NILSSON.items():
+        sample = [
+            errors for errors, _ in zip(_errors(service, random), range(_SAMPLE), strict=False)
+        ]
+        ours, without = np.nanmean(sample, axis=(0, 3)).reshape(2, 4)
+        for name, figure, error, plain in zip(names, figures, ours, without, strict=True):
+            found = f"{error:.2f}, or {plain:.2f} without priorities"
+            yield shown(
+                f"Service {service[0]:.0%}, {name}: % error", source, str(figure), found, _LOST
+            )
+        yield at_most("  it beats ignoring the priorities", source, without.sum(), ours.sum())
+        if service[1] < 0.9:  # above that, the errors are no larger than the simulation's
+            yield at_most(
+                "  it is better for the high class", source, ours[2:].sum(), ours[:2].sum()
+            )
+        means.append(ours.sum())
+    yield same("The error falls as the service rises", source, True, means == sorted(means)[::-1])
