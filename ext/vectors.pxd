@@ -6,11 +6,14 @@ cdef extern from *:
     """
     #ifdef _MSC_VER
     typedef double* __restrict only_writer;
+    #define prefetch(address)
     #else
     typedef double* __restrict__ only_writer;
+    #define prefetch(address) __builtin_prefetch(address)
     #endif
     """
     ctypedef double* only_writer
+    void prefetch(const void* address) noexcept nogil
 
 
 cdef inline void add_scaled(

@@ -5,35 +5,68 @@ Describe a system with `Item`, `Family` or `OpportunityModel`, and give it to `e
 The names in `__all__` are the public interface; everything else is private.
 """
 
-from . import plot, testing
-from ._files.reading import read_family, read_policy
-from ._files.writing import save
-from ._history.fit import Fit, fit
-from ._model.comparison import Comparison
-from ._model.constant import ConstantDemand, Cyclic, Grouped
-from ._model.contracts import Container, Contract, Discount, Enlarged, Freight, Miltenburg
-from ._model.demand import CompoundPoisson, PerPeriod, Poisson
-from ._model.distribution import Distribution
-from ._model.echelons import Echelons, TwoEchelon, Warehouse
-from ._model.errors import ConvergenceError, InputError, TooLargeError
-from ._model.fitting import fit_demand
-from ._model.lead_time import RandomLeadTime
-from ._model.order_table import OrderTable
-from ._model.policies import RQ, SS, CanOrder
-from ._model.results import Evaluation, Optimization, Simulation
-from ._model.rival_policies import QS, RS, PsS
-from ._model.supplier import SupplierInformation
-from ._model.systems import Family, Item, OpportunityModel
-from ._model.version import VERSION
-from ._oracles.making import oracle
-from ._sweeps.sweep import Sweep, sweep
-from ._verbs.compare import compare
-from ._verbs.evaluate import evaluate
-from ._verbs.optimize import optimize
-from ._verbs.simulate import simulate
-from .markov import MDP, MarkovChain, Solution, solve
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-__version__ = VERSION
+from ._model.version import VERSION as __version__  # noqa: F401
+
+if TYPE_CHECKING:
+    from . import plot, testing
+    from ._files.reading import read_family, read_policy
+    from ._files.writing import save
+    from ._history.fit import Fit, fit
+    from ._model.comparison import Comparison
+    from ._model.constant import ConstantDemand, Cyclic, Grouped
+    from ._model.contracts import Container, Contract, Discount, Enlarged, Freight, Miltenburg
+    from ._model.demand import CompoundPoisson, PerPeriod, Poisson
+    from ._model.distribution import Distribution
+    from ._model.echelons import Echelons, TwoEchelon, Warehouse
+    from ._model.errors import ConvergenceError, InputError, TooLargeError
+    from ._model.fitting import fit_demand
+    from ._model.lead_time import RandomLeadTime
+    from ._model.order_table import OrderTable
+    from ._model.policies import RQ, SS, CanOrder
+    from ._model.results import Evaluation, Optimization, Simulation
+    from ._model.rival_policies import QS, RS, PsS
+    from ._model.supplier import SupplierInformation
+    from ._model.systems import Family, Item, OpportunityModel
+    from ._oracles.making import oracle
+    from ._sweeps.sweep import Sweep, sweep
+    from ._verbs.compare import compare
+    from ._verbs.evaluate import evaluate
+    from ._verbs.optimize import optimize
+    from ._verbs.simulate import simulate
+    from .markov import MDP, MarkovChain, Solution, solve
+
+# A name is imported on first use, so that a program waits only for the parts that it needs.
+_HOMES = {
+    "_files.reading": "read_family read_policy",
+    "_files.writing": "save",
+    "_history.fit": "Fit fit",
+    "_model.comparison": "Comparison",
+    "_model.constant": "ConstantDemand Cyclic Grouped",
+    "_model.contracts": "Container Contract Discount Enlarged Freight Miltenburg",
+    "_model.demand": "CompoundPoisson PerPeriod Poisson",
+    "_model.distribution": "Distribution",
+    "_model.echelons": "Echelons TwoEchelon Warehouse",
+    "_model.errors": "ConvergenceError InputError TooLargeError",
+    "_model.fitting": "fit_demand",
+    "_model.lead_time": "RandomLeadTime",
+    "_model.order_table": "OrderTable",
+    "_model.policies": "RQ SS CanOrder",
+    "_model.results": "Evaluation Optimization Simulation",
+    "_model.rival_policies": "QS RS PsS",
+    "_model.supplier": "SupplierInformation",
+    "_model.systems": "Family Item OpportunityModel",
+    "_oracles.making": "oracle",
+    "_sweeps.sweep": "Sweep sweep",
+    "_verbs.compare": "compare",
+    "_verbs.evaluate": "evaluate",
+    "_verbs.optimize": "optimize",
+    "_verbs.simulate": "simulate",
+    "markov": "MDP MarkovChain Solution solve",
+}
+
 
 __all__ = [
     "MDP",
@@ -91,3 +124,20 @@ __all__ = [
     "sweep",
     "testing",
 ]
+
+
+def _load(name: str) -> object:
+    if name in ("markov", "plot", "testing"):
+        return _import_module(f".{name}", __name__)
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return globals().setdefault(name, getattr(_import_module(f".{home}", __name__), name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+    __getattr__ = _load

@@ -1,20 +1,11 @@
-"""The commands that analyse one system."""
+"""The commands that analyse one system. Each imports its work late, to keep --help quick."""
 
 from typing import Annotated
 
 from typer import Option
 
-from .._files.documents import Reading
 from .._model.errors import InputError
-from .._model.progress_display import showing_progress
-from .._verbs.compare import compare as run_compare
-from .._verbs.evaluate import evaluate as run_evaluate
-from .._verbs.methods import usual_method
-from .._verbs.optimize import optimize as run_optimize
-from .._verbs.simulate import simulate as run_simulate
 from . import options as o
-from .inputs import assignment, policy_from, system_from
-from .outputs import check_output, deliver
 
 
 def compare(
@@ -32,6 +23,11 @@ def compare(
     sheet: o.Sheet = None,
 ) -> None:
     """Find each method's policy, what it truly costs, and its gap to the optimum."""
+    from .._files.documents import Reading
+    from .._verbs.compare import compare as run_compare
+    from .inputs import system_from
+    from .outputs import check_output, deliver
+
     check_output(output, file)
     family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
     result = run_compare(family, method or None, optimal=optimal, seed=seed, precision=precision)
@@ -56,6 +52,12 @@ def evaluate(
     sheet: o.Sheet = None,
 ) -> None:
     """Give the long-run cost and service of a policy."""
+    from .._files.documents import Reading
+    from .._model.progress_display import showing_progress
+    from .._verbs.evaluate import evaluate as run_evaluate
+    from .inputs import policy_from, system_from
+    from .outputs import check_output, deliver
+
     check_output(output, file, policy)
     reading = Reading(encoding, decimal, sheet)
     system = system_from(file, reading, major_cost, item, constant)
@@ -84,6 +86,13 @@ def optimize(
     sheet: o.Sheet = None,
 ) -> None:
     """Find the policy that one method chooses."""
+    from .._files.documents import Reading
+    from .._model.progress_display import showing_progress
+    from .._verbs.methods import usual_method
+    from .._verbs.optimize import optimize as run_optimize
+    from .inputs import assignment, system_from
+    from .outputs import check_output, deliver
+
     check_output(output, file)
     system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item, constant)
     named = {"review_period": review_period, "discount_rate": discount_rate}
@@ -110,6 +119,12 @@ def simulate(
     sheet: o.Sheet = None,
 ) -> None:
     """Simulate a policy, with an interval for every measure."""
+    from .._files.documents import Reading
+    from .._model.progress_display import showing_progress
+    from .._verbs.simulate import simulate as run_simulate
+    from .inputs import policy_from, system_from
+    from .outputs import check_output, deliver
+
     check_output(output, file, policy)
     reading = Reading(encoding, decimal, sheet)
     system = system_from(file, reading, major_cost, item)

@@ -1,25 +1,12 @@
-"""The commands `fit`, `sweep` and `oracle`."""
+"""The commands `fit`, `sweep` and `oracle`. Each imports its work late, to keep --help quick."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option, echo
 
-from .._files.documents import Reading
-from .._files.reading import as_family
-from .._files.writing import SUFFIXES, json_text, write
-from .._history.fit import fit as run_fit
-from .._model.atomic import replacing
 from .._model.errors import InputError
-from .._model.progress_display import showing_progress
-from .._oracles.checking import check
-from .._oracles.making import oracle as run_oracle
-from .._oracles.making import schema_text
-from .._sweeps.sweep import sweep as run_sweep
-from ..markov import MDP
 from . import options as o
-from .inputs import grid_from, policy_from, system_from
-from .outputs import check_output, deliver
 
 _Cost = Annotated[float | None, Option(help="For every item.")]
 _Column = Annotated[str | None, Option(metavar="TITLE", help="If its title is unusual.")]
@@ -53,6 +40,11 @@ def fit(
     sheet: o.Sheet = None,
 ) -> None:
     """Turn a history of demand into a family file, and tell how well each item fits."""
+    from .._files.writing import SUFFIXES, write
+    from .._history.fit import fit as run_fit
+    from .._model.atomic import replacing
+    from .outputs import check_output, deliver
+
     check_output(output, file, suffixes=SUFFIXES)
     columns = _given(
         date=date_column, period=period_column, item=item_column, quantity=quantity_column
@@ -121,6 +113,12 @@ def sweep(
     sheet: o.Sheet = None,
 ) -> None:
     """Run methods over a grid of parameters, and give one tidy table."""
+    from .._files.documents import Reading
+    from .._files.reading import as_family
+    from .._sweeps.sweep import sweep as run_sweep
+    from .inputs import grid_from, system_from
+    from .outputs import check_output, deliver
+
     check_output(output, file, journal)
     grid = grid_from(vary)
     if "major_cost" in grid:
@@ -169,6 +167,16 @@ def oracle(
     `check` sets someone's results against a suite, and exits with 1 if any is off. `schema`
     prints the JSON Schema of the file.
     """
+    from .._files.documents import Reading
+    from .._files.writing import json_text, write
+    from .._model.progress_display import showing_progress
+    from .._oracles.checking import check
+    from .._oracles.making import oracle as run_oracle
+    from .._oracles.making import schema_text
+    from ..markov import MDP
+    from .inputs import policy_from, system_from
+    from .outputs import check_output, deliver
+
     check_output(output, policy, *(words or []), suffixes=(".json",))
     match words or []:
         case ["schema"]:

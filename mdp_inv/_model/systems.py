@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from functools import singledispatch
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import checks
@@ -17,10 +17,9 @@ if TYPE_CHECKING:
 _COSTS = ("holding_cost", "order_cost", "backorder_cost", "shortage_cost", "unit_cost")
 
 
-@singledispatch
-def build_mdp(system: object, **options: Any) -> "MDP":
-    """The body of `to_mdp`. Each analysis registers its builder, so imports only go down."""
-    raise NotImplementedError(type(system))
+def _builders() -> Any:
+    """`to_mdp` is the one way up from a description to an analysis, so it imports late."""
+    return import_module(".._single.state_space", __package__)
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class Item:
         States are labelled with the position before the decision, and actions with the position
         after it. `lowest` and `highest` are as in `OpportunityModel.to_mdp`.
         """
-        return build_mdp(self, review_period=review_period, lowest=lowest, highest=highest)
+        return _builders().item_mdp(self, review_period, lowest, highest)
 
 
 @dataclass(frozen=True, init=False)
@@ -167,7 +166,7 @@ class OpportunityModel:
             happened is "demand", "opportunity" or "phase". An action is labelled with the
             position that it leaves. A fill-rate target is no part of the MDP.
         """
-        return build_mdp(self, lowest=lowest, highest=highest)
+        return _builders().opportunity_mdp(self, lowest, highest)
 
 
 System = Item | Family | OpportunityModel

@@ -10,7 +10,7 @@ from .._model import checks
 from .._model.errors import InputError
 from .._model.machine import count_text, require_memory
 from .._model.policies import read_review_period
-from .._model.systems import Item, OpportunityModel, build_mdp, subject
+from .._model.systems import Item, OpportunityModel, subject
 from ..markov import MDP
 from .best_levels import best_levels
 from .cycle import Setting
@@ -19,8 +19,7 @@ from .opportunity import setting_of
 from .stock import Steps, Stock
 
 
-@build_mdp.register
-def _opportunity_mdp(model: OpportunityModel, lowest: int | None, highest: int | None) -> MDP:
+def opportunity_mdp(model: OpportunityModel, lowest: int | None, highest: int | None) -> MDP:
     with checks.about(subject(model.item)):
         setting = setting_of(model)
         events = [(phase, "demand") for phase in range(setting.phases)]
@@ -32,8 +31,7 @@ def _opportunity_mdp(model: OpportunityModel, lowest: int | None, highest: int |
         return _build(setting, setting.stock.steps, *_bounds(setting, lowest, highest), events)
 
 
-@build_mdp.register
-def _item_mdp(
+def item_mdp(
     item: Item, review_period: float | None, lowest: int | None, highest: int | None
 ) -> MDP:
     with checks.about(subject(item)):

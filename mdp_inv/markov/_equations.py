@@ -6,6 +6,7 @@ slow, the graph has narrow cuts, such as a long cycle, and elimination is cheap 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from .._kernels import linear
 from .._model.arrays import EPSILON, Floats, Ints
 from .._model.errors import ConvergenceError
+from .._model.machine import quiet_blas
 from ._classes import Classes, pinned, recurrent_classes
 from ._elimination import ALWAYS_DENSE, MODEST, UTMOST, Effort, eliminate
 from ._inputs import Matrix, kernel_indices, row_sums
@@ -24,6 +26,8 @@ _Result = TypeVar("_Result")
 # Tried in turn: a number is a limit on GMRES products.
 _ATTEMPTS: tuple[int | Effort, ...] = (80, MODEST, 1500, UTMOST, 30_000)
 _BASIS = 50
+_ROUGH_LIMIT = 24
+_ROUGH = 1e-2  # of the residual is left by a rough solve
 
 
 class Averages(NamedTuple):
@@ -41,7 +45,12 @@ class Solver:
         self._attempt = 0
 
     def totals(
-        self, moves: Matrix, leak: Floats, right: Floats, start: Floats | None = None
+        self,
+        moves: Matrix,
+        leak: Floats,
+        right: Floats,
+        start: Floats | None = None,
+        rough: bool = False,
     ) -> Floats:
         """Solve (D − Q) x = right, where from every state some leak can be reached."""
 
@@ -50,19 +59,36 @@ class Solver:
             return None if system is None else system.solve(right)
 
         return self._first_success(
-            len(leak), direct, lambda limit: _iterate(moves, leak, None, right, start, limit)
+            len(leak), direct, lambda limit: _iterate(moves, leak, None, right, start, limit, rough)
         )
 
     def averages(
-        self, moves: Matrix, cost: Floats, time: Floats, start: Averages | None = None
+        self,
+        moves: Matrix,
+        cost: Floats,
+        time: Floats,
+        start: Averages | None = None,
+        rough: bool = False,
     ) -> Averages:
         """Solve g = Pg and h + g·time = cost + Ph."""
         classes = recurrent_classes(moves)
         return self._first_success(
             len(cost),
             lambda effort: _averages_directly(moves, cost, time, classes, effort),
-            lambda limit: _averages_iteratively(moves, cost, time, classes, start, limit),
+            lambda limit: _averages_iteratively(
+                moves, cost, time, classes, start, limit, rough and classes.count == 1
+            ),
         )
+
+    def rough_averages(
+        self, moves: Matrix, cost: Floats, time: Floats, start: Averages
+    ) -> Averages:
+        """For a chain with one recurrent class, which has the first state of `start`'s first."""
+        if self._attempt == 0:
+            one = Classes(np.zeros(len(cost), np.int64), start.classes.firsts[:1])
+            with suppress(ConvergenceError):
+                return _averages_iteratively(moves, cost, time, one, start, _ROUGH_LIMIT, True)
+        return self.averages(moves, cost, time, start)
 
     def _first_success(
         self,
@@ -121,7 +147,13 @@ def _averages_directly(
 
 
 def _averages_iteratively(
-    moves: Matrix, cost: Floats, time: Floats, classes: Classes, start: Averages | None, limit: int
+    moves: Matrix,
+    cost: Floats,
+    time: Floats,
+    classes: Classes,
+    start: Averages | None,
+    limit: int,
+    rough: bool,
 ) -> Averages:
     # The unknown at a class's first state stands for the class's gain, times a unit of time.
     unit = float(time.mean())
@@ -129,7 +161,7 @@ def _averages_iteratively(
     firsts = classes.firsts[np.maximum(classes.of_state, 0)]
     guess = None if start is None else start.values - start.values[firsts] + start.gain * unit
     weights = np.where(transient, 0.0, time / unit)
-    x = _iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, limit)
+    x = _iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, limit, rough)
     gain, values = x[firsts] / unit, x - x[firsts]
     if transient.any():
         system = pinned(moves, np.flatnonzero(~transient))
@@ -140,6 +172,7 @@ def _averages_iteratively(
     return Averages(gain, values, classes)
 
 
+@quiet_blas()
 def _iterate(
     moves: Matrix,
     leak: Floats,
@@ -147,6 +180,7 @@ def _iterate(
     right: Floats,
     start: Floats | None,
     limit: int,
+    rough: bool = False,
 ) -> Floats:
     """Solve (D − Q) x + weights · x[sources] = right, where `border` is (sources, weights)."""
     diagonal = row_sums(moves) + leak
@@ -168,12 +202,14 @@ def _iterate(
     target = right / diagonal
     size = np.inf
     while True:
+        if rough and size < np.inf:
+            return x
         residual = target - image(x)
         size, before = float(np.linalg.norm(residual)), size
         floor = 2 * EPSILON * float(np.linalg.norm(target) + np.linalg.norm(x))
         if size <= floor or size > before / 4:
             return x
-        tolerance = max(floor / 2, 1e-11 * size)
+        tolerance = max(floor / 2, (_ROUGH if rough else 1e-11) * size)
         x += preconditioned(
             solve_by_products(
                 lambda vector: image(preconditioned(vector)), residual, tolerance, _BASIS, limit

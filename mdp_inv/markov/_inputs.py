@@ -101,6 +101,11 @@ def read_matrix(field: str, given: Any) -> Matrix:
         raise InputError(f"{field} is not a valid sparse matrix: {error}") from None
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
+    if matrix.nnz <= MOST_STATES:  # the kernels' type for columns, which saves a copy in each solve
+        matrix.indices, matrix.indptr = (
+            matrix.indices.astype(np.int32, copy=False),
+            matrix.indptr.astype(np.int32, copy=False),
+        )
     return matrix
 
 

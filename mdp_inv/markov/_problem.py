@@ -13,10 +13,13 @@ from scipy import sparse
 
 from .._kernels import bellman
 from .._model.arrays import EPSILON, Floats, Ints
+from .._model.machine import thread_count
 from ._equations import Averages, Solver
 from ._inputs import Matrix, kernel_indices
 
 _GAIN_NOISE = 2e-13  # relative; gains this close count as equal
+_REACH_PASSES = 16
+_WORTH_THREADS = 10**5  # entries
 
 
 class Rows(NamedTuple):
@@ -60,18 +63,21 @@ class Improvement(NamedTuple):
 class Problem:
     """Average cost if `discount` is None; otherwise a unit of time counts `discount`."""
 
-    def __init__(self, rows: Rows, discount: float | None, cost: Floats | None = None) -> None:
-        self.rows, self.discount = rows, discount
+    def __init__(
+        self, rows: Rows, discount: float | None, cost: Floats | None = None, tolerance: float = 0
+    ) -> None:
+        self.rows, self.discount, self.tolerance = rows, discount, tolerance
         self.count = len(rows.starts) - 1
         self.discounted = discount is not None
         self.cost = rows.cost if cost is None else cost
         self.carry, self.weight = np.broadcast_to(1.0, len(rows.cost)), rows.time
         if discount is not None:
             with np.errstate(divide="ignore"):
-                decay = -np.log(discount) * rows.time
+                decay = -np.log(discount) * _once(rows.time)
             if rows.running_cost is not None:  # the sojourn is exponential
                 decay = np.log1p(decay)
-            self.carry, self.weight = np.exp(-decay), -np.expm1(-decay)
+            self.carry = np.broadcast_to(np.exp(-decay), len(rows.cost))
+            self.weight = np.broadcast_to(-np.expm1(-decay), len(rows.cost))
             if rows.running_cost is not None and cost is None:
                 self.cost = rows.cost - self.weight * rows.running_cost
         self.kernel = self.kernel_with(self.weight, self.cost)
@@ -79,12 +85,24 @@ class Problem:
 
     def kernel_with(self, weight: Floats, cost: Floats) -> bellman.Rows:
         matrix = self.rows.transitions
+        threads = thread_count() if matrix.nnz > _WORTH_THREADS else 1
         return bellman.Rows(
-            self.rows.starts, *kernel_indices(matrix), matrix.data, cost, self.carry, weight
+            self.rows.starts,
+            *kernel_indices(matrix),
+            matrix.data,
+            cost,
+            self.carry,
+            weight,
+            threads,
         )
 
+    def shortest_weight(self) -> float:
+        return float(_once(self.weight).min())
+
     def first_policy(self) -> Ints:
-        return self.improve(np.zeros(self.count), self.rows.starts[:-1]).policy
+        policy = np.empty(self.count, np.int64)
+        self.kernel.cheapest(policy)
+        return policy
 
     def improve(self, values: Floats, policy: Ints, gain: Floats | None = None) -> Improvement:
         better, scores = np.empty(self.count, np.int64), np.empty((4, self.count))
@@ -104,15 +122,24 @@ class Problem:
         used = indptr[-1]
         return sparse.csr_array((data[:used], indices[:used], narrow), (self.count, self.count))
 
-    def averages(self, policy: Ints, start: Averages | None = None) -> Averages:
-        return self._solver.averages(
-            self.moves(policy), self.cost[policy], self.weight[policy], start
-        )
+    def averages(
+        self, policy: Ints, start: Averages | None = None, rough: bool = False
+    ) -> Averages:
+        moves, cost, time = self.moves(policy), self.cost[policy], self.weight[policy]
+        if rough and start is not None and self.all_reach(policy, start.classes.firsts[0]):
+            return self._solver.rough_averages(moves, cost, time, start)
+        return self._solver.averages(moves, cost, time, start, rough)
 
-    def totals(self, policy: Ints, start: Floats | None = None) -> Floats:
-        return self._solver.totals(
-            self.moves(policy), self.weight[policy], self.cost[policy], start
-        )
+    def all_reach(self, policy: Ints, state: int) -> bool:
+        """True shows that there is one recurrent class, which has this state. False shows nothing.
+
+        It is much quicker than finding the classes.
+        """
+        return self.kernel.all_reach(policy, state, _REACH_PASSES)
+
+    def totals(self, policy: Ints, start: Floats | None = None, rough: bool = False) -> Floats:
+        moves, cost, leak = self.moves(policy), self.cost[policy], self.weight[policy]
+        return self._solver.totals(moves, leak, cost, start, rough)
 
     def estimate(
         self, gain: Floats | None, values: Floats, policy: Ints, step: Improvement
@@ -130,6 +157,11 @@ class Problem:
         above = float((scores + step.error - centre).max()) + slack
         rounding = 8 * float(step.error.max()) + 2 * slack
         return Estimate(gain, values, policy, centre + below, centre + above, rounding)
+
+
+def _once(array: Floats) -> Floats:
+    """One entry of an array that is a single number broadcast, and otherwise all of it."""
+    return array if array.strides[0] else array[:1]
 
 
 def _gain_noise(gain: Floats | None) -> float:

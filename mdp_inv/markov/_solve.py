@@ -99,7 +99,7 @@ def solve(
         raise InputError("start matters only under constraints; without them all states are solved")
     if constraints is not None and (method != "linear-program" or horizon is not None):
         raise InputError(f"constraints need method='linear-program' and no horizon, got {method!r}")
-    problem = Problem(mdp._rows, discount)
+    problem = Problem(mdp._rows, discount, tolerance=tolerance)
     if horizon is not None:
         return _solve_horizon(mdp, problem, checks.whole("horizon", horizon, least=1), terminal)
     if constraints is not None:
@@ -124,6 +124,8 @@ def _anchored(problem: Problem, estimate: Estimate) -> Estimate:
     """Value iteration lets its values float; put their zero where the other methods have it."""
     if problem.discounted or not estimate.floating:
         return estimate
+    if problem.all_reach(estimate.policy, 0):
+        return replace(estimate, values=estimate.values - estimate.values[0])
     classes = recurrent_classes(problem.moves(estimate.policy))
     if classes.count > 1:
         return replace(estimate, values=problem.averages(estimate.policy).values)
@@ -184,7 +186,7 @@ def _solution(
     chances = np.zeros(len(mdp.cost))
     chances[policy] = 1
     return Solution(
-        gain=None if estimate.gain is None else frozen(estimate.gain),
+        gain=None if estimate.gain is None else frozen(estimate.gain.copy()),
         values=frozen(estimate.values),
         policy=frozen(policy),
         bounds=(frozen(estimate.lower), frozen(estimate.upper)),

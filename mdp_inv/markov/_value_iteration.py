@@ -13,6 +13,7 @@ import numpy as np
 from .._model.arrays import Floats, Ints
 from ._classes import recurrent_classes
 from ._problem import Estimate, Problem
+from ._stepping import Stepper
 
 _DAMPING = 0.75
 _POLICY_SWEEPS = 20
@@ -29,34 +30,21 @@ def modified_policy_iteration(problem: Problem) -> Iterator[Estimate]:
 
 def _iterate(problem: Problem, policy_sweeps: int) -> Iterator[Estimate]:
     longest = problem.kernel.longest_step(problem.discounted)
-    length = _DAMPING * (longest if np.isfinite(longest) else 1.0)
-    values, policy = np.zeros(problem.count), problem.first_policy()
-    next_check = _FIRST_CLASS_CHECK
-
-    def stepped(scores: Floats) -> Floats:
-        excess = scores - values if problem.discounted else scores
-        middle = (excess.min() + excess.max()) / 2
-        return np.asarray(values + length * (excess - middle) + problem.discounted * middle)
-
+    stepper = Stepper(problem, _DAMPING * (longest if np.isfinite(longest) else 1.0))
+    policy, next_check = problem.first_policy(), _FIRST_CLASS_CHECK
     for iteration in count(1):
-        step = problem.improve(values, policy)
-        policy = step.policy
-        middle = (step.best.min() + step.best.max()) / 2
-        gain = None if problem.discounted else np.full(problem.count, middle)
-        estimate = replace(problem.estimate(gain, values, policy, step), floating=True)
-        if problem.discounted:
-            estimate = replace(estimate, values=(estimate.lower + estimate.upper) / 2)
-        elif iteration == next_check:
+        estimate = stepper.improve(policy)[1]
+        policy = estimate.policy
+        if iteration == next_check and not problem.discounted:
             next_check += next_check // 2
-            if by_class := _estimate_by_class(problem, values, policy):
+            if by_class := _estimate_by_class(problem, estimate.values, policy):
                 estimate = by_class
                 policy_sweeps = 0  # only plain value iteration is known to converge here
         yield estimate
-        values = stepped(step.best)
+        if policy_sweeps:
+            stepper.follow(policy)
         for _ in range(policy_sweeps):
-            scores = np.empty(problem.count)
-            problem.kernel.score_policy(values, policy, scores)
-            values = stepped(scores)
+            stepper.step()
 
 
 def _estimate_by_class(problem: Problem, values: Floats, policy: Ints) -> Estimate | None:

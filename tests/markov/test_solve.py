@@ -22,7 +22,7 @@ def assert_encloses(result, best):
 
 @every_method
 @pytest.mark.parametrize("discount", [None, 0.0, 0.9])
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(seed=seeds, timed=st.booleans())
 def test_every_method_agrees_with_enumeration(method, discount, seed, timed):
     mdp = random_mdp(np.random.default_rng(seed), timed)

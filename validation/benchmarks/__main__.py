@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 BENCHMARKS = (
+    "start-up",
+    "engine",
     "joint-chain",
     "family-methods",
     "optimal",
@@ -12,6 +14,7 @@ BENCHMARKS = (
     "two-echelon",
     "simulator",
     "single-item",
+    "kernels",
 )
 
 

@@ -1,8 +1,10 @@
 """Timing a job, and a line of the benchmark report."""
 
+import ctypes
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 _Result = TypeVar("_Result")
@@ -14,16 +16,40 @@ class Line(NamedTuple):
     agrees: bool = True  # whether the answer matched ours
 
 
-def best_time(job: Callable[[], _Result], seconds: float = 2.0) -> tuple[float, _Result]:
+class Timing(float):
+    """Seconds, and the most by which the process grew in the first run, where that is known."""
+
+    growth: int | None = None
+
+
+def best_time(job: Callable[[], _Result], seconds: float = 2.0) -> tuple[Timing, _Result]:
     """The shortest of as many runs as fit in about `seconds`, and the job's result."""
-    best, deadline = float("inf"), time.perf_counter() + seconds
+    before, times, growth = _reset_peak(), [], None
+    deadline = time.perf_counter() + seconds
     while True:
         start = time.perf_counter()
         result = job()
-        end = time.perf_counter()
-        best = min(best, end - start)
-        if end > deadline:
+        times.append(time.perf_counter() - start)
+        if len(times) == 1 and before is not None:
+            growth = max(_peak() - before, 0)
+        if time.perf_counter() > deadline:
+            best = Timing(min(times))
+            best.growth = growth
             return best, result
+
+
+def _reset_peak() -> int | None:
+    """On Linux with glibc: give back free memory, and start the peak afresh."""
+    try:
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")
+    except (AttributeError, OSError, TypeError):
+        return None
+    return _peak()
+
+
+def _peak() -> int:
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def peak_bytes(job: Callable[[], Any]) -> int:
@@ -37,7 +63,9 @@ def peak_bytes(job: Callable[[], Any]) -> int:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+    text = f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+    growth = getattr(seconds, "growth", None)
+    return text if growth is None else f"{text} ({growth / 2**20:.1f} MiB)"
 
 
 def against(peer: str, theirs: float, ours: float, agrees: bool) -> Line:
