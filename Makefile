@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard ext/*) setup.py pyproject.toml
 
-.PHONY: demo test lint validate benchmark clean
+.PHONY: demo test lint sanitize validate benchmark clean
 
 demo: $(VENV)/.built
 	$(BIN)/mdp-inv compare examples/four_items.toml
@@ -18,6 +18,15 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/mypy
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxd
 	$(BIN)/lint-imports
+
+# A copy of the project, whose kernels have bounds checks and AddressSanitizer. It needs GCC.
+sanitize:
+	rm -rf build/checked && mkdir -p build/checked
+	git ls-files --cached --others --exclude-standard | tar -cf - -T - | tar -xf - -C build/checked
+	MDP_INV_CHECKED=1 $(MAKE) -C build/checked VENV=.venv .venv/.with-test
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	$(MAKE) -C build/checked VENV=.venv test
 
 validate: $(VENV)/.with-peers
 	$(BIN)/python -m validation

@@ -11,6 +11,8 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
 SHARED = "mdp_inv._kernels._shared"  # Cython's own support code, compiled once for all
+CHECKED = bool(os.environ.get("MDP_INV_CHECKED"))  # see `make sanitize`
+SANITIZER = ["-fsanitize=address", "-O1", "-g1"] if CHECKED else []
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 
 
@@ -22,10 +24,10 @@ class BuildKernels(build_ext):
         openmp = ["/openmp" if msvc else "-fopenmp"]
         if os.environ.get("MDP_INV_NO_OPENMP") or not self.accepts(openmp):
             openmp = []
-        chosen = msvc or "-O" in os.environ.get("CFLAGS", "")
+        chosen = msvc or CHECKED or "-O" in os.environ.get("CFLAGS", "")
         for extension in self.extensions:
-            extension.extra_compile_args += openmp + ([] if chosen else ["-O3", "-g0"])
-            extension.extra_link_args += [] if msvc else openmp
+            extension.extra_compile_args += openmp + SANITIZER + ([] if chosen else ["-O3", "-g0"])
+            extension.extra_link_args += [] if msvc else openmp + SANITIZER
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 
@@ -61,9 +63,9 @@ setup(
         include_path=["ext"],
         compiler_directives={
             "language_level": 3,
-            "boundscheck": False,
+            "boundscheck": CHECKED,
             "wraparound": False,
-            "initializedcheck": False,
+            "initializedcheck": CHECKED,
             "cdivision": True,
         },
     ),

@@ -13,15 +13,21 @@ from libc.stdint cimport int64_t
 cdef double STRICTLY = 1 - 1e-14
 
 
-cdef double cost_of(
+cdef (double, double) sums_of(
     double major, const double[::1] minors, const double[::1] holding, const int64_t[::1] multiples
 ) noexcept nogil:
+    """A + Σ aᵢ / kᵢ, and Σ kᵢ ηᵢ."""
     cdef double weight = 0
     cdef int64_t item
     for item in range(minors.shape[0]):
         major += minors[item] / multiples[item]
         weight += holding[item] * multiples[item]
-    return sqrt(2 * major * weight)
+    return major, weight
+
+
+cdef inline void play(int64_t* winners, const double* changes, int64_t node) noexcept nogil:
+    cdef int64_t left = winners[2 * node], right = winners[2 * node + 1]
+    winners[node] = left if changes[left] >= changes[right] else right
 
 
 def enumerate_periods(
@@ -32,38 +38,54 @@ def enumerate_periods(
     The period falls from its highest possible value, through every point where an item's best
     multiple changes, until a bound shows that no shorter one can win.
     """
-    cdef int64_t item, first, count = minors.shape[0], spent = 0
-    cdef int64_t[::1] multiples = np.ones(count, np.int64), found = np.zeros(count, np.int64)
+    cdef int64_t item, first, node, count = minors.shape[0], steps = 0, behind = 0, spent = 0
+    cdef int64_t[:, ::1] room = np.zeros((5, count), np.int64)
+    cdef int64_t[::1] multiples = room[0], found = room[1]
+    cdef int64_t* stale = &room[2, 0]  # the `behind` items whose multiple is not that in `found`
+    cdef int64_t* winners = &room[3, 0]  # a tournament, whose node 1 has the item to change next
     cdef double[::1] changes = np.zeros(count)
-    cdef double cost, ratio, alone = 0, weight = 0, always = major, period
+    cdef double ratio, alone = 0, weight = 0, ordering = major, always = major, period
     with nogil:
         for item in range(count):
             weight += holding[item]
+            ordering += minors[item]
             if item == pinned:
                 always += minors[item]
             else:
                 alone += sqrt(2 * minors[item] * holding[item])
-        period = cost_of(major, minors, holding, multiples) / weight
+        period = sqrt(2 * ordering / weight)
         for item in range(count):
+            multiples[item], stale[item], winners[count + item] = 1, item, item
             if item != pinned:
                 ratio = 2 * minors[item] / holding[item]
                 multiples[item] = max(<int64_t>ceil(sqrt(0.25 + ratio / period**2) - 0.5), 1)
                 changes[item] = sqrt(ratio / multiples[item] / (multiples[item] + 1))
+        behind = count
+        for node in range(count - 1, 0, -1):
+            play(winners, &changes[0], node)
         # Van Eijs's bound on the period, and that from each item's cost alone.
         while best > alone and period >= max(2 * always / best, always / (best - alone)):
-            cost = cost_of(major, minors, holding, multiples)
-            if cost < best * STRICTLY:
-                best = cost
-                found[:] = multiples
-            first = 0
-            for item in range(count):
-                if changes[item] > changes[first]:
-                    first = item
+            if steps % count == 0:  # before rounding can build up in the running sums
+                ordering, weight = sums_of(major, minors, holding, multiples)
+            if sqrt(2 * ordering * weight) < best * STRICTLY:
+                best = sqrt(2 * ordering * weight)
+                for item in range(behind):
+                    found[stale[item]] = multiples[stale[item]]
+                behind = 0
+            first, steps = winners[1], steps + 1
+            if found[first] == multiples[first]:
+                stale[behind], behind = first, behind + 1
             period = changes[first]
+            ordering -= minors[first] / multiples[first] / (multiples[first] + 1)
+            weight += holding[first]
             multiples[first] += 1
             changes[first] = period * sqrt((multiples[first] - 1.0) / (multiples[first] + 1))
-            spend(&spent, 16 * count)
-    return np.asarray(found) if found[0] else None
+            node = (count + first) >> 1
+            while node:
+                play(winners, &changes[0], node)
+                node >>= 1
+            spend(&spent, 64)
+    return np.array(found) if found[0] else None
 
 
 cdef void fill_quotients(
@@ -74,11 +96,9 @@ cdef void fill_quotients(
     double[::1] quotients,
 ) noexcept nogil:
     """Each item's ordering cost over its holding cost, at the best period."""
-    cdef double weight = 0
+    cdef double weight
     cdef int64_t item
-    for item in range(minors.shape[0]):
-        major += minors[item] / multiples[item]
-        weight += holding[item] * multiples[item]
+    major, weight = sums_of(major, minors, holding, multiples)
     for item in range(minors.shape[0]):
         quotients[item] = weight / major * minors[item] / holding[item] / multiples[item]
         quotients[item] /= multiples[item]
@@ -91,12 +111,13 @@ def balance_quotients(
     cdef int64_t item, chosen, step, count = minors.shape[0], spent = 0
     cdef int64_t[::1] multiples = np.ones(count, np.int64), trial = np.ones(count, np.int64)
     cdef double[::1] quotients = np.empty(count), distances = np.empty(count)
-    cdef double cost, best = INFINITY
+    cdef double ordering, weight, cost, best = INFINITY
     cdef bint together = True
     steps = []
     while True:
         spend(&spent, 64 * count)
-        cost = cost_of(major, minors, holding, trial)
+        ordering, weight = sums_of(major, minors, holding, trial)
+        cost = sqrt(2 * ordering * weight)
         if cost < best * STRICTLY:
             best = cost
             multiples[:] = trial
