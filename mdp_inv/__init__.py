@@ -8,20 +8,16 @@ The names in `__all__` are the public interface; everything else is private.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from ._model.version import VERSION as __version__  # noqa: F401
+from ._support.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from . import plot, testing
-    from ._files.reading import read_family, read_policy
-    from ._files.writing import save
-    from ._history.fit import Fit, fit
     from ._model.comparison import Comparison
     from ._model.constant import ConstantDemand, Cyclic, Grouped
     from ._model.contracts import Container, Contract, Discount, Enlarged, Freight, Miltenburg
     from ._model.demand import CompoundPoisson, PerPeriod, Poisson
     from ._model.distribution import Distribution
     from ._model.echelons import Echelons, TwoEchelon, Warehouse
-    from ._model.errors import ConvergenceError, InputError, TooLargeError
     from ._model.fitting import fit_demand
     from ._model.lead_time import RandomLeadTime
     from ._model.order_table import OrderTable
@@ -30,26 +26,30 @@ if TYPE_CHECKING:
     from ._model.rival_policies import QS, RS, PsS
     from ._model.supplier import SupplierInformation
     from ._model.systems import Family, Item, OpportunityModel
-    from ._oracles.making import oracle
-    from ._sweeps.sweep import Sweep, sweep
+    from ._support.errors import ConvergenceError, InputError, TooLargeError
     from ._verbs.compare import compare
     from ._verbs.evaluate import evaluate
     from ._verbs.optimize import optimize
     from ._verbs.simulate import simulate
+    from ._workbench.files.reading import read_family, read_policy
+    from ._workbench.files.writing import save
+    from ._workbench.history.fit import Fit, fit
+    from ._workbench.oracles.making import oracle
+    from ._workbench.sweeps.sweep import Sweep, sweep
     from .markov import MDP, MarkovChain, Solution, solve
 
 # A name is imported on first use, so that a program waits only for the parts that it needs.
 _HOMES = {
-    "_files.reading": "read_family read_policy",
-    "_files.writing": "save",
-    "_history.fit": "Fit fit",
+    "_workbench.files.reading": "read_family read_policy",
+    "_workbench.files.writing": "save",
+    "_workbench.history.fit": "Fit fit",
     "_model.comparison": "Comparison",
     "_model.constant": "ConstantDemand Cyclic Grouped",
     "_model.contracts": "Container Contract Discount Enlarged Freight Miltenburg",
     "_model.demand": "CompoundPoisson PerPeriod Poisson",
     "_model.distribution": "Distribution",
     "_model.echelons": "Echelons TwoEchelon Warehouse",
-    "_model.errors": "ConvergenceError InputError TooLargeError",
+    "_support.errors": "ConvergenceError InputError TooLargeError",
     "_model.fitting": "fit_demand",
     "_model.lead_time": "RandomLeadTime",
     "_model.order_table": "OrderTable",
@@ -58,8 +58,8 @@ _HOMES = {
     "_model.rival_policies": "QS RS PsS",
     "_model.supplier": "SupplierInformation",
     "_model.systems": "Family Item OpportunityModel",
-    "_oracles.making": "oracle",
-    "_sweeps.sweep": "Sweep sweep",
+    "_workbench.oracles.making": "oracle",
+    "_workbench.sweeps.sweep": "Sweep sweep",
     "_verbs.compare": "compare",
     "_verbs.evaluate": "evaluate",
     "_verbs.optimize": "optimize",

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ._model import checks as _checks
-from ._model.errors import InputError, InputTypeError, missing_extra
 from ._model.order_table import OrderTable
 from ._model.policies import read_can_order
 from ._model.results import Evaluation
 from ._model.systems import System, item_names
 from ._simulation.path import path_of
 from ._simulation.run import read_seed
-from ._sweeps.sweep import Sweep
+from ._support import checks as _checks
+from ._support.errors import InputError, InputTypeError, missing_extra
 from ._verbs.simulate import plan_for
+from ._workbench.sweeps.sweep import Sweep
 
 __all__ = ["gaps", "order_region", "path", "relative_values", "stationary"]
 

@@ -9,11 +9,11 @@ def test_my_solver(case):
 from collections.abc import Iterable
 from typing import Any
 
-from ._model import checks as _checks
-from ._oracles import checking as _checking
-from ._oracles import suite as _suite
-from ._oracles.checking import Verdict, check
-from ._oracles.making import oracle as _oracle
+from ._support import checks as _checks
+from ._workbench.oracles import checking as _checking
+from ._workbench.oracles import suite as _suite
+from ._workbench.oracles.checking import Verdict, check
+from ._workbench.oracles.making import oracle as _oracle
 
 __all__ = ["Verdict", "assert_matches", "cases", "check"]
 

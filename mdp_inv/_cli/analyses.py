@@ -4,7 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from .._model.errors import InputError
+from mdp_inv._support.errors import InputError
+
 from . import options as o
 
 
@@ -23,8 +24,9 @@ def compare(
     sheet: o.Sheet = None,
 ) -> None:
     """Find each method's policy, what it truly costs, and its gap to the optimum."""
-    from .._files.documents import Reading
-    from .._verbs.compare import compare as run_compare
+    from mdp_inv._verbs.compare import compare as run_compare
+    from mdp_inv._workbench.files.documents import Reading
+
     from .inputs import system_from
     from .outputs import check_output, deliver
 
@@ -52,9 +54,10 @@ def evaluate(
     sheet: o.Sheet = None,
 ) -> None:
     """Give the long-run cost and service of a policy."""
-    from .._files.documents import Reading
-    from .._model.progress_display import showing_progress
-    from .._verbs.evaluate import evaluate as run_evaluate
+    from mdp_inv._support.progress_display import showing_progress
+    from mdp_inv._verbs.evaluate import evaluate as run_evaluate
+    from mdp_inv._workbench.files.documents import Reading
+
     from .inputs import policy_from, system_from
     from .outputs import check_output, deliver
 
@@ -86,10 +89,11 @@ def optimize(
     sheet: o.Sheet = None,
 ) -> None:
     """Find the policy that one method chooses."""
-    from .._files.documents import Reading
-    from .._model.progress_display import showing_progress
-    from .._verbs.methods import usual_method
-    from .._verbs.optimize import optimize as run_optimize
+    from mdp_inv._support.progress_display import showing_progress
+    from mdp_inv._verbs.methods import usual_method
+    from mdp_inv._verbs.optimize import optimize as run_optimize
+    from mdp_inv._workbench.files.documents import Reading
+
     from .inputs import assignment, system_from
     from .outputs import check_output, deliver
 
@@ -119,9 +123,10 @@ def simulate(
     sheet: o.Sheet = None,
 ) -> None:
     """Simulate a policy, with an interval for every measure."""
-    from .._files.documents import Reading
-    from .._model.progress_display import showing_progress
-    from .._verbs.simulate import simulate as run_simulate
+    from mdp_inv._support.progress_display import showing_progress
+    from mdp_inv._verbs.simulate import simulate as run_simulate
+    from mdp_inv._workbench.files.documents import Reading
+
     from .inputs import policy_from, system_from
     from .outputs import check_output, deliver
 

@@ -7,9 +7,10 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from .._model.errors import ConvergenceError, InputError, MissingExtraError
-from .._model.text import printable
-from .._model.version import VERSION
+from mdp_inv._support.errors import ConvergenceError, InputError, MissingExtraError
+from mdp_inv._support.text import printable
+from mdp_inv._support.version import VERSION
+
 from . import analyses, workbench
 
 app = typer.Typer(

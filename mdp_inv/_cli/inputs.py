@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._files.documents import Reading
-from .._files.policy_records import policy_from_record
-from .._files.reading import as_family, read_policy, read_system
-from .._files.source import parse_json
-from .._model import checks
-from .._model.constant import ConstantDemand
-from .._model.contracts import Miltenburg
-from .._model.errors import InputError
-from .._model.systems import Family, item_names
-from .._verbs.methods import OPTIMIZERS, entry_for
-from .._verbs.optimize import optimize
+from mdp_inv._model.constant import ConstantDemand
+from mdp_inv._model.contracts import Miltenburg
+from mdp_inv._model.systems import Family, item_names
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+from mdp_inv._verbs.methods import OPTIMIZERS, entry_for
+from mdp_inv._verbs.optimize import optimize
+from mdp_inv._workbench.files.documents import Reading
+from mdp_inv._workbench.files.policy_records import policy_from_record
+from mdp_inv._workbench.files.reading import as_family, read_policy, read_system
+from mdp_inv._workbench.files.source import parse_json
 
 
 def system_from(

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from .._files.writing import check_suffix, document_of, json_text, write
-from .._model.errors import InputError
+from mdp_inv._support.errors import InputError
+from mdp_inv._workbench.files.writing import check_suffix, document_of, json_text, write
 
 RESULT_SUFFIXES = (".json", ".csv", ".tex")
 

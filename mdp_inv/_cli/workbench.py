@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option, echo
 
-from .._model.errors import InputError
+from mdp_inv._support.errors import InputError
+
 from . import options as o
 
 _Cost = Annotated[float | None, Option(help="For every item.")]
@@ -40,9 +41,10 @@ def fit(
     sheet: o.Sheet = None,
 ) -> None:
     """Turn a history of demand into a family file, and tell how well each item fits."""
-    from .._files.writing import SUFFIXES, write
-    from .._history.fit import fit as run_fit
-    from .._model.atomic import replacing
+    from mdp_inv._support.atomic import replacing
+    from mdp_inv._workbench.files.writing import SUFFIXES, write
+    from mdp_inv._workbench.history.fit import fit as run_fit
+
     from .outputs import check_output, deliver
 
     check_output(output, file, suffixes=SUFFIXES)
@@ -113,9 +115,10 @@ def sweep(
     sheet: o.Sheet = None,
 ) -> None:
     """Run methods over a grid of parameters, and give one tidy table."""
-    from .._files.documents import Reading
-    from .._files.reading import as_family
-    from .._sweeps.sweep import sweep as run_sweep
+    from mdp_inv._workbench.files.documents import Reading
+    from mdp_inv._workbench.files.reading import as_family
+    from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
+
     from .inputs import grid_from, system_from
     from .outputs import check_output, deliver
 
@@ -167,13 +170,14 @@ def oracle(
     `check` sets someone's results against a suite, and exits with 1 if any is off. `schema`
     prints the JSON Schema of the file.
     """
-    from .._files.documents import Reading
-    from .._files.writing import json_text, write
-    from .._model.progress_display import showing_progress
-    from .._oracles.checking import check
-    from .._oracles.making import oracle as run_oracle
-    from .._oracles.making import schema_text
-    from ..markov import MDP
+    from mdp_inv._support.progress_display import showing_progress
+    from mdp_inv._workbench.files.documents import Reading
+    from mdp_inv._workbench.files.writing import json_text, write
+    from mdp_inv._workbench.oracles.checking import check
+    from mdp_inv._workbench.oracles.making import oracle as run_oracle
+    from mdp_inv._workbench.oracles.making import schema_text
+    from mdp_inv.markov import MDP
+
     from .inputs import policy_from, system_from
     from .outputs import check_output, deliver
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
 
 COLUMN: np.dtype[np.void]
 

@@ -1,4 +1,4 @@
-from .._model.arrays import Floats, Ints, Targets
+from mdp_inv._support.arrays import Floats, Ints, Targets
 
 class Rows:
     def __init__(

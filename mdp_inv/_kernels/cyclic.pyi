@@ -1,6 +1,6 @@
 from typing import Any
 
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
 
 def enumerate_periods(
     major: float, minors: Floats, holding: Floats, pinned: int, best: float

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
 
 PLACE: np.dtype[np.void]
 

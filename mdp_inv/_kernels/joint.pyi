@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._family.sweeps import Axis
-from .._model.arrays import Floats, Ints
+from mdp_inv._analyses.family.exact.box_sweeps import Axis
+from mdp_inv._support.arrays import Floats, Ints
 
 class Box:
     def __init__(self, axes: Sequence[Axis], face_rows: Ints) -> None: ...

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._model.arrays import Floats, Targets
+from mdp_inv._support.arrays import Floats, Targets
 
 class Lattice:
     def __init__(self, axes: Sequence[Any], periodic: bool, fade: float, threads: int) -> None: ...

@@ -1,4 +1,4 @@
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
 
 def poisson(mean: float, first: int, weights: Floats) -> None: ...
 def panjer(

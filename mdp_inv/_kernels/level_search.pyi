@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
-from .._model.arrays import Floats
-from .._single.stock import Steps
+from mdp_inv._analyses.single.stock import Steps
+from mdp_inv._support.arrays import Floats
 
 class LevelSearch:
     def __init__(

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
 
 class Multisets:
     def __init__(

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._model.arrays import Ints
+from mdp_inv._support.arrays import Ints
 
 class Allocator:
     hook: object

@@ -1,4 +1,4 @@
-from .._model.arrays import Floats, Ints, Targets
+from mdp_inv._support.arrays import Floats, Ints, Targets
 
 def best_orders(
     values: Floats,

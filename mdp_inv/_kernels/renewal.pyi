@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._family.renewal_grid import Member
-from .._model.arrays import Floats, Ints
+from mdp_inv._analyses.family.methods.renewal_grid import Member
+from mdp_inv._support.arrays import Floats, Ints
 
 class Renewal:
     cost: float

@@ -1,5 +1,5 @@
-from .._model.arrays import Floats, Ints, Targets
-from .._single.stock import Steps
+from mdp_inv._analyses.single.stock import Steps
+from mdp_inv._support.arrays import Floats, Ints, Targets
 
 def transitions(
     steps: Steps,

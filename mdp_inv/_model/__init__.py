@@ -1,1 +1,1 @@
-"""What users describe and get back, and the checks and limits that all layers share."""
+"""What users describe and get back: demand, systems, policies and results."""

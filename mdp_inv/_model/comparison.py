@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from . import checks, text
-from .arrays import Floats
+from mdp_inv._support import checks, text
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.version import VERSION
+
 from .results import item_policies
-from .version import VERSION
 
 if TYPE_CHECKING:
     from rich.table import Table

@@ -5,10 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from . import checks
-from .arrays import Floats, frozen
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .demand import PerPeriod
-from .errors import InputError, InputTypeError
 from .systems import Family, item_names
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import checks
-from .arrays import Floats
-from .errors import InputError, InputTypeError
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .policies import read_can_order
 from .rival_policies import RS, FamilyPolicy, read_family_policy
 from .systems import Family

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
+from mdp_inv._support import checks
+
 from .distribution import Distribution, read_law, without_zero
 
 _ONE_UNIT = Distribution(1, np.ones(1))

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
-from .arrays import Floats, Ints, frozen
-from .errors import InputError, InputTypeError, TooLargeError
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 
-SUM_TOLERANCE = 1e-9
 _WIDEST_LAW = 2**22
 _NEGLIGIBLE_SHARE_OF_MEAN = 1e-18
 
@@ -124,7 +123,7 @@ def read_probabilities(field: str, given: Mapping[Any, Any]) -> Floats:
         for key, chance in given.items()
     ]
     total = math.fsum(chances)
-    if abs(total - 1) > SUM_TOLERANCE:
+    if abs(total - 1) > checks.SUM_TOLERANCE:
         raise InputError(f"the probabilities in {field} must sum to 1, got {total:.12g}")
     return np.array(chances) / total
 
@@ -158,7 +157,7 @@ def _from_scipy(field: str, law: Any) -> Distribution:
         chances = np.asarray(law.pmf(values), dtype=np.float64)
         units_beyond = np.cumsum((values * chances)[::-1])[::-1]
         kept = np.count_nonzero(units_beyond > _NEGLIGIBLE_SHARE_OF_MEAN * units_beyond[0]) or 1
-        complete = abs(chances.sum() - 1) <= SUM_TOLERANCE
+        complete = abs(chances.sum() - 1) <= checks.SUM_TOLERANCE
         if complete and (len(values) < count or kept <= count // 2):
             return normalised(first, chances[:kept], float(chances[kept:].sum()))
         count *= 2

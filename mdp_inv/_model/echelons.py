@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import checks
-from .errors import InputError, InputTypeError
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .policies import CanOrder, read_can_order, read_family_levels
 from .rival_policies import check_family_review
 from .systems import Family, subject

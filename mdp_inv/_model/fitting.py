@@ -5,9 +5,10 @@ import warnings
 
 import numpy as np
 
-from . import checks
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+
 from .demand import CompoundPoisson, PerPeriod, Poisson
-from .errors import InputError
 
 _POISSON_RATIOS = (0.9, 1.1)
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
-from .arrays import Floats
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .distribution import read_law, read_probabilities, support
-from .errors import InputError, InputTypeError
 
 
 @dataclass(frozen=True, init=False)

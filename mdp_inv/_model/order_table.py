@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Ints, Targets
+from mdp_inv._support.arrays import Ints, Targets
+
 from .states import State, read_state
 
 

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from . import checks
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .demand import PerPeriod
 from .distribution import support
-from .errors import InputError, InputTypeError
 from .systems import Family, Item, check_review, subject
 
 

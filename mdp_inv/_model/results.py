@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import text
-from .arrays import Floats, Ints, frozen
+from mdp_inv._support import text
+from mdp_inv._support.arrays import Floats, Ints, frozen
+
 from .distribution import Distribution
 from .ordering import order_under
 from .states import ItemLaws, StateSpace

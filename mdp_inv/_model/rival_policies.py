@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from . import checks
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+
 from .demand import PerPeriod
-from .errors import InputError
 from .order_table import OrderTable
 from .policies import FamilyLevels, read_family_levels
 from .systems import Family, check_review, subject

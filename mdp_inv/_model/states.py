@@ -7,11 +7,12 @@ from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from . import checks
-from .arrays import Floats, Ints
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import InputError
+from mdp_inv._support.machine import count_text, require_memory
+
 from .distribution import Distribution
-from .errors import InputError
-from .machine import count_text, require_memory
 
 State = tuple[int, ...]
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .demand import PerPeriod
 from .distribution import support
-from .errors import InputError, InputTypeError
 from .systems import Item, subject
 
 _LONGEST_CYCLE = 1000

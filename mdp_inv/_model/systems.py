@@ -6,20 +6,21 @@ from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import checks
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from .demand import CompoundPoisson, PerPeriod
-from .errors import InputError, InputTypeError
 from .lead_time import outcomes, read_lead_time
 
 if TYPE_CHECKING:
-    from ..markov import MDP
+    from mdp_inv.markov import MDP
 
 _COSTS = ("holding_cost", "order_cost", "backorder_cost", "shortage_cost", "unit_cost")
 
 
 def _builders() -> Any:
     """`to_mdp` is the one way up from a description to an analysis, so it imports late."""
-    return import_module(".._single.state_space", __package__)
+    return import_module("mdp_inv._analyses.single.state_space")
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Floats, frozen
-from .._model.results import ITEM_MEASURES, Measures
-from .._model.systems import item_names
+from mdp_inv._model.results import ITEM_MEASURES, Measures
+from mdp_inv._model.systems import item_names
+from mdp_inv._support.arrays import Floats, frozen
+
 from .plan import Plan
 from .totals import Totals
 

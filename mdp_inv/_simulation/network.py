@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import echelons
-from .._model import progress
-from .._model.arrays import Floats
-from .._model.echelons import Echelons, TwoEchelon, entry_of, layout_of
-from .._model.machine import require_memory, thread_count
-from .._model.systems import item_names
+from mdp_inv._kernels import echelons
+from mdp_inv._model.echelons import Echelons, TwoEchelon, entry_of, layout_of
+from mdp_inv._model.systems import item_names
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.machine import require_memory, thread_count
+
 from .estimates import Estimates, intervals, ratios_of
 from .plan import plan_family
 from .replications import customer_table

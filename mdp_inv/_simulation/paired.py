@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._model.systems import item_names
+from mdp_inv._model.systems import item_names
+
 from .estimates import Estimates, intervals, ratios_of
 from .plan import Plan
 from .replications import Replications

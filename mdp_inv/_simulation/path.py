@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Floats, Ints
-from .._model.errors import TooLargeError
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import TooLargeError
+
 from .plan import Plan
 from .replications import Replications
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._model.contracts import Tariff
-from .._model.demand import PerPeriod
-from .._model.order_table import OrderTable
-from .._model.policies import RQ, SS, CanOrder
-from .._model.rival_policies import QS, RS, FamilyPolicy, PsS
-from .._model.systems import Family, Item, OpportunityModel
+from mdp_inv._model.contracts import Tariff
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.policies import RQ, SS, CanOrder
+from mdp_inv._model.rival_policies import QS, RS, FamilyPolicy, PsS
+from mdp_inv._model.systems import Family, Item, OpportunityModel
 
 
 class Rule(NamedTuple):

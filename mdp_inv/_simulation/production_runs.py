@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.production_runs import run_cycles
-from .._kernels.simulator import TALLIES
-from .._model import progress
-from .._model.demand import PerPeriod
-from .._model.distribution import support
-from .._model.supplier import ReorderPoints, SupplierInformation
+from mdp_inv._kernels.production_runs import run_cycles
+from mdp_inv._kernels.simulator import TALLIES
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import support
+from mdp_inv._model.supplier import ReorderPoints, SupplierInformation
+from mdp_inv._support import progress
+
 from .estimates import Estimates, estimate
 from .plan import Plan, Rule
 from .totals import COUNTS, REPLICATIONS, Totals

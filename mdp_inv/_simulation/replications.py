@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import alias, simulator
-from .._model import progress
-from .._model.arrays import Floats, Ints
-from .._model.demand import PerPeriod
-from .._model.distribution import support
-from .._model.errors import InputError
-from .._model.lead_time import RandomLeadTime, overtakes, quantiles
-from .._model.machine import require_memory, thread_count
-from .._model.order_table import OrderTable
-from .._model.systems import Item
+from mdp_inv._kernels import alias, simulator
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import support
+from mdp_inv._model.lead_time import RandomLeadTime, overtakes, quantiles
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.systems import Item
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import InputError
+from mdp_inv._support.machine import require_memory, thread_count
+
 from .estimates import Estimates, estimate
 from .plan import Plan
 from .totals import COUNTS, REPLICATIONS, Totals

@@ -4,10 +4,11 @@ import secrets
 from numbers import Integral
 from typing import Any, Protocol
 
-from .._model import checks
-from .._model.errors import TooLargeError
-from .._model.machine import count_text
-from .._model.results import Measures, Simulation
+from mdp_inv._model.results import Measures, Simulation
+from mdp_inv._support import checks
+from mdp_inv._support.errors import TooLargeError
+from mdp_inv._support.machine import count_text
+
 from .estimates import Estimates
 from .totals import REPLICATIONS, Totals
 

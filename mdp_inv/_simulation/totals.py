@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .._kernels.simulator import TALLIES
-from .._model.arrays import Floats
+from mdp_inv._kernels.simulator import TALLIES
+from mdp_inv._support.arrays import Floats
 
 REPLICATIONS = 64
 COUNTS = ("orders", "demands", "charges", "measured", "reached")

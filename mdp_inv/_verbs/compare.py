@@ -7,20 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from .._constant.heuristics import relaxed_cycles
-from .._echelons.common import suited_methods
-from .._echelons.exact import evaluate_echelons
-from .._family.best_can_order import optimize_best_can_order
-from .._family.cycle_map import Budget
-from .._family.decomposition import shortfalls
-from .._family.exact import evaluate_can_order
-from .._family.optimal.method import optimize_optimal, read_problem
-from .._family.optimal.shares import shared_bound
-from .._model import checks
-from .._model.comparison import Comparison, Row
-from .._model.constant import ConstantDemand
-from .._model.echelons import TwoEchelon
-from .._model.errors import (
+from mdp_inv._analyses.constant.heuristics import relaxed_cycles
+from mdp_inv._analyses.echelons.common import suited_methods
+from mdp_inv._analyses.echelons.exact import evaluate_echelons
+from mdp_inv._analyses.family.cycle_map import Budget
+from mdp_inv._analyses.family.decomposition import shortfalls
+from mdp_inv._analyses.family.exact.routes import evaluate_can_order
+from mdp_inv._analyses.family.methods.best_can_order import optimize_best_can_order
+from mdp_inv._analyses.family.optimal.method import optimize_optimal, read_problem
+from mdp_inv._analyses.family.optimal.shares import shared_bound
+from mdp_inv._model.comparison import Comparison, Row
+from mdp_inv._model.constant import ConstantDemand
+from mdp_inv._model.echelons import TwoEchelon
+from mdp_inv._model.results import Evaluation, Optimization, Simulation
+from mdp_inv._model.systems import Family
+from mdp_inv._simulation.run import read_precision, read_seed
+from mdp_inv._support import checks
+from mdp_inv._support.errors import (
     ConvergenceError,
     InputError,
     InputTypeError,
@@ -29,11 +32,9 @@ from .._model.errors import (
     OverBudgetError,
     TooLargeError,
 )
-from .._model.progress import stage
-from .._model.progress_display import showing_progress
-from .._model.results import Evaluation, Optimization, Simulation
-from .._model.systems import Family
-from .._simulation.run import read_precision, read_seed
+from mdp_inv._support.progress import stage
+from mdp_inv._support.progress_display import showing_progress
+
 from .methods import OPTIMIZERS, entry_for
 from .optimize import optimize
 from .simulate import simulate

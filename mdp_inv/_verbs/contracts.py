@@ -3,12 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from .._contracts.enlarging import enlarger, evaluate_enlarged
-from .._contracts.miltenburg import allocator
-from .._family.federgruen import optimize_federgruen
-from .._family.periodic_search import optimize_rs
-from .._model import checks, progress
-from .._model.contracts import (
+from mdp_inv._analyses.contracts.enlarging import enlarger, evaluate_enlarged
+from mdp_inv._analyses.contracts.miltenburg import allocator
+from mdp_inv._analyses.family.methods.federgruen import optimize_federgruen
+from mdp_inv._analyses.family.rivals.periodic_search import optimize_rs
+from mdp_inv._model.contracts import (
     Container,
     Contract,
     Discount,
@@ -17,13 +16,14 @@ from .._model.contracts import (
     Miltenburg,
     tariff_of,
 )
-from .._model.errors import InputError
-from .._model.results import Evaluation, Optimization, chosen
-from .._model.systems import Family
-from .._simulation.paired import Paired
-from .._simulation.plan import Plan, plan_family
-from .._simulation.replications import Replications
-from .._simulation.run import Simulator
+from mdp_inv._model.results import Evaluation, Optimization, chosen
+from mdp_inv._model.systems import Family
+from mdp_inv._simulation.paired import Paired
+from mdp_inv._simulation.plan import Plan, plan_family
+from mdp_inv._simulation.replications import Replications
+from mdp_inv._simulation.run import Simulator
+from mdp_inv._support import checks, progress
+from mdp_inv._support.errors import InputError
 
 _PILOTS = 3
 _PILOT_CYCLES = 16

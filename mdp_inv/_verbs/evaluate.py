@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from .._model import checks
-from .._model.errors import InputError
-from .._model.order_table import OrderTable
-from .._model.results import Evaluation
-from .._model.rival_policies import QS, RS, PsS
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.rival_policies import QS, RS, PsS
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+
 from .methods import EVALUATORS, POLICY_READERS, System, entry_for, lone_subject
 
 

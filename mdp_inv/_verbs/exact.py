@@ -1,16 +1,16 @@
 """The exact analysis that suits a policy."""
 
-from .._family.exact import evaluate_can_order
-from .._family.optimal.tables import evaluate_table
-from .._family.periodic import evaluate_periodic
-from .._family.total_demand import evaluate_qs
-from .._model.order_table import OrderTable
-from .._model.policies import RQ, SS
-from .._model.results import Evaluation
-from .._model.rival_policies import QS, RS, FamilyPolicy, PsS
-from .._model.systems import Family, Item
-from .._single.batches import evaluate_rq
-from .._single.reorder_up_to import evaluate_ss
+from mdp_inv._analyses.family.exact.routes import evaluate_can_order
+from mdp_inv._analyses.family.optimal.tables import evaluate_table
+from mdp_inv._analyses.family.rivals.periodic import evaluate_periodic
+from mdp_inv._analyses.family.rivals.total_demand import evaluate_qs
+from mdp_inv._analyses.single.batches import evaluate_rq
+from mdp_inv._analyses.single.reorder_up_to import evaluate_ss
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.policies import RQ, SS
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.rival_policies import QS, RS, FamilyPolicy, PsS
+from mdp_inv._model.systems import Family, Item
 
 
 def evaluate_item(item: Item, policy: SS | RQ) -> Evaluation:

@@ -4,39 +4,39 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from .._constant import goyal, grouping, heuristics, levelling
-from .._constant.costs import evaluate_constant
-from .._echelons import approximations, one_for_one
-from .._echelons.common import suited_methods
-from .._echelons.exact import evaluate_echelons
-from .._echelons.search import optimize_best
-from .._family import (
+from mdp_inv._analyses.constant import goyal, grouping, heuristics, levelling
+from mdp_inv._analyses.constant.costs import evaluate_constant
+from mdp_inv._analyses.echelons import approximations, one_for_one
+from mdp_inv._analyses.echelons.common import suited_methods
+from mdp_inv._analyses.echelons.exact import evaluate_echelons
+from mdp_inv._analyses.echelons.search import optimize_best
+from mdp_inv._analyses.family.exact import joint
+from mdp_inv._analyses.family.methods import (
     best_can_order,
     compensation,
     erlang,
     federgruen,
     independent,
-    joint,
-    periodic_search,
     renewal,
     renewal_search,
-    total_demand,
     van_eijs_search,
 )
-from .._family.optimal.method import optimize_optimal
-from .._model import checks
-from .._model.constant import ConstantDemand, read_constant_policy
-from .._model.contracts import Contract, read_contract_policy
-from .._model.echelons import TwoEchelon, read_echelons
-from .._model.errors import InputTypeError
-from .._model.policies import read_can_order, read_item_policy
-from .._model.results import Evaluation, Optimization
-from .._model.rival_policies import read_family_policy
-from .._model.supplier import SupplierInformation, read_reorder_points
-from .._model.systems import Family, Item, OpportunityModel, subject
-from .._single import approximate_batches, batches, opportunity, reorder_up_to
-from .._supplier import search as reorder_points
-from .._supplier.chain import evaluate_points
+from mdp_inv._analyses.family.optimal.method import optimize_optimal
+from mdp_inv._analyses.family.rivals import periodic_search, total_demand
+from mdp_inv._analyses.single import approximate_batches, batches, opportunity, reorder_up_to
+from mdp_inv._analyses.supplier import search as reorder_points
+from mdp_inv._analyses.supplier.chain import evaluate_points
+from mdp_inv._model.constant import ConstantDemand, read_constant_policy
+from mdp_inv._model.contracts import Contract, read_contract_policy
+from mdp_inv._model.echelons import TwoEchelon, read_echelons
+from mdp_inv._model.policies import read_can_order, read_item_policy
+from mdp_inv._model.results import Evaluation, Optimization
+from mdp_inv._model.rival_policies import read_family_policy
+from mdp_inv._model.supplier import SupplierInformation, read_reorder_points
+from mdp_inv._model.systems import Family, Item, OpportunityModel, subject
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputTypeError
+
 from . import contracts, simulated_search
 from .exact import evaluate_family, evaluate_item
 

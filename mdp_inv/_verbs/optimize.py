@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from .._model import checks
-from .._model.errors import InputTypeError
-from .._model.results import Optimization
+from mdp_inv._model.results import Optimization
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputTypeError
+
 from .methods import OPTIMIZERS, System, entry_for, lone_subject
 
 

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._model import checks
-from .._model.contracts import Contract
-from .._model.echelons import TwoEchelon, read_echelons
-from .._model.errors import InputError
-from .._model.policies import RQ, check_one_class
-from .._model.results import Simulation
-from .._model.supplier import SupplierInformation, read_reorder_points
-from .._model.systems import Family, Item, OpportunityModel
-from .._simulation.network import Network
-from .._simulation.plan import Plan, plan_family, plan_item, plan_opportunities
-from .._simulation.production_runs import ProductionRuns
-from .._simulation.run import read_precision, read_seed, run
+from mdp_inv._model.contracts import Contract
+from mdp_inv._model.echelons import TwoEchelon, read_echelons
+from mdp_inv._model.policies import RQ, check_one_class
+from mdp_inv._model.results import Simulation
+from mdp_inv._model.supplier import SupplierInformation, read_reorder_points
+from mdp_inv._model.systems import Family, Item, OpportunityModel
+from mdp_inv._simulation.network import Network
+from mdp_inv._simulation.plan import Plan, plan_family, plan_item, plan_opportunities
+from mdp_inv._simulation.production_runs import ProductionRuns
+from mdp_inv._simulation.run import read_precision, read_seed, run
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+
 from .contracts import plan_contract, simulator_of
 from .methods import POLICY_READERS, System, entry_for, lone_subject
 

@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from .._echelons.common import floors_of
-from .._echelons.descent import NEAREST, Point, descend
-from .._family.decomposition import economic_cycle
-from .._model import checks, progress
-from .._model.echelons import COORDINATIONS, Echelons, TwoEchelon, entry_of, layout_of
-from .._model.errors import InputError
-from .._model.machine import require_memory
-from .._model.results import Evaluation, Measures, Optimization, Step, chosen
-from .._model.states import NoStates
-from .._model.systems import Family
-from .._simulation.network import Network
-from .._simulation.run import read_seed, run
-from .._single.demand_laws import convolve, sums_from
+from mdp_inv._analyses.echelons.common import floors_of
+from mdp_inv._analyses.echelons.descent import NEAREST, Point, descend
+from mdp_inv._analyses.family.decomposition import economic_cycle
+from mdp_inv._analyses.single.demand_laws import convolve, sums_from
+from mdp_inv._model.echelons import COORDINATIONS, Echelons, TwoEchelon, entry_of, layout_of
+from mdp_inv._model.results import Evaluation, Measures, Optimization, Step, chosen
+from mdp_inv._model.states import NoStates
+from mdp_inv._model.systems import Family
+from mdp_inv._simulation.network import Network
+from mdp_inv._simulation.run import read_seed, run
+from mdp_inv._support import checks, progress
+from mdp_inv._support.errors import InputError
+from mdp_inv._support.machine import require_memory
 
 _STREAMS = 2
 _FINALISTS = 8

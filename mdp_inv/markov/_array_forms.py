@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .._model import checks
-from .._model.arrays import Floats, Ints
-from .._model.errors import InputError
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import InputError
+
 from ._inputs import MOST_STATES, Matrix, read_array, read_indices, read_matrix, row_sums
 
 if TYPE_CHECKING:

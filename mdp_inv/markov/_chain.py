@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from .._model import checks
-from .._model.arrays import Floats, Ints, frozen
-from .._model.errors import InputError
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.errors import InputError
+
 from . import _graphs
 from ._classes import Classes, periods, pinned, recurrent_classes, steps_from
 from ._equations import Solver

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
+
 from ._inputs import Matrix, entry_rows, scale_rows
 
 

@@ -4,8 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._model.errors import ConvergenceError
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import ConvergenceError
+
 from ._equations import Solver
 from ._inputs import scale_rows, without_own_states
 from ._linear_program import choices, frequencies, likeliest_rows, rows_by_state

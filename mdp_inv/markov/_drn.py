@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from .._model.atomic import replacing
-from .._model.version import VERSION
+from mdp_inv._support.atomic import replacing
+from mdp_inv._support.version import VERSION
+
 from ._inputs import scale_rows
 from ._problem import Rows
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import linear
-from .._model.arrays import Floats
-from .._model.machine import fits
+from mdp_inv._kernels import linear
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.machine import fits
+
 from ._inputs import Matrix, kernel_indices, row_sums, without_own_states
 
 ALWAYS_DENSE = 300

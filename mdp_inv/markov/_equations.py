@@ -11,10 +11,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .._kernels import linear
-from .._model.arrays import EPSILON, Floats, Ints
-from .._model.errors import ConvergenceError
-from .._model.machine import quiet_blas
+from mdp_inv._kernels import linear
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._support.errors import ConvergenceError
+from mdp_inv._support.machine import quiet_blas
+
 from ._classes import Classes, pinned, recurrent_classes
 from ._elimination import ALWAYS_DENSE, MODEST, UTMOST, Effort, eliminate
 from ._inputs import Matrix, kernel_indices, row_sums

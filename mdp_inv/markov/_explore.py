@@ -6,9 +6,9 @@ from typing import Any
 
 from scipy import sparse
 
-from .._model import checks
-from .._model.errors import InputError, InputTypeError, TooLargeError
-from .._model.machine import require_memory
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
+from mdp_inv._support.machine import require_memory
 
 _ENTRIES_BETWEEN_CHECKS = 2**20
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from .._model import checks
-from .._model.errors import InputError, InputTypeError
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from ._classes import components
 from ._inputs import Matrix
 

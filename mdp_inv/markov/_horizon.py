@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._model.arrays import EPSILON, Floats, Ints
-from .._model.machine import require_memory
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._support.machine import require_memory
+
 from ._problem import Estimate, Problem
 
 

@@ -6,11 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from .._model import checks
-from .._model.arrays import Floats, Ints, Targets
-from .._model.distribution import SUM_TOLERANCE
-from .._model.errors import InputError, InputTypeError, TooLargeError
-from .._model.machine import require_memory
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, Ints, Targets
+from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
+from mdp_inv._support.machine import require_memory
 
 Matrix: TypeAlias = sparse.csr_array
 
@@ -125,8 +124,8 @@ def make_stochastic(field: str, matrix: Matrix, describe: Callable[[int], str]) 
     require_entries(field, matrix, "a probability")
     sums = row_sums(matrix)
     off = np.abs(sums - 1)
-    if off.max() > SUM_TOLERANCE:
-        row = int(np.argmax(off > SUM_TOLERANCE))
+    if off.max() > checks.SUM_TOLERANCE:
+        row = int(np.argmax(off > checks.SUM_TOLERANCE))
         raise InputError(f"row {row} of {field}{describe(row)} must sum to 1, got {sums[row]:.12g}")
     matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
 

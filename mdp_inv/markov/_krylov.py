@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._model.arrays import EPSILON, Floats
-from .._model.errors import ConvergenceError
+from mdp_inv._support.arrays import EPSILON, Floats
+from mdp_inv._support.errors import ConvergenceError
 
 _FIRST_BASIS = 24  # most systems need no more, so longer ones are tried only after it
 _LONGEST_BASIS = 400

@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from .._model import checks
-from .._model.errors import InputError, InputTypeError
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+
 from ._inputs import read_labels
 
 

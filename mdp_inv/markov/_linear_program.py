@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._model.arrays import Floats, Ints
-from .._model.errors import ConvergenceError, InputError
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import ConvergenceError, InputError
+
 from ._inputs import Matrix, scale_rows
 from ._policy_iteration import policy_iteration
 from ._problem import Estimate, Problem

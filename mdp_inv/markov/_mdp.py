@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._model.arrays import Floats, Ints, frozen
-from .._model.errors import InputError
+from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.errors import InputError
+
 from . import _array_forms, _explore, _graphs
 from ._drn import write_drn
 from ._inputs import (

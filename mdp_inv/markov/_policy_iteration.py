@@ -7,7 +7,8 @@ The bounds hold for any values, so this costs no certainty.
 import math
 from collections.abc import Generator, Iterator
 
-from .._model.arrays import Ints
+from mdp_inv._support.arrays import Ints
+
 from ._problem import Estimate, Problem
 from ._stepping import Stepper
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import bellman
-from .._model.arrays import EPSILON, Floats, Ints
-from .._model.machine import thread_count
+from mdp_inv._kernels import bellman
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._support.machine import thread_count
+
 from ._equations import Averages, Solver
 from ._inputs import Matrix, kernel_indices
 

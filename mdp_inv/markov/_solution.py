@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._model import text
-from .._model.arrays import Floats, Ints, frozen
+from mdp_inv._support import text
+from mdp_inv._support.arrays import Floats, Ints, frozen
+
 from ._chain import MarkovChain
 from ._mdp import MDP
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model import checks
-from .._model.arrays import Floats, frozen
-from .._model.errors import ConvergenceError, InputError, InputTypeError
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.errors import ConvergenceError, InputError, InputTypeError
+
 from ._classes import recurrent_classes
 from ._constrained import solve_constrained
 from ._horizon import backward_induction

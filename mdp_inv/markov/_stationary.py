@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._kernels import linear
-from .._model.arrays import Floats, Ints
-from .._model.errors import ConvergenceError
+from mdp_inv._kernels import linear
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import ConvergenceError
+
 from ._classes import Classes, pinned, recurrent_classes
 from ._elimination import MODEST, UTMOST, Effort, Elimination, eliminate
 from ._inputs import Matrix, entry_rows, kernel_indices, row_sums, without_own_states

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import bellman
-from .._model.arrays import Ints
+from mdp_inv._kernels import bellman
+from mdp_inv._support.arrays import Ints
+
 from ._problem import Estimate, Improvement, Problem
 
 

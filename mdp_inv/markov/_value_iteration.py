@@ -10,7 +10,8 @@ from itertools import count
 
 import numpy as np
 
-from .._model.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints
+
 from ._classes import recurrent_classes
 from ._problem import Estimate, Problem
 from ._stepping import Stepper

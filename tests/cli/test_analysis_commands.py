@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._files.documents import Reading
-from mdp_inv._files.reading import read_system
+from mdp_inv._workbench.files.documents import Reading
+from mdp_inv._workbench.files.reading import read_system
 from validation.cases import X_AND_Y, Y
 
 LEVELS = [(2, 9, 15), (0, 3, 7)]

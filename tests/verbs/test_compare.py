@@ -57,7 +57,7 @@ def test_a_target_inside_a_simulated_interval_is_left_open(monkeypatch):
 
 
 def test_long_work_shows_progress_on_standard_error(monkeypatch, capsys):
-    monkeypatch.setattr("mdp_inv._model.progress_display._QUIET_SECONDS", 0)
+    monkeypatch.setattr("mdp_inv._support.progress_display._QUIET_SECONDS", 0)
     mi.compare(X_AND_Y, "federgruen", progress=False)
     assert capsys.readouterr() == ("", "")
     mi.compare(X_AND_Y, "federgruen")

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._files.policy_records import policy_from_record
-from mdp_inv._files.records import system_from_record
-from mdp_inv._oracles.arithmetic import Arithmetic
-from mdp_inv._oracles.decisions import solve_decisions
+from mdp_inv._workbench.files.policy_records import policy_from_record
+from mdp_inv._workbench.files.records import system_from_record
+from mdp_inv._workbench.oracles.arithmetic import Arithmetic
+from mdp_inv._workbench.oracles.decisions import solve_decisions
 from validation.cases import X_AND_Y, X, Y, four_items
 from validation.entries.oracles import in_doubles
 from validation.reference.decisions import best_cost, random_mdp

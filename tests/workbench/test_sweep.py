@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._sweeps import workers
+from mdp_inv._workbench.sweeps import workers
 from validation.cases import X_AND_Y, X, Y
 
 GRID = {"major_cost": [5, 20], "Y.holding_cost": [0, 2], "lead_time": [0.5, 1]}
@@ -77,7 +77,7 @@ def test_a_journal_resumes_after_a_torn_line_and_does_nothing_twice(table, tmp_p
         calls.append(arguments)
         return mi.compare(*arguments, **options)
 
-    monkeypatch.setattr("mdp_inv._sweeps.sweep.compare", counted)
+    monkeypatch.setattr("mdp_inv._workbench.sweeps.sweep.compare", counted)
     assert mi.sweep(X_AND_Y, GRID, journal=journal, workers=1, **OPTIONS).rows == table.rows
     assert (len(calls), journal.read_bytes()) == (2, whole)
     with pytest.raises(mi.InputError, match="a sweep with other 'grid'"):

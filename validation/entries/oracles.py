@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import mdp_inv as mi
-from mdp_inv._oracles.suite import KINDS, entries
+from mdp_inv._workbench.oracles.suite import KINDS, entries
 
 from ..report import Check, at_most, same
 

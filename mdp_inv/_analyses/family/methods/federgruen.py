@@ -1,0 +1,144 @@
+"""The decomposition of Silver (1974) and of Federgruen, Groenevelt and Tijms (1984).
+
+Each item takes the orders of the others for a Poisson process. That is an approximation: real
+orders come more evenly, so the model overstates the cost, the more so the larger the major cost.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._analyses.family.decomposition import (
+    best_response,
+    consistent_triggers,
+    evaluate_separately,
+    others,
+    read_floors,
+    shortfalls,
+    stocks_of,
+)
+from mdp_inv._analyses.family.placement import Floors
+from mdp_inv._analyses.single.cycle import Cycle, Setting
+from mdp_inv._analyses.single.stock import Stock
+from mdp_inv._model.policies import CanOrder, FamilyLevels
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.systems import Family
+from mdp_inv._support import checks, progress
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import ConvergenceError, NeverOrderError
+
+
+def evaluate_poisson(family: Family, levels: FamilyLevels) -> Evaluation:
+    return predict(family, stocks_of(family), levels)
+
+
+def predict(
+    family: Family, stocks: Sequence[Stock], levels: FamilyLevels, start: Floats | None = None
+) -> Evaluation:
+    """The Poisson model's view of a policy, at opportunity rates that agree with its triggers."""
+    rates = others(consistent_triggers(stocks, levels, start))
+    settings = [
+        Setting(stock, family.major_cost, float(rate))
+        for stock, rate in zip(stocks, rates, strict=True)
+    ]
+    return evaluate_separately(
+        family, settings, levels, "poisson", details={"opportunity_rate": rates}
+    )
+
+
+def optimize_federgruen(
+    family: Family, *, min_s: Any = None, max_iterations: int = 200, strict: bool = True
+) -> Optimization:
+    return take_turns(family, "federgruen", min_s, max_iterations, strict)
+
+
+def take_turns(
+    family: Family,
+    method: str,
+    min_s: Any,
+    max_iterations: int,
+    strict: bool,
+    amend: Callable[[Family, Sequence[Stock], Evaluation], Evaluation] | None = None,
+) -> Optimization:
+    """Let the items answer each other in turn, from the independent policy, until one repeats.
+
+    With `amend`, which adds each item's `opportunity_value` to a round's details, an item answers
+    at the major cost less what its order is worth to the others.
+    """
+    stocks, floors = stocks_of(family), read_floors(family, min_s)
+    rounds = checks.whole("max_iterations", max_iterations, least=1)
+    levels: list[CanOrder | None] = [None] * len(stocks)
+    triggers = _starting_triggers(family, stocks, floors)
+    worth = np.zeros(len(stocks))
+    seen: list[Evaluation] = []
+    for _ in range(rounds):
+        progress.report(f"round {len(seen) + 1}")
+        idle: NeverOrderError | None = None
+        for index, stock in enumerate(stocks):
+            major_cost = max(family.major_cost - float(others(worth)[index]), 0.0)
+            setting = Setting(stock, major_cost, float(others(triggers)[index]))
+            try:
+                own = best_response(setting, index, floors, levels[index])
+            except NeverOrderError as error:  # a later round may offer it enough opportunities
+                idle, own = error, best_response(setting, index, (-1,) * len(stocks))
+            levels[index] = own
+            triggers[index] = setting.trigger_rate(own)
+            if amend:
+                worth[index] = Cycle(setting, own).opportunity_value()
+        # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
+        result = predict(family, stocks, tuple(filter(None, levels)), triggers)
+        seen.append(amend(family, stocks, result) if amend else result)
+        triggers = result.trigger_rate.copy()
+        worth = seen[-1].details.get("opportunity_value", worth).copy()
+        length = len(seen) - 1 - [result.policy for result in seen].index(seen[-1].policy)
+        if length and idle:
+            raise idle
+        if length:
+            return _best_of(family, method, seen, length)
+    if strict:
+        raise ConvergenceError(
+            f"the policy had not repeated after max_iterations={rounds}. Raise that, or pass "
+            "strict=False for the best policy so far"
+        )
+    return _best_of(family, method, seen, 0)
+
+
+def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) -> Floats:
+    triggers = np.zeros(len(stocks))
+    for index, stock in enumerate(stocks):
+        alone = Setting(stock, family.major_cost)
+        try:
+            triggers[index] = alone.trigger_rate(best_response(alone, index, floors))
+        except NeverOrderError:
+            # It may still be worth ordering once it can join others: start at its economic rate.
+            fixed = family.major_cost + stock.item.order_cost
+            economic = math.sqrt(stock.item.holding_cost * stock.demand_rate / (2 * fixed or 1))
+            triggers[index] = min(economic, stock.steps.rate)
+    return triggers
+
+
+def _best_of(
+    family: Family, method: str, seen: list[Evaluation], cycle_length: int
+) -> Optimization:
+    """The best member of the final cycle: one that meets the targets first, then the cheapest."""
+    targets = [item.fill_rate for item in family.items]
+    best = min(
+        seen[-cycle_length:],
+        key=lambda result: (sum(shortfalls(targets, result.fill_rate)), result.cost),
+    )
+    notes = {
+        0: ("The iteration was stopped early; this is the best policy that it had found.",),
+        1: (),
+    }.get(
+        cycle_length, (f"The iteration cycles through {cycle_length} policies; this is the best.",)
+    )
+    return chosen(
+        best,
+        method,
+        [Step(result.policy, result.cost) for result in seen],
+        converged=cycle_length == 1,
+        notes=notes,
+        cycle_length=cycle_length,
+    )

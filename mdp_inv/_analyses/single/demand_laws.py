@@ -1,0 +1,173 @@
+"""The law of the demand in a span of time."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._kernels import laws
+from mdp_inv._model.demand import CompoundPoisson, PerPeriod
+from mdp_inv._model.distribution import Distribution, support
+from mdp_inv._model.lead_time import LeadTime, outcomes
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.machine import count_text, require_memory
+
+TAIL = 1e-25  # the most probability that is cut from each end of a law
+_LOG_TAIL = -math.log(TAIL)
+_DIRECT_CONVOLUTION_WORK = 2 * 10**8
+_LEAD_TIME_TAIL = 40  # a continuous lead time is cut where exp(−40) / 2 of it is left
+_BYTES_PER_VALUE = 160  # a law, and the tables that are built on it
+
+NO_DEMAND = Distribution(0, np.ones(1))
+
+
+def demand_in(demand: CompoundPoisson, span: float) -> Distribution:
+    """D(span), with no underflow however large its mean."""
+    customers = demand.rate * span
+    if customers == 0:
+        return NO_DEMAND
+    largest = demand.sizes.last
+    first, last = likely_range(demand, span)
+    if largest > 1:
+        first = 0
+    require_law_memory(last - first)
+    weights = np.empty(last - first + 1)
+    if largest == 1:
+        laws.poisson(customers, first, weights)
+    else:
+        weights = weights[: laws.panjer(customers, *support(demand.sizes), TAIL, weights)]
+    return trimmed(first, weights, 4 * TAIL + customers * demand.sizes.tail_mass)
+
+
+def lead_time_demand(
+    demand: CompoundPoisson | PerPeriod, lead_time: LeadTime, period: float | None
+) -> Distribution:
+    """The demand in a lead time, mixed over its law (Axsäter 5.97)."""
+    pairs = outcomes(lead_time)
+    if isinstance(demand, PerPeriod):
+        assert pairs is not None
+        assert period is not None
+        parts = [_sum_of_copies(demand.pmf, round(time / period)) for time, _ in pairs]
+    elif pairs is None:
+        return _integrated_over(demand, lead_time)
+    else:
+        parts = [demand_in(demand, time) for time, _ in pairs]
+    return parts[0] if len(parts) == 1 else _mixture(parts, [chance for _, chance in pairs])
+
+
+def period_demand(
+    demand: CompoundPoisson | PerPeriod, period: float, count: int = 1
+) -> Distribution:
+    """The demand in `count` periods."""
+    if isinstance(demand, PerPeriod):
+        return _sum_of_copies(demand.pmf, count)
+    return demand_in(demand, count * period)
+
+
+def demand_so_far(
+    demand: CompoundPoisson | PerPeriod, period: float, count: int, whole: Distribution
+) -> Distribution:
+    """The demand from the start of `count` periods to a uniformly random time in them."""
+    if isinstance(demand, PerPeriod) and count > 1:
+        require_law_memory(count * whole.last)
+        parts = [demand_so_far(demand, period, 1, demand.pmf)]
+        while len(parts) < count:
+            parts.append(total(parts[-1], demand.pmf))
+        return _mixture(parts, [1 / count] * count)
+    require_law_memory(whole.last)
+    at_end = np.pad(whole.probabilities, (whole.first, 0))
+    if isinstance(demand, PerPeriod):  # n units cut the period into n + 1 spans, alike in the mean
+        shares = sums_from(at_end / np.arange(1, len(at_end) + 1))
+    else:
+        shares = np.empty(len(at_end))
+        laws.time_at_each_count(
+            demand.rate * period * count, *support(demand.sizes), at_end, shares
+        )
+    return Distribution(0, shares / shares.sum(), whole.tail_mass)
+
+
+def _sum_of_copies(law: Distribution, count: int) -> Distribution:
+    if count <= 1:
+        return law if count else NO_DEMAND
+    require_law_memory(round(math.sqrt(count * law.variance)) * 32)
+    half = _sum_of_copies(law, count // 2)
+    result = total(total(half, half), _sum_of_copies(law, count % 2))
+    return trimmed(result.first, result.probabilities, result.tail_mass + 2 * TAIL)
+
+
+def _mixture(parts: Sequence[Distribution], chances: Sequence[float]) -> Distribution:
+    first, last = min(part.first for part in parts), max(part.last for part in parts)
+    require_law_memory(last - first)
+    weights = np.zeros(last - first + 1)
+    for part, chance in zip(parts, chances, strict=True):
+        weights[part.first - first : part.last - first + 1] += chance * part.probabilities
+    return trimmed(first, weights, max(part.tail_mass for part in parts) + 2 * TAIL)
+
+
+def _integrated_over(demand: CompoundPoisson, lead_time: Any) -> Distribution:
+    """Adaptive quadrature over the logarithm of each tail's probability, where all is smooth."""
+    from scipy.integrate import quad_vec
+
+    beyond = math.exp(-_LEAD_TIME_TAIL) / 2
+    width = likely_range(demand, float(lead_time.law.isf(beyond)))[1] + 2
+    require_law_memory(16 * width)
+
+    def integrand(depth: float) -> Floats:
+        share, weights = math.exp(-depth) / 2, np.zeros(width)
+        for time in (lead_time.law.ppf(share), lead_time.law.isf(share)):
+            part = demand_in(demand, max(float(time), 0))
+            weights[part.first : part.last + 1] += share * part.probabilities
+        return weights
+
+    weights, error = quad_vec(
+        integrand, 0, _LEAD_TIME_TAIL, epsabs=1e-13, epsrel=0, norm=lambda x: np.abs(x).sum()
+    )
+    return trimmed(0, weights, 2 * beyond + float(error))
+
+
+def likely_range(demand: CompoundPoisson, span: float) -> tuple[int, int]:
+    """Bernstein's bounds on D(span), each passed with probability at most TAIL."""
+    mean, spread = demand.mean * span, math.sqrt(2 * _LOG_TAIL * demand.variance * span)
+    jump = 2 * _LOG_TAIL * demand.sizes.last / 3
+    return max(math.floor(mean - spread), 0), math.ceil(mean + spread + jump)
+
+
+def require_law_memory(width: int) -> None:
+    require_memory(
+        _BYTES_PER_VALUE * width,
+        f"a demand law over {count_text(width)} values",
+        "Count demand in larger units.",
+    )
+
+
+def trimmed(first: int, weights: Floats, tail_mass: float) -> Distribution:
+    """The law in proportion to `weights`, less at most TAIL at each end."""
+    mass = weights.sum()
+    used = (weights > mass * TAIL / len(weights)).nonzero()[0]
+    return Distribution(first + int(used[0]), weights[used[0] : used[-1] + 1] / mass, tail_mass)
+
+
+def convolve(left: Floats, right: Floats) -> Floats:
+    """The convolution of two non-negative arrays; by FFT when it is long."""
+    if len(left) * len(right) <= _DIRECT_CONVOLUTION_WORK:
+        return np.convolve(left, right).astype(np.float64, copy=False)
+    from scipy.signal import oaconvolve
+
+    return np.maximum(oaconvolve(left, right), 0.0)
+
+
+def total(left: Distribution, right: Distribution) -> Distribution:
+    """The law of left + right, for independent terms."""
+    chances = convolve(left.probabilities, right.probabilities)
+    return Distribution(left.first + right.first, chances, left.tail_mass + right.tail_mass)
+
+
+def difference(left: Distribution, right: Distribution) -> Distribution:
+    """The law of left − right, for independent terms."""
+    return total(left, Distribution(-right.last, right.probabilities[::-1], right.tail_mass))
+
+
+def sums_from(values: Floats) -> Floats:
+    """For each index, the sum of the entries from there on."""
+    return values[::-1].cumsum()[::-1]

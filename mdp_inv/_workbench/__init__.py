@@ -1,0 +1,1 @@
+"""What surrounds the verbs: files, fitting, oracles and sweeps."""

@@ -1,0 +1,102 @@
+"""The cells of an Excel or OpenDocument workbook."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, TooLargeError, missing_extra
+
+_MOST_CELLS = 50_000_000
+_UNPACKED = 8  # times the limit on the file
+_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+# The library reads an error, or a formula that was never computed, as an empty cell.
+_NO_VALUE = re.compile(
+    rb'<c (?=[^>]*\br="([A-Z]{1,3})(\d+)")'
+    rb'(?:[^>]*\bt="e"|(?![^>]*\bt="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
+)
+
+Rows = list[list[Any]]
+
+
+class NoValue:
+    """A cell that holds an error, or a formula with no result."""
+
+    def __repr__(self) -> str:
+        return "a formula with no value"
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_workbook(
+    data: bytes, sheet: str | None, rating: Callable[[Rows], int], limit: int
+) -> list[tuple[int, list[Any]]]:
+    """The numbered rows of the sheet that is named, or else of the only one with a table."""
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError:
+        raise missing_extra("a workbook", "excel") from None
+    try:
+        failed = _cells_with_no_value(data, limit) if data.startswith(b"PK") else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = (
+            book.sheet_names if sheet is None else [checks.choice("sheet", sheet, book.sheet_names)]
+        )
+        sheets = {x: book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in names}
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in the library is no Exception
+        raise InputError(f"this workbook cannot be read: {error}") from None
+    ratings = {name: rating(rows) for name, rows in sheets.items()}
+    best = [name for name, value in ratings.items() if value >= min(max(ratings.values()), 2)]
+    if not best or (len(best) > 1 and ratings[best[0]]):
+        raise InputError(f"give the sheet to read, one of {checks.show(best)}")
+    rows: Rows = sheets[best[0]]
+    for row, column in failed.get(best[0], []):
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = NoValue()
+    return list(enumerate(rows, 1))
+
+
+def _cells_with_no_value(data: bytes, limit: int) -> dict[str, list[tuple[int, int]]]:
+    """By sheet. This also refuses a small file that would unpack to a huge table."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(entry.file_size for entry in archive.infolist()) > _UNPACKED * limit:
+            raise TooLargeError(f"the workbook unpacks to over {_UNPACKED * limit >> 20} MiB")
+        sheets = {name: archive.read(path) for name, path in _sheet_paths(archive).items()}
+    except (zipfile.BadZipFile, zlib.error):
+        raise InputError("this workbook is damaged or cut short") from None
+    for name, xml in sheets.items():
+        places = _CELL.findall(xml)
+        columns = 1 + max(map(_column, {letters for letters, _ in places}), default=0)
+        if columns * max((int(row) for _, row in places), default=0) > _MOST_CELLS:
+            raise TooLargeError(f"sheet {name!r} spans over {_MOST_CELLS:,} cells")
+    return {
+        name: [(int(row) - 1, _column(letters)) for letters, row in _NO_VALUE.findall(xml)]
+        for name, xml in sheets.items()
+    }
+
+
+def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+    from xml.etree.ElementTree import fromstring
+
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    paths = {}
+    for sheet in fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
+        target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
+        paths[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+    return paths
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1

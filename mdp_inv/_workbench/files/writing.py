@@ -1,0 +1,109 @@
+"""Results, families and policies to files."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._support import checks
+from mdp_inv._support.atomic import replacing
+from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.version import VERSION
+from mdp_inv._verbs.methods import System
+from mdp_inv.markov import MDP
+
+from .cells import as_text
+from .latex import latex_table
+from .policy_records import POLICY_TYPES, policy_from_record, policy_record
+from .records import FORMAT_VERSION, system_record
+from .reports import Report, report_of
+from .source import FilePath, read_path
+
+VERSIONS = {"format_version": FORMAT_VERSION, "mdp_inv_version": VERSION}
+SUFFIXES = (".json", ".csv", ".tex", ".toml")
+
+
+def save(thing: Any, path: FilePath) -> None:
+    """Write a result, a system or a policy, in the format that the file's suffix names.
+
+    A result goes to .json, .csv or .tex, with the package's version and its settings. A family
+    goes to any of these or to .toml; a policy or another system to .json or .toml. The file
+    takes the place of an old one only once it is complete.
+    """
+    write(thing, read_path(path))
+
+
+def write(thing: Any, path: Path, settings: Mapping[str, Any] | None = None) -> None:
+    suffix = check_suffix(path, SUFFIXES)
+    if suffix == ".json":
+        content = json_text(document_of(thing, settings))
+    elif suffix == ".toml":
+        if hasattr(thing, "to_dict"):
+            raise InputError(f"a result is saved as .json, .csv or .tex, got {path.name}")
+        content = toml_text(document_of(thing))
+    else:
+        report = report_of(thing)
+        report = report._replace(settings={**(settings or {}), **report.settings})
+        content = latex_table(report) if suffix == ".tex" else _csv_text(report)
+    with replacing(path) as file:
+        file.write(content)
+
+
+def check_suffix(path: Path, allowed: tuple[str, ...]) -> str:
+    return checks.choice(f"the suffix of {path.name!r}", path.suffix.lower(), allowed)
+
+
+def document_of(thing: Any, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The plain data that a JSON or TOML file holds."""
+    if isinstance(thing, System | MDP):
+        return VERSIONS | system_record(thing)
+    if isinstance(thing, OrderTable):
+        raise InputError("an OrderTable is too large for a file; pickle it, or optimize again")
+    if isinstance(thing, POLICY_TYPES):
+        record = policy_record(thing)
+        policy_from_record(record)  # a file that could not be read back is not written
+        return VERSIONS | {"policy": record}
+    if isinstance(thing, Mapping) and "format_version" in thing:
+        return dict(thing)
+    if not hasattr(thing, "to_dict"):
+        raise InputTypeError(f"save takes a result, a system or a policy, got {checks.show(thing)}")
+    settings = dict(settings or {})
+    with suppress(InputTypeError):
+        settings |= report_of(thing).settings
+    return VERSIONS | {"settings": settings} | thing.to_dict()
+
+
+def json_text(document: Any) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def toml_text(record: Mapping[str, Any]) -> str:
+    import tomli_w
+
+    def without_nulls(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: without_nulls(x) for key, x in value.items() if x is not None}
+        return value
+
+    return tomli_w.dumps(without_nulls(record))
+
+
+def _csv_text(report: Report) -> str:
+    shared = {**report.totals, **report.settings, **VERSIONS}
+    rows = [row | {key: x for key, x in shared.items() if key not in row} for row in report.rows]
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, list(dict.fromkeys(key for row in rows for key in row)))
+    writer.writerow({key: as_text(key) for key in writer.fieldnames})
+    writer.writerows({key: _cell(key, value) for key, value in row.items()} for row in rows)
+    text = buffer.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # or a spreadsheet assumes a code page
+
+
+def _cell(key: str, value: Any) -> Any:
+    if isinstance(value, Mapping | list):
+        return json.dumps(value)
+    return as_text(value) if isinstance(value, str) and key not in VERSIONS else value

@@ -1,0 +1,84 @@
+"""Dates as people write them. A column has one order of day and month, which its cells show."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(r"(?i)(?:T|,?\s+)\d{1,2}:\d\d.*$")
+_WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+ORDERS = ("day-first", "month-first")
+
+
+def _meanings(cell: Any) -> dict[str | None, date]:
+    """The date under each order that can read the cell; under None if the order does not matter."""
+    if isinstance(cell, date):
+        return {None: cell.date() if isinstance(cell, datetime) else cell}
+    if serial := re.fullmatch(
+        r"([2-7]\d{4})([.,]\d+)?", str(cell)
+    ):  # a spreadsheet's count of days
+        return {None: date(1899, 12, 30) + timedelta(int(serial[1]))}
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = _WEEKDAY.sub("", _TIME.sub("", str(cell))).lower()
+    parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    if re.fullmatch(r"[12]\d{7}", text):
+        parts = [text[:4], text[4:6], text[6:]]
+    if len(parts) != 3:
+        return {}
+    first, second, third = parts
+    orders: dict[str | None, tuple[str, str, str]]
+    if len(first) == 4 and first.isdecimal():
+        orders = {None: (first, second, third)}
+    elif first.isalpha() or second.isalpha():
+        orders = {None: (third, first, second) if first.isalpha() else (third, second, first)}
+    else:
+        orders = {"day-first": (third, second, first), "month-first": (third, first, second)}
+        if "." in text:  # dots are written with the day first
+            del orders["month-first"]
+    meanings = {}
+    for order, (year, month, day) in orders.items():
+        with suppress(ValueError, OverflowError):
+            meanings[order] = date(_year(year), _month(month), int(day))
+    return meanings
+
+
+def _year(text: str) -> int:
+    return datetime.strptime(text, "%y" if len(text) == 2 else "%Y").year
+
+
+def _month(text: str) -> int:
+    if text.isdecimal():
+        return int(text)
+    return [len(text) > 2 and name.startswith(text) for name in _MONTHS.split()].index(True) + 1
+
+
+def is_date(cell: Any) -> bool:
+    return bool(_meanings(cell))
+
+
+class Dates:
+    def __init__(self, cells: Iterable[Any], order: str | None) -> None:
+        self._meanings = {cell: _meanings(cell) for cell in set(cells)}
+        shown = {next(iter(own)) for own in self._meanings.values() if len(own) == 1} - {None}
+        self._order = order or (shown.pop() if len(shown) == 1 else None)
+
+    def read(self, cell: Any) -> date:
+        meanings = self._meanings[cell]
+        if not meanings:
+            raise InputError(f"must be a date such as 2024-03-31, got {checks.show(cell)}")
+        if None in meanings or (self._order is None and len(set(meanings.values())) == 1):
+            return next(iter(meanings.values()))
+        if self._order is None:
+            one, other = sorted(meanings.values())
+            raise InputError(
+                f"{cell!r} can mean {one} or {other}; give --dates {' or '.join(ORDERS)}"
+            )
+        if self._order not in meanings:
+            raise InputError(f"{cell!r} is not a {self._order} date")
+        return meanings[self._order]

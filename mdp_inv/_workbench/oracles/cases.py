@@ -1,0 +1,132 @@
+"""One case of an oracle file: a model and a policy, with their results and tolerances."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.systems import System
+from mdp_inv._support import text
+from mdp_inv._support.arrays import EPSILON
+from mdp_inv._support.errors import InputError, TooLargeError
+from mdp_inv._verbs.evaluate import evaluate
+from mdp_inv._workbench.files.policy_records import policy_record
+from mdp_inv._workbench.files.records import system_record
+from mdp_inv.markov import MDP, solve
+
+from .arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
+from .decisions import solve_decisions
+from .inventory import solve_inventory
+
+FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
+_MOST_LISTED = 200_000
+_MARGIN = 4096
+_REASON = (
+    "A sound solver in doubles sums about {terms:,} terms, each rounded by 2.2e-16, and is allowed "
+    f"{_MARGIN} times that for conditioning. So each tolerance is {{relative:.1e}} of its field's "
+    "scale, plus the error bound of any value that was found in doubles."
+)
+
+Case = dict[str, Any]
+_Solver = Callable[[Arithmetic], dict[str, Any]]
+
+
+def inventory_case(system: System, policy: Any, digits: int | None) -> Case:
+    model, result = system_record(system), evaluate(system, policy)
+    _require_listing(result._space.count)
+    case = {
+        "model": model,
+        "policy": policy_record(result.policy),
+        "states": result.states.tolist(),
+    }
+    if isinstance(result.policy, OrderTable):
+        case["policy"]["orders"] = [list(result.policy.order(x)) for x in result.states]
+    doubles = {name: text.plain(getattr(result, name)) for name in FIELDS}
+    by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
+    case |= _results(doubles, by, partial(_inventory, system, result), digits, model)
+    cycle = max(1 / rate for rate in np.ravel(result.item_order_rate))
+    scales = {"cost": result.cost, "order_rate": result.order_rate, "fill_rate": 1, "stationary": 1}
+    scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
+    terms = len(result.states) + sum(len(law.stock_level().probabilities) for law in result._laws)
+    error = result.error_bound / (result.cost or 1)
+    return case | _tolerances(case, scales, terms, error)
+
+
+def _inventory(system: System, result: Evaluation, numbers: Arithmetic) -> dict[str, Any]:
+    return solve_inventory(numbers, system, result)
+
+
+def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:
+    _require_listing(mdp.transitions.nnz // 10)
+    model, found = system_record(mdp), solve(mdp, discount, tolerance=1e-14)
+    doubles: dict[str, Any] = {"policy": found.policy, "cost": found.values}
+    if found.gain is not None:
+        laws = found.chain.stationary
+        laws = laws.toarray() if hasattr(laws, "toarray") else laws
+        _require_listing(laws.size // 10)
+        doubles |= {"cost": found.gain, "relative_values": found.values, "stationary": laws}
+    width = float((found.bounds[1] - found.bounds[0]).max())
+    by = f"solve, by policy iteration in doubles, with bounds {width:.1e} apart"
+    solver = partial(solve_decisions, mdp=mdp, discount=discount, start=found)
+    case = {"model": model, "discount": discount, "states": list(range(len(found.values)))}
+    case |= _results(text.plain(doubles), by, solver, digits, model)
+    size = float(np.abs(found.values).max() + np.abs(mdp.cost).max())
+    rate = size if found.gain is None else float(np.abs(mdp.cost / mdp.time).max())
+    scales = {"cost": rate, "relative_values": size, "stationary": 1}
+    terms = len(found.values) + round(1 / (1 - (discount or 0)))
+    return case | _tolerances(case, scales, terms, width / (rate or 1))
+
+
+def _require_listing(count: int) -> None:
+    if count > _MOST_LISTED:
+        raise TooLargeError(
+            f"an oracle lists at most {_MOST_LISTED:,} states, and this needs {count:,}"
+        )
+
+
+def _results(doubles: Case, by: str, solver: _Solver, digits: int | None, model: Case) -> Case:
+    """The results in doubles, which are rounded from more exact ones where there are any."""
+    case = {**doubles, "obtained_by": dict.fromkeys(doubles, by), "notes": []}
+    attempts = {"digits": Arithmetic(digits)} if digits else {}
+    for key, numbers in (attempts | {"fractions": Arithmetic()}).items():
+        try:
+            found = solver(numbers)
+            policy = {"policy": found.pop("policy")} if "policy" in found else {}
+            case[key] = _mapped(numbers.text, found)
+        except Irrational:
+            continue
+        except TooLargeError as error:
+            if key == "digits":
+                raise TooLargeError(f"digits cannot be given for this model: {error}") from None
+            case["notes"].append(f"There are no fractions: {error}.")
+            continue
+        how = f"{digits} digits and {GUARD_DIGITS} more" if key == "digits" else "exact fractions"
+        case |= _mapped(float, found) | policy
+        by = f"elimination on the chain written out state by state, in {how}; rounded to doubles"
+        case["obtained_by"] |= dict.fromkeys(found | policy, by)
+        case["exact_model"] = _mapped(_exact_input, model)
+    return case
+
+
+def _exact_input(value: Any) -> Any:
+    return str(fraction_of(value)) if isinstance(value, float) else value
+
+
+def _mapped(function: Callable[[Any], Any], value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _mapped(function, entry) for key, entry in value.items()}
+    return [_mapped(function, x) for x in value] if isinstance(value, list) else function(value)
+
+
+def _tolerances(case: Case, scales: dict[str, Any], terms: int, error: float) -> Case:
+    relative, tolerances = _MARGIN * EPSILON * terms, {}
+    for name in scales.keys() & case.keys():
+        precise = name in case.get("fractions", {}) or name in case.get("digits", {})
+        tolerances[name] = float(f"{(relative + error * (not precise)) * scales[name]:.1e}")
+    if not np.isfinite(list(tolerances.values())).all():
+        raise InputError("the results of this model are not finite")
+    reason = _REASON.format(terms=terms, relative=relative)
+    return {"tolerance": dict(sorted(tolerances.items())), "tolerance_reason": reason}

@@ -1,0 +1,149 @@
+"""An inventory system written out state by state, and solved in any arithmetic.
+
+It shares no formula with the analyses, so it also checks them.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.ordering import order_under
+from mdp_inv._model.policies import RQ
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import State
+from mdp_inv._model.systems import Family, OpportunityModel, System
+from mdp_inv._support.errors import TooLargeError
+
+from .arithmetic import Arithmetic, Irrational, Number
+from .elimination import Row, long_run
+from .stock import PreciseItem
+
+MOST_STATES = 1000
+_HIGHEST_POSITION = 1000
+_LARGEST_DEMAND = 2000  # in a step
+
+
+def solve_inventory(numbers: Arithmetic, system: System, result: Evaluation) -> dict[str, Any]:
+    """The results that this arithmetic can hold, on the states that `result` lists."""
+    if result._space.count > MOST_STATES:
+        raise TooLargeError(f"it has {result._space.count:,} states; the limit is {MOST_STATES:,}")
+    if max(getattr(result.policy, "multiples", [1])) > 1:
+        raise TooLargeError("it has review multiples, which are solved in doubles only")
+    for laws in result._laws:
+        stock = laws.stock  # type: ignore[attr-defined]
+        if laws.position.last > _HIGHEST_POSITION or stock.steps.law.last > _LARGEST_DEMAND:
+            raise TooLargeError(
+                f"the limits are a position of {_HIGHEST_POSITION:,} and a demand of "
+                f"{_LARGEST_DEMAND:,} units"
+            )
+    return _Chain(numbers, system, result).solved()
+
+
+class _Chain:
+    def __init__(self, numbers: Arithmetic, system: Any, result: Evaluation) -> None:
+        self.numbers, self.system, self.policy = numbers, system, result.policy
+        self.period = getattr(self.policy, "review_period", None)
+        items = system.items if isinstance(system, Family) else [getattr(system, "item", system)]
+        self.items = [PreciseItem(numbers, item, self.period) for item in items]
+        self.axes = result._space.axes[: len(items)]
+        self.listed = list(product(*result._space.axes))
+        self.major = numbers.of(getattr(system, "major_cost", 0))
+        self.minors = [numbers.of(item.order_cost) for item in items]
+        self.prices = [numbers.of(item.unit_cost) for item in items]
+        self.steps = [item.steps() for item in self.items]
+        self._decided: dict[State, tuple[State, Number, bool]] = {}
+        # Far below the box only the units to buy change, so those positions are taken as one.
+        below = 0 if isinstance(self.policy, OrderTable) else 1
+        wraps = isinstance(self.policy, RQ) or hasattr(self.policy, "Q")
+        self.floors = [-math.inf if wraps else axis.start - below for axis in self.axes]
+
+    def decided(self, state: State) -> tuple[State, Number, bool]:
+        """The state after the decision, what that costs, and whether it is an order."""
+        if state not in self._decided:
+            positions = state[: len(self.items)]
+            units = order_under(self.policy, positions)
+            orders = [n // self.policy.Q if isinstance(self.policy, RQ) else n > 0 for n in units]
+            cost = self.major * any(units) + _dot(self.minors, orders) + _dot(self.prices, units)
+            after = tuple(x + n for x, n in zip(positions, units, strict=True))
+            phase = tuple(0 if any(units) else own for own in state[len(positions) :])
+            self._decided[state] = (after + phase, cost, any(units))
+        return self._decided[state]
+
+    def _falls(self, index: int, position: int) -> tuple[dict[int, Number], Number]:
+        """Where one item's demand takes it, and the price of the units lost below its floor."""
+        reached, lost = defaultdict[int, Any](int), 0
+        for size, weight in self.steps[index].items():
+            after = int(max(position - size, self.floors[index]))
+            reached[after] += weight
+            lost += weight * (after - position + size)
+        return reached, lost * self.prices[index]
+
+    def _events(self, state: State) -> Iterator[tuple[Number, State, Number, bool]]:
+        """Each event's rate or chance, with the state that it leaves, its cost, and any order."""
+        falls = [self.falls[index][x] for index, x in enumerate(state[: len(self.items)])]
+        if self.period:
+            for moves in product(*(reached.items() for reached, _ in falls)):
+                positions, chances = zip(*moves, strict=True)
+                yield math.prod(chances), *self.decided(positions)
+            return
+        for index, (reached, _) in enumerate(falls):
+            for after, rate in reached.items():
+                yield rate, *self.decided((*state[:index], after, *state[index + 1 :]))
+        if isinstance(self.system, OpportunityModel) and self.system.rate:
+            phases, (x, *phase), (_, c, S) = self.system.phases, state, self.policy
+            rate, phase = (
+                self.numbers.of(self.system.rate) * phases,
+                [(k + 1) % phases for k in phase],
+            )
+            joins = x <= c and not any(phase)
+            cost = self.minors[0] + self.prices[0] * (S - x)
+            yield rate, (S if joins else x, *phase), cost * joins, joins
+
+    def solved(self) -> dict[str, Any]:
+        numbers = self.numbers
+        self.falls = [{x: self._falls(i, x) for x in axis} for i, axis in enumerate(self.axes)]
+        try:
+            rates = [item.rates(axis) for item, axis in zip(self.items, self.axes, strict=True)]
+        except Irrational:  # the law of the position is rational all the same
+            rates = []
+        states = self._waiting_states()
+        index = {state: number for number, state in enumerate(states)}
+        rows, costs, times, orders = [], [], [], []
+        for state in states:
+            row: Row = defaultdict(int)
+            events = list(self._events(state))
+            total = sum(weight for weight, *_ in events)
+            for weight, after, _, _ in events:
+                row[index[after]] += weight / total
+            rows.append(row)
+            times.append(numbers.of(self.period) if self.period else 1 / total)
+            orders.append(sum(weight for weight, *_, ordered in events if ordered) / total)
+            lumps = sum(weight * cost for weight, _, cost, _ in events)
+            lumps += sum(own[x][1] for own, x in zip(self.falls, state, strict=False))
+            running = sum(own[x][0] for own, x in zip(rates, state, strict=False))
+            costs.append(lumps / total + running * times[-1])
+        top = [axis[-1] for axis in self.axes] + [0] * (len(states[0]) - len(self.axes))
+        lowest = tuple(axis[0] for axis in self.axes)
+        home = self.decided(lowest)[0] if isinstance(self.policy, OrderTable) else tuple(top)
+        gains, values, (shares,) = long_run(numbers, rows, costs, times, [index[home]])
+        found: dict[str, Any] = {
+            "order_rate": sum(p * n / t for p, n, t in zip(shares, orders, times, strict=True)),
+            "stationary": [shares[index[x]] if x in index else numbers.zero for x in self.listed],
+        }
+        if rates:
+            fills = [_dot(shares, [own[x[i]][1] for x in states]) for i, own in enumerate(rates)]
+            found["cost"] = gains[0]
+            found["fill_rate"] = fills if isinstance(self.system, Family) else fills[0]
+            decisions = map(self.decided, self.listed)
+            found["relative_values"] = [cost + values[index[x]] for x, cost, _ in decisions]
+        return found
+
+    def _waiting_states(self) -> list[State]:
+        return [state for state in self.listed if not self.decided(state)[2]]
+
+
+def _dot(left: Any, right: Any) -> Number:
+    return sum(x * y for x, y in zip(left, right, strict=True))

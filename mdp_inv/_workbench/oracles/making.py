@@ -1,0 +1,88 @@
+"""The verb `oracle`."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import Any
+
+from mdp_inv._model.systems import System
+from mdp_inv._simulation.run import read_seed
+from mdp_inv._support import checks, progress
+from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.version import VERSION
+from mdp_inv.markov import MDP
+
+from .cases import Case, decision_case, inventory_case
+from .conventions import CONVENTIONS
+from .suite import KINDS, entries
+
+FORMAT_VERSION = 1
+_MOST_DIGITS = 1000
+
+
+def oracle(
+    system: System | MDP | None = None,
+    policy: Any = None,
+    *,
+    discount: float | None = None,
+    digits: int | None = None,
+    seed: int = 0,
+    kinds: Iterable[str] | None = None,
+) -> dict[str, Any]:
+    """Reference results for testing other code, as plain data that `save` writes to JSON.
+
+    Each case has exact fractions wherever its data are rational and it is small enough.
+
+    Parameters
+    ----------
+    system : Item, Family, OpportunityModel or MDP, optional
+        Without one, a suite of small models that covers the edge cases.
+    policy
+        As for `evaluate`. An `MDP` takes none, and is solved.
+    discount : float, optional
+        For an `MDP`, as for `solve`.
+    digits : int, optional
+        Also give every result to this many significant digits, at most 1,000.
+    seed, kinds
+        Of the suite. The kinds are "item", "opportunity", "family" and "mdp".
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.CompoundPoisson(1, {1: 0.5, 2: 0.5}), holding_cost=1)
+    >>> mi.oracle(item, mi.SS(5, 8))["cases"][0]["fractions"]["stationary"]
+    ['1/3', '2/9', '4/9']
+    """
+    digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
+    if discount is not None and not isinstance(system, MDP):
+        raise InputError("discount is for an MDP alone")
+    if not isinstance(system, System | MDP | None):
+        raise InputTypeError(
+            f"oracle takes an Item, Family, OpportunityModel or MDP, got {type(system).__name__}"
+        )
+    if policy is not None and (system is None or isinstance(system, MDP)):
+        raise InputError("a policy is for an Item, a Family or an OpportunityModel")
+    if system is None:
+        seed, chosen = read_seed(seed), [kinds] if isinstance(kinds, str) else kinds or KINDS
+        names = list(dict.fromkeys(checks.choice("a kind", kind, KINDS) for kind in chosen))
+        cases = [_case(*entry, digits) for entry in entries(seed, names)]
+    else:
+        cases = [_case("given", system, discount if isinstance(system, MDP) else policy, digits)]
+    used = dict.fromkeys(case["model"]["kind"] for case in cases)
+    return {
+        "format": "mdp_inv oracle",
+        "format_version": FORMAT_VERSION,
+        "mdp_inv_version": VERSION,
+        "settings": {"seed": seed if system is None else None, "digits": digits},
+        "conventions": {kind: list(CONVENTIONS[kind]) for kind in used},
+        "cases": cases,
+    }
+
+
+def _case(name: str, system: Any, policy_or_discount: Any, digits: int | None) -> Case:
+    make = decision_case if isinstance(system, MDP) else inventory_case
+    with progress.stage(name):
+        return {"id": name, **make(system, policy_or_discount, digits)}
+
+
+def schema_text() -> str:
+    return files(__package__).joinpath("schema.json").read_text(encoding="utf-8")

@@ -1,0 +1,157 @@
+"""The verb `sweep`."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mdp_inv._model.systems import Family
+from mdp_inv._simulation.run import read_precision, read_seed
+from mdp_inv._support import checks, text
+from mdp_inv._support import progress as reporting
+from mdp_inv._support.errors import InputTypeError
+from mdp_inv._support.machine import quiet_blas, thread_count
+from mdp_inv._support.progress_display import showing_progress
+from mdp_inv._verbs.compare import compare, read_methods, read_optimal
+from mdp_inv._workbench.files.records import system_record
+from mdp_inv._workbench.files.reports import COMPARISON_COLUMNS, Report, comparison_row, report_of
+from mdp_inv._workbench.files.source import FilePath, read_path
+from mdp_inv._workbench.files.writing import VERSIONS
+
+from .grid import Grid, family_at, point_of, read_grid, size
+from .journal import Rows, journal_at
+from .workers import run_cases
+
+_RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
+_SHOWN = ("method", "predicted_cost", "true_cost", "gap", "gap_to_bound", "failure")
+_ROWS_SHOWN = 60
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep:
+    """One tidy table, with a row for each point of the grid and each method.
+
+    Attributes
+    ----------
+    rows : tuple of dict
+        `case`, the parameters, `method`, the figures of `compare`, and `failure`, which is None
+        or the reason that there are no figures. ``pandas.DataFrame(sweep.rows)`` takes them.
+    grid : dict
+    settings : dict
+    """
+
+    rows: tuple[dict[str, Any], ...]
+    grid: Grid
+    settings: dict[str, Any]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data, ready for JSON."""
+        return {**VERSIONS, **text.plain(self)}
+
+    def __repr__(self) -> str:
+        keys = [x for x in (*self.grid, *_SHOWN) if any(row[x] is not None for row in self.rows)]
+        rows = [[_cell(key, row[key]) for key in keys] for row in self.rows[:_ROWS_SHOWN]]
+        failed = sum(row["failure"] is not None for row in self.rows)
+        summary = (
+            f"{size(self.grid):,} cases and {len(self.rows):,} rows, of which {failed:,} failed."
+        )
+        cut = f" The first {_ROWS_SHOWN} are shown." * (len(self.rows) > _ROWS_SHOWN)
+        return text.render(text.table(keys, rows, text_columns=len(self.grid) + 1), summary + cut)
+
+
+def _cell(key: str, value: Any) -> str:
+    if isinstance(value, float):
+        return f"{100 * value:.2f} %" if key.startswith("gap") else f"{value:.6g}"
+    return (value or "")[:70]
+
+
+@report_of.register
+def _of_sweep(result: Sweep) -> Report:
+    return Report(list(result.rows), result.settings, (*result.grid, *_SHOWN))
+
+
+def sweep(
+    family: Family,
+    grid: Mapping[str, Iterable[float]],
+    methods: Iterable[str] | None = None,
+    *,
+    journal: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    optimal: bool | None = None,
+    seed: int = 0,
+    precision: float = 1e-3,
+    progress: bool = True,
+) -> Sweep:
+    """Run `compare` at every point of a grid. A case that fails is recorded, and the rest go on.
+
+    Parameters
+    ----------
+    family : Family
+    grid : dict
+        The values of each parameter: "major_cost"; "rate", a cost, "fill_rate" or "lead_time"
+        for every item; or one of those for one item, as in "bolts.rate".
+    methods, optimal, seed, precision, progress
+        As for `compare`.
+    journal : path, optional
+        Each case is saved here as it arrives, and the same call resumes from it.
+    workers : int, optional
+        Local processes; by default one for each core. The result does not depend on it.
+    scheduler : str or distributed.Client, optional
+        Run on this dask cluster instead.
+    """
+    if not isinstance(family, Family):
+        raise InputTypeError(f"family must be a Family, got {checks.show(family)}")
+    points = read_grid(family, grid)
+    names = None if methods is None else read_methods(methods, family)
+    settings = {
+        "methods": names,
+        "optimal": read_optimal(optimal),
+        "seed": read_seed(seed),
+        "precision": read_precision(precision),
+    }
+    count = thread_count() if workers is None else checks.whole("workers", workers, 1, 1024)
+    path, identity = None, {}
+    if journal is not None:
+        described = {"family": system_record(family), "grid": list(points.items()), **settings}
+        path, identity = read_path(journal), json.loads(json.dumps(described))
+    job = partial(run_case, family, points, settings)
+    with (
+        journal_at(path, identity) as (done, add),
+        showing_progress() if progress else nullcontext(),
+    ):
+        cases = [case for case in range(size(points)) if case not in done]
+        for case, rows in run_cases(job, cases, count, scheduler):
+            add(case, rows or _failed(names or [None], "the case ended its worker's process"))
+            reporting.report(f"{len(done):,} of {size(points):,} cases", len(done) / size(points))
+    table = [
+        {"case": case, **point_of(points, case), **row}
+        for case in range(size(points))
+        for row in done[case]
+    ]
+    return Sweep(rows=tuple(table), grid=points, settings=settings)
+
+
+def run_case(family: Family, grid: Grid, settings: dict[str, Any], case: int) -> Rows:
+    methods = read_methods(settings["methods"], family)
+    try:
+        with quiet_blas(), reporting.listening(lambda *_: None):
+            result = compare(family_at(family, point_of(grid, case)), **settings, progress=False)
+    except Exception as error:  # whatever it is, the other cases go on
+        return _failed(methods, f"{type(error).__name__}: {error}")
+    rows = {row.method: comparison_row(row) | {"failure": None} for row in result}
+    for method, reason in result.left_out.items():
+        rows[method] = _failed([method], reason)[0]
+    return [rows[method] for method in dict.fromkeys([*methods, *rows])]
+
+
+def _failed(methods: Iterable[str | None], reason: str) -> Rows:
+    return [{"method": method, **dict.fromkeys(_RESULTS), "failure": reason} for method in methods]
