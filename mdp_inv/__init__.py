@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ._verbs.evaluate import evaluate
     from ._verbs.optimize import optimize
     from ._verbs.simulate import simulate
-    from ._workbench.files.reading import read_family, read_policy
+    from ._workbench.files.reading import read_family, read_policy, read_system
     from ._workbench.files.writing import save
     from ._workbench.history.fit import Fit, fit
     from ._workbench.oracles.making import oracle
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
 # A name is imported on first use, so that a program waits only for the parts that it needs.
 _HOMES = {
-    "_workbench.files.reading": "read_family read_policy",
+    "_workbench.files.reading": "read_family read_policy read_system",
     "_workbench.files.writing": "save",
     "_workbench.history.fit": "Fit fit",
     "_model.comparison": "Comparison",
@@ -118,6 +118,7 @@ __all__ = [
     "plot",
     "read_family",
     "read_policy",
+    "read_system",
     "save",
     "simulate",
     "solve",

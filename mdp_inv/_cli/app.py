@@ -8,7 +8,6 @@ from typing import Annotated, NoReturn
 import typer
 
 from mdp_inv._support.errors import ConvergenceError, InputError, MissingExtraError
-from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
 
 from . import analyses, workbench
@@ -66,6 +65,8 @@ def main() -> None:
 
 
 def _tell(message: str) -> None:
+    from mdp_inv._support.text import printable  # late, like the commands' work
+
     print(f"mdp-inv: {printable(message)}", file=sys.stderr)
 
 

@@ -16,7 +16,7 @@ from mdp_inv._verbs.methods import OPTIMIZERS, entry_for
 from mdp_inv._verbs.optimize import optimize
 from mdp_inv._workbench.files.documents import Reading
 from mdp_inv._workbench.files.policy_records import policy_from_record
-from mdp_inv._workbench.files.reading import as_family, read_policy, read_system
+from mdp_inv._workbench.files.reading import as_family, read_policy, system_in
 from mdp_inv._workbench.files.source import parse_json
 
 
@@ -24,9 +24,9 @@ def system_from(
     file: Path, reading: Reading, major_cost: float | None, item: str | None, constant: bool = False
 ) -> Any:
     if item is None:
-        system = read_system(file, reading, major_cost)
+        system = system_in(file, reading, major_cost)
         return ConstantDemand.from_family(as_family(system)) if constant else system
-    family = as_family(read_system(file, reading, 0))
+    family = as_family(system_in(file, reading, 0))
     names = item_names(family.items)
     return family.items[names.index(checks.choice("--item", item, names))]
 

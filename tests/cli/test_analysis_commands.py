@@ -4,8 +4,6 @@ from pathlib import Path
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._workbench.files.documents import Reading
-from mdp_inv._workbench.files.reading import read_system
 from validation.cases import X_AND_Y, Y
 
 LEVELS = [(2, 9, 15), (0, 3, 7)]
@@ -86,7 +84,7 @@ def test_bad_input_gets_one_line_and_status_2(run, path, arguments, message):
 def test_every_kind_of_system_goes_through_its_files(run, tmp_path, name, flags, second):
     example, saved = Path(__file__).parents[2] / "examples" / name, tmp_path / "best.json"
     assert run("optimize", example, *flags, "-o", saved)[0] == 0
-    mi.save(read_system(example, Reading()), tmp_path / "copy.toml")
+    mi.save(mi.read_system(example), tmp_path / "copy.toml")
     command = [second[0], tmp_path / "copy.toml", *second[1:], "-p", saved]
     out = json.loads(run(*command, "--json", "-o", tmp_path / "out.csv")[1])
     assert out["policy"] == json.loads(saved.read_text())["policy"]

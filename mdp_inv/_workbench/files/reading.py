@@ -47,7 +47,19 @@ def read_family(
     sheet : str, optional
         Of a workbook that has several tables.
     """
-    return as_family(read_system(source, Reading(encoding, decimal, sheet), major_cost))
+    return as_family(system_in(source, Reading(encoding, decimal, sheet), major_cost))
+
+
+def read_system(
+    source: Any,
+    *,
+    major_cost: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Any:
+    """A system of any kind that `save` writes, or an `MDP`, as for `read_family`."""
+    return system_in(source, Reading(encoding, decimal, sheet), major_cost)
 
 
 def as_family(system: System | MDP) -> Family:
@@ -56,7 +68,7 @@ def as_family(system: System | MDP) -> Family:
     return system
 
 
-def read_system(source: Any, reading: Reading, major_cost: float | None = None) -> System | MDP:
+def system_in(source: Any, reading: Reading, major_cost: float | None = None) -> System | MDP:
     with opened(source, reading, _RATING) as content:
         if not isinstance(content, Grid):
             return system_from_record(content, major_cost)

@@ -163,6 +163,8 @@ def _worst(case: Case, field: str, given: dict[str, Any]) -> Difference:
     expected, obtained = _numbers(field, case[field]), _numbers(field, given[field])
     tolerance = checks.non_negative("a tolerance", case["tolerance"][field])
     by_state = field != "fill_rate" and expected.ndim > 0
+    if not expected.size or (by_state and not checks.listed("states", case["states"], "states")):
+        raise InputError(f"the suite has no {field} or no states for it")
     if obtained.size == 1 and (field == "cost" or expected.size == 1):
         obtained = np.full(expected.shape, obtained.item())
     elif by_state and "states" in given and obtained.ndim:

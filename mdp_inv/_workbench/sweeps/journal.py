@@ -7,6 +7,7 @@ ever appended, so a kill can tear the last one at most.
 import json
 import os
 import sys
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,10 +15,12 @@ from typing import Any, BinaryIO
 
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
-from mdp_inv._workbench.files.records import check_version
+from mdp_inv._workbench.files.records import check_version, read_mapping
 from mdp_inv._workbench.files.writing import VERSIONS
 
 Rows = list[dict[str, Any]]
+
+_DAMAGED = "it is damaged; delete it to redo its case"
 
 
 @contextmanager
@@ -32,7 +35,7 @@ def journal_at(
     with path.open("a+b") as file:
 
         def add(case: int, rows: Rows) -> None:
-            _append(file, {"case": case, "rows": rows})
+            _append(file, _entry(case, rows))
             done[case] = rows
 
         with checks.about(str(path)):
@@ -62,22 +65,28 @@ def _resume(file: BinaryIO, sweep: dict[str, Any]) -> dict[int, Rows]:
     found = _parsed(first, 1, {"journal", "sweep"}, "this is not the journal of a sweep")
     check_version(found)
     for key, value in sweep.items():
-        if found["sweep"].get(key) != value:
+        if read_mapping("its sweep", found["sweep"]).get(key) != value:
             raise InputError(f"this journal is of a sweep with other {key!r}; name a new one")
     done, end = {}, len(first)
     for number, line in enumerate(file, 2):
         if not line.endswith(b"\n"):
             file.truncate(end)
             break
-        entry = _parsed(line, number, {"case", "rows"}, "it is damaged; delete it to redo its case")
+        entry = _parsed(line, number, {"case", "rows"}, _DAMAGED)
+        if entry != _entry(entry["case"], entry["rows"]):
+            raise InputError(f"line {number}: {_DAMAGED}")
         done[entry["case"]], end = entry["rows"], end + len(line)
     return done
+
+
+def _entry(case: int, rows: Rows) -> dict[str, Any]:
+    return {"case": case, "rows": rows, "crc32": zlib.crc32(json.dumps([case, rows]).encode())}
 
 
 def _parsed(line: bytes, number: int, keys: set[str], complaint: str) -> Any:
     try:
         entry = json.loads(line)
-    except ValueError:
+    except (ValueError, RecursionError):
         entry = None
     if not isinstance(entry, dict) or not keys <= entry.keys():
         raise InputError(f"line {number}: {complaint}")

@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._workbench.files.documents import Reading
-from mdp_inv._workbench.files.reading import read_system
 from validation.cases import X, Y
 from validation.entries.two_echelon import one_for_one, with_lead_times, zero_lead
 from validation.reference.echelons import echelon_chain, plain_simulation
@@ -104,7 +102,7 @@ def test_systems_and_policies_are_stored(tmp_path, suffix):
     system, policy = replace(LATE, passing=True, high_priority=[2]), QUEUES["two products"][1]
     mi.save(system, tmp_path / f"system{suffix}")
     mi.save(policy, tmp_path / f"policy{suffix}")
-    assert read_system(tmp_path / f"system{suffix}", Reading()) == system
+    assert mi.read_system(tmp_path / f"system{suffix}") == system
     assert mi.read_policy(tmp_path / f"policy{suffix}") == policy
 
 

@@ -91,7 +91,7 @@ TARGETS = mi.Family([replace(item, fill_rate=0.97) for item in (X, Y)], major_co
 
 @pytest.mark.parametrize("family", [X_AND_Y, TARGETS], ids=["costs", "targets"])
 def test_qs_is_the_best_of_every_q(family):
-    best = min(cheapest_of(family, lambda S, Q=Q: mi.QS(Q, [S, S])) for Q in range(11, 21))
+    best = min(cheapest_of(family, lambda S, Q=Q: mi.QS(Q, [S, S])) for Q in range(14, 26))
     assert mi.optimize(family, "QS").cost == pytest.approx(best, rel=1e-11)
 
 

@@ -1,0 +1,87 @@
+"""The public interface is a promise. A line of interface.txt may be added, but never changed."""
+
+import dataclasses
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import typer
+
+import mdp_inv as mi
+from mdp_inv._cli.app import app
+from mdp_inv._model.comparison import Row
+from mdp_inv._verbs.methods import EVALUATORS, OPTIMIZERS
+
+RESULTS = (
+    mi.Evaluation,
+    mi.Simulation,
+    mi.Comparison,
+    Row,
+    mi.Solution,
+    mi.Fit,
+    mi.Sweep,
+    mi.OrderTable,
+    mi.Distribution,
+    mi.testing.Verdict,
+)
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [x.replace(annotation=x.empty) for x in parameters if x.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def members(name, kind):
+    if issubclass(kind, Exception):
+        yield f"{name}: {kind.__base__.__name__}"
+        return
+    yield name if issubclass(kind, RESULTS) else f"{name}{signature(kind)}"
+    fields = [x.name for x in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    for member in sorted({*fields, *dir(kind)} - set(dir(tuple))):
+        if not member.startswith("_"):
+            value = getattr(kind, member, None)
+            called = inspect.isfunction(value) or inspect.ismethod(value)
+            yield f"{name}.{member}{signature(value) if called else ''}"
+
+
+def interface():
+    for module in (mi, mi.markov, mi.plot, mi.testing):
+        for name in module.__all__:
+            value, path = (
+                getattr(module, name),
+                f"{module.__name__}.{name}".removeprefix("mdp_inv."),
+            )
+            if module is mi.markov or inspect.ismodule(value):
+                yield path
+            else:
+                yield from (
+                    members(path, value) if inspect.isclass(value) else [path + signature(value)]
+                )
+    yield from members("Comparison[0]", Row)
+    for kind, methods in EVALUATORS.items():
+        yield from (f"evaluate {kind.__name__} {method}" for method in methods)
+    for kind, methods in OPTIMIZERS.items():
+        for method, function in methods.items():
+            yield f"optimize {kind.__name__} {method}"
+            for option, default in (function.__kwdefaults__ or {}).items():
+                yield f"optimize {kind.__name__} {method} {option}={default!r}"
+    for name, command in typer.main.get_command(app).commands.items():
+        for flag in command.params:
+            yield f"mdp-inv {name} {' '.join(flag.opts + flag.secondary_opts)}"
+
+
+def test_the_interface_is_the_one_promised():
+    promised = (Path(__file__).parent / "interface.txt").read_text(encoding="utf-8").splitlines()
+    assert set(interface()) == set(promised)
+
+
+def test_the_manual_names_every_public_name():
+    page = (Path(__file__).parents[1] / "docs" / "interface.md").read_text(encoding="utf-8")
+    assert [name for name in mi.__all__ if f"`{name}" not in page] == []
+
+
+def test_importing_the_package_and_its_commands_loads_no_numerical_library():
+    code = "import sys, mdp_inv, mdp_inv._cli; print({'numpy', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -1,0 +1,67 @@
+"""The manual's examples that are no doctests: commands, their output, files and links."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import mdp_inv as mi
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], flags=re.S | re.M)
+
+
+def pages_with(text):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if text in PAGES[page]], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_the_examples(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pages_with("```sh\nmdp-inv")
+def test_the_commands_run(page, run):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        match shlex.split(line, comments=True):
+            case ["echo", text, ">", name]:
+                Path(name).write_text(text)
+            case [program, *words]:
+                assert (program, run(*words)[0]) == ("mdp-inv", 0), line
+
+
+def test_the_readme_shows_what_the_demo_prints(run):
+    (words,) = re.findall(r"/mdp-inv (.*)", (ROOT / "Makefile").read_text())
+    assert blocks(ROOT / "README.md", "text")[0] in run(*words.split())[1]
+
+
+@pages_with("```toml")
+def test_the_files_can_be_read(page):
+    for text in blocks(page, "toml"):
+        Path("example.toml").write_text(text)
+        assert mi.read_family("example.toml").items
+
+
+def test_every_python_example_is_a_doctest():
+    assert [x for page in PAGES for x in blocks(page, "python") if not x.startswith(">>>")] == []
+
+
+@pages_with("](")
+def test_the_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", PAGES[page]):
+        target = (page.parent / name) if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", PAGES[target], flags=re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-").lower() for x in headings]

@@ -1,0 +1,51 @@
+"""Files as a release wrote them. They must open for ever, so never write them again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import mdp_inv as mi
+from validation.cases import X_AND_Y
+
+STORED = Path(__file__).parent / "stored" / "1"
+COSTS = {
+    "item": 7.985086276871428,
+    "opportunity": 10.874004459726729,
+    "rival": 40.701591269652596,
+    "contract": 50.29694897155482,
+    "supplier": 9.542901479172807,
+    "constant": 28.7,
+    "echelons": 359.58783999927186,
+}
+
+
+@pytest.mark.parametrize("family", ["toml", "json", "csv"])
+@pytest.mark.parametrize("result", ["json", "csv"])
+def test_a_family_and_its_result(family, result):
+    found = mi.read_family(STORED / f"family.{family}")
+    cost = mi.evaluate(found, mi.read_policy(STORED / f"result.{result}", found)).cost
+    assert cost == pytest.approx(json.loads((STORED / "result.json").read_text())["cost"])
+
+
+@pytest.mark.parametrize("name", COSTS)
+def test_each_kind_of_system_and_policy(name):
+    system = mi.read_system(STORED / f"{name}.toml")
+    policy = mi.read_policy(STORED / f"{name}-policy.json")
+    result = mi.evaluate(system, policy, "plain" if name == "contract" else "exact")
+    assert result.cost == pytest.approx(COSTS[name])
+
+
+def test_a_decision_process_and_an_oracle():
+    assert mi.solve(mi.read_system(STORED / "mdp.json")).gain == pytest.approx(1.25)
+    assert mi.testing.check(STORED / "oracle.json", {"given": {"cost": "64/9"}}).passed
+
+
+def test_a_sweep_resumes_with_nothing_left_to_do(tmp_path):
+    journal = Path(shutil.copy(STORED / "sweep.journal", tmp_path))
+    table = mi.sweep(
+        X_AND_Y, {"major_cost": [5, 20]}, ["independent"], journal=journal, workers=1, optimal=False
+    )
+    assert [row["failure"] for row in table] == [None, None]
+    assert journal.read_bytes() == (STORED / "sweep.journal").read_bytes()
