@@ -1,7 +1,7 @@
 """The Markov engine on explicit decision processes, against the solvers that people use.
 
-Every solver is given its model ready, and is timed on solving it to 1e-6. A peer with several
-methods gets the quickest that we found.
+Every solver is given its model ready, and is timed on solving it to 1e-6. Methods, sweeps and the
+weight of self-loops are the quickest of those tried; Storm's settings made no difference.
 """
 
 import math
@@ -22,6 +22,7 @@ from .timing import Line, against, best_time, duration, peak_bytes
 
 _TOLERANCE = 1e-6
 _COST = 114.95804
+_SWEEPS, _STAY = 400, 0.1  # for modified policy iteration on the periodic inventory chain
 
 
 def inventory_mdp(width: int) -> mi.MDP:
@@ -87,7 +88,7 @@ def _with_scipy(mdp: mi.MDP) -> tuple[float, float]:
     """Modified policy iteration. The policy's self-loops are for the chain's period."""
     matrix, starts = mdp.transitions, np.flatnonzero(np.diff(mdp.state, prepend=-1))
 
-    def solve(sweeps: int = 150) -> float:
+    def solve() -> float:
         values = np.zeros(matrix.shape[1])
         while True:
             scores = mdp.cost + matrix @ values
@@ -97,11 +98,9 @@ def _with_scipy(mdp: mi.MDP) -> tuple[float, float]:
                 return float(low + high) / 2
             rows = np.flatnonzero(scores == best[mdp.state])
             rows = rows[np.diff(mdp.state[rows], prepend=-1) > 0]
-            moves, cost = (
-                0.8 * matrix[rows] + 0.2 * sparse.eye_array(len(rows)),
-                0.8 * mdp.cost[rows],
-            )
-            for _ in range(sweeps):
+            moves = (1 - _STAY) * matrix[rows] + _STAY * sparse.eye_array(len(rows))
+            cost = (1 - _STAY) * mdp.cost[rows]
+            for _ in range(_SWEEPS):
                 values = moves @ values
                 values += cost
             values -= values[0]
@@ -124,7 +123,7 @@ def _with_mdpsolver(mdp: mi.MDP) -> tuple[float, float]:
     import mdpsolver
 
     own = sparse.csr_array((np.ones(len(mdp.state)), (np.arange(len(mdp.state)), mdp.state)))
-    matrix = sparse.csr_array(0.8 * mdp.transitions + 0.2 * own)
+    matrix = sparse.csr_array((1 - _STAY) * mdp.transitions + _STAY * own)
     starts = np.flatnonzero(np.diff(mdp.state, prepend=-1))
     spans = list(zip(starts, [*starts[1:], len(mdp.state)], strict=True))
     chances, targets = (
@@ -137,7 +136,8 @@ def _with_mdpsolver(mdp: mi.MDP) -> tuple[float, float]:
         tranMatProbs=[chances[i:j] for i, j in spans],
         tranMatColumns=[targets[i:j] for i, j in spans],
     )
-    job = partial(model.solve, "mpi", _TOLERANCE * _COST, criterion="average", makeFinalCheck=False)
+    options = {"criterion": "average", "parIterLim": _SWEEPS, "makeFinalCheck": False}
+    job = partial(model.solve, "mpi", _TOLERANCE * _COST, **options)
     seconds, values = best_time(job, 0)[0], -np.array(model.getValueVector())
     return seconds, float((np.minimum.reduceat(mdp.cost + matrix @ values, starts) - values).mean())
 
