@@ -132,6 +132,19 @@ cdef void improve_block(
     counts[0], counts[1] = changed, lowered
 
 
+cdef void cheapest_block(Table rows, int64_t* policy, int64_t first, int64_t last) noexcept nogil:
+    cdef int64_t state, row, best
+    cdef double score, least
+    cdef bint wins
+    for state in range(first, last):
+        best, least = rows.state_starts[state], INFINITY
+        for row in range(rows.state_starts[state], rows.state_starts[state + 1]):
+            score = rows.cost[row] / rows.weight[row * rows.weight_step]
+            wins = score + 8 * DBL_EPSILON * fabs(score) < least
+            best, least = row if wins else best, score if wins else least
+        policy[state] = best
+
+
 cdef class Rows:
     cdef Table table
     cdef Blocks cut
@@ -197,18 +210,10 @@ cdef class Rows:
 
     def cheapest(self, int64_t[::1] policy):
         """Choose the rows with the least score at zero values; of equal ones, the first."""
-        cdef Table rows = self.table
-        cdef int64_t state, row, best
-        cdef double score, least
-        cdef bint wins
-        with nogil:
-            for state in range(self.count):
-                best, least = rows.state_starts[state], INFINITY
-                for row in range(rows.state_starts[state], rows.state_starts[state + 1]):
-                    score = rows.cost[row] / rows.weight[row * rows.weight_step]
-                    wins = score + 8 * DBL_EPSILON * fabs(score) < least
-                    best, least = row if wins else best, score if wins else least
-                policy[state] = best
+        cdef Blocks cut = self.cut
+        cdef int64_t block
+        for block in prange(cut.count, nogil=True, num_threads=cut.threads, schedule="static"):
+            cheapest_block(self.table, &policy[0], edge(cut, block), edge(cut, block + 1))
 
     def longest_step(self, bint discounted):
         """The largest step of value iteration that leaves every self-loop non-negative."""

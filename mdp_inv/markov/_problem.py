@@ -47,7 +47,7 @@ class Estimate:
     floating: bool = False  # whether relative values have yet to be given their zero
 
     def is_within(self, tolerance: float) -> bool:
-        scale = float(np.abs(self.values if self.gain is None else self.gain).max())
+        scale = _largest(self.values if self.gain is None else self.gain)
         return float((self.upper - self.lower).max()) <= tolerance * scale + self.rounding
 
 
@@ -153,11 +153,13 @@ class Problem:
             centre = np.zeros(self.count)
             step = self.improve(values, policy)
             scores = step.own
-        slack = noise + 4 * EPSILON * float(np.abs(centre).max())
-        below = float((step.least - centre).min()) - slack
-        above = float((scores + step.error - centre).max()) + slack
+        slack = noise + 4 * EPSILON * _largest(centre)
+        lower, upper = step.least - centre, scores + step.error  # reused, as new arrays are slow
+        upper -= centre
+        np.add(centre, lower.min() - slack, out=lower)
+        np.add(centre, upper.max() + slack, out=upper)
         rounding = 8 * float(step.error.max()) + 2 * slack
-        return Estimate(gain, values, policy, centre + below, centre + above, rounding)
+        return Estimate(gain, values, policy, lower, upper, rounding)
 
 
 def _once(array: Floats) -> Floats:
@@ -165,8 +167,13 @@ def _once(array: Floats) -> Floats:
     return array if array.strides[0] else array[:1]
 
 
+def _largest(array: Floats) -> float:
+    """In absolute value."""
+    return float(np.maximum(_once(array).max(), -_once(array).min()))
+
+
 def _gain_noise(gain: Floats | None) -> float:
     """0 if the gain is the same in all states."""
-    if gain is None or gain.min() == gain.max():
+    if gain is None or _once(gain).min() == _once(gain).max():
         return 0.0
-    return _GAIN_NOISE * float(np.abs(gain).max())
+    return _GAIN_NOISE * _largest(gain)

@@ -38,6 +38,9 @@ def lines() -> Iterator[Line]:
     }
     for name, solver in solvers.items():
         theirs, law = best_time(partial(solver, forward))
+        if law is None:
+            yield Line(f"  SciPy {name}", f"gave up after {duration(theirs)}")
+            continue
         agrees = np.abs(law[::-1] / law.sum() - result.stationary).sum() < 1e-7
         yield against(f"SciPy {name}", theirs, ours, bool(agrees))
     for policy in (POLICY, *LARGER):
@@ -80,9 +83,11 @@ def _power(forward: Any) -> Any:
 
 
 def _krylov(name: str, forward: Any, **options: Any) -> Any:
+    """None if the solver says that it failed, as bicgstab does on some processors."""
     system = sparse.eye_array(forward.shape[0], format="csr") - forward
     start = np.full(forward.shape[0], 1 / forward.shape[0])
-    return start + getattr(linalg, name)(system, -system @ start, rtol=1e-10, **options)[0]
+    change, failure = getattr(linalg, name)(system, -system @ start, rtol=1e-10, **options)
+    return None if failure else start + change
 
 
 def _swept_krylov(forward: Any) -> Any:
