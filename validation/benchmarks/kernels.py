@@ -66,8 +66,8 @@ _JOBS: dict[str, Callable[[int], Job]] = {
         four_items(250),
         [(13, 49, 13 + 45 * k), (8, 36, 48), (4, 24, 36), (-1, 13, 22)],
     ),
-    "lumped: 90,000 states": lambda k: partial(
-        mi.evaluate, mi.Family([Y] * 6, major_cost=9), [(0, 5, 17 if k == 1 else 27)] * 6
+    "lumped: 100,000 states": lambda k: partial(
+        mi.evaluate, mi.Family([Y] * 6, major_cost=9), [(0, 5, 18 if k == 1 else 28)] * 6
     ),
     "lattice and orders: 100,000 states": lambda k: _optimum(50 * k - 1),
     "lattice, periodic review: 100,000 states": lambda k: _optimum(50 * k - 1, review_period=0.3),
