@@ -1,7 +1,7 @@
 """The optimum, against relative value iteration in NumPy with the same running minima."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -23,8 +23,7 @@ BOXES = [
 def lines() -> Iterator[Line]:
     for family, box in BOXES:
         job = partial(mi.optimize, family, "optimal", box=box)
-        yield from _ours(f"{len(box)} items on a given box", job)
-        ours, result = best_time(job)
+        ours, result = yield from _ours(f"{len(box)} items on a given box", job)
         theirs, cost = best_time(partial(_value_iteration, family, box), 0)
         agrees = math.isclose(cost, result.cost, rel_tol=1e-8)
         yield against("NumPy, to a relative 1e-8", theirs, ours, agrees)
@@ -33,11 +32,12 @@ def lines() -> Iterator[Line]:
         yield from _ours(f"4 items at A={major_cost}, sizing the box", job)
 
 
-def _ours(name: str, job: Any) -> Iterator[Line]:
+def _ours(name: str, job: Any) -> Generator[Line, None, tuple[float, Any]]:
     seconds, result = best_time(job)
     count = math.prod(high - low + 1 for low, high in result.details["box"])
     size = peak_bytes(job) / count
     yield Line(f"{name}, {count:,} states", f"{duration(seconds)}; {size:.1f} bytes a state")
+    return seconds, result
 
 
 def _value_iteration(family: Any, box: Sequence[tuple[int, int]]) -> float:
