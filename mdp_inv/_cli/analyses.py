@@ -23,7 +23,7 @@ def compare(
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
 ) -> None:
-    """Find each method's policy, what it truly costs, and its gap to the optimum."""
+    """Give each method's policy, true cost and gap to the optimum."""
     from mdp_inv._verbs.compare import compare as run_compare
     from mdp_inv._workbench.files.documents import Reading
 

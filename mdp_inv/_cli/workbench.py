@@ -40,7 +40,7 @@ def fit(
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
 ) -> None:
-    """Turn a history of demand into a family file, and tell how well each item fits."""
+    """Make a family from a history of demand, and test each fit."""
     from mdp_inv._support.atomic import replacing
     from mdp_inv._workbench.files.writing import SUFFIXES, write
     from mdp_inv._workbench.history.fit import fit as run_fit
@@ -165,10 +165,10 @@ def oracle(
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
 ) -> None:
-    """Write reference results for a model, or with no FILE a suite of edge cases.
+    """Write reference results for testing other code.
 
-    `check` sets someone's results against a suite, and exits with 1 if any is off. `schema`
-    prints the JSON Schema of the file.
+    They are for the model in FILE, or without one a suite of edge cases. `check` sets someone's
+    results against a suite, and exits with 1 if any is off. `schema` prints the JSON Schema.
     """
     from mdp_inv._support.progress_display import showing_progress
     from mdp_inv._workbench.files.documents import Reading

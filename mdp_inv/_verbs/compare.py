@@ -78,7 +78,8 @@ def compare(
     """
     if not isinstance(family, Comparable):
         raise InputTypeError(
-            f"compare takes a Family, ConstantDemand or TwoEchelon, got {type(family).__name__}"
+            f"compare takes a Family, ConstantDemand or TwoEchelon, got {type(family).__name__}. "
+            "For another system, optimize by each method, then evaluate or simulate its policy"
         )
     names, optimal = read_methods(methods, family), read_optimal(optimal)
     seed, precision = read_seed(seed), read_precision(precision)
