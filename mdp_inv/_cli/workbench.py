@@ -116,7 +116,7 @@ def sweep(
 ) -> None:
     """Run methods over a grid of parameters, and give one tidy table."""
     from mdp_inv._workbench.files.documents import Reading
-    from mdp_inv._workbench.files.reading import as_family
+    from mdp_inv._workbench.sweeps.grid import read_swept
     from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
 
     from .inputs import grid_from, system_from
@@ -126,11 +126,11 @@ def sweep(
     grid = grid_from(vary)
     if "major_cost" in grid:
         major_cost = 0  # a table of items then needs none
-    family = as_family(system_from(file, Reading(encoding, decimal, sheet), major_cost, None))
+    system = system_from(file, Reading(encoding, decimal, sheet), major_cost, None)
     if journal is None and output is not None:
         journal = output.with_name(f"{output.name}.journal")
     result = run_sweep(
-        family,
+        read_swept(system),
         grid,
         method or None,
         journal=journal,
@@ -153,7 +153,8 @@ def oracle(
     discount: Annotated[float | None, Option(help="For an MDP.")] = None,
     seed: Annotated[int, Option(help="The seed of the suite.")] = 0,
     kind: Annotated[
-        list[str] | None, Option(help="Of the suite: item, opportunity, family or mdp.")
+        list[str] | None,
+        Option(help="Of the suite: item, opportunity, family, two-echelon or mdp."),
     ] = None,
     item: o.Item = None,
     major_cost: o.MajorCost = None,

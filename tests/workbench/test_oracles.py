@@ -73,6 +73,22 @@ def test_fractions_equal_closed_forms():
     assert mi.oracle(uniform, mi.SS(0, 2, 1))["cases"][0]["fractions"]["cost"] == "79/16"
 
 
+def test_two_echelons_equal_closed_forms():
+    # Every 3 demands the retailer takes 3 units, so the warehouse holds 3 and 0 in turn.
+    shop = mi.Family([mi.Item(mi.Poisson(1), holding_cost=1)], major_cost=7)
+    system = mi.TwoEchelon(shop, mi.Warehouse(holding_cost=0.2, major_cost=10), visit_cost=1)
+    (case,) = mi.oracle(system, mi.Echelons((-1, 3), [(0, 0, 3)]))["cases"]
+    parts = [2, Fraction(8, 3), Fraction(3, 10), Fraction(10, 6)]
+    assert Fraction(case["fractions"]["cost"]) == sum(parts)
+    # Through a cross-dock, base stock 1 is on hand only if the warehouse's lead time saw no demand.
+    late = replace(system, warehouse=mi.Warehouse(holding_cost=5, lead_time=2))
+    (case,) = mi.oracle(late, mi.Echelons((-1, 0), [(0, 0, 1)]), digits=40)["cases"]
+    with mpmath.workdps(60):
+        assert case["digits"]["cost"] == mpmath.nstr(8 + mpmath.exp(-2), 40)
+    with pytest.raises(mi.InputError, match="has no states"):
+        mi.oracle(late, mi.Echelons((1, 2), [(0, 0, 1)]))
+
+
 def test_digits_equal_a_closed_form():
     # Base stock 1 has stock on hand only if the lead time saw no demand.
     item = mi.Item(mi.Poisson(2), holding_cost=1, lead_time=0.5)

@@ -40,6 +40,29 @@ def test_one_method_may_fail_alone():
     assert "never ordering" in alone["failure"]
 
 
+def test_two_echelons_are_swept_with_the_methods_that_suit_each_point(run, tmp_path):
+    def system(lead_time, order_cost):
+        shop = mi.Item(mi.Poisson(2), holding_cost=1, backorder_cost=9, lead_time=lead_time)
+        return mi.TwoEchelon(
+            mi.Family([shop] * 2, major_cost=4), mi.Warehouse(holding_cost=1, order_cost=order_cost)
+        )
+
+    mi.save(system(0, 0), tmp_path / "w.toml")
+    flags = ["--vary", "lead_time=0,1", "--vary", "warehouse.order_cost=30", "--workers", 1]
+    words = ["sweep", tmp_path / "w.toml", *flags, "--journal", tmp_path / "journal"]
+    rows = json.loads(run(*words, "--json")[1])["rows"]
+    expected = [(x, own) for x in (0, 1) for own in mi.compare(system(x, 30))]
+    assert [(x["lead_time"], x["method"], x["true_cost"]) for x in rows if not x["failure"]] == [
+        (x, own.method, own.true_cost) for x, own in expected
+    ]
+    assert {"DJ", "MMNZ"} < {row["method"] for row in rows}
+    assert "gap_to_cheapest" in run(*words)[1]
+    with pytest.raises(mi.InputError, match="a parameter of the warehouse"):
+        mi.sweep(system(0, 0), {"warehouse.rate": [1]})
+    with pytest.raises(mi.InputError, match="sweep takes a Family or TwoEchelon, got Item"):
+        mi.sweep(X, {"rate": [1]})
+
+
 def test_the_workers_do_not_change_the_result(table):
     assert mi.sweep(X_AND_Y, GRID, workers=2, **OPTIONS).rows == table.rows
 

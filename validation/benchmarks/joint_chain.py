@@ -83,7 +83,7 @@ def _power(forward: Any) -> Any:
 
 
 def _krylov(name: str, forward: Any, **options: Any) -> Any:
-    """None if the solver says that it failed, as bicgstab does on some processors."""
+    """None if the solver says that it failed, as plain bicgstab can."""
     system = sparse.eye_array(forward.shape[0], format="csr") - forward
     start = np.full(forward.shape[0], 1 / forward.shape[0])
     change, failure = getattr(linalg, name)(system, -system @ start, rtol=1e-10, **options)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mdp_inv._model.echelons import TwoEchelon
 from mdp_inv._model.order_table import OrderTable
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.systems import System
@@ -19,7 +20,8 @@ from mdp_inv.markov import MDP, solve
 
 from .arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from .decisions import solve_decisions
-from .inventory import solve_inventory
+from .echelons import EchelonChain
+from .inventory import InventoryChain
 
 FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
 _MOST_LISTED = 200_000
@@ -34,7 +36,7 @@ Case = dict[str, Any]
 _Solver = Callable[[Arithmetic], dict[str, Any]]
 
 
-def inventory_case(system: System, policy: Any, digits: int | None) -> Case:
+def inventory_case(system: System | TwoEchelon, policy: Any, digits: int | None) -> Case:
     model, result = system_record(system), evaluate(system, policy)
     _require_listing(result._space.count)
     case = {
@@ -47,7 +49,9 @@ def inventory_case(system: System, policy: Any, digits: int | None) -> Case:
     doubles = {name: text.plain(getattr(result, name)) for name in FIELDS}
     by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
     case |= _results(doubles, by, partial(_inventory, system, result), digits, model)
-    cycle = max(1 / rate for rate in np.ravel(result.item_order_rate))
+    cycle = 1 / min(
+        *np.ravel(result.item_order_rate), result.details.get("warehouse_order_rate", np.inf)
+    )
     scales = {"cost": result.cost, "order_rate": result.order_rate, "fill_rate": 1, "stationary": 1}
     scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
     terms = len(result.states) + sum(len(law.stock_level().probabilities) for law in result._laws)
@@ -55,8 +59,12 @@ def inventory_case(system: System, policy: Any, digits: int | None) -> Case:
     return case | _tolerances(case, scales, terms, error)
 
 
-def _inventory(system: System, result: Evaluation, numbers: Arithmetic) -> dict[str, Any]:
-    return solve_inventory(numbers, system, result)
+def _inventory(
+    system: System | TwoEchelon, result: Evaluation, numbers: Arithmetic
+) -> dict[str, Any]:
+    if isinstance(system, TwoEchelon):
+        return EchelonChain(numbers, system, result).solved()
+    return InventoryChain(numbers, system, result).solved()
 
 
 def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:

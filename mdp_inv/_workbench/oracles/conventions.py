@@ -54,6 +54,19 @@ CONVENTIONS = {
         "A state has a position for each item. The relative value is 0 where every item is at its "
         "S; for an OrderTable, where the order from `lowest` leads.",
     ],
+    "two-echelon": [
+        *_STOCK,
+        "The items are retailers, with independent demands and [s, c, S] each. One at or below "
+        "its s triggers a dispatch, every one at or below its c joins, and each goes up to its S. "
+        "A dispatch costs `major_cost`, and the `visit_cost` of each of the `sites`. `order_rate` "
+        "counts dispatches.",
+        "A dispatch that takes the warehouse's position to its s or below makes it order up to "
+        "its S, for its `major_cost` and `order_cost`. It pays `holding_cost` on its stock.",
+        "Either the warehouse has no lead time, and a state is its position and then each "
+        "retailer's; or it is a cross-dock with s = -1 and S = 0, whose lead time adds to each "
+        "retailer's, and a state has the retailers alone.",
+        "The relative value is 0 where every position is at its S.",
+    ],
     "mdp": [
         "Row k is an action of the state `state[k]`. It costs `cost[k]`, takes `time[k]`, and "
         "leads to the next state by the law `transitions[k]`. States and rows count from 0.",

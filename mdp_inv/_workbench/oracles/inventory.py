@@ -14,7 +14,7 @@ from mdp_inv._model.ordering import order_under
 from mdp_inv._model.policies import RQ
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
-from mdp_inv._model.systems import Family, OpportunityModel, System
+from mdp_inv._model.systems import Family, OpportunityModel
 from mdp_inv._support.errors import TooLargeError
 
 from .arithmetic import Arithmetic, Irrational, Number
@@ -26,8 +26,7 @@ _HIGHEST_POSITION = 1000
 _LARGEST_DEMAND = 2000  # in a step
 
 
-def solve_inventory(numbers: Arithmetic, system: System, result: Evaluation) -> dict[str, Any]:
-    """The results that this arithmetic can hold, on the states that `result` lists."""
+def _require_small(result: Evaluation) -> None:
     if result._space.count > MOST_STATES:
         raise TooLargeError(f"it has {result._space.count:,} states; the limit is {MOST_STATES:,}")
     if max(getattr(result.policy, "multiples", [1])) > 1:
@@ -39,15 +38,19 @@ def solve_inventory(numbers: Arithmetic, system: System, result: Evaluation) -> 
                 f"the limits are a position of {_HIGHEST_POSITION:,} and a demand of "
                 f"{_LARGEST_DEMAND:,} units"
             )
-    return _Chain(numbers, system, result).solved()
 
 
-class _Chain:
-    def __init__(self, numbers: Arithmetic, system: Any, result: Evaluation) -> None:
+class InventoryChain:
+    """`wait` adds to every lead time."""
+
+    def __init__(
+        self, numbers: Arithmetic, system: Any, result: Evaluation, wait: Number = 0
+    ) -> None:
+        _require_small(result)
         self.numbers, self.system, self.policy = numbers, system, result.policy
         self.period = getattr(self.policy, "review_period", None)
         items = system.items if isinstance(system, Family) else [getattr(system, "item", system)]
-        self.items = [PreciseItem(numbers, item, self.period) for item in items]
+        self.items = [PreciseItem(numbers, item, self.period, wait) for item in items]
         self.axes = result._space.axes[: len(items)]
         self.listed = list(product(*result._space.axes))
         self.major = numbers.of(getattr(system, "major_cost", 0))
@@ -71,6 +74,17 @@ class _Chain:
             phase = tuple(0 if any(units) else own for own in state[len(positions) :])
             self._decided[state] = (after + phase, cost, any(units))
         return self._decided[state]
+
+    def other_cost_rate(self, state: State) -> Number:
+        """Beyond the items' own."""
+        return 0
+
+    def home(self) -> State:
+        """The state whose value is 0."""
+        if isinstance(self.policy, OrderTable):
+            return self.decided(tuple(axis[0] for axis in self.axes))[0]
+        phase = [0] * (len(self.listed[0]) - len(self.axes))
+        return (*(axis[-1] for axis in self.axes), *phase)
 
     def _falls(self, index: int, position: int) -> tuple[dict[int, Number], Number]:
         """Where one item's demand takes it, and the price of the units lost below its floor."""
@@ -103,6 +117,7 @@ class _Chain:
             yield rate, (S if joins else x, *phase), cost * joins, joins
 
     def solved(self) -> dict[str, Any]:
+        """The results that this arithmetic can hold, on the states that the result lists."""
         numbers = self.numbers
         self.falls = [{x: self._falls(i, x) for x in axis} for i, axis in enumerate(self.axes)]
         try:
@@ -124,11 +139,8 @@ class _Chain:
             lumps = sum(weight * cost for weight, _, cost, _ in events)
             lumps += sum(own[x][1] for own, x in zip(self.falls, state, strict=False))
             running = sum(own[x][0] for own, x in zip(rates, state, strict=False))
-            costs.append(lumps / total + running * times[-1])
-        top = [axis[-1] for axis in self.axes] + [0] * (len(states[0]) - len(self.axes))
-        lowest = tuple(axis[0] for axis in self.axes)
-        home = self.decided(lowest)[0] if isinstance(self.policy, OrderTable) else tuple(top)
-        gains, values, (shares,) = long_run(numbers, rows, costs, times, [index[home]])
+            costs.append(lumps / total + (running + self.other_cost_rate(state)) * times[-1])
+        gains, values, (shares,) = long_run(numbers, rows, costs, times, [index[self.home()]])
         found: dict[str, Any] = {
             "order_rate": sum(p * n / t for p, n, t in zip(shares, orders, times, strict=True)),
             "stationary": [shares[index[x]] if x in index else numbers.zero for x in self.listed],

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from importlib.resources import files
 from typing import Any
 
+from mdp_inv._model.echelons import TwoEchelon
 from mdp_inv._model.systems import System
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support import checks, progress
@@ -20,7 +21,7 @@ _MOST_DIGITS = 1000
 
 
 def oracle(
-    system: System | MDP | None = None,
+    system: System | TwoEchelon | MDP | None = None,
     policy: Any = None,
     *,
     discount: float | None = None,
@@ -34,7 +35,7 @@ def oracle(
 
     Parameters
     ----------
-    system : Item, Family, OpportunityModel or MDP, optional
+    system : Item, Family, OpportunityModel, TwoEchelon or MDP, optional
         Without one, a suite of small models that covers the edge cases.
     policy
         As for `evaluate`. An `MDP` takes none, and is solved.
@@ -43,7 +44,7 @@ def oracle(
     digits : int, optional
         Also give every result to this many significant digits, at most 1,000.
     seed, kinds
-        Of the suite. The kinds are "item", "opportunity", "family" and "mdp".
+        Of the suite. The kinds are "item", "opportunity", "family", "two-echelon" and "mdp".
 
     Examples
     --------
@@ -55,12 +56,13 @@ def oracle(
     digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
     if discount is not None and not isinstance(system, MDP):
         raise InputError("discount is for an MDP alone")
-    if not isinstance(system, System | MDP | None):
+    if not isinstance(system, System | TwoEchelon | MDP | None):
         raise InputTypeError(
-            f"oracle takes an Item, Family, OpportunityModel or MDP, got {type(system).__name__}"
+            "oracle takes an Item, Family, OpportunityModel, TwoEchelon or MDP, "
+            f"got {type(system).__name__}"
         )
     if policy is not None and (system is None or isinstance(system, MDP)):
-        raise InputError("a policy is for an Item, a Family or an OpportunityModel")
+        raise InputError("a policy is for an inventory system, and not for a suite or an MDP")
     if system is None:
         seed, chosen = read_seed(seed), [kinds] if isinstance(kinds, str) else kinds or KINDS
         names = list(dict.fromkeys(checks.choice("a kind", kind, KINDS) for kind in chosen))

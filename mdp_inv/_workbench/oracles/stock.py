@@ -13,8 +13,8 @@ Law = list[Number]  # the probabilities of 0, 1, 2, ..., as far as they are need
 
 
 class PreciseItem:
-    def __init__(self, numbers: Arithmetic, item: Item, period: float | None) -> None:
-        self.numbers, self.item = numbers, item
+    def __init__(self, numbers: Arithmetic, item: Item, period: float | None, wait: Number) -> None:
+        self.numbers, self.item, self._wait = numbers, item, wait
         self.period: Number = numbers.of(period) if period else None
         demand: Any = item.demand
         self._per_period = isinstance(demand, PerPeriod)
@@ -61,7 +61,8 @@ class PreciseItem:
     def rates(self, positions: range) -> dict[int, tuple[Number, Number]]:
         """At each position, the cost rate and the fill rate."""
         numbers, item, count = self.numbers, self.item, max(positions[-1], 1)
-        times = numbers.law((numbers.of(time), p) for time, p in outcomes(item.lead_time) or ())
+        given = outcomes(item.lead_time) or ()
+        times = numbers.law((numbers.of(time) + self._wait, p) for time, p in given)
         parts = [[p * x for x in self.demand_in(time, count)] for time, p in times.items()]
         lead = charged = [sum(chances) for chances in zip(*parts, strict=True)]
         delay = sum(time * p for time, p in times.items())

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdp_inv._model.demand import CompoundPoisson, PerPeriod, Poisson
+from mdp_inv._model.echelons import Echelons, TwoEchelon, Warehouse
 from mdp_inv._model.policies import RQ, SS
 from mdp_inv._model.rival_policies import QS, RS, PsS
 from mdp_inv._model.systems import Family, Item, OpportunityModel
@@ -121,6 +122,21 @@ def _families(draw: _Draws) -> Iterator[Entry]:
     yield "optimal", small, optimize(small, "optimal").policy
 
 
+def _echelons(draw: _Draws) -> Iterator[Entry]:
+    def system(*items: Item, lead_time: float = 0, visit_cost: float = 0) -> TwoEchelon:
+        costs = {"major_cost": draw.whole(10, 40), "order_cost": draw.whole(1, 5)}
+        warehouse = Warehouse(holding_cost=0.5, lead_time=lead_time, **costs)
+        return TwoEchelon(Family(items, major_cost=10), warehouse, visit_cost=visit_cost)
+
+    pair, now = [draw.levels(), draw.levels()], draw.item(lead_time=0)
+    lumpy = draw.item(demand=draw.lumpy(1, 2, 7), lead_time=0, shortage_cost=2, unit_cost=0.5)
+    yield "one-retailer", system(lumpy), Echelons((-1, 9), pair[:1])
+    yield "identical-retailers", system(now, now), Echelons((-1, 8), pair[:1] * 2)
+    yield "dispatch-past-the-stock", system(lumpy, now, visit_cost=2), Echelons((1, 4), pair)
+    yield "retailers-lead-times", system(draw.item(), lumpy), Echelons((-1, 6), pair)
+    yield "cross-dock", system(draw.item(), lumpy, lead_time=0.75), Echelons((-1, 0), pair)
+
+
 def _decisions(draw: _Draws) -> Iterator[Entry]:
     def process(count: int, timed: bool = False) -> MDP:
         states = [state for state in range(count) for _ in range(draw.whole(1, 3))][::-1]
@@ -150,6 +166,7 @@ KINDS: dict[str, Callable[[_Draws], Iterator[Entry]]] = {
     "item": _items,
     "opportunity": _opportunities,
     "family": _families,
+    "two-echelon": _echelons,
     "mdp": _decisions,
 }
 

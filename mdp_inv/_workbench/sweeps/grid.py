@@ -1,4 +1,4 @@
-"""The points of a sweep, and the family at each."""
+"""The points of a sweep, and the system at each."""
 
 import math
 from collections.abc import Mapping
@@ -6,26 +6,32 @@ from dataclasses import replace
 from typing import Any
 
 from mdp_inv._model.demand import CompoundPoisson, PerPeriod
+from mdp_inv._model.echelons import TwoEchelon
 from mdp_inv._model.systems import Family, Item, item_names
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 from mdp_inv._workbench.files.records import COST_KEYS
 
 _ITEM_KEYS = ("rate", *COST_KEYS, "fill_rate", "lead_time")
+_WAREHOUSE_KEYS = ("major_cost", "order_cost", "holding_cost", "lead_time")
 _MOST_POINTS = 10**6
 
 Grid = dict[str, list[float]]
+Swept = Family | TwoEchelon
 
 
-def read_grid(family: Family, given: Any) -> Grid:
+def read_swept(system: Any) -> Swept:
+    if not isinstance(system, Swept):
+        raise InputTypeError(f"sweep takes a Family or TwoEchelon, got {type(system).__name__}")
+    return system
+
+
+def read_grid(system: Swept, given: Any) -> Grid:
     if not isinstance(given, Mapping) or not given:
         raise InputTypeError(f"grid must map parameters to their values, got {checks.show(given)}")
     grid = {}
     for key, values in given.items():
-        name, _, field = str(key).rpartition(".")
-        checks.choice("a parameter", field, _ITEM_KEYS if name else ("major_cost", *_ITEM_KEYS))
-        if name:
-            checks.choice(f"the item in {key!r}", name, item_names(family.items))
+        _check_parameter(system, str(key))
         if hasattr(values, "__len__") and len(values) > _MOST_POINTS:
             raise _too_many(len(values))
         grid[key] = [checks.number(key, value) for value in checks.listed(key, values, "numbers")]
@@ -34,6 +40,19 @@ def read_grid(family: Family, given: Any) -> Grid:
     if size(grid) > _MOST_POINTS:
         raise _too_many(size(grid))
     return grid
+
+
+def _check_parameter(system: Swept, key: str) -> None:
+    name, _, field = key.rpartition(".")
+    names = item_names((system if isinstance(system, Family) else system.retailers).items)
+    if name == "warehouse" and isinstance(system, TwoEchelon):
+        if name in names:
+            raise InputError(f"{key!r} could mean the retailer named 'warehouse'; rename that")
+        checks.choice("a parameter of the warehouse", field, _WAREHOUSE_KEYS)
+        return
+    checks.choice("a parameter", field, _ITEM_KEYS if name else ("major_cost", *_ITEM_KEYS))
+    if name:
+        checks.choice(f"the item in {key!r}", name, names)
 
 
 def _too_many(count: int) -> TooLargeError:
@@ -53,7 +72,15 @@ def point_of(grid: Grid, case: int) -> dict[str, float]:
     return dict(reversed(point.items()))
 
 
-def family_at(family: Family, point: Mapping[str, float]) -> Family:
+def system_at(system: Swept, point: Mapping[str, float]) -> Swept:
+    if isinstance(system, Family):
+        return _family_at(system, point)
+    changes = {x: point[key] for x in _WAREHOUSE_KEYS if (key := f"warehouse.{x}") in point}
+    warehouse = replace(system.warehouse, **changes)
+    return replace(system, retailers=_family_at(system.retailers, point), warehouse=warehouse)
+
+
+def _family_at(family: Family, point: Mapping[str, float]) -> Family:
     """A value for one item wins over a value for all."""
     items = []
     for item, name in zip(family.items, item_names(family.items), strict=True):

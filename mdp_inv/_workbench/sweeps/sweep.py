@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from mdp_inv._model.systems import Family
 from mdp_inv._simulation.run import read_precision, read_seed
 from mdp_inv._support import checks, text
 from mdp_inv._support import progress as reporting
-from mdp_inv._support.errors import InputTypeError
 from mdp_inv._support.machine import quiet_blas, thread_count
 from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._verbs.compare import compare, read_methods, read_optimal
@@ -20,12 +18,11 @@ from mdp_inv._workbench.files.reports import COMPARISON_COLUMNS, Report, compari
 from mdp_inv._workbench.files.source import FilePath, read_path
 from mdp_inv._workbench.files.writing import VERSIONS
 
-from .grid import Grid, family_at, point_of, read_grid, size
+from .grid import Grid, Swept, point_of, read_grid, read_swept, size, system_at
 from .journal import Rows, journal_at
 from .workers import run_cases
 
 _RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
-_SHOWN = ("method", "predicted_cost", "true_cost", "gap", "gap_to_bound", "failure")
 _ROWS_SHOWN = 60
 
 
@@ -57,7 +54,7 @@ class Sweep:
         return {**VERSIONS, **text.plain(self)}
 
     def __repr__(self) -> str:
-        keys = [x for x in (*self.grid, *_SHOWN) if any(row[x] is not None for row in self.rows)]
+        keys = [x for x in _shown(self) if any(row[x] is not None for row in self.rows)]
         rows = [[_cell(key, row[key]) for key in keys] for row in self.rows[:_ROWS_SHOWN]]
         failed = sum(row["failure"] is not None for row in self.rows)
         summary = (
@@ -65,6 +62,13 @@ class Sweep:
         )
         cut = f" The first {_ROWS_SHOWN} are shown." * (len(self.rows) > _ROWS_SHOWN)
         return text.render(text.table(keys, rows, text_columns=len(self.grid) + 1), summary + cut)
+
+
+def _shown(result: Sweep) -> tuple[str, ...]:
+    gaps: tuple[str, ...] = ("gap", "gap_to_bound")
+    if all(row[key] is None for row in result for key in gaps):
+        gaps = ("gap_to_cheapest",)
+    return (*result.grid, "method", "predicted_cost", "true_cost", *gaps, "failure")
 
 
 def _cell(key: str, value: Any) -> str:
@@ -75,11 +79,11 @@ def _cell(key: str, value: Any) -> str:
 
 @report_of.register
 def _of_sweep(result: Sweep) -> Report:
-    return Report(list(result.rows), result.settings, (*result.grid, *_SHOWN))
+    return Report(list(result.rows), result.settings, _shown(result))
 
 
 def sweep(
-    family: Family,
+    family: Swept,
     grid: Mapping[str, Iterable[float]],
     methods: Iterable[str] | None = None,
     *,
@@ -95,10 +99,11 @@ def sweep(
 
     Parameters
     ----------
-    family : Family
+    family : Family or TwoEchelon
     grid : dict
         The values of each parameter: "major_cost"; "rate", a cost, "fill_rate" or "lead_time"
-        for every item; or one of those for one item, as in "bolts.rate".
+        for every item; or one of those for one item, as in "bolts.rate". Two echelons
+        also have those of their `Warehouse`, as in "warehouse.lead_time".
     methods, optimal, seed, precision, progress
         As for `compare`.
     journal : path, optional
@@ -108,9 +113,7 @@ def sweep(
     scheduler : str or distributed.Client, optional
         Run on this dask cluster instead.
     """
-    if not isinstance(family, Family):
-        raise InputTypeError(f"family must be a Family, got {checks.show(family)}")
-    points = read_grid(family, grid)
+    points = read_grid(read_swept(family), grid)
     names = None if methods is None else read_methods(methods, family)
     settings = {
         "methods": names,
@@ -140,11 +143,13 @@ def sweep(
     return Sweep(rows=tuple(table), grid=points, settings=settings)
 
 
-def run_case(family: Family, grid: Grid, settings: dict[str, Any], case: int) -> Rows:
+def run_case(family: Swept, grid: Grid, settings: dict[str, Any], case: int) -> Rows:
     methods = read_methods(settings["methods"], family)
     try:
+        system = system_at(family, point_of(grid, case))
+        methods = read_methods(settings["methods"], system)  # those that suit it may differ
         with quiet_blas(), reporting.listening(lambda *_: None):
-            result = compare(family_at(family, point_of(grid, case)), **settings, progress=False)
+            result = compare(system, **settings, progress=False)
     except Exception as error:  # whatever it is, the other cases go on
         return _failed(methods, f"{type(error).__name__}: {error}")
     rows = {row.method: comparison_row(row) | {"failure": None} for row in result}
