@@ -1,8 +1,11 @@
-"""A line of the validation report."""
+"""A line of the validation report: a figure, its tolerance and its verdict."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-COMPUTED = "computed"  # by a separate implementation; all other sources are published ones
+COMPUTED = "computed"  # by a separate implementation
+STANDARD_ERRORS = 4  # chance takes a normal estimate this far once in 16,000 tries
 
 
 @dataclass(frozen=True)
@@ -11,16 +14,28 @@ class Check:
     source: str
     expected: str
     obtained: str
-    passed: bool | None  # None for a figure that is shown but cannot be reproduced
+    passed: bool
     remark: str = ""
+
+
+class Estimate(NamedTuple):
+    """A simulated figure."""
+
+    mean: float
+    standard_error: float
+
+    @classmethod
+    def from_interval(cls, mean: float, half_width: float) -> "Estimate":
+        """From a 95 % interval. Student's quantile, for the simulator's runs, is about 2."""
+        return cls(mean, half_width / 2)
 
 
 def near(
     label: str, source: str, expected: float, obtained: float, within: float, remark: str = ""
 ) -> Check:
-    passed = bool(abs(obtained - expected) <= within)
+    passed = bool(abs(obtained - expected) <= within < math.inf)
     return Check(
-        label, source, f"{expected:.12g} ±{within:.1g}", f"{obtained:.12g}", passed, remark
+        label, source, f"{expected:.12g} ±{within:.2g}", f"{obtained:.12g}", passed, remark
     )
 
 
@@ -31,27 +46,37 @@ def printed(label: str, source: str, expected: str, obtained: float) -> Check:
     return Check(label, source, expected, f"{obtained:.{decimals + 1}f}", passed)
 
 
+def simulated(
+    label: str, source: str, expected: float, obtained: Estimate, *, slack: float = 0.0
+) -> Check:
+    """`slack` is for the expected figure's own rounding or noise."""
+    within = STANDARD_ERRORS * obtained.standard_error + slack
+    return near(label, source, expected, obtained.mean, within)
+
+
 def between(label: str, source: str, low: float, high: float, obtained: float) -> Check:
-    expected = f"{low:g} to {high:g}"
-    if abs(low) == float("inf") or abs(high) == float("inf"):
-        expected = f"at most {high:g}" if high < float("inf") else f"at least {low:g}"
-    return Check(label, source, expected, f"{obtained:.6g}", bool(low <= obtained <= high))
+    return _bounded(label, source, f"{low:g} to {high:g}", obtained, low <= obtained <= high)
 
 
 def at_most(label: str, source: str, limit: float, obtained: float) -> Check:
-    return between(label, source, -float("inf"), limit, obtained)
+    return _bounded(label, source, f"at most {limit:g}", obtained, obtained <= limit < math.inf)
 
 
 def at_least(label: str, source: str, limit: float, obtained: float) -> Check:
-    return between(label, source, limit, float("inf"), obtained)
+    return _bounded(label, source, f"at least {limit:g}", obtained, obtained >= limit > -math.inf)
+
+
+def _bounded(label: str, source: str, expected: str, obtained: float, inside: bool) -> Check:
+    passed = bool(inside) and math.isfinite(obtained)
+    return Check(label, source, expected, f"{obtained:.6g}", passed)
 
 
 def same(label: str, source: str, expected: object, obtained: object) -> Check:
-    return Check(label, source, str(expected), str(obtained), expected == obtained)
+    return Check(label, source, str(expected), str(obtained), bool(expected == obtained))
 
 
 def shown(label: str, source: str, expected: str, obtained: str, remark: str = "") -> Check:
-    return Check(label, source, expected, obtained, None, remark)
+    return Check(label, source, expected, obtained, False, remark)
 
 
 def agreeing(
@@ -61,10 +86,5 @@ def agreeing(
     close = abs(obtained - expected) <= within
     text = f"{obtained:.5g} ({100 * (obtained / expected - 1):+.1f} %)"
     return Check(
-        label, source, f"{expected:g}", text, True if close else None, "" if close else cause
+        label, source, f"{expected:g}", text, bool(close), "" if close else cause
     )
-
-
-def simulated(label: str, source: str, expected: float, obtained: float, cause: str) -> Check:
-    """A published simulation agrees if it is within 2 %."""
-    return agreeing(label, source, expected, obtained, 0.02 * expected, cause)

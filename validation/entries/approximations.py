@@ -31,7 +31,7 @@ def family_of(seed: int) -> mi.Family:
     return random_family(random, 2 + seed % 3, **(targets if seed % 4 == 3 else {}), unit_cost=0)
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     errors, excess = defaultdict(list), defaultdict(list)
     for seed in range(FAMILIES):
         family = family_of(seed)

@@ -16,7 +16,7 @@ def _item(demand: Any, lead_time: Any) -> mi.Item:
     return mi.Item(demand, holding_cost=1, lead_time=lead_time)
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     yield from _fitting()
     yield from _reorder_points()
     yield from _random_lead_times()

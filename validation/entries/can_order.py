@@ -12,7 +12,7 @@ VAN_EIJS = "van Eijs, table 6.1"
 _compare = partial(mi.compare, optimal=False, progress=False)
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     yield from _one_item()
     yield from _two_items()
     yield from _federgruen()

@@ -41,7 +41,7 @@ _PART_A = (
 )
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     yield from _van_eijs()
     yield from _nilsson()
     yield from _axsater()

@@ -55,7 +55,7 @@ def five_items(lead_time: int) -> mi.Family:
     return mi.Family(items, major_cost=0)
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     for (period, lead_time), levels in _LEVELS.items():
         family, case = five_items(lead_time), f"R={period}, L={lead_time}"
         ours = mi.optimize(family, "RS", review_period=1, multiples=period).policy.S

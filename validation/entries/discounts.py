@@ -102,7 +102,7 @@ def fifteen_items() -> tuple[mi.Family, list[Any]]:
     return mi.Family(items, major_cost=75), [row[4:] for row in _TABLE_4_1]
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     family, levels = fifteen_items()
     for threshold, rows in _TABLE_4_2.items():
         for share, (plain, plus) in zip((0.03, 0.05, 0.1, 0.2), rows, strict=True):

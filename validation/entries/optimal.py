@@ -12,7 +12,7 @@ ATA = "Ata, van Eekelen and Zhong (2025)"
 VAN_EIJS = "van Eijs, table 6.1"
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     best = mi.optimize(X_AND_Y, "optimal").cost
     yield near("X and Y, to a relative 1e-9", COMPUTED, 31.2584138181, best, 1e-9 * best)
     for label, family, figure in [

@@ -32,7 +32,7 @@ def exact_values(texts: Any) -> list[Fraction]:
     return [Fraction(text) for text in np.ravel(texts)]
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     ratios, counts, digits_off = defaultdict[str, float](float), defaultdict[str, int](int), [0.0]
     for seed in SEEDS:
         suite = mi.oracle(seed=seed, digits=50)

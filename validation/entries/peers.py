@@ -18,7 +18,7 @@ from ..report import Check, at_most, near
 from .zheng_federgruen import bed_item
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     yield from _stockpyl()
     yield from _discounted()
     yield from _storm()

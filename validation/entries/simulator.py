@@ -31,7 +31,7 @@ MEASURES = (
 MOST_HALF_WIDTHS = 2.5
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     for seed in range(40):
         random = np.random.default_rng(seed)
         family = random_family(random, 1 + seed % 4)

@@ -46,7 +46,7 @@ def system_of(deviation: float, batch: int, fill_up: float) -> mi.SupplierInform
     return mi.SupplierInformation(item, Q=batch, fill_up=[fill_up])
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     one, two = "van Eijs, table 8.1", "van Eijs, table 8.2"
     for case, (s, plain, first, second, best, single, constant) in zip(CASES, _TABLES, strict=True):
         system = system_of(*case)

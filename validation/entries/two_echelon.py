@@ -79,7 +79,7 @@ def one_for_one(own: int, *tops: int) -> mi.Echelons:
     return mi.Echelons((own - 1, own), [(S - 1, S - 1, S) for S in tops])
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     yield from _example_10_2()
     yield from _table_iii_6()
     yield from _table_iv_6()

@@ -33,7 +33,7 @@ _CYCLES = "Federgruen's iteration can cycle, and the means depend on the member 
 _Case = dict[str, float]
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     cases = [_solve(*case) for case in product(_ITEMS, _RATIOS, (0.2, 1), (0.95, 0.99))]
 
     def mean(column: str, factor: str, level: float) -> float:

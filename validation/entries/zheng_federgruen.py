@@ -29,7 +29,7 @@ def bed_item(mean: float) -> mi.Item:
     )
 
 
-def checks() -> Iterator[Check]:
+def checks(quick: bool) -> Iterator[Check]:
     for mean, s, S, cost in TABLE:
         best = mi.optimize(bed_item(mean), "sS", review_period=1)
         yield printed(
