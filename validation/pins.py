@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import tomli_w
 
-from .report import STANDARD_ERRORS, Check, Estimate, near
+from .report import STANDARD_ERRORS, Check, Estimate, near, simulated
 
 FOLDER = Path(__file__).with_name("pinned")
 RELATIVE_TOLERANCE = 1e-6
@@ -49,7 +49,8 @@ class Pins:
         """`within` is an absolute tolerance, for a difference of costs that may be near 0."""
         if isinstance(obtained, Estimate):
             # The pinned value is a run of the same length, and has the same error.
-            obtained, within = obtained.mean, STANDARD_ERRORS * 2**0.5 * obtained.standard_error
+            within = STANDARD_ERRORS * 2**0.5 * obtained.standard_error
+            obtained = obtained.mean
         pin = self.values.get(label, math.nan)
         found = near(label, "", pin, obtained, max(within, RELATIVE_TOLERANCE * abs(pin)))
         return PinnedCheck(
@@ -63,8 +64,21 @@ class Pins:
             published=published,
         )
 
+    def beside(
+        self, label: str, obtained: float | Estimate, published: Published, *, within: float
+    ) -> Check:
+        """Agreement with the source, or else a known difference, which needs a pin."""
+        source, figure, _ = published
+        found = (
+            simulated(label, source, figure, obtained, slack=within)
+            if isinstance(obtained, Estimate)
+            else near(label, source, figure, obtained, within)
+        )
+        agrees = found.passed and label not in self.values
+        return found if agrees else self.check(label, obtained, published)
+
     def repin(self, checks: Iterable[Check], *, complete: bool) -> None:
-        """Store the values that moved. After a `complete` run, drop the pins that it did not use."""
+        """Store the values that moved. After a `complete` run, drop the pins that are unused."""
         pinned = [check for check in checks if isinstance(check, PinnedCheck)]
         used = {check.label for check in pinned}
         values = {label: x for label, x in self.values.items() if label in used or not complete}

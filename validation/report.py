@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import mdp_inv as mi
+
 COMPUTED = "computed"  # by a separate implementation
 STANDARD_ERRORS = 4  # chance takes a normal estimate this far once in 16,000 tries
 
@@ -28,6 +30,13 @@ class Estimate(NamedTuple):
     def from_interval(cls, mean: float, half_width: float) -> "Estimate":
         """From a 95 % interval. Student's quantile, for the simulator's runs, is about 2."""
         return cls(mean, half_width / 2)
+
+    @classmethod
+    def of(cls, run: mi.Simulation, detail: str | None = None) -> "Estimate":
+        """A run's cost, or one of its details."""
+        if detail is None:
+            return cls.from_interval(run.cost, run.half_width.cost)
+        return cls.from_interval(run.details[detail], run.details[f"{detail}_half_width"])
 
 
 def near(
@@ -73,18 +82,3 @@ def _bounded(label: str, source: str, expected: str, obtained: float, inside: bo
 
 def same(label: str, source: str, expected: object, obtained: object) -> Check:
     return Check(label, source, str(expected), str(obtained), bool(expected == obtained))
-
-
-def shown(label: str, source: str, expected: str, obtained: str, remark: str = "") -> Check:
-    return Check(label, source, expected, obtained, False, remark)
-
-
-def agreeing(
-    label: str, source: str, expected: float, obtained: float, within: float, cause: str
-) -> Check:
-    """For a figure whose inputs are not all known: it agrees, or is shown with its likely cause."""
-    close = abs(obtained - expected) <= within
-    text = f"{obtained:.5g} ({100 * (obtained / expected - 1):+.1f} %)"
-    return Check(
-        label, source, f"{expected:g}", text, bool(close), "" if close else cause
-    )

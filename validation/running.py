@@ -21,7 +21,7 @@ def checks_of(name: str, quick: bool) -> Iterator[Check]:
 
 
 def run_entry(name: str, quick: bool) -> list[Check]:
-    """An error, such as a peer that is not installed, is a mismatch: the other entries still run."""
+    """An error, such as a peer that is not installed, is a mismatch. Other entries still run."""
     checks: list[Check] = []
     try:
         checks.extend(checks_of(name, quick))

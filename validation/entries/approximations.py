@@ -1,4 +1,8 @@
-"""Each approximation against the exact chain, and each method's true cost, on seeded families."""
+"""Each approximation against the exact chain, and each method's true cost, on seeded families.
+
+Errors are those of the cost, at four methods' policies. An excess is a method's true cost over the
+cheapest can-order policy found, among those that meet the targets.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,17 +12,14 @@ import numpy as np
 import mdp_inv as mi
 
 from ..cases import random_family
-from ..report import Check, at_most, shown
+from ..pins import Pins
+from ..reference.chains import family_chain
+from ..report import Check, at_most, near, same
 
 FAMILIES = 240
 _APPROXIMATIONS = ("poisson", "erlang", "renewal")
 _CAN_ORDER = ("independent", "federgruen", "erlang", "compensation", "van-eijs", "renewal")
 _SOURCE = "the exact chain"
-_DESIGN = (
-    f"{FAMILIES} families of two to four items; every fourth has fill-rate targets. Errors are "
-    "those of the cost, at the policies of federgruen, erlang, compensation and renewal. True "
-    "costs are set against the cheapest can-order policy found, among those that meet the targets."
-)
 
 
 def family_of(seed: int) -> mi.Family:
@@ -33,7 +34,8 @@ def family_of(seed: int) -> mi.Family:
 
 def checks(quick: bool) -> Iterator[Check]:
     errors, excess = defaultdict(list), defaultdict(list)
-    for seed in range(FAMILIES):
+    count, pins = 4 if quick else FAMILIES, Pins("approximations")
+    for seed in range(count):
         family = family_of(seed)
         rows = mi.compare(family, [*_CAN_ORDER, "RS", "QS", "PsS"], optimal=False, progress=False)
         for method in ("federgruen", "erlang", "compensation", "renewal"):
@@ -45,13 +47,20 @@ def checks(quick: bool) -> Iterator[Check]:
         best = min(cost for method, cost in meeting.items() if method in _CAN_ORDER)
         for method, cost in meeting.items():
             excess[method].append(100 * (cost / best - 1))
-    for name, values in errors.items():
-        figures = f"mean {np.mean(values):.3f}, worst {max(values):.2f}"
-        yield shown(f"Error of {name!r}, %", _SOURCE, "", figures, _DESIGN)
-    for method, values in excess.items():
-        figures = f"mean {np.mean(values):.2f}, worst {max(values):.2f}"
-        missed = f"; {FAMILIES - len(values)} miss a target" * (len(values) < FAMILIES)
-        yield shown(f"True cost of {method!r}, % above the best", _SOURCE, "", figures + missed)
+        if seed < 2:
+            policy = rows["renewal"].policy
+            dense = family_chain(family, policy).cost
+            yield near(
+                f"Family {seed}: true cost", "a dense solve", dense, meeting["renewal"], 1e-8
+            )
     yield at_most("Renewal's mean error, %", _SOURCE, 0.15, float(np.mean(errors["renewal"])))
     yield at_most("Renewal's policy is beaten by, %", _SOURCE, 0.3, max(excess["renewal"]))
-    yield at_most("Renewal's policy misses a target", _SOURCE, 0, FAMILIES - len(excess["renewal"]))
+    yield same("Renewal's policy misses a target", _SOURCE, 0, count - len(excess["renewal"]))
+    if quick:
+        return
+    for kind, table in (("error", errors), ("excess", excess)):
+        for name, values in table.items():
+            yield pins.check(f"{name}: mean {kind}, %", float(np.mean(values)), within=1e-3)
+            yield pins.check(f"{name}: worst {kind}, %", max(values), within=1e-3)
+    for name, values in excess.items():
+        yield pins.check(f"{name}: families where it misses a target", count - len(values))

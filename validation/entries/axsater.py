@@ -82,7 +82,8 @@ def _joint_optimisation() -> Iterator[Check]:
         ("95.03", "217.63", "226.20"),
         ("95.15", "217.60", "226.20"),
     ]
-    history = mi.optimize(item, "RQ-normal").history
+    history = (found := mi.optimize(item, "RQ-normal")).history
+    yield near("Example 6.1 in whole units: cost", SOURCE, 226.20, found.cost, 0.02)
     for index, (expected, ((R, Q), cost)) in enumerate(zip(table, history, strict=False)):
         for name, figure, obtained in zip(("Q", "R", "cost"), expected, (Q, R, cost), strict=True):
             yield printed(f"Example 6.1, iteration {index}: {name}", SOURCE, figure, obtained)

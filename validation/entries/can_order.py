@@ -6,15 +6,22 @@ from functools import partial
 import mdp_inv as mi
 
 from ..cases import X_AND_Y, X, four_items, twelve_items
-from ..report import COMPUTED, Check, at_most, near, printed, same, shown
+from ..pins import Pins, Published
+from ..report import COMPUTED, Check, Estimate, at_most, near, printed, same
 
 VAN_EIJS = "van Eijs, table 6.1"
+_UNPRINTED = (
+    "From A=2 on, table 6.1 can be followed in trend only: its policies are not printed, and came "
+    "from a Lagrange multiplier, which can miss the cheapest levels."
+)
 _compare = partial(mi.compare, optimal=False, progress=False)
 
 
 def checks(quick: bool) -> Iterator[Check]:
     yield from _one_item()
     yield from _two_items()
+    if quick:
+        return
     yield from _federgruen()
     yield from _remedies()
     yield from _table_6_1()
@@ -127,11 +134,9 @@ def _table_6_1() -> Iterator[Check]:
         (50, 64.22, 48.45),
     ]:
         row = _compare(ten(major_cost), ["federgruen"])[0]
-        yield shown(
-            f"Ten items, A={major_cost}: model, simulated",
-            VAN_EIJS,
-            f"{model:.2f}, {simulated:.2f}",
-            f"{row.predicted_cost:.2f}, {row.true_cost:.2f}",
-            "From A=2 on, table 6.1 can be followed in trend only: its policies are not printed, "
-            "and came from a Lagrange multiplier, which can miss the cheapest levels.",
+        label, pins = f"Ten items, A={major_cost}", Pins("can-order")
+        cost = Estimate.from_interval(row.true_cost, row.half_width)
+        yield pins.check(
+            f"{label}: model", row.predicted_cost, Published(VAN_EIJS, model, _UNPRINTED)
         )
+        yield pins.check(f"{label}: true", cost, Published(VAN_EIJS, simulated, _UNPRINTED))

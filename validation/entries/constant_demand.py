@@ -7,7 +7,8 @@ import numpy as np
 
 import mdp_inv as mi
 
-from ..report import Check, agreeing, near, printed, same, shown
+from ..pins import Pins, Published
+from ..report import Check, near, printed, same
 
 SEVEN_ITEMS = mi.ConstantDemand(
     [2500, 300, 700, 225, 650, 150, 100],
@@ -45,6 +46,9 @@ def checks(quick: bool) -> Iterator[Check]:
     yield from _van_eijs()
     yield from _nilsson()
     yield from _axsater()
+    if not quick:
+        yield from _table_2_3(Pins("constant-demand"))
+        yield from _table_8(Pins("constant-demand"))
 
 
 def _van_eijs() -> Iterator[Check]:
@@ -56,6 +60,9 @@ def _van_eijs() -> Iterator[Check]:
         found = mi.optimize(pair, method)
         yield same(f"Example 3.2: {method}", "van Eijs", multiples, found.policy.multiples)
         yield printed("  cost", "van Eijs", cost, found.cost)
+
+
+def _table_2_3(pins: Pins) -> Iterator[Check]:
     random = np.random.default_rng(0)
     for ratio, figures in _TABLE_2_3.items():
         savings = []
@@ -77,7 +84,7 @@ def _van_eijs() -> Iterator[Check]:
             if ratio < 1:
                 yield near(label, source, figure, round(mean, 3), within + 0.005)
             else:
-                yield shown(label, source, f"{figure}", f"{mean:.2f}", _PART_A)
+                yield pins.check(label, mean, Published(source, figure, _PART_A))
 
 
 def nilssons_problems() -> Iterator[mi.ConstantDemand]:
@@ -113,22 +120,6 @@ def _nilsson() -> Iterator[Check]:
     for cost, step in zip(("1757.13", "1677.19", "1672.65", "1669.96"), found.history, strict=True):
         yield printed(f"  at {step.policy.multiples}", source, cost, step.cost)
     yield printed("  the optimum", source, "1669.96", mi.optimize(SEVEN_ITEMS, "cyclic").cost)
-    costs = np.array(
-        [
-            (mi.optimize(own, "nilsson").cost, mi.optimize(own, "cyclic").cost, _goyal_1974(own))
-            for own in nilssons_problems()
-        ]
-    )
-    for label, best in [("the optimum", costs[:, 1]), ("Goyal's of 1974", costs[:, 2])]:
-        errors, table = np.maximum(100 * (costs[:, 0] / best - 1), 0), "Nilsson, table 8"
-        share = 100 * float(np.mean(errors < 1e-10))
-        yield agreeing(f"48,000 problems: % that reach {label}", table, 92.9, share, 0.5, _TABLE_8)
-        yield shown(
-            "  mean and worst error, %",
-            table,
-            "0.0090, 1.49",
-            f"{errors.mean():.4f}, {errors.max():.2f}",
-        )
     for multiples, shifted in [((1, 2, 3, 4, 6), 3), ((1, 2, 3, 5, 6), 4)]:
         system = mi.ConstantDemand([1] * 5, holding_costs=1, order_costs=1, major_cost=1)
         details = mi.optimize(system, "levelled", policy=mi.Cyclic(1, multiples)).details
@@ -150,3 +141,21 @@ def _axsater() -> Iterator[Check]:
         "  at base 1", "Axsäter", "8112.5", mi.optimize(system, "powers-of-two", base=1).cost
     )
     yield printed("  at the best base", "Axsäter", "8096.3", best.cost)
+
+
+def _table_8(pins: Pins) -> Iterator[Check]:
+    costs = np.array(
+        [
+            (mi.optimize(own, "nilsson").cost, mi.optimize(own, "cyclic").cost, _goyal_1974(own))
+            for own in nilssons_problems()
+        ]
+    )
+    for label, best in [("the optimum", costs[:, 1]), ("Goyal's of 1974", costs[:, 2])]:
+        errors = np.maximum(100 * (costs[:, 0] / best - 1), 0)
+        for name, figure, ours in [
+            ("% that reach it", 92.9, 100 * np.mean(errors < 1e-10)),
+            ("mean error, %", 0.009, errors.mean()),
+            ("worst error, %", 1.49, errors.max()),
+        ]:
+            published = Published("Nilsson, table 8", figure, _TABLE_8)
+            yield pins.check(f"48,000 problems against {label}: {name}", ours, published)

@@ -1,12 +1,12 @@
 """RS+ with containers: van Eijs (1993), tables 7.1 and 7.2."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 import mdp_inv as mi
 
 from ..cases import rounded_law
-from ..report import Check, near, simulated
+from ..report import Check, Estimate, near, simulated
 
 _MEANS, _DEVIATIONS = (5, 10, 15, 10, 5), (4, 8, 5, 4, 2)
 _HOLDING, _VOLUMES = (1, 2, 3, 2, 1), (1, 2, 3, 4, 5)
@@ -35,10 +35,9 @@ _TABLE_7_2 = {  # plain and enlarged, by rate and then by break-even volume
         (1113, 1009),
     ],
 }
-_CAUSE = (
-    "The thesis does not say how it made its mixed Erlang law discrete; ours is a rounded gamma "
-    "law. It takes demand as steady within a period, where ours comes at random times."
-)
+# The thesis's figures are simulated and rounded. It does not say how it made its mixed Erlang law
+# discrete, and it takes demand as steady within a period, where ours comes at random times.
+_SLACK = 0.004
 
 
 def five_items(lead_time: int) -> mi.Family:
@@ -56,18 +55,18 @@ def five_items(lead_time: int) -> mi.Family:
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    for (period, lead_time), levels in _LEVELS.items():
+    for (period, lead_time), levels in islice(_LEVELS.items(), 1 if quick else None):
         family, case = five_items(lead_time), f"R={period}, L={lead_time}"
         ours = mi.optimize(family, "RS", review_period=1, multiples=period).policy.S
         for number, (printed, found) in enumerate(zip(levels, ours, strict=True), 1):
             yield near(f"{case}: S of item {number}", "van Eijs, table 7.1", printed, found, 1)
         policy = mi.Enlarged(mi.RS(1, levels, [period] * 5), [7 * mean for mean in _MEANS])
         settings = product((2, 4, 6), (300, 350, 400))
-        for (rate, even), (plain, plus) in zip(
-            settings, _TABLE_7_2[period, lead_time], strict=True
-        ):
+        rows = zip(settings, _TABLE_7_2[period, lead_time], strict=True)
+        for (rate, even), figures in islice(rows, 1 if quick else None):
             terms = mi.Container(_VOLUMES, capacity=500, price=rate * even, rate=rate)
-            run = mi.simulate(mi.Contract(family, terms), policy, seed=0, precision=2e-3)
+            run = mi.simulate(mi.Contract(family, terms), policy, seed=0, precision=5e-4)
             label, source = f"{case}, rate {rate}, break-even {even}", "van Eijs, table 7.2"
-            yield simulated(label, source, plain, run.details["plain_relevant_cost"], _CAUSE)
-            yield simulated("  enlarged", source, plus, run.details["relevant_cost"], _CAUSE)
+            for name, figure in zip(("plain_relevant_cost", "relevant_cost"), figures, strict=True):
+                ours = Estimate.of(run, name)
+                yield simulated(f"{label}: {name}", source, figure, ours, slack=_SLACK * figure)

@@ -1,6 +1,7 @@
 """CAN+ and the Miltenburg system: van Eijs (1993), tables 4.2, 5.1 and 5.7. All are simulated."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy import stats
 
 import mdp_inv as mi
 
-from ..report import Check, simulated
+from ..pins import Pins, Published
+from ..report import Check, Estimate
 
 _TABLE_4_1 = [  # h, w, a, λ, s, c, S
     (2.50, 5.00, 15, 15, 38, 84, 118),
@@ -81,9 +83,15 @@ _MILTENBURG = (
 )
 
 
-def _run(family: mi.Family, threshold: float, share: float, policy: Any) -> Any:
+def _run(family: mi.Family, threshold: float, share: float, policy: Any) -> mi.Simulation:
     contract = mi.Contract(family, mi.Discount({threshold: share}))
-    return mi.simulate(contract, policy, seed=0, precision=5e-3).details
+    return mi.simulate(contract, policy, seed=0, precision=2e-3)
+
+
+def _beside(label: str, ours: Estimate, table: str, figure: float, reason: str) -> Check:
+    """The thesis's own runs are short, so agreement is within 1 %."""
+    published = Published(f"van Eijs, table {table}", figure, reason)
+    return Pins("discounts").beside(label, ours, published, within=0.01 * figure)
 
 
 def fifteen_items() -> tuple[mi.Family, list[Any]]:
@@ -103,16 +111,25 @@ def fifteen_items() -> tuple[mi.Family, list[Any]]:
 
 
 def checks(quick: bool) -> Iterator[Check]:
+    yield from islice(_table_4_2(), 2 if quick else None)
+    if not quick:
+        yield from _tables_5_1_and_5_7()
+
+
+def _table_4_2() -> Iterator[Check]:
     family, levels = fifteen_items()
     for threshold, rows in _TABLE_4_2.items():
         for share, (plain, plus) in zip((0.03, 0.05, 0.1, 0.2), rows, strict=True):
-            found, label = (
-                _run(family, threshold, share, mi.Enlarged(levels)),
-                f"{threshold}, {share:.0%}",
-            )
-            source = "van Eijs, table 4.2"
-            yield simulated(f"CAN at {label}", source, plain, found["plain_relevant_cost"], _SIZES)
-            yield simulated("  CAN+", source, plus, found["relevant_cost"], _SIZES)
+            run = _run(family, threshold, share, mi.Enlarged(levels))
+            for name, detail, figure in [
+                ("CAN", "plain_relevant_cost", plain),
+                ("CAN+", "relevant_cost", plus),
+            ]:
+                label = f"{name} at {threshold}, {share:.0%}"
+                yield _beside(label, Estimate.of(run, detail), "4.2", figure, _SIZES)
+
+
+def _tables_5_1_and_5_7() -> Iterator[Check]:
     for column, (count, rate, minor) in enumerate([(5, 10, 2), (10, 5, 1)]):
         item = mi.Item(
             mi.Poisson(rate),
@@ -157,13 +174,10 @@ def _both(
     share: float,
     policy: Any,
 ) -> Iterator[Check]:
-    source, cause = f"van Eijs, table {table}", _LEVELS if table == "5.1" else _UPPER
-    yield simulated(
-        f"CAN+ at {label}",
-        source,
-        figures[0],
-        _run(family, threshold, share, policy)["relevant_cost"],
-        cause,
-    )
-    rival = _run(family, threshold, share, mi.Miltenburg())["relevant_cost"]
-    yield simulated("  Miltenburg", source, figures[1], rival, _MILTENBURG)
+    rivals = [
+        ("CAN+", policy, _LEVELS if table == "5.1" else _UPPER),
+        ("Miltenburg", mi.Miltenburg(), _MILTENBURG),
+    ]
+    for (name, own, reason), figure in zip(rivals, figures, strict=True):
+        ours = Estimate.of(_run(family, threshold, share, own), "relevant_cost")
+        yield _beside(f"Table {table}, {name} at {label}", ours, table, figure, reason)

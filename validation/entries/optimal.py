@@ -6,10 +6,15 @@ from statistics import mode
 import mdp_inv as mi
 
 from ..cases import X_AND_Y, four_items
-from ..report import COMPUTED, Check, at_least, near, printed, shown
+from ..pins import Pins, Published
+from ..report import COMPUTED, Check, Estimate, at_least, near, printed
 
 ATA = "Ata, van Eekelen and Zhong (2025)"
 VAN_EIJS = "van Eijs, table 6.1"
+_UNPRINTED = (
+    "From A=2 on the thesis's levels are not known. These are the commonest in our own Federgruen "
+    "policy. The rows A=20 and A=50 would have over 250 million lumped states."
+)
 
 
 def checks(quick: bool) -> Iterator[Check]:
@@ -22,8 +27,9 @@ def checks(quick: bool) -> Iterator[Check]:
     ]:
         yield printed(label, COMPUTED, figure, mi.optimize(family, "optimal").cost)
     yield from _discounted()
-    yield from _gaps()
-    yield from _ten_items()
+    if not quick:
+        yield from _gaps(Pins("optimal"))
+        yield from _ten_items(Pins("optimal"))
 
 
 def first_items(count: int) -> mi.Family:
@@ -49,28 +55,26 @@ def _discounted() -> Iterator[Check]:
         )
 
 
-def _gaps() -> Iterator[Check]:
+def _gaps(pins: Pins) -> Iterator[Check]:
     for major_cost in (25, 250, 500):
         rows = mi.compare(four_items(major_cost), optimal=True, precision=2e-4, progress=False)
-        gaps = {row.method: 100 * (row.gap or 0) for row in rows if row.method != "optimal"}
-        yield shown(f"Four items, A={major_cost}: optimum", "", "", f"{rows.optimum:.6f}")
-        yield at_least("  the least gap, %", "the optimum", 0, min(gaps.values()))
-        for method, gap in gaps.items():
-            yield shown(f"  gap of {method}, %", "", "", f"{gap:.2f}")
+        label, optimum = f"Four items, A={major_cost}", rows["optimal"].true_cost
+        yield pins.check(f"{label}: optimum", optimum)
+        for row in rows.rows[:-1]:
+            gap = Estimate.from_interval(100 * (row.gap or 0), 100 * row.half_width / optimum)
+            yield pins.check(f"{label}: gap of {row.method}, %", gap)
+        yield at_least(
+            "  the least true cost", "the optimum", optimum, min(x.true_cost for x in rows)
+        )
 
 
-def _ten_items() -> Iterator[Check]:
+def _ten_items(pins: Pins) -> Iterator[Check]:
     item = mi.Item(mi.Poisson(5), order_cost=1, holding_cost=0.25, fill_rate=0.95, lead_time=1)
     lumped = mi.evaluate(mi.Family([item] * 10, major_cost=1), [(5, 9, 16)] * 10)
     yield printed("Ten items, A=1, (5, 9, 16), lumped", VAN_EIJS, "24.35", lumped.cost)
-    for major_cost, simulated in [(2, "25.53"), (5, "28.86"), (10, "32.76")]:
+    for major_cost, simulated in [(2, 25.53), (5, 28.86), (10, 32.76)]:
         family = mi.Family([item] * 10, major_cost=major_cost)
         levels = mode(mi.optimize(family, "federgruen").policy)
-        yield shown(
-            f"Ten items, A={major_cost}, {levels}, lumped",
-            VAN_EIJS,
-            simulated,
-            f"{mi.evaluate(family, [levels] * 10).cost:.6f}",
-            "From A=2 on the thesis's levels are not known. These are the commonest in our own "
-            "Federgruen policy. The rows A=20 and A=50 would have over 250 million lumped states.",
-        )
+        cost = mi.evaluate(family, [levels] * 10).cost
+        published = Published(VAN_EIJS, simulated, _UNPRINTED)
+        yield pins.check(f"Ten items, A={major_cost}, lumped", cost, published)

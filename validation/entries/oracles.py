@@ -34,9 +34,10 @@ def exact_values(texts: Any) -> list[Fraction]:
 
 def checks(quick: bool) -> Iterator[Check]:
     ratios, counts, digits_off = defaultdict[str, float](float), defaultdict[str, int](int), [0.0]
-    for seed in SEEDS:
-        suite = mi.oracle(seed=seed, digits=50)
-        results = {name: in_doubles(*entry) for name, *entry in entries(seed, list(KINDS))}
+    kinds = ["item"] if quick else list(KINDS)
+    for seed in SEEDS[: 1 if quick else None]:
+        suite = mi.oracle(seed=seed, digits=50, kinds=kinds)
+        results = {name: in_doubles(*entry) for name, *entry in entries(seed, kinds)}
         cases = {case["id"]: case for case in suite["cases"]}
         for own in mi.testing.check(suite, results).differences:
             source = (

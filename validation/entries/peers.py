@@ -1,14 +1,12 @@
 """Other libraries, run here on the same models. They come with the `peers` extra."""
 
+import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import stormpy
-from mdptoolbox.mdp import PolicyIteration
-from quantecon.markov import DiscreteDP, MarkovChain
-from stockpyl import rq, ss
+from scipy.optimize import linprog
 
 import mdp_inv as mi
 
@@ -19,12 +17,26 @@ from .zheng_federgruen import bed_item
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    yield from _stockpyl()
-    yield from _discounted()
-    yield from _storm()
+    yield from _scipy()
+    if not quick:
+        yield from _stockpyl()
+        yield from _discounted()
+        yield from _storm()
+
+
+def _scipy() -> Iterator[Check]:
+    """The gain as a plain linear program. It needs no extra."""
+    model = mi.OpportunityModel(X, major_cost=20, rate=0.7)
+    mdp = model.to_mdp()
+    flows = np.eye(len(mdp.state_labels))[mdp.state] - mdp.transitions.toarray()
+    equalities = np.vstack([flows.T, mdp.time])
+    theirs = linprog(mdp.cost, A_eq=equalities, b_eq=np.eye(len(equalities))[-1]).fun
+    yield near("X with opportunities: best cost", "HiGHS", theirs, mi.optimize(model).cost, 1e-6)
 
 
 def _stockpyl() -> Iterator[Check]:
+    from stockpyl import rq, ss
+
     def agree(label: str, theirs: float, ours: mi.Evaluation) -> Check:
         return near(label, "stockpyl", theirs, ours.cost, 1e-9 * theirs)
 
@@ -55,6 +67,9 @@ def _stockpyl() -> Iterator[Check]:
 
 
 def _discounted() -> Iterator[Check]:
+    from mdptoolbox.mdp import PolicyIteration
+    from quantecon.markov import DiscreteDP, MarkovChain
+
     misses = []
     for seed in range(50):
         mdp = random_mdp(np.random.default_rng(seed))
@@ -76,8 +91,6 @@ def _discounted() -> Iterator[Check]:
 
 def _storm() -> Iterator[Check]:
     models = [random_mdp(np.random.default_rng(seed), timed=seed % 2 == 1) for seed in range(50)]
-    # Storm's precision is relative, so it would never stop at a gain of zero.
-    models = [mi.MDP(mdp.state, mdp.cost + 4, mdp.transitions, mdp.time) for mdp in models]
     worst = max(np.abs(storm_gain(mdp) - mi.solve(mdp).bounds[1]).max() for mdp in models)
     yield at_most("50 random models, multichain too: gains", "stormpy", 1e-4, worst)
     model = mi.OpportunityModel(X, major_cost=20, rate=0.7)
@@ -87,9 +100,13 @@ def _storm() -> Iterator[Check]:
 
 def storm_gain(mdp: mi.MDP) -> np.typing.NDArray[np.float64]:
     """Storm's answer through a DRN file, to its default relative precision of 1e-6."""
+    import stormpy
+
     with tempfile.TemporaryDirectory() as folder:
         mdp.to_drn(path := Path(folder, "model.drn"))
         model = stormpy.build_model_from_drn(str(path))
+        added = re.search(r"(\S+) is added", path.read_text(encoding="utf-8"))
     (query,) = stormpy.parse_properties('R{"cost"}min=? [LRA]')
     result = stormpy.model_checking(model, query)
-    return np.array([result.get_value(state) for state in range(len(mdp.state_labels))])
+    gains = np.array([result.get_value(state) for state in range(len(mdp.state_labels))])
+    return gains - (float(added[1]) if added else 0)

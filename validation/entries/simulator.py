@@ -7,7 +7,7 @@ import numpy as np
 import mdp_inv as mi
 
 from ..cases import X_AND_Y, random_family, random_levels
-from ..report import Check, at_most, between
+from ..report import COMPUTED, Check, Estimate, at_most, between, simulated
 
 EXACT = "exact chain"
 MEASURES = (
@@ -32,7 +32,7 @@ MOST_HALF_WIDTHS = 2.5
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    for seed in range(40):
+    for seed in range(2 if quick else 40):
         random = np.random.default_rng(seed)
         family = random_family(random, 1 + seed % 4)
         policy = [random_levels(random) for _ in family.items]
@@ -40,6 +40,10 @@ def checks(quick: bool) -> Iterator[Check]:
         label = f"Random family {seed}: worst measure, in half-widths"
         yield at_most(label, EXACT, MOST_HALF_WIDTHS, worst)
     policy = [mi.CanOrder(2, 9, 15), mi.CanOrder(0, 3, 7)]
+    run = mi.simulate(X_AND_Y, policy, seed=0)
+    yield simulated("X and Y: cost", COMPUTED, 34.4344478424, Estimate.of(run))
+    if quick:
+        return
     for name, share in coverage(X_AND_Y, policy, precision=5e-3).items():
         yield between(f"X and Y, 1,000 runs: % that cover {name}", EXACT, 93, 97, share)
 

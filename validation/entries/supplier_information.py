@@ -1,12 +1,13 @@
 """The value of a supplier's information: van Eijs (1993), tables 8.1 and 8.2."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 import mdp_inv as mi
 
 from ..cases import rounded_law
-from ..report import Check, agreeing, shown
+from ..pins import Pins, Published
+from ..report import Check
 
 CASES = list(product((1, 2, 4), (20, 40), (0.2, 0.5, 0.8)))  # deviation, Q, p₂
 _TABLES = [  # s and stock without information; s₁, s₂ and stock with it; the best one s, and stock
@@ -47,23 +48,25 @@ def system_of(deviation: float, batch: int, fill_up: float) -> mi.SupplierInform
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    one, two = "van Eijs, table 8.1", "van Eijs, table 8.2"
-    for case, (s, plain, first, second, best, single, constant) in zip(CASES, _TABLES, strict=True):
-        system = system_of(*case)
-        for label, source, points, figure in [
-            ("Deviation {}, Q={}, p₂={}: stock".format(*case), one, s, plain),
-            ("  informed", one, (first, second), best),
-            ("  one point", two, single, constant),
-        ]:
-            yield agreeing(
-                f"{label} at {points}", source, figure, mi.evaluate(system, points).cost, 0.1, _LAW
-            )
+    pins, one, two = Pins("supplier-information"), "van Eijs, table 8.1", "van Eijs, table 8.2"
+    for case, row in islice(zip(CASES, _TABLES, strict=True), 3 if quick else None):
+        s, plain, first, second, best, single, constant = row
+        system, label = system_of(*case), "Deviation {}, Q={}, p₂={}".format(*case)
         found = mi.optimize(system, "informed", uninformed=s)
-        yield agreeing(f"  our best, {found.policy}", one, best, found.cost, 0.1, _LAW)
-        effects = (found.details[key] for key in ("lead_time_law_effect", "reorder_point_effect"))
-        ours = ", ".join(f"{100 * x / found.details['uninformed_cost']:.1f}" for x in effects)
-        theirs = f"{100 * (plain - constant) / plain:.1f}, {100 * (constant - best) / plain:.1f}"
-        yield shown("  the two effects, %", two, theirs, ours)
-        yield shown(
-            "  two-moment s", one, str(s), str(mi.optimize(system, "two-moment").policy[0]), _RULE
-        )
+        for name, source, figure, ours in [
+            ("stock without information", one, plain, mi.evaluate(system, s).cost),
+            ("with it", one, best, mi.evaluate(system, (first, second)).cost),
+            ("at one point", two, constant, mi.evaluate(system, single).cost),
+            ("at our best points", one, best, found.cost),
+        ]:
+            yield pins.beside(f"{label}: {name}", ours, Published(source, figure, _LAW), within=0.1)
+        for name, saved in [
+            ("lead_time_law", plain - constant),
+            ("reorder_point", constant - best),
+        ]:
+            ours = 100 * found.details[f"{name}_effect"] / found.details["uninformed_cost"]
+            published = Published(two, round(100 * saved / plain, 1), _LAW)
+            # Two figures, each good to 0.1, over a stock of about 20.
+            yield pins.beside(f"{label}: {name} effect, %", ours, published, within=1)
+        point = mi.optimize(system, "two-moment").policy[0]
+        yield pins.beside(f"{label}: two-moment s", point, Published(one, s, _RULE), within=0)

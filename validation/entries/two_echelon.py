@@ -8,8 +8,9 @@ import numpy as np
 
 import mdp_inv as mi
 
+from ..pins import Pins, Published
 from ..reference.echelons import plain_simulation
-from ..report import COMPUTED, Check, agreeing, at_most, near, printed, same, shown
+from ..report import COMPUTED, Check, Estimate, at_most, near, printed, same
 
 TABLE_III_6: list[Any] = [  # Kw, Kr, h₀, h, λ, n; the best S₀, c, S; its cost; those of EOQ-Z
     ((100, 50, 20, 100, 20, 2), (13, 3, 4), 1280.75, (20, 3, 4)),
@@ -81,9 +82,11 @@ def one_for_one(own: int, *tops: int) -> mi.Echelons:
 
 def checks(quick: bool) -> Iterator[Check]:
     yield from _example_10_2()
-    yield from _table_iii_6()
-    yield from _table_iv_6()
-    yield from _priorities()
+    pins = Pins("two-echelon")
+    yield from _table_iii_6(pins, TABLE_III_6[: 1 if quick else None])
+    if not quick:
+        yield from _table_iv_6(pins)
+        yield from _priorities(pins)
 
 
 def _example_10_2() -> Iterator[Check]:
@@ -103,9 +106,9 @@ def _example_10_2() -> Iterator[Check]:
             yield printed(label, source, figure, ours)
 
 
-def _table_iii_6() -> Iterator[Check]:
+def _table_iii_6(pins: Pins, rows: list[Any]) -> Iterator[Check]:
     source = "Pukcarnon, table III-6"
-    for number, (row, (top, c, S), simulated, heuristic) in enumerate(TABLE_III_6, 1):
+    for number, (row, (top, c, S), simulated, heuristic) in enumerate(rows, 1):
         system = zero_lead(*row)
         cost = mi.evaluate(system, mi.Echelons((-1, top), [(0, c, S)] * row[-1])).cost
         yield near(f"Row {number}", source, simulated, cost, 0.003 * simulated)
@@ -114,15 +117,16 @@ def _table_iii_6() -> Iterator[Check]:
         dj, eoq, best = mi.compare(system, progress=False)
         yield at_most(f"  our best, {_levels(best.policy)}", source, cost + 1e-9, best.true_cost)
         yield same("  the policy of EOQ-Z", source, heuristic, _levels(eoq.policy))
-        gaps = ", ".join(f"{100 * (own.true_cost / best.true_cost - 1):.2f}" for own in (dj, eoq))
-        yield shown("  true gaps of DJ and EOQ-Z, %", "", "", gaps)
+        for own in (dj, eoq):
+            gap = 100 * (own.true_cost / best.true_cost - 1)
+            yield pins.check(f"III-6, row {number}: gap of {own.method}, %", gap, within=1e-4)
 
 
 def _levels(policy: mi.Echelons) -> tuple[int, ...]:
     return (policy.warehouse[0].S, *policy.retailers[0][1:])
 
 
-def _table_iv_6() -> Iterator[Check]:
+def _table_iv_6(pins: Pins) -> Iterator[Check]:
     source = "Pukcarnon, table IV-6"
     for number, (row, levels, own, figure) in enumerate(_TABLE_IV_6, 1):
         system, policy = with_lead_times(*row), mi.Echelons(own, [levels] * 2)
@@ -132,16 +136,18 @@ def _table_iv_6() -> Iterator[Check]:
             yield near(f"Row {number}, a cross-dock", source, figure, result.cost, 0.003 * figure)
         else:
             result = mi.simulate(system, policy, seed=0, precision=2e-4)
-            yield agreeing(f"Row {number}", source, figure, result.cost, 0.003 * figure, _QUEUE)
-            waiting = (
-                system.warehouse.holding_cost * plain_simulation(system, policy, 10_000, 0)[-1]
-            )
-            label = "  less the stock that waits"
-            yield agreeing(label, source, figure, result.cost - waiting, 0.003 * figure, _QUEUE)
-        rows = mi.compare(system, progress=False)
-        found = "; ".join(f"{x.true_cost:.2f} at {x.fill_rate.min():.4f}" for x in rows)
-        theirs = f"{result.cost:.2f} at {result.fill_rate.min():.4f}"
-        yield shown("  cost and fill rate of MMNZ; SIM/S/NZ", source, theirs, found)
+            published, ours = Published(source, figure, _QUEUE), Estimate.of(result)
+            yield pins.beside(f"IV-6, row {number}", ours, published, within=0.003 * figure)
+            waiting = plain_simulation(system, policy, 10_000, 0)[-1]
+            ours = ours._replace(mean=ours.mean - system.warehouse.holding_cost * waiting)
+            label = f"IV-6, row {number}, less the stock that waits"
+            yield pins.beside(label, ours, published, within=0.003 * figure)
+        for found in mi.compare(system, progress=False):
+            label = f"IV-6, row {number}, {found.method}"
+            cost = Estimate.from_interval(found.true_cost, found.half_width)
+            fill = Estimate.from_interval(found.fill_rate.min(), found.fill_rate_half_width.max())
+            yield pins.check(f"{label}: cost", cost)
+            yield pins.check(f"{label}: fill rate", fill)
 
 
 def _base_stock_system(lead_time: float, rates: Any, lead_times: Any) -> mi.TwoEchelon:
@@ -178,7 +184,7 @@ def _errors(service: tuple[float, float], random: np.random.Generator) -> Iterat
             yield 100 * np.abs(others / np.where(true >= 0.1, true, np.nan) - 1)
 
 
-def _priorities() -> Iterator[Check]:
+def _priorities(pins: Pins) -> Iterator[Check]:
     source, random = "Nilsson, paper III", np.random.default_rng(0)
     names = [f"{own} class, {name}" for own in ("high", "low") for name in ("stock", "backorders")]
     means = []
@@ -187,11 +193,9 @@ def _priorities() -> Iterator[Check]:
             errors for errors, _ in zip(_errors(service, random), range(_SAMPLE), strict=False)
         ]
         ours, without = np.nanmean(sample, axis=(0, 3)).reshape(2, 4)
-        for name, figure, error, plain in zip(names, figures, ours, without, strict=True):
-            found = f"{error:.2f}, or {plain:.2f} without priorities"
-            yield shown(
-                f"Service {service[0]:.0%}, {name}: % error", source, str(figure), found, _LOST
-            )
+        for name, figure, error in zip(names, figures, ours, strict=True):
+            label, published = f"Service {service[0]:.0%}, {name}", Published(source, figure, _LOST)
+            yield pins.check(f"{label}: % error", error, published, within=0.3)  # the runs' noise
         yield at_most("  it beats ignoring the priorities", source, without.sum(), ours.sum())
         if service[1] < 0.9:  # above that, the errors are no larger than the simulation's
             yield at_most(

@@ -7,7 +7,8 @@ import numpy as np
 
 import mdp_inv as mi
 
-from ..report import COMPUTED, Check, at_least, near, shown
+from ..pins import Pins, Published
+from ..report import COMPUTED, Check, at_least, near
 
 _ITEMS = {
     4: [(20, 10), (15, 20), (10, 30), (5, 40)],
@@ -24,24 +25,27 @@ _TABLE_6_4 = {  # RS, QS, CAN, FED
     ("β", 0.95): (28.41, 29.92, 30.19, 19.34),
     ("β", 0.99): (20.27, 22.58, 26.28, 16.53),
 }
-_OTHER_POLICIES = (
-    "The thesis does not print its policies, and its searches are narrower than ours. So its "
-    "figures are shown beside ours, and the checks are against recomputed ones."
-)
+_OTHER_POLICIES = "The thesis does not print its policies, and its searches are narrower than ours."
 _CYCLES = "Federgruen's iteration can cycle, and the means depend on the member that is returned."
 
 _Case = dict[str, float]
 
 
 def checks(quick: bool) -> Iterator[Check]:
+    pins, first = Pins("van-eijs"), _solve(4, 1, 0.2, 0.95)
+    yield pins.check("The first case: independent cost", first["independent"])
+    yield pins.check("The first case: saving of (s, S − 1, S)", first["(s, S − 1, S)"])
+    if quick:
+        return
     cases = [_solve(*case) for case in product(_ITEMS, _RATIOS, (0.2, 1), (0.95, 0.99))]
 
     def mean(column: str, factor: str, level: float) -> float:
         return float(np.mean([case[column] for case in cases if case[factor] == level]))
 
     def beside(table: str, column: str, factor: str, level: float, figure: float) -> Check:
-        label, ours = f"{column}, {factor} = {level:g}", f"{mean(column, factor, level):.2f}"
-        return shown(label, f"van Eijs, table {table}", f"{figure:.2f}", ours, _OTHER_POLICIES)
+        published = Published(f"van Eijs, table {table}", figure, _OTHER_POLICIES)
+        label, ours = f"{column}, {factor} = {level:g}", mean(column, factor, level)
+        return pins.check(label, ours, published, within=0.05)  # some true costs are simulated
 
     for column, table, published, computed in [
         ("(s, S − 1, S)", "6.3", (0.07, 34.80, 41.02), (3.0, 36.3, 42.5)),
@@ -94,6 +98,7 @@ def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
         for item, rate, own in zip(items, rates, thesis.policy, strict=True)
     )
     return {
+        "independent": alone.true_cost,
         "A/a": ratio,
         "L": lead_time,
         "β": fill_rate,
