@@ -12,6 +12,7 @@ from mdp_inv._support.errors import InputError
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"(?i)(?:T|,?\s+)\d{1,2}:\d\d.*$")
 _WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_END_OF_RANGE = re.compile(r"(?<=-\d\d)/\d{4}-\d\d-\d\d$")  # pandas writes a week so
 ORDERS = ("day-first", "month-first")
 
 
@@ -25,7 +26,7 @@ def _meanings(cell: Any) -> dict[str | None, date]:
         return {None: date(1899, 12, 30) + timedelta(int(serial[1]))}
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = _WEEKDAY.sub("", _TIME.sub("", str(cell))).lower()
+    text = _WEEKDAY.sub("", _TIME.sub("", _END_OF_RANGE.sub("", str(cell)[:80]))).lower()
     parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     if re.fullmatch(r"[12]\d{7}", text):
         parts = [text[:4], text[4:6], text[6:]]
@@ -44,22 +45,35 @@ def _meanings(cell: Any) -> dict[str | None, date]:
     meanings = {}
     for order, (year, month, day) in orders.items():
         with suppress(ValueError, OverflowError):
-            meanings[order] = date(_year(year), _month(month), int(day))
+            meanings[order] = date(year_of(year), _month(month), int(day))
     return meanings
 
 
-def _year(text: str) -> int:
-    return datetime.strptime(text, "%y" if len(text) == 2 else "%Y").year
+def year_of(text: str) -> int:
+    if len(text) not in (2, 4):
+        raise ValueError(text)
+    return int(text) + (0 if len(text) == 4 else 1900 if int(text) > 68 else 2000)
 
 
 def _month(text: str) -> int:
     if text.isdecimal():
         return int(text)
-    return [len(text) > 2 and name.startswith(text) for name in _MONTHS.split()].index(True) + 1
+    return month_named(text) or 0
 
 
-def is_date(cell: Any) -> bool:
+def month_named(word: str) -> int | None:
+    names = enumerate(_MONTHS.split(), 1)
+    return next((month for month, name in names if len(word) > 2 and name.startswith(word)), None)
+
+
+def is_date(cell: object) -> bool:
     return bool(_meanings(cell))
+
+
+def time_of_day(cell: object) -> str:
+    """Empty for a bare date, and at midnight."""
+    found = _TIME.search(str(cell)[:80])
+    return found[0] if found and re.search("[1-9]", found[0][:9]) else ""
 
 
 class Dates:

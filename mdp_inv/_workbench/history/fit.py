@@ -11,11 +11,21 @@ from mdp_inv._workbench.files.documents import Reading
 from mdp_inv._workbench.files.records import COST_KEYS, check_keys, system_from_record
 from mdp_inv._workbench.files.writing import VERSIONS, toml_text
 
+from .columns import ROLES
 from .dates import ORDERS
-from .estimates import from_lines, from_periods, gaps
-from .reading import OrderLines, read_history
+from .estimates import from_lines, from_totals
+from .reading import read_history
+from .series import OrderLines, series_of
+from .timeline import UNITS
 
-_DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
+
+class _Unasked(str):
+    """A default that can be told from the same word, given."""
+
+    __slots__ = ()
+
+
+_WEEK = _Unasked("week")
 _PLACEHOLDERS = {"major_cost": 100.0, "holding_cost": 1.0, "backorder_cost": 9.0, "lead_time": 1.0}
 _COSTS = ("major_cost", *COST_KEYS, "fill_rate", "lead_time")
 _SHOWN = ("periods", "rate", "mean_size", "mean", "variance", "observed_variance", "p_value")
@@ -34,7 +44,7 @@ class Fit:
         For each item: `name`, `periods`, `rate`, `mean_size`; the model's `mean` and `variance`
         per period beside the `observed_variance`; the `p_value` of a test, and its verdict `fit`.
     notes : tuple of str
-        What was done with returns, gaps and items that began late.
+        Which reading was taken, and what was done with returns, gaps and items that began late.
     """
 
     family: Family
@@ -70,13 +80,15 @@ class Fit:
 def fit(
     source: Any,
     *,
-    period: str = "week",
+    period: str = _WEEK,
     returns: str = "net",
     columns: Mapping[str, str] | None = None,
     dates: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    lines: str | None = None,
+    absent: str | None = None,
     **costs: float,
 ) -> Fit:
     """Fit compound Poisson demand to order lines, or to a table of demand per period.
@@ -84,39 +96,52 @@ def fit(
     Parameters
     ----------
     source : path or DataFrame
-        Columns date, item and quantity; or period, item and quantity; or period, and one for
-        each item.
+        A row for each order line or total, with its date or period, item and quantity. Or totals
+        with the periods down one side and the items along the other.
     period : {"day", "week", "month", "year"}
-        The unit of time for order lines. A table per period has its own.
+        The unit of time of the rates. By default totals keep their own.
     returns : {"net", "ignore"}
         Take each return off the latest earlier line that is as large, or leave it out.
     columns : dict, optional
-        The titles of the "date", "period", "item" or "quantity" columns, if they are unusual.
+        The titles of the "date", "period", "year", "item" or "quantity" columns, if they are
+        unusual. "" says that there is no such column.
     dates : {"day-first", "month-first"}, optional
         For dates that leave it open.
     encoding, decimal, sheet
         As for `read_family`.
+    lines : {"orders", "totals"}, optional
+        Whether a dated line is one customer, or counts towards a period's total. By default
+        regular dates with one line each are totals. "totals" fits the mean and the variance.
+    absent : {"zero", "skip"}, optional
+        What a period with no figure means. By default one with no row had no demand, and one with
+        an empty cell is left out.
     **costs
         `major_cost`, and the costs, `fill_rate` and `lead_time` of every item. The history says
         nothing of these, so those that a family needs get placeholders, which the notes list.
     """
-    days = _DAYS[checks.choice("period", period, _DAYS)]
+    unit = UNITS[checks.choice("period", period, ("day", "week", "month", "year"))]
     checks.choice("returns", returns, ("net", "ignore"))
     check_keys(costs, _COSTS, ())
-    check_keys(columns or {}, ("date", "period", "item", "quantity"), ())
-    if dates is not None:
-        checks.choice("dates", dates, ORDERS)
+    check_keys(columns or {}, ROLES, ())
+    for field, given, allowed in [
+        ("dates", dates, ORDERS),
+        ("lines", lines, ("orders", "totals")),
+        ("absent", absent, ("zero", "skip")),
+    ]:
+        if given is not None:
+            checks.choice(field, given, allowed)
     history = read_history(source, Reading(encoding, decimal, sheet), columns or {}, dates)
-    if isinstance(history, OrderLines):
-        every = [day for lines in history.by_item.values() for day, _ in lines]
-        first, last = min(every), max(every)
-        notes = [f"{len(every):,} order lines, from {first} to {last}.", *gaps(every)]
+    series, days = series_of(history, lines, absent, unit), unit.days or 1
+    if isinstance(series, OrderLines):
         found = {
-            x: from_lines(own, first, last, days, returns) for x, own in history.by_item.items()
+            name: from_lines(own, series.first, series.length, days, returns)
+            for name, own in series.by_item.items()
         }
     else:
-        period, notes = "period of the table", list(history.notes)
-        found = {name: from_periods(own) for name, own in history.by_item.items()}
+        unit = series.unit if period is _WEEK or series.unit.days is None else unit
+        scale = (unit.days or 1) / (series.unit.days or 1)
+        found = {name: from_totals(own, scale) for name, own in series.by_item.items()}
+    notes = series.notes
     notes += [f"Item {name}: {note}" for name, own in found.items() for note in own.notes]
     fitted = {name: own for name, own in found.items() if own.demand}
     if not fitted:
@@ -132,4 +157,4 @@ def fit(
     record["items"] = [{"name": x, **(own.demand or {}), **shared} for x, own in fitted.items()]
     family: Any = system_from_record(record)
     items = tuple({"name": name, **own.figures} for name, own in fitted.items())
-    return Fit(family=family, period=period, items=items, notes=tuple(notes), _record=record)
+    return Fit(family=family, period=unit.name, items=items, notes=tuple(notes), _record=record)

@@ -1,0 +1,81 @@
+"""How well a model of demand fits the totals per period."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._analyses.single.demand_laws import demand_in
+from mdp_inv._model.demand import CompoundPoisson
+from mdp_inv._support.arrays import Floats
+
+_LEAST_PERIODS = 8
+_PER_CLASS = 5
+_POOR = 0.01
+_SUSPECT = 0.05
+_OFF, _FAR_OFF = 1.5, 2  # factors between the variances
+
+
+class Quality(NamedTuple):
+    observed_variance: float | None
+    p_value: float | None
+    fit: str
+    variance_is_off: bool = False
+
+
+def quality_of(model: CompoundPoisson, totals: Floats, dispersion: float | None) -> Quality:
+    """`dispersion` is the p-value of the variance, or None where the model was fitted to it."""
+    observed = float(totals.var(ddof=1)) if len(totals) > 1 else None
+    if observed is None or len(totals) < _LEAST_PERIODS:
+        return Quality(observed, None, "too few periods")
+    shape = _pearson(model, totals, fitted=1 if dispersion is not None else 2)
+    tests = [x for x in (shape, dispersion) if x is not None]
+    p_value = min(min(tests, default=1) * len(tests), 1) if tests else 1.0  # Bonferroni
+    factor = _FAR_OFF if dispersion is None or dispersion > _SUSPECT else _OFF
+    far_off = not 1 / factor < observed / model.variance < factor
+    if p_value < _POOR:
+        return Quality(observed, p_value, "poor", dispersion is not None and dispersion < _POOR)
+    if shape is None:
+        return Quality(observed, None, "too few periods")
+    return Quality(observed, p_value, "doubtful" if far_off else "good", far_off)
+
+
+def _pearson(model: CompoundPoisson, totals: Floats, fitted: int) -> float | None:
+    """On classes that are about equally likely."""
+    from scipy.special import chdtrc
+
+    law, classes = demand_in(model, 1), min(len(totals) // _PER_CLASS, 12)
+    at_most = law.probabilities.cumsum()
+    tops = np.unique(at_most.searchsorted(np.arange(1, classes) / classes))
+    tops = tops[at_most[tops] < 1 - 1e-12]
+    if len(tops) <= fitted:
+        return None
+    expected = len(totals) * np.diff([0, *at_most[tops], 1])
+    seen = np.bincount((law.first + tops).searchsorted(totals), minlength=len(expected))
+    return float(chdtrc(len(tops) - fitted, ((seen - expected) ** 2 / expected).sum()))
+
+
+def dispersion_test(totals: Floats, sizes: Floats, counts: Floats) -> float:
+    """The two-sided p-value of the variance, if these orders fell into the periods at random.
+
+    The variance moves with the sum, over pairs of orders in one period, of their sizes' product.
+    That sum is given the gamma law with its exact first three moments. For orders of one unit this
+    is Fisher's index of dispersion.
+    """
+    from scipy.special import gammainc
+
+    power = {k: float(counts @ sizes**k) for k in (1, 2, 3, 4, 6)}
+    pairs = {k: (power[k] ** 2 - power[2 * k]) / 2 for k in (1, 2, 3)}
+    triples = (power[2] ** 3 - 3 * power[2] * power[4] + 2 * power[6]) / 6
+    meet = 1 / max(len(totals), 1)
+    variance = meet * (1 - meet) * pairs[2]
+    third = meet * (1 - meet) * ((1 - 2 * meet) * pairs[3] + 6 * meet * triples)
+    if min(variance, third) <= 0:
+        return 1.0
+    excess = (float(totals @ totals) - power[2]) / 2 - meet * pairs[1]
+    shape, slack = 4 * variance**3 / third**2, sizes.min() ** 2 / 2  # for the sum's whole steps
+    scaled = [
+        max(shape + x * math.sqrt(shape / variance), 0) for x in (excess - slack, excess + slack)
+    ]
+    below = gammainc(shape, scaled[1]) if meet * pairs[1] > 5 * math.sqrt(variance) / 2 else 1.0
+    return float(min(2 * min(1 - gammainc(shape, scaled[0]), below), 1))
