@@ -1,5 +1,6 @@
 """Decision processes as tensors, and in the array forms of QuantEcon and pymdptoolbox."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,45 +10,63 @@ from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError
 
-from ._inputs import MOST_STATES, Matrix, read_array, read_indices, read_matrix, row_sums
+from ._inputs import (
+    MOST_STATES,
+    Matrix,
+    entry_rows,
+    is_half,
+    read_array,
+    read_flat,
+    read_indices,
+    read_matrix,
+    read_transitions,
+)
+from ._process import Process
 
 if TYPE_CHECKING:
+    from sparse import COO
+
     from ._mdp import MDP
 
 
-def read_tensor(transitions: Any, cost: Any, time: Any) -> dict[str, Any]:
-    tensor: Any = (
-        transitions if hasattr(transitions, "nnz") else read_array("transitions", transitions)
-    )
+def read_tensor(transitions: Any, cost: object, time: object) -> Process:
+    tensor = transitions if hasattr(transitions, "nnz") else read_array("transitions", transitions)
     if tensor.ndim != 3 or tensor.shape[0] != tensor.shape[2]:
         raise InputError(
             f"transitions must have shape (states, actions, states), got {tensor.shape}"
         )
-    if getattr(tensor, "fill_value", 0) != 0:
-        raise InputError(f"transitions must have the fill value 0, got {tensor.fill_value}")
     count, actions, _ = tensor.shape
-    costs = _by_pair("cost", cost, count, actions)
-    matrix = read_matrix("transitions", tensor.reshape((count * actions, count)))
+    costs = _by_pair("cost", read_array("cost", cost, masked=np.inf), count, actions)
+    flat = tensor.reshape((count * actions, count))
+    matrix = read_transitions("transitions", flat, is_half(transitions))
     rows = np.flatnonzero((costs != np.inf) & (np.diff(matrix.indptr) > 0))
-    return {
-        "state": rows // actions,
-        "cost": costs[rows],
-        "transitions": matrix[rows],
-        "time": None if time is None else _by_pair("time", time, count, actions)[rows],
-        "action_labels": rows % actions,
-    }
+    times = None
+    if time is not None:
+        times = _by_pair("time", read_array("time", time, masked=np.nan), count, actions)[rows]
+    return _feasible(Process(rows // actions, costs[rows], matrix[rows], times), rows % actions)
 
 
-def _by_pair(field: str, given: Any, count: int, actions: int) -> Floats:
-    table = read_array(field, given)
+def _feasible(process: Process, actions: Ints) -> Process:
+    if not len(actions):
+        raise InputError("no action is feasible in any state")
+    return process._replace(action_labels=actions)
+
+
+def _by_pair(field: str, table: Floats, count: int, actions: int) -> Floats:
     if table.shape != (count, actions):
         raise InputError(f"{field} must have shape {(count, actions)}, got {table.shape}")
     return table.ravel()
 
 
-def write_tensor(mdp: "MDP") -> tuple[Any, Floats, Floats]:
+def write_tensor(mdp: "MDP") -> tuple["COO", Floats, Floats]:
     from sparse import COO
 
+    if mdp._rows.running_cost is not None:
+        raise InputError(
+            "a tensor cannot say that sojourns are exponential, so discounted costs would change. "
+            "Use to_networkx or save; or, for the average cost alone, "
+            "MDP(mdp.state, mdp.cost, mdp.transitions, mdp.time).to_tensor()"
+        )
     actions, entries = _action_numbers(mdp), mdp.transitions.tocoo()
     shape = (entries.shape[1], int(actions.max()) + 1)
     cost, time = np.full(shape, np.inf), np.ones(shape)
@@ -58,7 +77,7 @@ def write_tensor(mdp: "MDP") -> tuple[Any, Floats, Floats]:
 
 def _action_numbers(mdp: "MDP") -> Ints:
     """The action labels if they can serve as compact indices, or else each row's place."""
-    labels, places = mdp._actions, mdp._places()
+    labels, places = mdp._labels.actions, mdp._labels.places()
     most = 4 * int(places.max()) + 64
     if labels and all(type(label) is int and 0 <= label < most for label in labels):
         numbers = np.array(labels)
@@ -67,13 +86,12 @@ def _action_numbers(mdp: "MDP") -> Ints:
     return places
 
 
-def read_quantecon(R: Any, Q: Any, s_indices: Any, a_indices: Any) -> dict[str, Any]:
-    costs = -read_array("R", R)
+def read_quantecon(R: object, Q: object, s_indices: object, a_indices: object) -> Process:
     if s_indices is None and a_indices is None:
-        return read_tensor(Q, costs, None)
+        return read_tensor(Q, -read_array("R", R, masked=-np.inf), None)
     if s_indices is None or a_indices is None:
         raise InputError("s_indices and a_indices must be given together")
-    matrix = read_matrix("Q", Q)
+    costs, matrix = -read_flat("R", R, masked=-np.inf), read_transitions("Q", Q)
     states = read_indices("s_indices", s_indices, matrix.shape[1])
     actions = read_indices("a_indices", a_indices, MOST_STATES)
     if not costs.shape == states.shape == actions.shape == matrix.shape[:1]:
@@ -82,51 +100,61 @@ def read_quantecon(R: Any, Q: Any, s_indices: Any, a_indices: Any) -> dict[str, 
             f"{matrix.shape[0]} rows of Q, got {costs.shape}, {states.shape} and {actions.shape}"
         )
     rows = np.flatnonzero(costs != np.inf)
-    return {
-        "state": states[rows],
-        "cost": costs[rows],
-        "transitions": matrix[rows],
-        "action_labels": actions[rows],
-    }
+    return _feasible(Process(states[rows], costs[rows], matrix[rows]), actions[rows])
 
 
-def write_quantecon(mdp: "MDP") -> tuple[Floats, Any, Ints, Ints]:
+def write_quantecon(mdp: "MDP") -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
     _require_unit_time(mdp, "QuantEcon")
     return -mdp.cost, sparse.csr_matrix(mdp.transitions), mdp.state.copy(), _action_numbers(mdp)
 
 
-def read_mdptoolbox(P: Any, R: Any) -> dict[str, Any]:
-    by_action = _matrices("P", P)
+def read_mdptoolbox(P: object, R: object) -> Process:
+    by_action = _matrices("P", P, read_transitions)
     count, actions = by_action[0].shape[0], len(by_action)
     matrix = sparse.csr_array(sparse.vstack(by_action))
-    if not sparse.issparse(R) and np.ndim(R) and np.ndim(checks.listed("R", R, "rewards")[0]) == 2:
-        by_transition = sparse.csr_array(sparse.vstack(_matrices("R", R)))
+    if _holds_matrices(R):
+        by_transition = sparse.csr_array(sparse.vstack(_matrices("R", R, read_matrix)))
         if by_transition.shape != matrix.shape:
             raise InputError(f"R must have the shape of P, {(actions, count, count)}")
-        rewards = row_sums(sparse.csr_array(matrix.multiply(by_transition)))
+        rewards = _expected(matrix, by_transition)
     else:
-        table = read_array("R", R)
-        table = np.repeat(table[:, None], actions, axis=1) if table.ndim == 1 else table
+        table = read_array("R", R, masked=-np.inf)
+        if table.shape in ((count,), (count, 1), (1, count)):  # by state alone
+            table = np.repeat(table.reshape(count, 1), actions, axis=1)
         rewards = _by_pair("R", table, count, actions).reshape(count, actions).T.ravel()
     rows = np.arange(count * actions).reshape(actions, count).T.ravel()
-    return {
-        "state": rows % count,
-        "cost": -rewards[rows],
-        "transitions": matrix[rows],
-        "action_labels": rows // count,
-    }
+    rows = rows[rewards[rows] != -np.inf]
+    return _feasible(Process(rows % count, -rewards[rows], matrix[rows]), rows // count)
 
 
-def _matrices(field: str, given: Any) -> list[Matrix]:
+def _holds_matrices(given: Any) -> bool:
+    if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.object_:
+        first = next(iter(given), None)
+        nested = isinstance(first, list | tuple) and any(map(np.ndim, first))
+        return nested or getattr(first, "ndim", 0) == 2
+    return getattr(given, "ndim", 0) == 3
+
+
+def _expected(transitions: Matrix, rewards: Matrix) -> Floats:
+    """Each row's mean reward. That of a move which cannot happen does not count, even if −∞."""
+    rows, count = entry_rows(transitions), transitions.shape[0]
+    earned = transitions.data * rewards[rows, transitions.indices]
+    totals = np.bincount(rows, transitions.data, count)
+    means = np.bincount(rows, earned, count) / np.where(totals > 0, totals, 1)
+    barred = np.bincount(entry_rows(rewards), rewards.data == -np.inf, count) > 0
+    return np.where(barred & (totals == 0), -np.inf, means)
+
+
+def _matrices(field: str, given: object, read: Callable[[str, object], Matrix]) -> list[Matrix]:
     entries = checks.listed(field, given, "matrices, one for each action")
-    matrices = [read_matrix(f"{field}[{action}]", entry) for action, entry in enumerate(entries)]
+    matrices = [read(f"{field}[{action}]", entry) for action, entry in enumerate(entries)]
     shapes = {matrix.shape for matrix in matrices}
     if len(shapes) != 1 or matrices[0].shape[0] != matrices[0].shape[1]:
         raise InputError(f"{field} must hold square matrices of one size, got {sorted(shapes)}")
     return matrices
 
 
-def write_mdptoolbox(mdp: "MDP") -> tuple[list[Any], Floats]:
+def write_mdptoolbox(mdp: "MDP") -> tuple[list[sparse.csr_matrix], Floats]:
     _require_unit_time(mdp, "pymdptoolbox")
     actions, matrix = _action_numbers(mdp), mdp.transitions
     firsts = mdp._rows.originals[mdp._rows.starts[:-1]]

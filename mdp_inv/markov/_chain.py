@@ -1,31 +1,34 @@
 """A Markov chain of any structure."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints, frozen
-from mdp_inv._support.errors import InputError
 
 from . import _graphs
 from ._classes import Classes, periods, pinned, recurrent_classes, steps_from
 from ._equations import Solver
 from ._inputs import (
     Matrix,
+    MatrixLike,
     entry_rows,
     jumps_of_rates,
     make_stochastic,
     read_matrix,
     read_times,
-    read_vector,
+    read_transitions,
     without_own_states,
 )
-from ._labels import StateLabels
+from ._labels import read_square
 from ._stationary import stationary_visits
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _MOST_DENSE_CELLS = 2**22
 
@@ -35,12 +38,13 @@ class MarkovChain:
 
     Parameters
     ----------
-    P : sparse or dense square matrix
-        Each row must sum to 1 within 1e-9.
+    P : sparse or dense square matrix, or DataFrame
+        Each row must sum to 1 within 1e-9, or within the rounding of a shorter float. A DataFrame
+        is read by its labels, and so is any Series that is given for the states.
     time : array_like, optional
         The sojourn in each state; 1 by default.
     labels : sequence, optional
-        A hashable name for each state.
+        A hashable name for each state. By default they are a DataFrame's index.
 
     Examples
     --------
@@ -52,36 +56,47 @@ class MarkovChain:
     array([2, 1])
     """
 
-    def __init__(self, P: Any, time: Any = None, *, labels: Any = None) -> None:
-        self._matrix = _read_square("P", P)
+    def __init__(
+        self,
+        P: MatrixLike,
+        time: ArrayLike | None = None,
+        *,
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        self._matrix, self._states = read_square("P", P, labels, read_transitions)
         self._count = self._matrix.shape[0]
-        self._time = read_times(time, self._count, "state")
-        self._states = StateLabels("labels", labels, self._count)
+        self._time = read_times(self._states.align("time", time), self._count, "state")
         make_stochastic("P", self._matrix, lambda row: f" ({self._states.name(row)})")
         self._moves = without_own_states(self._matrix)
         self._continuous = False
 
     @classmethod
-    def from_rates(cls, rates: Any, *, labels: Any = None) -> Self:
+    def from_rates(cls, rates: MatrixLike, *, labels: Iterable[Hashable] | None = None) -> Self:
         """A chain in continuous time, from its generator. The diagonal is ignored.
 
         Its methods take `cost` as a cost per unit of time in each state.
         """
-        matrix = _read_square("rates", rates)
-        chain = cls(*jumps_of_rates(matrix, np.arange(matrix.shape[0])), labels=labels)
+        matrix, states = read_square("rates", rates, labels, read_matrix)
+        chain = cls(*jumps_of_rates(matrix, np.arange(matrix.shape[0])), labels=states.given)
         chain._continuous = True
         return chain
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> Self:
-        """From a directed graph whose edges have `probability` or `weight`, and maybe `time`."""
-        return cls(**_graphs.read_chain(graph))
+    def from_networkx(cls, graph: "nx.DiGraph[Hashable]") -> Self:
+        """From a directed graph whose edges have `probability` or `weight`, and maybe `time`.
 
-    def to_networkx(self) -> Any:
+        Where the edges have ``exponential=True``, the chain is in continuous time.
+        """
+        process = _graphs.read_chain(graph)
+        chain = cls(process.transitions, process.time, labels=process.state_labels)
+        chain._continuous = process.running_cost is not None
+        return chain
+
+    def to_networkx(self) -> "nx.DiGraph[Hashable]":
         """A `networkx.DiGraph` that `from_networkx` reads back."""
-        return _graphs.write_chain(self._matrix, self._time.tolist(), self.labels)
+        return _graphs.write_chain(self._matrix, self._time.tolist(), self.labels, self._continuous)
 
-    def class_graph(self) -> Any:
+    def class_graph(self) -> "nx.DiGraph[int]":
         """A `networkx.DiGraph` of the communicating classes, with `members` and `recurrent`."""
         return _graphs.write_classes(self._matrix, self.labels)
 
@@ -134,16 +149,16 @@ class MarkovChain:
             return laws
         return frozen(laws.toarray())
 
-    def gain(self, cost: Any) -> Floats:
+    def gain(self, cost: ArrayLike) -> Floats:
         """The long-run cost per unit of time from each state, given the cost of each visit."""
         return self._long_run_mean(self._read_cost(cost) / self._time)
 
-    def bias(self, cost: Any) -> Floats:
+    def bias(self, cost: ArrayLike) -> Floats:
         """The expected total cost above the gain from each state. Its long-run mean is zero."""
         values = Solver().averages(self._moves, self._read_cost(cost), self._time).values
         return values - self._long_run_mean(values)
 
-    def asymptotic_variance(self, cost: Any) -> Floats:
+    def asymptotic_variance(self, cost: ArrayLike) -> Floats:
         """The limit of Var(cost up to time t) / t, for each recurrent class."""
         costs = self._read_cost(cost)
         gain, values, _ = Solver().averages(self._moves, costs, self._time)
@@ -154,15 +169,12 @@ class MarkovChain:
             by_visit = by_visit + excess**2
         return self._classes.sums(self._shares / self._time * by_visit)
 
-    def first_passage_times(self, target: Any) -> Floats:
-        """The mean time from each state to a target state, or to any of a list of them.
+    def first_passage_times(self, target: Hashable | Iterable[Hashable]) -> Floats:
+        """The mean time from each state to a target state, or to any in a list or a mask.
 
         It is 0 in the target, and infinite where the target may never be reached.
         """
-        several = isinstance(target, list | set | frozenset | range | np.ndarray)
-        goal = np.array([self._states.index(label) for label in (target if several else [target])])
-        if not len(goal):
-            raise InputError(f"target must hold at least one state, got {checks.show(target)}")
+        goal = self._states.select("target", target)
         backward = sparse.csr_array(pinned(self._moves, goal)[0].T)
         lost = np.isinf(steps_from(backward, goal))
         if lost.any():
@@ -196,13 +208,6 @@ class MarkovChain:
         ended = Solver().totals(*pinned(self._moves, np.flatnonzero(recurrent)), means)
         return np.where(recurrent, means, ended)
 
-    def _read_cost(self, cost: Any) -> Floats:
-        costs = read_vector("cost", cost, self._count, "state")
+    def _read_cost(self, cost: ArrayLike) -> Floats:
+        costs = self._states.vector("cost", cost)
         return costs * self._time if self._continuous else costs
-
-
-def _read_square(field: str, given: Any) -> Matrix:
-    matrix = read_matrix(field, given)
-    if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{field} must be square, got shape {matrix.shape}")
-    return matrix

@@ -1,6 +1,7 @@
 """The best policy, in general a randomised one, under side constraints."""
 
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mdp_inv._support.errors import ConvergenceError
 from ._equations import Solver
 from ._inputs import scale_rows, without_own_states
 from ._linear_program import choices, frequencies, likeliest_rows, rows_by_state
-from ._policy_iteration import policy_iteration
+from ._policy_iteration import MOST_POLICIES, policy_iteration
 from ._problem import Estimate, Problem
 
 _FEASIBLE = 1e-9  # relative to the largest rate of the constraint's amounts
@@ -25,7 +26,7 @@ def solve_constrained(
     """
     found = frequencies(problem, start, amounts, limits)
     priced = Problem(problem.rows, problem.discount, problem.cost + found.prices @ amounts)
-    relaxed = deque(policy_iteration(priced), maxlen=1)[0]
+    relaxed = deque(islice(policy_iteration(priced), MOST_POLICIES), maxlen=1)[0]
     lower = float(start @ relaxed.lower - found.prices @ limits)
     slack = _FEASIBLE * np.abs(amounts / problem.weight).max(axis=1)
     for elsewhere in (relaxed.policy, None):

@@ -1,16 +1,20 @@
 """Storm's explicit DRN format."""
 
+import math
 import os
-from itertools import pairwise
+from collections import deque
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy import sparse
 
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.atomic import replacing
 from mdp_inv._support.version import VERSION
 
 from ._inputs import scale_rows
-from ._problem import Rows
+from ._policy_iteration import MOST_POLICIES, policy_iteration
+from ._problem import Problem, Rows
 
 FORMAT_VERSION = 1
 
@@ -24,9 +28,12 @@ def write_drn(rows: Rows, path: str | os.PathLike[str]) -> None:
     matrix = scale_rows(rows.transitions, leaving) + loops
     matrix.sort_indices()
     costs = rows.cost / rows.time
+    added = _cost_to_add(rows, costs)
+    remark = f"// {added!r} is added to every cost; take it off the gain\n" * bool(added)
+    costs = costs + added
     with replacing(path) as file:
         file.write(
-            f"// Written by mdp_inv {VERSION}, format version {FORMAT_VERSION}\n"
+            f"// Written by mdp_inv {VERSION}, format version {FORMAT_VERSION}\n{remark}"
             "@type: MDP\n@parameters\n\n@reward_models\ncost\n"
             f"@nr_states\n{states}\n@nr_choices\n{count}\n@model\n"
         )
@@ -37,3 +44,13 @@ def write_drn(rows: Rows, path: str | os.PathLike[str]) -> None:
                 span = slice(matrix.indptr[row], matrix.indptr[row + 1])
                 pairs = zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
                 file.writelines(f"\t\t{target} : {chance!r}\n" for target, chance in pairs)
+
+
+def _cost_to_add(rows: Rows, costs: Floats) -> float:
+    """Storm's precision is relative, so it never stops at a gain of 0 or below."""
+    if costs.min() > 0:
+        return 0.0
+    last = deque(islice(policy_iteration(Problem(rows, None)), MOST_POLICIES), maxlen=1)[0]
+    if last.lower.min() > 0:
+        return 0.0
+    return 2.0 ** (1 + math.ceil(math.log2(-costs.min() or costs.max() or 1)))

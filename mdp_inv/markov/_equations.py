@@ -27,6 +27,7 @@ _Result = TypeVar("_Result")
 # Tried in turn: a number is a limit on GMRES products.
 _ATTEMPTS: tuple[int | Effort, ...] = (80, MODEST, 1500, UTMOST, 30_000)
 _BASIS = 50
+_MOST_REFINEMENTS = 100  # each divides the residual by 4 or more
 _ROUGH_LIMIT = 24
 _ROUGH = 1e-2  # of the residual is left by a rough solve
 
@@ -202,11 +203,13 @@ def _iterate(
     x = np.zeros(len(right)) if start is None else start.copy()
     target = right / diagonal
     size = np.inf
-    while True:
+    for _ in range(_MOST_REFINEMENTS):
         if rough and size < np.inf:
             return x
         residual = target - image(x)
         size, before = float(np.linalg.norm(residual)), size
+        if not np.isfinite(size):
+            break
         floor = 2 * EPSILON * float(np.linalg.norm(target) + np.linalg.norm(x))
         if size <= floor or size > before / 4:
             return x
@@ -216,3 +219,4 @@ def _iterate(
                 lambda vector: image(preconditioned(vector)), residual, tolerance, _BASIS, limit
             )
         )
+    raise ConvergenceError(f"the residual of the linear equations stayed at {size:.1e}")

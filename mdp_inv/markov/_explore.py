@@ -4,11 +4,14 @@ from array import array
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 from mdp_inv._support.machine import require_memory
+
+from ._process import Process
 
 _ENTRIES_BETWEEN_CHECKS = 2**20
 
@@ -20,8 +23,8 @@ def explore(
     cost: Callable[[Any, Any], float],
     time: Callable[[Any, Any], float] | None,
     max_states: int,
-) -> dict[str, Any]:
-    """The arguments of `MDP`, by breadth-first search."""
+) -> Process:
+    """The process, by breadth-first search."""
     max_states = checks.whole("max_states", max_states, least=1)
     labels: list[Hashable] = []
     numbers: dict[Hashable, int] = {}
@@ -64,22 +67,18 @@ def explore(
             states.append(state)
             starts.append(len(targets))
             action_labels.append(action)
-        if len(targets) > next_check:
-            next_check += _ENTRIES_BETWEEN_CHECKS
-            require_memory(64 * next_check, f"a model with over {len(targets):,} transitions")
+            if len(targets) + len(states) > next_check:  # `actions` may never end
+                next_check += _ENTRIES_BETWEEN_CHECKS
+                require_memory(64 * next_check, f"a model with over {len(targets):,} transitions")
     if not states:
         raise InputError(f"state {checks.show(start)} has no action; each state needs a row")
-    return {
-        "state": states,
-        "cost": costs,
-        "transitions": sparse.csr_array((chances, targets, starts), (len(states), len(labels))),
-        "time": times,
-        "state_labels": labels,
-        "action_labels": action_labels,
-    }
+    matrix = sparse.csr_array((chances, targets, starts), (len(states), len(labels)))
+    return Process(
+        np.asarray(states), np.asarray(costs), matrix, np.asarray(times), labels, action_labels
+    )
 
 
-def _pairs(outcomes: Any) -> Iterable[Any]:
+def _pairs(outcomes: object) -> Iterable[tuple[Hashable, float]]:
     if hasattr(outcomes, "items"):
         return list(outcomes.items())
     pairs = checks.listed("transitions", outcomes, "(next state, probability), or a mapping")

@@ -1,23 +1,27 @@
 """Chains and decision processes as NetworkX graphs."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError, InputTypeError
 
 from ._classes import components
 from ._inputs import Matrix
+from ._process import Process
 
 if TYPE_CHECKING:
+    import networkx as nx
+
     from ._mdp import MDP
 
 
-def read_process(graph: Any, default_cost: float | None = None) -> dict[str, Any]:
-    """The arguments of `MDP`."""
+def read_process(graph: object, chain: bool = False) -> Process:
+    """A chain has one action in each state, and needs no costs."""
     import networkx as nx
 
     if not isinstance(graph, nx.DiGraph):
@@ -29,71 +33,108 @@ def read_process(graph: Any, default_cost: float | None = None) -> dict[str, Any
         edges = [(source, target, 0, data) for source, target, data in graph.edges(data=True)]
     if not edges:
         raise InputError("graph must have at least one edge")
+    exponential = {checks.flag("exponential", data.get("exponential", False)) for *_, data in edges}
+    if len(exponential) > 1:
+        raise InputError("exponential must be true on every edge or on none")
+    if all(type(data.get("row")) is int for *_, data in edges):
+        edges.sort(key=lambda edge: edge[3]["row"])
     pairs: dict[tuple[int, Hashable], int] = {}
-    places, figures = [], []
+    actions, places, figures = {}, [], []
     for source, target, key, data in edges:
-        action = data.get("action", key) if default_cost is None else 0
-        places.append((pairs.setdefault((numbers[source], action), len(pairs)), numbers[target]))
+        action = 0 if chain else data.get("action", key)
+        row = pairs.setdefault((numbers[source], action), len(pairs))
+        actions[row] = data.get("action_label", action)
+        places.append((row, numbers[target]))
         with checks.about(f"edge {checks.show(source)} -> {checks.show(target)}"):
             figures.append(
                 (
                     checks.non_negative("probability", data.get("probability", data.get("weight"))),
-                    checks.number("cost", data.get("cost", default_cost)),
+                    checks.number("cost", data.get("cost", 0 if chain else None)),
                     checks.positive("time", data.get("time", 1)),
+                    checks.number("running_cost", data.get("running_cost", 0)),
                 )
             )
-    (rows, targets), (chances, costs, times) = np.transpose(places), np.transpose(figures)
+    (rows, targets), (chances, costs, times, running) = np.transpose(places), np.transpose(figures)
     totals = np.maximum(np.bincount(rows, chances), 1e-300)
-    return {
-        "state": [state for state, _ in pairs],
-        "cost": np.bincount(rows, chances * costs) / totals,
-        "transitions": sparse.csr_array((chances, (rows, targets)), (len(pairs), len(numbers))),
-        "time": np.bincount(rows, chances * times) / totals,
-        "state_labels": list(numbers),
-        "action_labels": [action for _, action in pairs],
-    }
+    likeliest = np.lexsort((chances, rows))[np.bincount(rows).cumsum() - 1]
+
+    def mean(values: Floats) -> Floats:
+        """Taken about one edge, so that it is exact where the edges agree."""
+        centre = values[likeliest]
+        return centre + np.bincount(rows, chances * (values - centre[rows])) / totals
+
+    return Process(
+        np.array([state for state, _ in pairs]),
+        mean(costs),
+        sparse.csr_array((chances, (rows, targets)), (len(pairs), len(numbers))),
+        mean(times),
+        list(numbers),
+        list(actions.values()),
+        mean(running) if True in exponential else None,
+    )
 
 
-def read_chain(graph: Any) -> dict[str, Any]:
-    """The arguments of `MarkovChain`."""
-    process = read_process(graph, default_cost=0.0)
-    labels = process["state_labels"]
-    if stuck := set(range(len(labels))).difference(process["state"]):
-        raise InputError(
-            f"state {checks.show(labels[min(stuck)])} has no edge; it needs a self-loop"
-        )
-    order = np.argsort(process["state"])
-    return {"P": process["transitions"][order], "time": process["time"][order], "labels": labels}
+def read_chain(graph: "nx.DiGraph[Hashable]") -> Process:
+    """The process with its transitions and times in the order of the states."""
+    process = read_process(graph, chain=True)
+    for node, edges in graph.out_degree:
+        if not edges:
+            raise InputError(f"state {checks.show(node)} has no edge; it needs a self-loop")
+    order = np.argsort(process.state)
+    assert process.time is not None
+    return process._replace(transitions=process.transitions[order], time=process.time[order])
 
 
-def write_process(mdp: "MDP") -> Any:
+def write_process(mdp: "MDP") -> "nx.MultiDiGraph[Hashable]":
     import networkx as nx
 
-    graph: Any = nx.MultiDiGraph()
-    graph.add_nodes_from(labels := mdp.state_labels)
-    named = len(set(zip(mdp.state.tolist(), mdp.action_labels, strict=True))) == len(mdp.state)
-    actions = mdp.action_labels if named else mdp._places().tolist()
+    graph: nx.MultiDiGraph[Hashable] = nx.MultiDiGraph()
+    graph.add_nodes_from(labels := _nodes(mdp.state_labels))
+    named, running = _can_be_keys(mdp), mdp._running_cost()
+    keys = mdp.action_labels if named else mdp._labels.places().tolist()
     for row, target, chance in _entries(mdp.transitions):
         figures = {"probability": chance, "cost": mdp.cost.item(row), "time": mdp.time.item(row)}
-        graph.add_edge(labels[mdp.state[row]], labels[target], actions[row], **figures)
+        extras: dict[str, Any] = {} if named else {"action_label": mdp.action_labels[row]}
+        if running is not None:
+            extras |= {"exponential": True, "running_cost": running.item(row)}
+        source = labels[mdp.state[row]]
+        graph.add_edge(source, labels[target], keys[row], row=row, **figures, **extras)
     return graph
 
 
-def write_chain(transitions: Matrix, time: Sequence[float], labels: Sequence[Hashable]) -> Any:
+def _can_be_keys(mdp: "MDP") -> bool:
+    """Whether the labels tell the actions of each state apart. NetworkX replaces a key of None."""
+    try:
+        pairs = set(zip(mdp.state.tolist(), mdp.action_labels, strict=True))
+    except TypeError:
+        return False
+    return len(pairs) == len(mdp.state) and None not in mdp.action_labels
+
+
+def _nodes(labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    if any(label is None for label in labels):
+        raise InputError("a state has the label None, which NetworkX does not take as a node")
+    return labels
+
+
+def write_chain(
+    transitions: Matrix, time: Sequence[float], labels: Sequence[Hashable], continuous: bool
+) -> "nx.DiGraph[Hashable]":
     import networkx as nx
 
-    graph: Any = nx.DiGraph()
-    graph.add_nodes_from(labels)
+    graph: nx.DiGraph[Hashable] = nx.DiGraph()
+    graph.add_nodes_from(_nodes(labels))
+    law = {"exponential": True} if continuous else {}
     for state, target, chance in _entries(transitions):
-        graph.add_edge(labels[state], labels[target], probability=chance, time=time[state])
+        graph.add_edge(labels[state], labels[target], probability=chance, time=time[state], **law)
     return graph
 
 
-def write_classes(transitions: Matrix, labels: Sequence[Hashable]) -> Any:
+def write_classes(transitions: Matrix, labels: Sequence[Hashable]) -> "nx.DiGraph[int]":
     import networkx as nx
 
     count, of_state = components(transitions)
-    graph: Any = nx.DiGraph()
+    graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from((number, {"members": []}) for number in range(count))
     for label, number in zip(labels, of_state.tolist(), strict=True):
         graph.nodes[number]["members"].append(label)
@@ -104,6 +145,6 @@ def write_classes(transitions: Matrix, labels: Sequence[Hashable]) -> Any:
     return graph
 
 
-def _entries(matrix: Matrix) -> Any:
+def _entries(matrix: Matrix) -> Iterator[tuple[int, int, float]]:
     entries = matrix.tocoo()
     return zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from mdp_inv._support import checks
@@ -12,26 +13,53 @@ from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 from mdp_inv._support.machine import require_memory
 
 Matrix: TypeAlias = sparse.csr_array
+MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 MOST_STATES = 2**31 - 2
 
 
-def read_array(field: str, given: Any) -> Floats:
-    """A private copy, in doubles."""
+def read_array(field: str, given: Any, masked: float | None = None) -> Floats:
+    """A private copy, in doubles. `masked` stands for a masked entry, where one has a meaning."""
+    checks.require_unlabelled(field, given)
     try:
-        array = np.asarray(given.todense() if hasattr(given, "todense") else given)
+        array = np.asarray(given.todense() if hasattr(type(given), "todense") else given)
         if array.dtype.kind not in "biufO":
             raise TypeError
-        return array.astype(np.float64, order="C")
+        array = array.astype(np.float64, order="C")
     except (TypeError, ValueError):
         raise InputTypeError(
             f"{field} must be an array of real numbers, got {checks.show(given)}"
         ) from None
+    _apply_masks(field, given, array, masked)
+    return array
 
 
-def read_vector(field: str, given: Any, length: int, each: str) -> Floats:
+def _apply_masks(field: str, given: Any, array: Floats, masked: float | None) -> None:
+    """NumPy drops masks and labels without a word, those of the rows in a list too."""
+    if np.ma.is_masked(given):
+        if masked is None:
+            raise InputError(f"{field} has masked entries; give them a value with .filled()")
+        array[np.ma.getmaskarray(given)] = masked
+    elif array.ndim > 1 and isinstance(given, list | tuple):
+        for index, part in enumerate(given):
+            if array.ndim > 2 or not isinstance(part, list | tuple):
+                checks.require_unlabelled(f"{field}[{index}]", part)
+                _apply_masks(f"{field}[{index}]", part, array[index], masked)
+
+
+def read_flat(field: str, given: Any, masked: float | None = None) -> Floats:
+    """As `read_array`, but one row or column of a type that cannot be flat is a vector."""
+    if len(checks.labels_of(given, "columns") or ()) == 1:
+        checks.require_unlabelled(field, given.squeeze(axis=1))
+        return read_array(field, np.asarray(given)[:, 0])
+    array = read_array(field, given, masked)
+    never_flat = isinstance(given, np.matrix) or sparse.issparse(given)
+    return array.ravel() if never_flat and 1 in array.shape else array
+
+
+def read_vector(field: str, given: object, length: int, each: str) -> Floats:
     """A finite number for each row or state."""
-    vector = read_array(field, given)
+    vector = read_flat(field, given)
     if vector.shape != (length,):
         raise InputError(
             f"{field} must have one entry for each of the {length} {each}s, "
@@ -41,7 +69,7 @@ def read_vector(field: str, given: Any, length: int, each: str) -> Floats:
     return vector
 
 
-def read_times(given: Any, length: int, each: str) -> Floats:
+def read_times(given: object, length: int, each: str) -> Floats:
     if given is None:
         return np.broadcast_to(1.0, length)
     times = read_vector("time", given, length, each)
@@ -49,9 +77,9 @@ def read_times(given: Any, length: int, each: str) -> Floats:
     return times
 
 
-def read_indices(field: str, given: Any, count: int) -> Ints:
+def read_indices(field: str, given: object, count: int) -> Ints:
     """Whole numbers from 0 to count − 1."""
-    values = np.atleast_1d(read_array(field, given))
+    values = np.atleast_1d(read_flat(field, given))
     if values.ndim != 1:
         raise InputError(f"{field} must be a flat array, got shape {values.shape}")
     allowed = (values >= 0) & (values < count) & (values == np.floor(values))
@@ -59,18 +87,20 @@ def read_indices(field: str, given: Any, count: int) -> Ints:
     return values.astype(np.int64)
 
 
-def require_all(field: str, values: Floats, allowed: Any, what: str) -> None:
+def require_all(field: str, values: Floats, allowed: NDArray[np.bool_], what: str) -> None:
     if not allowed.all():
         index = int(allowed.argmin())
         raise InputError(f"{field}[{index}] must be {what}, got {values[index]:g}")
 
 
-def read_labels(field: str, given: Any, length: int, each: str) -> tuple[Hashable, ...] | None:
+def read_labels(field: str, given: object, length: int, each: str) -> tuple[Hashable, ...] | None:
     if given is None:
         return None
     labels = (
         given.tolist() if isinstance(given, np.ndarray) else checks.listed(field, given, "labels")
     )
+    if np.ma.is_masked(given):
+        raise InputError(f"{field} has masked entries; each {each} needs a label")
     if len(labels) != length:
         raise InputError(
             f"{field} must have one label for each of the {length} {each}s, got {len(labels)}"
@@ -80,8 +110,10 @@ def read_labels(field: str, given: Any, length: int, each: str) -> tuple[Hashabl
 
 def read_matrix(field: str, given: Any) -> Matrix:
     """A private CSR copy with sorted rows and no stored zeros."""
-    if hasattr(given, "to_scipy_sparse") and given.ndim == 2:
-        given = given.to_scipy_sparse()
+    if hasattr(given, "asformat") and not sparse.issparse(given) and given.ndim == 2:
+        if given.fill_value != 0:
+            raise InputError(f"{field} must have the fill value 0, got {given.fill_value}")
+        given = given.asformat("coo").astype(np.float64).to_scipy_sparse()
     source: Any = given if sparse.issparse(given) else read_array(field, given)
     if source.ndim != 2 or 0 in source.shape:
         raise InputError(f"{field} must be a matrix that is not empty, got shape {source.shape}")
@@ -108,6 +140,24 @@ def read_matrix(field: str, given: Any) -> Matrix:
     return matrix
 
 
+def is_half(given: object) -> bool:
+    """Whether an array, a table or the rows of a list are in half precision."""
+    while isinstance(given, list | tuple) and given:
+        given = given[0]
+    kinds = getattr(given, "dtypes", getattr(given, "dtype", None))
+    return any(str(kind) == "float16" for kind in np.ravel(np.array(kinds, object)))
+
+
+def read_transitions(field: str, given: object, half: bool = False) -> Matrix:
+    """As `read_matrix`, with the rounding of half precision scaled away while it is known."""
+    matrix = read_matrix(field, given)
+    if half or is_half(given):
+        sums = row_sums(matrix)
+        near = np.abs(sums - 1) <= checks.sum_tolerance([1.0], half=True)
+        matrix.data /= np.repeat(np.where(near, sums, 1), np.diff(matrix.indptr))
+    return matrix
+
+
 def require_entries(field: str, matrix: Matrix, what: str) -> None:
     """Refuse a matrix with an entry that is negative or not finite."""
     allowed = (matrix.data >= 0) & (matrix.data <= checks.LARGEST_NUMBER)
@@ -123,10 +173,12 @@ def make_stochastic(field: str, matrix: Matrix, describe: Callable[[int], str]) 
     """Check that the rows sum to 1 up to rounding, and scale that rounding away."""
     require_entries(field, matrix, "a probability")
     sums = row_sums(matrix)
-    off = np.abs(sums - 1)
-    if off.max() > checks.SUM_TOLERANCE:
-        row = int(np.argmax(off > checks.SUM_TOLERANCE))
-        raise InputError(f"row {row} of {field}{describe(row)} must sum to 1, got {sums[row]:.12g}")
+    for row in np.flatnonzero(np.abs(sums - 1) > checks.SUM_TOLERANCE).tolist():
+        chances = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]].tolist()
+        if abs(sums[row] - 1) > checks.sum_tolerance(chances):
+            raise InputError(
+                f"row {row} of {field}{describe(row)} must sum to 1, got {sums[row]:.12g}"
+            )
     matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
 
 

@@ -15,9 +15,10 @@ from mdp_inv._support.errors import ConvergenceError, InputError
 
 from ._inputs import Matrix, scale_rows
 from ._policy_iteration import policy_iteration
-from ._problem import Estimate, Problem
+from ._problem import Estimate, Problem, leaves_its_state
 
 AGREEMENT = 1e-6  # relative; HiGHS drops coefficients below 1e-9
+_SLIGHT_DISCOUNT = 1e-6  # lost in one sojourn
 
 
 class Frequencies(NamedTuple):
@@ -48,21 +49,16 @@ def frequencies(problem: Problem, start: Floats, amounts: Floats, limits: Floats
     from scipy.optimize import linprog
 
     count = len(problem.cost)
-    own = rows_by_state(problem, np.ones(count))
-    balance = own - scale_rows(problem.rows.transitions, problem.carry).T
-    if problem.discounted:
-        equalities, right = sparse.csr_array(balance), start
-    else:
-        timed = rows_by_state(problem, problem.weight)
-        equalities = sparse.block_array([[balance, None], [timed, balance]], format="csr")
-        right = np.concatenate([np.zeros(problem.count), start])
-    unpriced = (0, equalities.shape[1] - count)
-    # HiGHS's tolerances are absolute, so put the costs and the frequencies near 1.
-    scale = float(np.median(np.abs(problem.cost[problem.cost != 0]))) if problem.cost.any() else 1.0
-    sizes = np.abs(amounts).max(axis=1, initial=1e-300)
+    equalities, right, meaning = _flows(problem, start)
+    # HiGHS's tolerances are absolute, so put the costs and the amounts near 1.
+    costs, uses = problem.cost @ meaning, amounts @ meaning
+    leading = np.abs(costs[:count])
+    scale = float(np.median(leading[leading > 0])) if leading.any() else 1.0
+    sizes = np.abs(uses).max(axis=1, initial=0)
+    sizes = np.where(sizes > 0, sizes, np.where(limits == 0, 1, np.abs(limits)))
     result = linprog(
-        np.pad(problem.cost / scale, unpriced),
-        A_ub=np.pad(amounts / sizes[:, None], ((0, 0), unpriced)),
+        costs / scale,
+        A_ub=uses / sizes[:, None],
         b_ub=limits / sizes * problem.count,
         A_eq=equalities,
         b_eq=right * problem.count,
@@ -75,8 +71,36 @@ def frequencies(problem: Problem, start: Floats, amounts: Floats, limits: Floats
         raise ConvergenceError(f"HiGHS did not solve the linear program: {result.message}")
     solution = np.maximum(np.pad(result.x, (0, 2 * count - len(result.x))), 0) / problem.count
     prices = np.maximum(-result.ineqlin.marginals, 0) * scale / sizes
-    settled, passing = solution.reshape(2, -1)
-    return Frequencies(float(problem.cost @ settled), settled, passing, prices)
+    settled = meaning @ solution[: len(result.x)]
+    return Frequencies(float(problem.cost @ settled), settled, solution[count:], prices)
+
+
+def _flows(problem: Problem, start: Floats) -> tuple[Matrix, Floats, Matrix]:
+    """The equalities, their right side, and the matrix that turns the variables into x.
+
+    The variables count rows in a typical sojourn, so that they are near 1 in any unit of time.
+    """
+    count, transitions = len(problem.cost), problem.rows.transitions
+    own = rows_by_state(problem, np.ones(count))
+    balance = sparse.csr_array(own - scale_rows(transitions, problem.carry).T)
+    moving = leaves_its_state(problem.rows)
+    unit = float(np.median(problem.weight[moving] if moving.any() else problem.weight))
+    if problem.discounted and problem.weight.min() > _SLIGHT_DISCOUNT:
+        return balance, start, sparse.eye_array(count, format="csr")
+    # A row that stays put may have any sojourn, so it is counted in its own.
+    per_unit = sparse.diags_array(1 / np.where(moving, unit, problem.weight))
+    timed = rows_by_state(problem, problem.weight) @ per_unit
+    circulation, passing = balance, sparse.csr_array((count, count))
+    if problem.discounted:
+        # HiGHS cannot see so slight a discount beside 1. Split x into a circulation, whose loss
+        # to the discount is written out, and a remainder, which then plays the part of y.
+        circulation, passing = own - transitions.T, sparse.eye_array(count)
+        timed = scale_rows(transitions, problem.weight).T @ per_unit
+    return (
+        sparse.block_array([[circulation, None], [timed, balance]], format="csr"),
+        np.concatenate([np.zeros(problem.count), start]),
+        sparse.csr_array(sparse.hstack([per_unit, passing])),
+    )
 
 
 def rows_by_state(problem: Problem, weights: Floats) -> Matrix:

@@ -3,9 +3,11 @@
 import os
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
@@ -14,16 +16,20 @@ from . import _array_forms, _explore, _graphs
 from ._drn import write_drn
 from ._inputs import (
     Matrix,
+    MatrixLike,
     jumps_of_rates,
     make_stochastic,
-    read_indices,
-    read_labels,
     read_matrix,
     read_times,
-    read_vector,
+    read_transitions,
 )
-from ._labels import StateLabels
 from ._problem import Rows
+from ._process import Process
+from ._row_labels import RowLabels, read_rows
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from sparse import COO
 
 
 class MDP:
@@ -32,11 +38,13 @@ class MDP:
     Parameters
     ----------
     state : array_like of int
-        The state of each row, from 0. Rows may come in any order; each state needs one.
+        The state of each row, from 0, or its label. Rows may come in any order; each state
+        needs one.
     cost : array_like
         The expected cost of each row, until the next decision. Costs are minimised.
     transitions : sparse or dense matrix, shape (rows, states)
-        The law of the next state. Each row must sum to 1 within 1e-9.
+        The law of the next state. Each row must sum to 1 within 1e-9, or within the rounding of
+        a shorter float. A DataFrame's columns name the states, and Series are matched by index.
     time : array_like, optional
         The expected sojourn of each row; 1 by default. A discount takes it as the exact sojourn,
         with the cost at its start.
@@ -51,21 +59,24 @@ class MDP:
 
     def __init__(
         self,
-        state: Any,
-        cost: Any,
-        transitions: Any,
-        time: Any = None,
+        state: ArrayLike,
+        cost: ArrayLike,
+        transitions: MatrixLike,
+        time: ArrayLike | None = None,
         *,
-        state_labels: Any = None,
-        action_labels: Any = None,
+        state_labels: Iterable[Hashable] | None = None,
+        action_labels: Iterable[Hashable] | None = None,
     ) -> None:
-        matrix = read_matrix("transitions", transitions)
+        matrix, labels = read_rows(
+            "transitions", transitions, read_transitions, state, state_labels, action_labels
+        )
+        self._build(labels, cost, matrix, time)
+
+    def _build(self, labels: RowLabels, cost: object, matrix: Matrix, time: object) -> None:
         rows, count = matrix.shape
-        self._state = frozen(_read_states(state, matrix))
-        self._cost = frozen(read_vector("cost", cost, rows, "row"))
-        self._time = frozen(read_times(time, rows, "row"))
-        self._states = StateLabels("state_labels", state_labels, count)
-        self._actions = read_labels("action_labels", action_labels, rows, "row")
+        self._labels, self._state, self._states = labels, labels.state, labels.states
+        self._cost = frozen(labels.vector("cost", cost))
+        self._time = frozen(read_times(labels.align("time", time), rows, "row"))
         make_stochastic("transitions", matrix, self._describe)
         actions = np.bincount(self._state, minlength=count)
         if not actions.all():
@@ -80,8 +91,33 @@ class MDP:
                 starts, order, matrix[order], self._cost[order], self._time[order], None
             )
 
+    @classmethod
+    def _from_process(cls, process: Process) -> Self:
+        mdp = cls(
+            *process[:4], state_labels=process.state_labels, action_labels=process.action_labels
+        )
+        if process.running_cost is not None:
+            mdp._make_continuous(process.running_cost)
+        return mdp
+
+    def _make_continuous(self, running_cost: object) -> None:
+        running = self._labels.vector("running_cost", running_cost)
+        self._rows = self._rows._replace(running_cost=running[self._rows.originals])
+
+    def _running_cost(self) -> Floats | None:
+        """In continuous time, the part of each row's cost that accrues over its sojourn."""
+        running = self._rows.running_cost
+        return None if running is None else running[np.argsort(self._rows.originals)]
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Pickle and deepcopy unlock arrays."""
+        vars(self).update(fields)
+        for array in (self._state, self._cost, self._time):
+            array.flags.writeable = False
+
     def _describe(self, row: int) -> str:
-        action = "" if self._actions is None else f", action {self._actions[row]!r}"
+        actions = self._labels.actions
+        action = "" if actions is None else f", action {actions[row]!r}"
         return f" ({self._states.name(self._state[row])}{action})"
 
     @property
@@ -112,14 +148,11 @@ class MDP:
     @cached_property
     def action_labels(self) -> Sequence[Hashable]:
         """The label of each row's action: by default its place among its state's rows."""
-        return self._actions or tuple(self._places().tolist())
+        return self._labels.actions or tuple(self._labels.places().tolist())
 
     def index(self, label: Hashable) -> int:
         """The number of the state with this label."""
         return self._states.index(label)
-
-    def _places(self) -> Ints:
-        return np.asarray(np.argsort(self._rows.originals) - self._rows.starts[self._state])
 
     def __repr__(self) -> str:
         matrix = self._rows.transitions
@@ -128,7 +161,12 @@ class MDP:
 
     @classmethod
     def from_rates(
-        cls, state: Any, cost_rate: Any, rates: Any, lump_cost: Any = None, **labels: Any
+        cls,
+        state: ArrayLike,
+        cost_rate: ArrayLike,
+        rates: MatrixLike,
+        lump_cost: ArrayLike | None = None,
+        **labels: Iterable[Hashable] | None,
     ) -> Self:
         """A process in continuous time, with exponential sojourns.
 
@@ -136,13 +174,13 @@ class MDP:
         paid each time that it is chosen. A rate to the row's own state is ignored. A row with
         no rates is chosen again once per unit of time. `labels` are those of `MDP`.
         """
-        matrix = read_matrix("rates", rates)
-        rows = matrix.shape[0]
-        jumps, time = jumps_of_rates(matrix, _read_states(state, matrix))
-        running = read_vector("cost_rate", cost_rate, rows, "row") * time
-        lump = 0.0 if lump_cost is None else read_vector("lump_cost", lump_cost, rows, "row")
-        mdp = cls(state, running + lump, jumps, time, **labels)
-        mdp._rows = mdp._rows._replace(running_cost=running[mdp._rows.originals])
+        matrix, rows = read_rows("rates", rates, read_matrix, state, **labels)
+        jumps, time = jumps_of_rates(matrix, rows.state)
+        running = rows.vector("cost_rate", cost_rate) * time
+        lump = 0.0 if lump_cost is None else rows.vector("lump_cost", lump_cost)
+        mdp = cls.__new__(cls)
+        mdp._build(rows, running + lump, jumps, time)
+        mdp._make_continuous(running)
         return mdp
 
     @classmethod
@@ -173,49 +211,66 @@ class MDP:
         >>> machine.state_labels
         (0, 1, 2, 3)
         """
-        return cls(**_explore.explore(start, actions, transitions, cost, time, max_states))
+        return cls._from_process(
+            _explore.explore(start, actions, transitions, cost, time, max_states)
+        )
 
     @classmethod
-    def from_tensor(cls, transitions: Any, cost: Any, time: Any = None) -> Self:
+    def from_tensor(
+        cls, transitions: MatrixLike, cost: ArrayLike, time: ArrayLike | None = None
+    ) -> Self:
         """From ``transitions[state, action, next]``, a `sparse.COO` or a dense array.
 
-        `cost` and `time` are indexed ``[state, action]``. A pair with an infinite cost, or
-        with no transitions at all, is not feasible.
+        `cost` and `time` are indexed ``[state, action]``. A pair whose cost is infinite or masked,
+        or that has no transitions at all, is not feasible.
         """
-        return cls(**_array_forms.read_tensor(transitions, cost, time))
+        return cls._from_process(_array_forms.read_tensor(transitions, cost, time))
 
-    def to_tensor(self) -> tuple[Any, Floats, Floats]:
-        """The arguments of `from_tensor`, with the transitions as a `sparse.COO`."""
+    def to_tensor(self) -> tuple["COO", Floats, Floats]:
+        """The arguments of `from_tensor`, with the transitions as a `sparse.COO`.
+
+        A process from rates is refused, since these cannot say that its sojourns are exponential.
+        """
         return _array_forms.write_tensor(self)
 
     @classmethod
-    def from_quantecon(cls, R: Any, Q: Any, s_indices: Any = None, a_indices: Any = None) -> Self:
+    def from_quantecon(
+        cls,
+        R: ArrayLike,
+        Q: MatrixLike,
+        s_indices: ArrayLike | None = None,
+        a_indices: ArrayLike | None = None,
+    ) -> Self:
         """From either form of QuantEcon's `DiscreteDP`. The rewards become negative costs."""
-        return cls(**_array_forms.read_quantecon(R, Q, s_indices, a_indices))
+        return cls._from_process(_array_forms.read_quantecon(R, Q, s_indices, a_indices))
 
-    def to_quantecon(self) -> tuple[Floats, Any, Ints, Ints]:
+    def to_quantecon(self) -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
         """``R, Q, s_indices, a_indices`` for `DiscreteDP`. Every sojourn must be 1."""
         return _array_forms.write_quantecon(self)
 
     @classmethod
-    def from_mdptoolbox(cls, P: Any, R: Any) -> Self:
-        """From pymdptoolbox's ``P[action][state, next]`` and any of its forms of rewards."""
-        return cls(**_array_forms.read_mdptoolbox(P, R))
+    def from_mdptoolbox(cls, P: Iterable[MatrixLike], R: MatrixLike | Iterable[MatrixLike]) -> Self:
+        """From pymdptoolbox's ``P[action][state, next]`` and any of its forms of rewards.
 
-    def to_mdptoolbox(self) -> tuple[list[Any], Floats]:
+        A reward of −∞ forbids the action in that state.
+        """
+        return cls._from_process(_array_forms.read_mdptoolbox(P, R))
+
+    def to_mdptoolbox(self) -> tuple[list[sparse.csr_matrix], Floats]:
         """``P, R`` for pymdptoolbox. A missing action repeats the state's first one."""
         return _array_forms.write_mdptoolbox(self)
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> Self:
+    def from_networkx(cls, graph: "nx.DiGraph[Hashable]") -> Self:
         """From a directed graph whose edges have `probability`, `cost` and optionally `time`.
 
         An edge's action is its attribute `action`, or else its key in a multigraph. The cost and
-        time of an action are the means over its edges.
+        time of an action are the means over its edges. Where the edges have ``exponential=True``
+        time is continuous, and `running_cost` is the part of `cost` that accrues over the sojourn.
         """
-        return cls(**_graphs.read_process(graph))
+        return cls._from_process(_graphs.read_process(graph))
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "nx.MultiDiGraph[Hashable]":
         """A `networkx.MultiDiGraph` that `from_networkx` reads back."""
         return _graphs.write_process(self)
 
@@ -223,15 +278,7 @@ class MDP:
         """Write Storm's explicit format, with the costs as the reward model "cost".
 
         Unequal sojourns are made equal by self-loops, which keeps the average cost per unit of
-        time but not discounted or finite-horizon costs.
+        time but not discounted or finite-horizon costs. Storm does not stop on a gain below 0, so
+        a constant is then added to the costs, and the file's second line says which.
         """
         write_drn(self._rows, path)
-
-
-def _read_states(state: Any, matrix: Matrix) -> Ints:
-    states = read_indices("state", state, matrix.shape[1])
-    if len(states) != matrix.shape[0]:
-        raise InputError(
-            f"state must have one entry for each of the {matrix.shape[0]} rows, got {len(states)}"
-        )
-    return states

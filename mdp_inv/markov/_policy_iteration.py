@@ -12,13 +12,18 @@ from mdp_inv._support.arrays import Ints
 from ._problem import Estimate, Problem
 from ._stepping import Stepper
 
+MOST_POLICIES = 10_000
 _LARGE = 2000  # states
 _ROUGH_POLICIES = 30
+_MOST_STEPS = 400  # under one policy, enough to halve its residual 100 times
 _STEPS_TO_HALVE = 4  # a chain that needs more is left to the linear solvers
 
 
 def policy_iteration(problem: Problem, policy: Ints | None = None) -> Iterator[Estimate]:
-    """The estimate of each policy in turn, until no action is surely better than the current."""
+    """The estimate of each policy in turn, until no action is surely better than the current.
+
+    Rounding could make it cycle, so the caller sets a limit.
+    """
     rough = _ROUGH_POLICIES if problem.count > _LARGE else 0
     if policy is None:
         policy = (yield from _while_mixing(problem)) if rough else problem.first_policy()
@@ -57,7 +62,7 @@ def _while_mixing(problem: Problem) -> Generator[Estimate, None, Ints]:
         widths = [math.inf] * _STEPS_TO_HALVE + [spread.width]
         while widths[-1] > wanted:
             widths.append(stepper.step().width)
-            if not 2 * widths[-1] <= widths[-1 - _STEPS_TO_HALVE]:
+            if len(widths) > _MOST_STEPS or not 2 * widths[-1] <= widths[-1 - _STEPS_TO_HALVE]:
                 return policy
         step, estimate = stepper.improve(policy)
         yield estimate

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from mdp_inv._kernels import bellman
@@ -32,6 +33,13 @@ class Rows(NamedTuple):
     cost: Floats
     time: Floats
     running_cost: Floats | None  # in continuous time, the part of `cost` that accrues as a rate
+
+
+def leaves_its_state(rows: Rows) -> NDArray[np.bool_]:
+    """For each row, whether it can lead to another state."""
+    matrix = rows.transitions
+    own_states = np.repeat(np.arange(matrix.shape[1]), np.diff(rows.starts))
+    return (np.diff(matrix.indptr) > 1) | (matrix.indices[matrix.indptr[:-1]] != own_states)
 
 
 @dataclass(frozen=True)
@@ -80,7 +88,7 @@ class Problem:
             self.carry = np.broadcast_to(np.exp(-decay), len(rows.cost))
             self.weight = np.broadcast_to(-np.expm1(-decay), len(rows.cost))
             if rows.running_cost is not None and cost is None:
-                self.cost = rows.cost - self.weight * rows.running_cost
+                self.cost = rows.cost - rows.running_cost + self.carry * rows.running_cost
         self.kernel = self.kernel_with(self.weight, self.cost)
         self._solver = Solver()
 

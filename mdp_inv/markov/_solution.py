@@ -89,7 +89,7 @@ class Solution:
         result: dict[str, Any] = text.plain(self)
         return result
 
-    def _mix(self) -> Any:
+    def _mix(self) -> sparse.csr_array:
         rows = np.flatnonzero(self.choice_probabilities)
         return sparse.csr_array(
             (self.choice_probabilities[rows], (self._mdp.state[rows], rows)),

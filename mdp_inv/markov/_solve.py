@@ -1,10 +1,11 @@
 """Solving a decision process: the choice of criterion and method, and when to stop."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, frozen
@@ -13,10 +14,10 @@ from mdp_inv._support.errors import ConvergenceError, InputError, InputTypeError
 from ._classes import recurrent_classes
 from ._constrained import solve_constrained
 from ._horizon import backward_induction
-from ._inputs import read_vector, require_all
+from ._inputs import is_half, require_all
 from ._linear_program import linear_program
 from ._mdp import MDP
-from ._policy_iteration import policy_iteration
+from ._policy_iteration import MOST_POLICIES, policy_iteration
 from ._problem import Estimate, Problem
 from ._solution import Solution
 from ._value_iteration import modified_policy_iteration, value_iteration
@@ -28,10 +29,10 @@ class _Method(NamedTuple):
 
 
 _METHODS = {
-    "policy-iteration": _Method(policy_iteration, 10_000),
+    "policy-iteration": _Method(policy_iteration, MOST_POLICIES),
     "modified-policy-iteration": _Method(modified_policy_iteration, 100_000),
     "value-iteration": _Method(value_iteration, 1_000_000),
-    "linear-program": _Method(linear_program, 10_000),
+    "linear-program": _Method(linear_program, MOST_POLICIES),
 }
 
 
@@ -41,9 +42,9 @@ def solve(
     method: str = "policy-iteration",
     *,
     horizon: int | None = None,
-    terminal: Any = None,
-    constraints: Any = None,
-    start: Any = None,
+    terminal: ArrayLike | None = None,
+    constraints: Iterable[tuple[ArrayLike, float]] | None = None,
+    start: ArrayLike | None = None,
     tolerance: float = 1e-10,
     max_iterations: int | None = None,
     strict: bool = True,
@@ -133,10 +134,10 @@ def _anchored(problem: Problem, estimate: Estimate) -> Estimate:
     return replace(estimate, values=estimate.values - estimate.values[classes.firsts[0]])
 
 
-def _solve_horizon(mdp: MDP, problem: Problem, horizon: int, terminal: Any) -> Solution:
+def _solve_horizon(mdp: MDP, problem: Problem, horizon: int, terminal: object) -> Solution:
     ending = np.zeros(problem.count) if terminal is None else terminal
     first, values, policies = backward_induction(
-        problem, horizon, read_vector("terminal", ending, problem.count, "state")
+        problem, horizon, mdp._states.vector("terminal", ending)
     )
     return replace(
         _solution(mdp, first, "backward-induction", horizon),
@@ -146,7 +147,7 @@ def _solve_horizon(mdp: MDP, problem: Problem, horizon: int, terminal: Any) -> S
 
 
 def _solve_constrained(
-    mdp: MDP, problem: Problem, constraints: Any, start: Any, tolerance: float
+    mdp: MDP, problem: Problem, constraints: object, start: object, tolerance: float
 ) -> Solution:
     originals = problem.rows.originals
     pairs = checks.listed("constraints", constraints, "(amounts, limit)")
@@ -156,10 +157,10 @@ def _solve_constrained(
         pair = checks.listed(field, given, "amounts and a limit")
         if len(pair) != 2:
             raise InputError(f"{field} must be a pair (amounts, limit), got {checks.show(given)}")
-        amounts[index] = read_vector(f"{field}[0]", pair[0], len(originals), "row")[originals]
+        amounts[index] = mdp._labels.vector(f"{field}[0]", pair[0])[originals]
         limits[index] = checks.number(f"the limit of {field}", pair[1])
     estimate, chances, prices = solve_constrained(
-        problem, _read_start(start, problem.count), amounts, limits, tolerance
+        problem, _read_start(mdp, start), amounts, limits, tolerance
     )
     in_given_order = np.empty(len(chances))
     in_given_order[originals] = chances
@@ -170,14 +171,13 @@ def _solve_constrained(
     )
 
 
-def _read_start(start: Any, count: int) -> Floats:
-    law = read_vector(
-        "start", np.full(count, 1 / count) if start is None else start, count, "state"
-    )
+def _read_start(mdp: MDP, start: object) -> Floats:
+    count = len(mdp.state_labels)
+    law = mdp._states.vector("start", np.full(count, 1 / count) if start is None else start)
     require_all("start", law, law >= 0, "a probability")
-    if abs(law.sum() - 1) > 1e-9:
+    if abs(law.sum() - 1) > checks.sum_tolerance(law.tolist(), is_half(start)):
         raise InputError(f"start must sum to 1, got {law.sum():.12g}")
-    return law
+    return np.asarray(law / law.sum())
 
 
 def _solution(
