@@ -1,7 +1,7 @@
-"""The renewal decomposition of a family on a grid of times, and a local search over it.
+"""The renewal decomposition of a family on a grid of times.
 
 An item's shape is its span S − s and its keep S − c. The shapes fix every law; S is then a
-separate choice for each item. See mdp_inv/_family/renewal.py for the formulas.
+separate choice for each item. The module renewal.py has the formulas.
 """
 
 import numpy as np
@@ -23,6 +23,7 @@ cdef struct Member:
     int64_t count  # of demand sizes
     const int64_t* sizes
     const double* chances
+    int64_t pack  # every demand is a multiple of this
     int64_t room  # the longest span that the tables hold
     const double* exactly  # P(D(t) = j) by j, then node
     const double* at_most  # P(D(t) <= j), likewise
@@ -62,7 +63,7 @@ cdef class Renewal:
             sizes = m.steps.sizes
             self.members[index] = Member(
                 m.steps.rate, m.order_cost, m.allowed, sizes.shape[0], &sizes[0],
-                address(m.steps.chances), len(m.exactly), address(m.exactly.ravel()),
+                address(m.steps.chances), m.steps.pack, len(m.exactly), address(m.exactly.ravel()),
                 address(m.at_most.ravel()), address(m.beyond), m.highest, m.lowest_top,
                 m.lowest_s, address(m.costs), address(m.shorts),
             )
@@ -243,54 +244,6 @@ cdef class Renewal:
             self.accept(cost)
         return cost
 
-    cdef bint reshape(self, int64_t item, int64_t wider, int64_t keeps) noexcept nogil:
-        """Change one item's shape for the next trial. Returns whether the result is a shape."""
-        cdef int64_t span = self.accepted[item, 0] + wider, keep = self.accepted[item, 1] + keeps
-        self.shapes[item, 0], self.shapes[item, 1] = span, keep
-        return 1 <= keep <= span <= self.members[item].room
-
-    cdef bint wins(self, int64_t first) except -1 nogil:
-        cdef double cost = self.trial(first)
-        if cost >= self.cost * STRICTLY:
-            return False
-        self.accept(cost)
-        return True
-
-    cdef bint move(self, int64_t item, int64_t wider, int64_t keeps) except -1 nogil:
-        self.restore()
-        return self.reshape(item, wider, keeps) and self.wins(item)
-
-    def descend(self, const int64_t[:, ::1] moves):
-        """Try each move (in span, in keep) on each item, doubling it while it pays.
-
-        Returns the number of changes.
-        """
-        cdef int64_t item, index, stride, changes = 0
-        with nogil:
-            for item in range(self.items):
-                for index in range(moves.shape[0]):
-                    stride = 1
-                    while self.move(item, stride * moves[index, 0], stride * moves[index, 1]):
-                        stride *= 2
-                        changes += 1
-        return changes
-
-    def descend_in_pairs(self, const int64_t[:, ::1] moves):
-        """Try every two moves on every two items at once. Returns the number of changes."""
-        cdef int64_t item, other, one, two, changes = 0
-        with nogil:
-            for item in range(self.items):
-                for other in range(item):
-                    for one in range(moves.shape[0]):
-                        for two in range(moves.shape[0]):
-                            self.restore()
-                            changes += (
-                                self.reshape(item, moves[one, 0], moves[one, 1])
-                                and self.reshape(other, moves[two, 0], moves[two, 1])
-                                and self.wins(item)
-                            )
-        return changes
-
     def solve(self, const int64_t[:, ::1] shapes, double tolerance, int64_t passes):
         """Find the fixed point on the whole grid. Returns whether it was reached."""
         cdef bint reached
@@ -313,3 +266,6 @@ cdef class Renewal:
                 np.array(self.orders[: self.shapes[item, 1]]),
             ))
         return found
+
+
+include "shape_moves.pxi"

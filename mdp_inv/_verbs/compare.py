@@ -36,7 +36,6 @@ from mdp_inv._support.progress import stage
 from mdp_inv._support.progress_display import showing_progress
 
 from .methods import OPTIMIZERS, entry_for
-from .optimize import optimize
 from .simulate import simulate
 
 # Each is a few seconds of sweeps.
@@ -93,7 +92,7 @@ def compare(
                     if isinstance(family, Family) and (method, methods) == ("best-can-order", None):
                         found = optimize_best_can_order(family, Budget(_SEARCH_WORK))
                     else:
-                        found = optimize(family, method)
+                        found = entry_for(family, OPTIMIZERS)[method](family)
                     results.append((found, _true_measures(family, found, seed, precision)))
             except no_answer as error:
                 failures[method] = error

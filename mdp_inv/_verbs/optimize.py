@@ -5,7 +5,7 @@ from typing import Any
 
 from mdp_inv._model.results import Optimization
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputTypeError
+from mdp_inv._support.errors import InputTypeError, advising
 
 from .methods import OPTIMIZERS, System, entry_for, lone_subject
 
@@ -45,6 +45,6 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
             f"method {method!r} has no option {option!r}{checks.suggestion(option, known)}; "
             f"its options are {', '.join(known) or 'none'}"
         )
-    with checks.about(lone_subject(system)):
+    with checks.about(lone_subject(system)), advising(known):
         result = analysis(system, **options)
     return replace(result, options=options) if options else result

@@ -10,9 +10,12 @@ from mdp_inv._model.constant import ConstantDemand, Cyclic
 from mdp_inv._model.results import Optimization, Step
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.loops import at_most
 
 from .costs import cyclic, evaluate_constant, finished, holding_rates
 from .goyal import check_multiples
+
+_MOST_ROUNDS = 100_000
 
 
 def _best_integers(squares: Any) -> Ints:
@@ -42,14 +45,15 @@ def optimize_iterative(system: ConstantDemand) -> Optimization:
     """Axsäter 7.3.1.1: from Silver's, the best period and the best multiples in turn."""
     squares = _ideal_squares(system)
     history = [cyclic(system, _nearest(squares))]
-    while True:
+    for _ in at_most(_MOST_ROUNDS, "the iteration"):
         period = history[-1].policy.period
         multiples = _best_integers(2 * system.order_costs / holding_rates(system) / period**2)
         multiples[squares.argmin()] = 1
         if (step := cyclic(system, multiples)).cost >= history[-1].cost:
-            bound = float(np.sqrt(2 * holding_rates(system) * _with_major(system, squares)).sum())
-            return finished(system, "iterative", history, lower_bound=bound)
+            break
         history.append(step)
+    bound = float(np.sqrt(2 * holding_rates(system) * _with_major(system, squares)).sum())
+    return finished(system, "iterative", history, lower_bound=bound)
 
 
 def _with_major(system: ConstantDemand, squares: Floats) -> Floats:
@@ -61,7 +65,7 @@ def optimize_kaspi_rosenblatt(system: ConstantDemand) -> Optimization:
     holding, minors = holding_rates(system), system.order_costs
     multiples = _best_integers(_ideal_squares(system))
     history = [cyclic(system, multiples)]
-    while len(minors) > 1:
+    for _ in at_most(_MOST_ROUNDS, "the iteration") if len(minors) > 1 else ():
         ordering = system.major_cost + (minors / multiples).sum() - minors / multiples
         multiples = _best_integers(
             minors / holding * (holding @ multiples - holding * multiples) / ordering

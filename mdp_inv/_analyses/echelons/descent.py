@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from mdp_inv._model.results import Step
+from mdp_inv._support.loops import at_most
 
 Point = tuple[int, ...]
 
 # A step is the coordinate over one of these, or 1.
 NEAREST = (10**9,)
+_MOST_ROUNDS = 2000
 _SHRINKING = (4, 10, *NEAREST)
 
 
@@ -26,7 +28,7 @@ def descend(
         [tuple(int(i == j) for j in range(len(point))) for i in range(len(point))],
     )
     for share in strides:
-        while True:
+        for _ in at_most(_MOST_ROUNDS, "the coordinate descent"):
             before = point
             for move in (*units, *moves):
                 stride = max(

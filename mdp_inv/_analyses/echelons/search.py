@@ -18,7 +18,7 @@ from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
 from mdp_inv._support.errors import NoExactRouteError, TooLargeError
 
-from .common import USE_SIMULATION, floors_of, one_product
+from .common import floors_of, one_product
 from .descent import Point, descend
 from .dispatches import Dispatches, size_of
 from .zero_lead import Depletion, evaluate_zero_lead
@@ -84,9 +84,7 @@ def optimize_best(system: TwoEchelon) -> Optimization:
             scanned.append(start)
     scanned.sort(key=lambda start: priced(start).cost)
     if priced(scanned[0]).policy is None:
-        raise TooLargeError(
-            f"the retailers' chain is too large to search exactly; use 'EOQ-Z'. {USE_SIMULATION}"
-        )
+        raise TooLargeError("the retailers' chain is too large to search exactly; use 'SIM/S/NZ'")
     together = [(1,) * len(groups) + (0,) * len(groups), (1,) * 2 * len(groups)]
     runs = [
         descend(priced, [start], together)

@@ -18,6 +18,7 @@ from mdp_inv._model.systems import Family, item_names, subject
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import ConvergenceError
+from mdp_inv._support.labelled import in_order_of
 
 from .placement import Floors
 from .space import CanOrderSpace, SeparateItems
@@ -42,16 +43,17 @@ def economic_cycle(family: Family) -> float:
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
             require_holding_cost(item)
-    fixed = family.major_cost + sum(item.order_cost for item in family.items)
-    holding = sum(item.holding_cost * item.demand.mean for item in family.items)
-    return max(math.sqrt(2 * fixed / holding), 1 / sum(item.demand.mean for item in family.items))
+    fixed = family.major_cost + math.fsum(item.order_cost for item in family.items)
+    holding = math.fsum(item.holding_cost * item.demand.mean for item in family.items)
+    units = math.fsum(item.demand.mean for item in family.items)
+    return max(math.sqrt(2 * fixed / holding), 1 / units)
 
 
 def read_floors(family: Family, min_s: Any) -> Floors:
     """The option `min_s`: one floor for all items, or one for each."""
     if min_s is None or np.isscalar(min_s):
         return (read_min_s(min_s),) * len(family.items)
-    floors = checks.listed("min_s", min_s, "levels")
+    floors = checks.listed("min_s", in_order_of(item_names(family.items), min_s), "levels")
     checks.whole("the length of min_s", len(floors), len(family.items), len(family.items))
     return tuple(map(read_min_s, floors))
 

@@ -16,7 +16,8 @@ from mdp_inv._kernels.level_search import LevelSearch
 from mdp_inv._model.policies import CanOrder
 from mdp_inv._model.results import Step
 from mdp_inv._model.systems import Item
-from mdp_inv._support.errors import InputError, NeverOrderError
+from mdp_inv._support.errors import InputError, NeverOrderError, with_advice
+from mdp_inv._support.loops import at_most
 
 from .cycle import Setting, require_levels
 
@@ -24,6 +25,7 @@ FILL_TOLERANCE = 1e-12  # a fill rate this close below its target meets it, as 0
 NO_FLOOR = -(2**60)
 _JUST_UNDER = 1 - 1e-9
 _MOST_PRICES = 50
+_MOST_POLICIES = 100_000
 
 _Levels = tuple[int, int, int]
 
@@ -66,11 +68,11 @@ def allowed_short(item: Item, demand_rate: float) -> float:
 
 
 def never_order_error(cost: float) -> NeverOrderError:
-    return NeverOrderError(
+    error = NeverOrderError(
         f"never ordering is best, at a cost of {cost:.6g}: backorder_cost is 0, and the shortages "
-        "cost less than any stock. Give a backorder_cost, a fill_rate or a higher shortage_cost, "
-        "or bound the reorder point with min_s"
+        "cost less than any stock. Give a backorder_cost or a higher shortage_cost"
     )
+    return with_advice(error, min_s="Or put a floor under the reorder point, with min_s")
 
 
 class _Search:
@@ -112,7 +114,7 @@ class _Search:
     ) -> _Measured:
         """Policy iteration at a price, aiming below `ceiling` from the first step."""
         self.kernel.set_price(price)
-        while True:
+        for _ in at_most(_MOST_POLICIES, "policy iteration on the levels"):
             gain = min(current.at(price), ceiling)
             improved = self.measure(self.kernel.improve(gain, floor))
             # The last step still counts: it settles an s that is too rarely reached to show.
@@ -120,7 +122,8 @@ class _Search:
                 current = improved
                 self.history.append(current)
             if current.at(price) >= gain * (1 - 1e-13):
-                return current
+                break
+        return current
 
     def without_target(self, start: _Measured) -> _Measured:
         endless = self.item.backorder_cost == 0 and self.floor == NO_FLOOR
@@ -178,7 +181,9 @@ class _Search:
     def deepened(self, measured: _Measured) -> _Measured:
         """The same levels with s lowered, for as long as that pays and meets the target."""
         step, growing = 1, True
-        while step:
+        for _ in at_most(_MOST_POLICIES, "the search for a lower s"):
+            if not step:
+                break
             s, c, S = measured.levels
             s = max(s - step, self.floor)
             trial = self.measure((s, c if self.setting.rate else s, S))

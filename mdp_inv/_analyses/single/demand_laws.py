@@ -10,13 +10,16 @@ from mdp_inv._kernels import laws
 from mdp_inv._model.demand import CompoundPoisson, PerPeriod
 from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._model.lead_time import LeadTime, outcomes
+from mdp_inv._model.scipy_laws import lower_quantiles, upper_quantile
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.machine import count_text, require_memory
 
 TAIL = 1e-25  # the most probability that is cut from each end of a law
 _LOG_TAIL = -math.log(TAIL)
 _DIRECT_CONVOLUTION_WORK = 2 * 10**8
-_LEAD_TIME_TAIL = 40  # a continuous lead time is cut where exp(−40) / 2 of it is left
+# A continuous lead time is cut where exp(−40) / 2 of it is left, or sooner if its tail is heavy.
+_LEAD_TIME_TAILS = (40, 36, 32, 28, 24, 20)
+_FARTHEST_LEAD_TIME = 2000  # times its mean
 _BYTES_PER_VALUE = 160  # a law, and the tables that are built on it
 
 NO_DEMAND = Distribution(0, np.ones(1))
@@ -109,19 +112,23 @@ def _integrated_over(demand: CompoundPoisson, lead_time: Any) -> Distribution:
     """Adaptive quadrature over the logarithm of each tail's probability, where all is smooth."""
     from scipy.integrate import quad_vec
 
-    beyond = math.exp(-_LEAD_TIME_TAIL) / 2
-    width = likely_range(demand, float(lead_time.law.isf(beyond)))[1] + 2
+    law, farthest = lead_time.law, _FARTHEST_LEAD_TIME * lead_time.mean
+    for last_depth in _LEAD_TIME_TAILS:
+        beyond = math.exp(-last_depth) / 2
+        if (longest := upper_quantile(law, beyond)) <= farthest:
+            break
+    width = likely_range(demand, longest)[1] + 2
     require_law_memory(16 * width)
 
     def integrand(depth: float) -> Floats:
         share, weights = math.exp(-depth) / 2, np.zeros(width)
-        for time in (lead_time.law.ppf(share), lead_time.law.isf(share)):
-            part = demand_in(demand, max(float(time), 0))
+        for time in (float(lower_quantiles(law, share)), upper_quantile(law, share)):
+            part = demand_in(demand, min(time, longest) if time > 0 else 0)
             weights[part.first : part.last + 1] += share * part.probabilities
         return weights
 
     weights, error = quad_vec(
-        integrand, 0, _LEAD_TIME_TAIL, epsabs=1e-13, epsrel=0, norm=lambda x: np.abs(x).sum()
+        integrand, 0, last_depth, epsabs=1e-13, epsrel=0, norm=lambda x: np.abs(x).sum(), limit=200
     )
     return trimmed(0, weights, 2 * beyond + float(error))
 

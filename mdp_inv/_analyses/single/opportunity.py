@@ -12,8 +12,7 @@ from .stock import Stock
 
 _NEVER = 1e-9  # a smaller share of the item's orders is not worth calling triggering
 NEVER_TRIGGERS = (
-    "An item practically never triggers an order in this model, so any lower s costs the same; "
-    "min_s sets a floor."
+    "An item practically never triggers an order in this model, so any lower s costs the same."
 )
 
 

@@ -13,6 +13,7 @@ random time in it, so the first two lines add that much more demand to D.
 
 import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,11 @@ class Steps:
         self.at_least = np.zeros(len(self.sizes) + 1)
         self.at_least[:-1] = sums_from(self.chances)
 
+    @cached_property
+    def pack(self) -> int:
+        """The largest number that divides every size."""
+        return int(np.gcd.reduce(self.sizes))
+
     def reaching(self, distances: Ints) -> Floats:
         """The chance that one step is at least each distance."""
         return self.at_least[self.sizes.searchsorted(distances)]
@@ -72,7 +78,7 @@ class Stock:
     ) -> None:
         """Reviews are `multiple` periods apart. `lead_demand` takes the place of the item's own."""
         check_review(item, period)
-        self.item, demand = item, item.demand
+        self.item, self.period, demand = item, period, item.demand
         if lead_demand is None:
             lead_time = _sequential_lead_time(item, one_for_one and period is None)
             lead_demand = lead_time_demand(demand, lead_time, period)
@@ -115,6 +121,11 @@ class Stock:
         shortage_cost = self.item.shortage_cost + price
         priced.item = replace(self.item, shortage_cost=shortage_cost, fill_rate=None)
         return priced
+
+    def with_target(self, fill_rate: float) -> "Stock":
+        aiming = copy.copy(self)
+        aiming.item = replace(self.item, fill_rate=fill_rate)
+        return aiming
 
     def rates(self, positions: Ints) -> Rates:
         inside = np.minimum(np.maximum(positions, self.first), self.last)

@@ -50,7 +50,7 @@ def test_a_cycle_is_reported_and_its_best_member_returned():
 
 
 def test_stopping_short_raises_unless_asked_not_to():
-    with pytest.raises(mi.ConvergenceError, match="max_iterations=1"):
+    with pytest.raises(mi.ConvergenceError, match=r"after 1 round.*Raise max_iterations"):
         mi.optimize(X_AND_Y, "federgruen", max_iterations=1)
     assert not mi.optimize(X_AND_Y, "federgruen", max_iterations=1, strict=False).converged
 

@@ -105,7 +105,7 @@ def test_no_period_on_a_fine_grid_beats_rs(family):
 
 
 def test_pss_says_when_continuous_review_would_do_better():
-    assert "shortest period" in mi.optimize(X_AND_Y, "PsS").notes[0]
+    assert "continuous review" in mi.optimize(mi.Family([Y], major_cost=20), "PsS").notes[0]
 
 
 @pytest.mark.parametrize(

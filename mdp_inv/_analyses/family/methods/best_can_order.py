@@ -17,6 +17,7 @@ from mdp_inv._analyses.family.exact.box_sweeps import Sweeps
 from mdp_inv._analyses.family.exact.routes import evaluate_can_order
 from mdp_inv._analyses.family.exact.two_items import times_for_every_keep
 from mdp_inv._analyses.family.placement import Floors, cheapest_placed, refuse_idle_items
+from mdp_inv._analyses.family.turns import turn_order
 from mdp_inv._analyses.single.stock import Stock
 from mdp_inv._model.policies import CanOrder, FamilyLevels
 from mdp_inv._model.results import Optimization, Step, chosen
@@ -24,6 +25,7 @@ from mdp_inv._model.systems import Family
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.loops import at_most
 
 from .renewal_search import optimize_renewal
 from .shape_search import both_ways
@@ -32,6 +34,7 @@ _NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (2, 2), (3, 0), (0, 3)])
 _EXHAUSTIVE_WORK = 1e8  # a few seconds
 _LEAST_GAIN = 1 - 1e-11
+_MOST_MOVES = 10_000
 _LOCAL_SWEEPS = 3000  # about how many a local search takes
 
 
@@ -48,12 +51,12 @@ def optimize_best_can_order(
     history = pricer.descend(optimize_renewal(family, min_s=floors).policy)
     longest = [0, 0]
     details: dict[str, Any] = {}
-    while search != "local" and len(stocks) == 2:
+    for _ in at_most(50, "the exhaustive search") if search != "local" and len(stocks) == 2 else ():
         needed = [S - s + (S - s) // 2 + 4 for s, _, S in history[-1].policy]
         if all(map(int.__le__, needed, longest)):
             break
         wanted = list(map(max, needed, longest))
-        if search is None and math.prod(wanted) * wanted[0] * sum(wanted) ** 2 > _EXHAUSTIVE_WORK:
+        if search is None and math.prod(wanted) * min(wanted) * sum(wanted) ** 2 > _EXHAUSTIVE_WORK:
             break
         longest = wanted
         best = pricer.exhaust(longest)
@@ -75,6 +78,7 @@ class _Pricer:
     ) -> None:
         self._cheapest = partial(cheapest_placed, major_cost, stocks, floors)
         self._steps, self._budget = [stock.steps for stock in stocks], budget
+        self._stocks, self._floors = stocks, floors
         self._known: dict[FamilyLevels, Step] = {}
 
     def _priced(self, shapes: Ints) -> Step:
@@ -94,14 +98,16 @@ class _Pricer:
 
     def descend(self, start: FamilyLevels) -> list[Step]:
         history = [self._priced(_shapes(start))]
-        while True:
+        order = turn_order([stock.item for stock in self._stocks], self._floors)
+        for _ in at_most(_MOST_MOVES, "the exact local search"):
             progress.report(f"exact local search, at {history[-1].cost:.8g}")
             shapes = _shapes(history[-1].policy)
-            trials = (self._priced(shapes + move) for move in _moves(len(shapes)))
+            trials = (self._priced(shapes + move) for move in _moves(order))
             better = next((t for t in trials if t.cost < history[-1].cost * _LEAST_GAIN), None)
             if better is None:
-                return history
+                break
             history.append(better)
+        return history
 
     def exhaust(self, longest: Sequence[int]) -> Step:
         best = Step(None, math.inf)
@@ -115,9 +121,9 @@ def _shapes(levels: FamilyLevels) -> Ints:
     return np.array([(S - s, S - c) for s, c, S in levels])
 
 
-def _moves(count: int) -> Iterator[Ints]:
+def _moves(order: Sequence[int]) -> Iterator[Ints]:
     """Changes to the shapes: of one item, then of two at once."""
-    units = np.eye(count, dtype=np.int64)
+    units = np.eye(len(order), dtype=np.int64)[list(order)]
     for move, unit in product([*_NEAR, *_FAR], units):
         yield np.outer(unit, move)
     for (one, other), first, second in product(combinations(units, 2), _NEAR, _NEAR):

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mdp_inv._analyses.family.decomposition import others
+from mdp_inv._analyses.family.turns import turn_order
 from mdp_inv._analyses.single.cycle import Cycle, Setting
 from mdp_inv._analyses.single.stock import Stock
 from mdp_inv._model.results import Evaluation, Optimization
@@ -41,17 +42,17 @@ def _compensated(family: Family, stocks: Sequence[Stock], result: Evaluation) ->
         )
         for major in (0.0, family.major_cost or 1.0)
     )
-    worth = _settled(family.major_cost, free, (at_one - free) / (family.major_cost or 1.0))
+    worth = _settled(family, free, (at_one - free) / (family.major_cost or 1.0))
     net = np.maximum(family.major_cost - others(worth), 0)
     details = {**result.details, "opportunity_value": worth, "net_major_cost": net}
     return replace(result, details=details)
 
 
-def _settled(major_cost: float, free: Floats, slopes: Floats) -> Floats:
-    worth = free.copy()
+def _settled(family: Family, free: Floats, slopes: Floats) -> Floats:
+    worth, major_cost, order = free.copy(), family.major_cost, turn_order(family.items)
     for _ in range(_MOST_PASSES):
         before, total = worth.copy(), float(worth.sum())
-        for index in range(len(worth)):
+        for index in order:
             total -= worth[index]
             worth[index] = free[index] + slopes[index] * max(major_cost - total, 0)
             total += worth[index]

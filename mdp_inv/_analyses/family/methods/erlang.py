@@ -18,17 +18,20 @@ from mdp_inv._analyses.family.decomposition import (
 from mdp_inv._analyses.family.placement import Floors, placed
 from mdp_inv._analyses.family.space import early_cost_rates
 from mdp_inv._analyses.family.time_grid import ROUGH, products_of_others
+from mdp_inv._analyses.family.turns import turn_order
 from mdp_inv._analyses.single.cycle import Setting
 from mdp_inv._analyses.single.stock import Stock
 from mdp_inv._model.policies import CanOrder, FamilyLevels
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._model.systems import Family
 from mdp_inv._support import progress
+from mdp_inv._support.loops import at_most
 
 from .federgruen import optimize_federgruen
 from .renewal_grid import RenewalGrid, roomy
 
 MOST_PHASES = 200
+_MOST_ROUNDS = 10_000
 
 
 def evaluate_erlang(family: Family, levels: FamilyLevels) -> Evaluation:
@@ -41,11 +44,12 @@ def optimize_erlang(family: Family, *, min_s: Any = None) -> Optimization:
     floors, model = read_floors(family, min_s), _Model(family)
     start = optimize_federgruen(family, min_s=floors, strict=False).policy
     history = [model.predict(start, floors)]
-    while True:
+    order = turn_order(family.items, floors)
+    for _ in at_most(_MOST_ROUNDS, "the Erlang decomposition"):
         progress.report(f"round {len(history)}")
         best = history[-1]
         settings = model.settings(best.policy)
-        for index in range(len(family.items)):
+        for index in order:
             levels = best.policy
             response = best_response(settings[index], index, floors, levels[index])
             for own in _steps_toward(levels[index], response):
@@ -54,8 +58,9 @@ def optimize_erlang(family: Family, *, min_s: Any = None) -> Optimization:
                     best, settings = trial, model.settings(trial.policy)
                     break
         if best is history[-1]:
-            return chosen(model.evaluate(best.policy), "erlang", history)
+            break
         history.append(best)
+    return chosen(model.evaluate(best.policy), "erlang", history)
 
 
 def _steps_toward(own: CanOrder, response: CanOrder) -> Iterator[CanOrder]:

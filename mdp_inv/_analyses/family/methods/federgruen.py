@@ -20,6 +20,7 @@ from mdp_inv._analyses.family.decomposition import (
     stocks_of,
 )
 from mdp_inv._analyses.family.placement import Floors
+from mdp_inv._analyses.family.turns import turn_order
 from mdp_inv._analyses.single.cycle import Cycle, Setting
 from mdp_inv._analyses.single.stock import Stock
 from mdp_inv._model.policies import CanOrder, FamilyLevels
@@ -27,7 +28,7 @@ from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._model.systems import Family
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.errors import ConvergenceError, NeverOrderError
+from mdp_inv._support.errors import ConvergenceError, NeverOrderError, with_advice
 
 
 def evaluate_poisson(family: Family, levels: FamilyLevels) -> Evaluation:
@@ -73,10 +74,12 @@ def take_turns(
     triggers = _starting_triggers(family, stocks, floors)
     worth = np.zeros(len(stocks))
     seen: list[Evaluation] = []
+    order = turn_order(family.items, floors)
     for _ in range(rounds):
         progress.report(f"round {len(seen) + 1}")
         idle: NeverOrderError | None = None
-        for index, stock in enumerate(stocks):
+        for index in order:
+            stock = stocks[index]
             major_cost = max(family.major_cost - float(others(worth)[index]), 0.0)
             setting = Setting(stock, major_cost, float(others(triggers)[index]))
             try:
@@ -98,9 +101,9 @@ def take_turns(
         if length:
             return _best_of(family, method, seen, length)
     if strict:
-        raise ConvergenceError(
-            f"the policy had not repeated after max_iterations={rounds}. Raise that, or pass "
-            "strict=False for the best policy so far"
+        raise with_advice(
+            ConvergenceError(f"the policy had not repeated after {rounds} round(s)"),
+            max_iterations="Raise max_iterations, or pass strict=False for the best policy so far",
         )
     return _best_of(family, method, seen, 0)
 

@@ -9,7 +9,7 @@ from mdp_inv._analyses.family.placement import Floors
 from mdp_inv._analyses.family.time_grid import Accuracy, counts, grid_for, require_tables
 from mdp_inv._analyses.single.best_levels import NO_FLOOR, allowed_short
 from mdp_inv._analyses.single.stock import Steps, Stock
-from mdp_inv._kernels.renewal import Renewal
+from mdp_inv._kernels.renewal import ShapeMoves
 from mdp_inv._model.policies import CanOrder, FamilyLevels
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError
@@ -55,7 +55,7 @@ class RenewalGrid:
             exactly = np.ascontiguousarray(counts(stock.steps, self.grid.times, room).T)
             member = Member(stock.steps, exactly, exactly.cumsum(axis=0))
             members.append(member if floors is None else _priced(member, stock, floors[index]))
-        self.kernel = Renewal(members, self.grid.weights, major_cost)
+        self.kernel = ShapeMoves(members, self.grid.weights, major_cost)
 
     def solve(self, levels: FamilyLevels, tolerance: float) -> None:
         if not self.kernel.solve(shapes_of(levels), tolerance, _MOST_PASSES):
@@ -87,6 +87,6 @@ def levels_of(shapes: Ints) -> FamilyLevels:
     return tuple(CanOrder(S - span, S - keep, S) for span, keep, S in shapes.tolist())
 
 
-def roomy(spans: Ints) -> list[int]:
+def roomy(spans: Ints, packs: Ints | int = 1) -> list[int]:
     """Room for a search to move in."""
-    return (spans + spans // 2 + 8).tolist()
+    return (spans + spans // 2 + 8 * packs).tolist()

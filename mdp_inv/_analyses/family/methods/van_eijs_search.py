@@ -10,6 +10,7 @@ import numpy as np
 from mdp_inv._analyses.family.decomposition import economic_cycle, read_floors, stocks_of
 from mdp_inv._analyses.family.exact.van_eijs import evaluate_van_eijs
 from mdp_inv._analyses.family.placement import Floors, all_placed, refuse_idle_items
+from mdp_inv._analyses.family.turns import turn_order
 from mdp_inv._analyses.single.demand_laws import demand_in
 from mdp_inv._analyses.single.stock import Stock
 from mdp_inv._model.policies import CanOrder, FamilyLevels
@@ -68,7 +69,7 @@ def _local_search(family: Family, stocks: Sequence[Stock], floors: Floors) -> li
         for policy, run in list(ends.items())[: _PAIRS_OF_ITEMS // len(stocks) ** 2]:
             search.restart(policy)
             run += search.improve(_NEAR, _FAR, in_pairs=_PAIRED)[1:]
-    return min(runs, key=lambda run: run[-1].cost)
+    return search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, keeps=False)
 
 
 def _thesis_search(family: Family, stocks: Sequence[Stock], floors: Floors) -> list[Step]:
@@ -81,7 +82,8 @@ def _thesis_search(family: Family, stocks: Sequence[Stock], floors: Floors) -> l
 
     while len(history) < 1000:
         best = history[-1]
-        for index, (s, _, S) in enumerate(history[-1].policy):
+        for index in turn_order(family.items, floors):
+            s, _, S = history[-1].policy[index]
             trial = cache(partial(with_span, best.policy, index))
             found = _golden_section(trial, max((S - s) // 2, 1), 2 * (S - s))
             best = found if found.cost < best.cost * (1 - 1e-7) else best

@@ -32,6 +32,7 @@ _ROUNDING = 1e-9  # below this, a residual that stops falling is rounding
 _SLIGHT_DISCOUNT = 1e-10  # keeps a passing policy with several recurrent classes solvable
 _WIDEST_SCALE = 1e5  # huge values on the way must not pass for a small relative residual
 _MOST_ITERATIONS = 300
+_MOST_GROWTHS = 40
 _TYPICAL_SWEEPS = 64
 
 
@@ -71,16 +72,18 @@ def solve(
     box = box if at_least is None else box.around(at_least) if grow else at_least
     box = box.around(start.box) if start else box
     known, gains = ((start.box, start.values), start.gains[-1:]) if start else (None, [gain])
-    while True:
+    for growths in range(_MOST_GROWTHS):
         run = _Iteration(problem, box, known, gains, budget)
-        for goal in (_WALL_TOLERANCE, tolerance):
-            run.converge(goal)
+        # Positions that demand in packs never reaches can look needed while their values are rough.
+        for goal in (max(_WALL_TOLERANCE / 10**growths, tolerance), tolerance):
+            run.converge(goal, final=goal == tolerance or goal < 1e-4)
             if grow and (box := run.needed_box()) != run.lattice.box:
                 break
         else:
             return run.finished()
         known = (run.lattice.box, run.lattice.by_item(run.values))
         del run
+    raise ConvergenceError(f"the box of positions was still growing after {_MOST_GROWTHS} steps")
 
 
 class _Iteration:
@@ -110,7 +113,10 @@ class _Iteration:
         fixed = self.major_cost + float(self._minors.sum())
         holding = sum(stock.item.holding_cost * stock.demand_rate for stock in stocks)
         self._cycle_steps = max(math.sqrt(2 * fixed / holding) / lattice.step_time, 1)
-        self._least_scale = fixed + abs(gains[-1]) * lattice.step_time
+        # With no order costs and no lead times the optimum costs nothing.
+        self._least_scale = (
+            fixed + abs(gains[-1]) * lattice.step_time or holding * lattice.step_time**2
+        )
         self._residual: Floats | None = None
 
     def _first_values(self, known: tuple[Box, Floats] | None) -> Floats:
@@ -128,7 +134,7 @@ class _Iteration:
         )
         return np.pad(values.transpose(lattice.order), added[lattice.order], "edge").ravel()
 
-    def converge(self, tolerance: float) -> None:
+    def converge(self, tolerance: float, final: bool) -> None:
         """Iterate until the optimality equation holds to this tolerance."""
         errors = [math.inf, math.inf]
         for _ in range(_MOST_ITERATIONS):
@@ -141,7 +147,7 @@ class _Iteration:
             error = float(np.abs(self._residual).max()) / self._scale
             stalled = _ROUNDING > error > errors[-2] / 2
             if error <= tolerance or stalled:
-                self._shortfall = 0.0 if tolerance == _WALL_TOLERANCE else self._best_saving()
+                self._shortfall = self._best_saving() if final else 0.0
                 if self._shortfall <= max(tolerance, 4 * error) * self._scale:
                     return
             errors.append(error)

@@ -22,12 +22,14 @@ from mdp_inv._model.systems import Family, subject
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import EPSILON, Floats
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import quiet_blas
 
 from .box import Box, may_wait_at
 from .lattice import Costs, Lattice
 
 _NEGLIGIBLE = 1e-15  # a share of time below the box
+_MOST_DEEPENINGS = 24
 _NEVER = 1e-10  # a share of the orders
 
 
@@ -100,7 +102,9 @@ class TableSpace(StateSpace):
             )
         if raised.sum() < _NEVER:
             raise never_order_error(stock.item.shortage_cost * stock.demand_rate)
-        while shares[0] > _NEGLIGIBLE:  # the costs are right already, but not the backorders
+        for _ in at_most(_MOST_DEEPENINGS, "the search for the deepest backlog"):
+            if shares[0] <= _NEGLIGIBLE:  # the costs are right already, but not the backorders
+                break
             lowest -= max(self.table.lowest[index] - lowest, len(self.axes[index]) // 2, 8)
             lattice = lattice_of(self.stocks, stretched(self.table, index, lowest), budget)
             lattice.settle()

@@ -92,6 +92,8 @@ class _Reviews(StateSpace):
         return own + self._extra_major_costs([np.asarray(axis) for axis in self.axes])
 
     def value(self, state: State) -> float:
+        if state == self._policy.S:
+            return 0.0
         own = math.fsum(cycle.value((x,)) for cycle, x in zip(self._cycles, state, strict=True))
         return own + float(self._extra_major_costs([np.array([x]) for x in state])[0])
 

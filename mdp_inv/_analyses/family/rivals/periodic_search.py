@@ -1,9 +1,10 @@
 """The methods "RS" and "PsS": a search over the review period, with each item's best levels."""
 
 import math
-from collections.abc import Callable
-from functools import cache, partial
-from typing import Any
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,23 +14,24 @@ from mdp_inv._analyses.family.decomposition import (
     read_floors,
     stocks_of,
 )
-from mdp_inv._analyses.family.placement import Floors, refuse_idle_items, refuse_if_all_idle
-from mdp_inv._analyses.family.time_grid import products_of_others
+from mdp_inv._analyses.family.placement import Floors, idle_costs, refuse_idle_items
+from mdp_inv._analyses.family.turns import turn_order
 from mdp_inv._analyses.single.cycle import Cycle, Setting
 from mdp_inv._analyses.single.reorder_up_to import best_base_stock
 from mdp_inv._analyses.single.stock import Stock
-from mdp_inv._model.policies import read_review_period
+from mdp_inv._model.policies import CanOrder, read_review_period
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._model.rival_policies import RS, PsS, check_family_review, require_any_period
 from mdp_inv._model.systems import Family, Item
-from mdp_inv._support import checks, progress
-from mdp_inv._support.errors import NeverOrderError
+from mdp_inv._support import checks
+from mdp_inv._support.errors import NeverOrderError, advising
 
 from .periodic import chance_of_an_order, evaluate_periodic
+from .periods import SHORT, Trial, search_periods
 
-_Trial = Callable[[float], Step]
-_NO_POLICY = Step(None, math.inf)
-_SHORTEST = 2.0**-7  # of the economic cycle
+_MOST_ROUNDS = 20
+_FEW_ITEMS = 6  # with more, and an order at nearly every review, no item pays for being alone
+_NEARLY_ALWAYS = 0.999
 
 
 def optimize_rs(
@@ -45,16 +47,16 @@ def optimize_rs(
             checks.positive("review_period", review_period),
         )
         _check_at(family, fixed, multiples=False)
-        return _result(family, "RS", [_rs_at(family, None, fixed, common)], 0)
+        return _result(family, "RS", [_rs_at(family, None, fixed, common).step], 0)
     if period := read_review_period(review_period):
         _check_at(family, period, multiples)
         ideals = [_ideal_period(item, period) for item in family.items] if multiples else None
-        return _result(family, "RS", [_rs_at(family, ideals, period)], 0)
+        return _result(family, "RS", [_rs_at(family, ideals, period).step], 0)
     cycle = _checked_cycle(family)
-    history = _search(family, partial(_rs_at, family, None), cycle)
+    history = search_periods(family, partial(_rs_at, family, None), cycle)
     if multiples:
         ideals = [_ideal_period(item, cycle) for item in family.items]
-        spread = _search(family, partial(_rs_at, family, ideals), cycle)
+        spread = search_periods(family, partial(_rs_at, family, ideals), cycle)
         history += [step for step in spread if step.cost < history[-1].cost]
     return _result(family, "RS", history, cycle)
 
@@ -65,10 +67,12 @@ def optimize_pss(
     floors = read_floors(family, min_s)
     if period := read_review_period(review_period):
         _check_at(family, period, multiples=False)
-        return _result(family, "PsS", [_pss_at(family, floors, period)], 0, floors)
+        return _result(family, "PsS", [_pss_at(family, floors, period).step], 0, floors)
     cycle = _checked_cycle(family)
-    history = _search(family, partial(_pss_at, family, floors), cycle, floors)
-    return _result(family, "PsS", history, cycle, floors)
+    # If no item must be ordered, an endless period gets past any floor, so none is advised.
+    with advising(()) if np.isfinite(idle_costs(family)).all() else nullcontext():
+        history = search_periods(family, partial(_pss_at, family, floors), cycle)
+        return _result(family, "PsS", history, cycle, floors)
 
 
 def _check_at(family: Family, period: float, multiples: bool) -> None:
@@ -88,12 +92,12 @@ def _result(
 ) -> Optimization:
     result = evaluate_periodic(family, history[-1].policy)
     refuse_idle_items(family, result, floors)
-    shortest = result.policy.review_period < 1.01 * _SHORTEST * cycle
+    shortest = result.policy.review_period < 1.01 * 2.0**SHORT * cycle
     return chosen(
         result,
         method,
         [Step(policy, cost + result.purchase_cost) for policy, cost in history],
-        notes=("This is the shortest period tried; continuous review would do better.",) * shortest,
+        notes=("The period is very short, since continuous review would do better.",) * shortest,
     )
 
 
@@ -113,72 +117,103 @@ def _ideal_period(item: Item, shortest: float) -> float:
     return float(min(periods, key=lambda period: _base_stock(item, period)[0]))
 
 
-def _rs_at(family: Family, ideals: list[float] | None, period: float, common: int = 1) -> Step:
+def _draining(item: Item) -> float:
+    """A period that is longer by t takes no more than t times this off the holding cost."""
+    return item.holding_cost * item.demand.mean / (1 if item.charge == "period-end" else 2)
+
+
+def _rs_at(family: Family, ideals: list[float] | None, period: float, common: int = 1) -> Trial:
     choices = []
     for index, item in enumerate(family.items):
         near = int(ideals[index] / period) if ideals else 0
         options = {1, max(near, 1), near + 1} if ideals else {common}
         choices.append(min((*_base_stock(item, period, k), k) for k in options))
     costs, tops, chances, multiples = zip(*choices, strict=True)
-    majors = family.major_cost * chance_of_an_order(chances, multiples) / period
-    return Step(RS(period, tops, multiples), sum(costs) + majors)
+    chance = chance_of_an_order(chances, multiples)
+    majors = family.major_cost * chance / period
+    members = list(zip(family.items, chances, multiples, strict=True))
+    return Trial(
+        Step(RS(period, tops, multiples), math.fsum(costs) + majors),
+        majors + math.fsum(item.order_cost * own / (k * period) for item, own, k in members),
+        max(chance, *chances),
+        math.fsum(_draining(item) * k for item, _, k in members),
+    )
 
 
-def _pss_at(family: Family, floors: Floors, period: float) -> Step:
-    """Viswanathan's levels ignore A. Each item then also answers for the orders it alone causes."""
-    stocks = stocks_of(family, period)
-    cycles: list[Any] = [None] * len(stocks)
-    quiet, shares = np.zeros(len(stocks)), np.full(len(stocks), -1.0)
-    for _ in range(20):
-        before = [cycle and cycle.levels for cycle in cycles]
-        for index, stock in enumerate(stocks):
-            share = (
-                float(products_of_others(quiet)[index]) if before[0] else float(len(stocks) == 1)
-            )
-            if abs(share - shares[index]) > 1e-4:
-                setting = Setting(stock, family.major_cost * share)
-                levels = best_response(setting, index, floors, before[index])
-                cycles[index], shares[index] = Cycle(Setting(stock), levels), share
-                quiet[index] = max(1 - cycles[index].profile.order_rate * period, 0)
-        if before == [cycle.levels for cycle in cycles]:
-            break
-    cost = sum(cycle.gain for cycle in cycles) + family.major_cost * (1 - quiet.prod()) / period
-    return Step(PsS(period, *zip(*((c.levels.s, c.levels.S) for c in cycles), strict=True)), cost)
+def _pss_at(family: Family, floors: Floors, period: float) -> Trial:
+    """Viswanathan's levels ignore A. Each item here also answers for the orders it alone causes.
 
-
-def _search(
-    family: Family, trial: _Trial, cycle: float, floors: Floors | None = None
-) -> list[Step]:
-    """Ever better steps. Levels move in whole units, so the cost has many dips in the period:
-    scan coarsely, then finely near the best, then close in on the best few dips."""
-    history, errors = [_NO_POLICY], []
-
-    @cache
-    def cost(octaves: float) -> float:
-        progress.report(f"review period {cycle * 2**octaves:.4g}")
+    The quieter the others, the more an item pays and the quieter it gets. So turns that start with
+    no item paying, and with all paying in full, end at the busiest and the quietest of the policies
+    that no single item can improve. The best policy is one of those or lies between.
+    """
+    answers = [_Answers(family, own, floors) for own in enumerate(stocks_of(family, period))]
+    order = turn_order(family.items, floors)
+    trials, errors = [], []
+    for start in (0.0, 1.0):
         try:
-            step = trial(cycle * 2**octaves)
+            taken = _take_turns([answers[index] for index in order], start)
         except NeverOrderError as error:
             errors.append(error)
-            return math.inf
-        if step.cost < history[-1].cost:
-            history.append(step)
-        return step.cost
-
-    lowest = math.log2(_SHORTEST)
-    centre = min([lowest, -5, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1], key=cost)
-    if len(history) == 1:
+            continue
+        s, _, S = zip(*(taken[place].levels for place in np.argsort(order)), strict=True)
+        chance = 1 - math.prod(own.quiet for own in taken)
+        majors = family.major_cost * chance / period
+        minors = (own.order_cost * (1 - own.quiet) / period for own in taken)
+        step = Step(PsS(period, s, S), math.fsum(own.cost for own in taken) + majors)
+        draining = math.fsum(map(_draining, family.items))
+        trials.append(Trial(step, majors + math.fsum(minors), chance, draining))
+        if len(answers) > _FEW_ITEMS and chance > _NEARLY_ALWAYS:
+            break
+    if not trials:
         raise errors[0]
-    while centre >= 1 and cost(centre + 0.5) < cost(centre):
-        centre += 0.5
-        if centre > 4:
-            refuse_if_all_idle(family, cost(centre), floors)
-    ragged = any(item.fill_rate for item in family.items)
-    spacing = 1 / 64 if ragged else 1 / 16
-    scan = [x for x in centre + np.arange(-0.5, 0.5 + spacing, spacing) if x >= lowest]
-    dips = [x for x in scan if cost(x) <= min(cost(y) for y in scan if abs(x - y) <= spacing)]
-    for place in sorted(dips, key=cost)[: 3 if ragged else 2]:
-        for halvings in range(1, 11 if ragged else 7):
-            step = spacing / 2**halvings
-            place = min((place, place + step, max(place - step, lowest)), key=cost)
-    return history[1:]
+    return min(trials, key=lambda trial: trial.step.cost)
+
+
+class _Answer(NamedTuple):
+    levels: CanOrder
+    cost: float  # without the major cost
+    order_cost: float
+    quiet: float  # the chance of no order at a review
+
+
+class _Answers:
+    """An item's best levels for each share of the major cost. They hold between equal answers."""
+
+    def __init__(self, family: Family, member: tuple[int, Stock], floors: Floors) -> None:
+        (self._index, self._stock), self._floors = member, floors
+        self._major_cost = family.major_cost
+        self._known: dict[float, _Answer] = {}
+
+    def at(self, share: float) -> _Answer:
+        known, stock = self._known, self._stock
+        nearest = min(known, key=lambda own: abs(own - share), default=None)
+        if nearest is not None and abs(nearest - share) <= 1e-4:
+            return known[nearest]
+        below, above = (x for x in known if x < share), (x for x in known if x > share)
+        lower, upper = known.get(max(below, default=-1)), known.get(min(above, default=-1))
+        if lower and upper and lower.levels == upper.levels:
+            return lower
+        start = None if nearest is None else known[nearest].levels
+        setting = Setting(stock, self._major_cost * share)
+        levels = best_response(setting, self._index, self._floors, start)
+        if nearest is not None and levels == start:
+            known[share] = known[nearest]
+        else:
+            cycle = Cycle(Setting(stock), levels)
+            quiet = max(1 - cycle.profile.order_rate * (stock.period or 0), 0)
+            known[share] = _Answer(levels, cycle.gain, stock.item.order_cost, quiet)
+        return known[share]
+
+
+def _take_turns(answers: Sequence[_Answers], start: float) -> list[_Answer]:
+    taken = [own.at(start if len(answers) > 1 else 1) for own in answers]
+    for _ in range(_MOST_ROUNDS):
+        before, earlier = list(taken), 1.0
+        later = np.cumprod([1.0, *(own.quiet for own in taken[:0:-1])])[::-1]
+        for place, own in enumerate(answers):
+            taken[place] = own.at(earlier * float(later[place]))
+            earlier *= taken[place].quiet
+        if taken == before:
+            break
+    return taken

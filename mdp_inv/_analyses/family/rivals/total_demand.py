@@ -24,6 +24,7 @@ from mdp_inv._model.systems import Family
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import count_text, require_memory
 
 _SCAN_WORK = 4e9  # multiplications in one scan of many Q
@@ -101,8 +102,9 @@ def optimize_qs(family: Family) -> Optimization:
     """Every Q up to twice the best, each with its best S. For a huge Q, a grid that closes in."""
     totals = _Totals(stocks_of(family))
     most = 8 + math.ceil(2.5 * economic_cycle(family) * sum(s.demand_rate for s in totals.stocks))
+    most += math.ceil(2 * max(item.demand.variance / item.demand.mean for item in family.items))
     history, low, high = [Step(None, math.inf)], 1, most
-    while True:
+    for _ in at_most(200, "the search for Q"):
         progress.report(f"Q from {low:,} to {high:,}")
         widths = [totals.width(index, high) for index in range(len(totals.stocks))]
         work = sum(w * (w + s.last - s.first) for w, s in zip(widths, totals.stocks, strict=True))
