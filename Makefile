@@ -16,7 +16,7 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxd ext/*.pxi
 	$(BIN)/lint-imports
 
 # A copy of the project, whose kernels have bounds checks and AddressSanitizer. It needs GCC.

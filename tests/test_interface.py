@@ -1,4 +1,4 @@
-"""The public interface is a promise. A line of interface.txt may be added, but never changed."""
+"""The public interface is a promise. Lines are added to interface.txt, and never changed."""
 
 import dataclasses
 import inspect
@@ -74,7 +74,34 @@ def interface():
 
 def test_the_interface_is_the_one_promised():
     promised = (Path(__file__).parent / "interface.txt").read_text(encoding="utf-8").splitlines()
-    assert set(interface()) == set(promised)
+    current = set(interface())
+    assert sorted(current - set(promised)) == []
+    signatures = {line.partition("(")[0]: line for line in current if "(" in line}
+    for line in set(promised) - current:
+        assert still_works(line, signatures.get(line.partition("(")[0], "")), line
+
+
+def still_works(old, new):
+    """Whether the new signature is the old one with optional arguments added."""
+    if "(" not in old or "(" not in new:
+        return False
+    (places, names), (new_places, new_names) = arguments(old), arguments(new)
+    added = [*new_places[len(places) :], *(new_names - names)]
+    kept = new_places[: len(places)] == places and names <= new_names
+    return kept and all("=" in x or x[0] == "*" for x in added)
+
+
+def arguments(line):
+    """Those that may be given by position, and those that may not."""
+    words = line.partition("(")[2][:-1].split(", ")
+    star = next((place for place, word in enumerate(words) if word[:1] == "*"), len(words))
+    return [word for word in words[:star] if word], set(words[star:]) - {"*"}
+
+
+def test_a_changed_signature_is_seen():
+    assert still_works("f(a, *, b=1)", "f(a, c=2, *, d=3, b=1)")
+    for new in ("f(a, *, b=2)", "f(a, c, *, b=1)", "f(c=2, a=1, *, b=1)", "f(a)", ""):
+        assert not still_works("f(a, *, b=1)", new)
 
 
 def test_the_manual_names_every_public_name():

@@ -8,6 +8,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from mdp_inv._support.errors import ConvergenceError, InputError, MissingExtraError
+from mdp_inv._support.machine import limit_blas
+from mdp_inv._support.process_limits import load_libraries
+from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
 
 from . import analyses, workbench
@@ -57,16 +60,18 @@ def main() -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_: _tell(f"warning: {message}")
+            limit_blas()
+            load_libraries()
             app(prog_name="mdp-inv")
     except (InputError, MissingExtraError, OSError) as error:
         _fail(error, status=2)
+    except MemoryError:
+        _fail(MemoryError("the memory ran out"), status=2)
     except ConvergenceError as error:
         _fail(error, status=1)
 
 
 def _tell(message: str) -> None:
-    from mdp_inv._support.text import printable  # late, like the commands' work
-
     print(f"mdp-inv: {printable(message)}", file=sys.stderr)
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from mdp_inv._support.atomic import require_writable
 from mdp_inv._support.errors import InputError
 from mdp_inv._workbench.files.writing import check_suffix, document_of, json_text, write
 
@@ -20,6 +21,7 @@ def check_output(
         raise InputError(f"{output} cannot be written: it must be a file in a folder that exists")
     if any(source and Path(source).resolve() == output.resolve() for source in inputs):
         raise InputError(f"{output} is an input, and would be overwritten")
+    require_writable(output)
 
 
 def deliver(result: Any, as_json: bool, output: Path | None, **settings: Any) -> None:

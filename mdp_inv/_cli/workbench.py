@@ -19,7 +19,13 @@ def fit(
         Path | None,
         Option("--output", "-o", help="The family file: .toml, .json or .csv. Default: print it."),
     ] = None,
-    period: Annotated[str, Option(help="The unit of time: day, week, month or year.")] = "week",
+    period: Annotated[
+        str | None, Option(help="day, week, month or year. Default: week, or that of the totals.")
+    ] = None,
+    lines: Annotated[
+        str | None, Option(help="orders or totals. Default: totals if the dates are regular.")
+    ] = None,
+    absent: Annotated[str | None, Option(help="zero or skip, for a period with no figure.")] = None,
     returns: Annotated[str, Option(help="net, or ignore.")] = "net",
     major_cost: Annotated[float | None, Option(help="For each order.")] = None,
     holding_cost: _Cost = None,
@@ -30,6 +36,7 @@ def fit(
     lead_time: _Cost = None,
     date_column: _Column = None,
     period_column: _Column = None,
+    year_column: _Column = None,
     item_column: _Column = None,
     quantity_column: _Column = None,
     dates: Annotated[
@@ -49,7 +56,11 @@ def fit(
 
     check_output(output, file, suffixes=SUFFIXES)
     columns = _given(
-        date=date_column, period=period_column, item=item_column, quantity=quantity_column
+        date=date_column,
+        period=period_column,
+        year=year_column,
+        item=item_column,
+        quantity=quantity_column,
     )
     costs = _given(
         major_cost=major_cost,
@@ -62,7 +73,8 @@ def fit(
     )
     result = run_fit(
         file,
-        period=period,
+        lines=lines,
+        absent=absent,
         returns=returns,
         columns=columns,
         dates=dates,
@@ -70,6 +82,7 @@ def fit(
         decimal=decimal,
         sheet=sheet,
         **costs,
+        **_given(period=period),
     )
     if output is None and not as_json:
         echo(result._toml().encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
@@ -117,6 +130,7 @@ def sweep(
     """Run methods over a grid of parameters, and give one tidy table."""
     from mdp_inv._workbench.files.documents import Reading
     from mdp_inv._workbench.sweeps.grid import read_swept
+    from mdp_inv._workbench.sweeps.sweep import NOT_RUN
     from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
 
     from .inputs import grid_from, system_from
@@ -141,6 +155,8 @@ def sweep(
         precision=precision,
     )
     deliver(result, as_json, output)
+    if any((row["failure"] or "").startswith(NOT_RUN) for row in result):
+        raise Exit(2)
 
 
 def oracle(

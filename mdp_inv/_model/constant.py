@@ -8,6 +8,7 @@ import numpy as np
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.labelled import in_order_of
 
 from .demand import PerPeriod
 from .systems import Family, item_names
@@ -19,6 +20,7 @@ def _numbers(field: str, given: Any, positive: bool, count: int | None = None) -
         given = [given] * count
     plain = (
         isinstance(given, np.ndarray)
+        and not np.ma.is_masked(given)
         and given.dtype == np.float64
         and given.ndim == 1
         and given.size
@@ -63,7 +65,10 @@ class ConstantDemand:
         names: Any = None,
     ) -> None:
         object.__setattr__(self, "rates", _numbers("rates", rates, True))
-        count = len(self.rates)
+        count, index = len(self.rates), checks.labels_of(rates) or ()
+        holding_costs, order_costs, names = (
+            in_order_of(index, x) for x in (holding_costs, order_costs, names)
+        )
         object.__setattr__(
             self, "holding_costs", _numbers("holding_costs", holding_costs, True, count)
         )

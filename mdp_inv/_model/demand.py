@@ -1,6 +1,6 @@
 """Demand processes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,8 @@ class Poisson(CompoundPoisson):
     rate : float
         Customers per unit of time (λ).
     """
+
+    sizes: Distribution = field(init=False)
 
     def __init__(self, rate: float) -> None:
         object.__setattr__(self, "rate", checks.positive("rate", rate))

@@ -11,6 +11,8 @@ from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 
+from .scipy_laws import is_continuous, is_discrete
+
 _WIDEST_LAW = 2**22
 _NEGLIGIBLE_SHARE_OF_MEAN = 1e-18
 
@@ -102,12 +104,14 @@ def read_law(field: str, given: Any) -> Distribution:
     """A law on 0, 1, 2, ... from a mapping, a sequence or a discrete scipy.stats law."""
     if isinstance(given, Distribution):
         given = dict(zip(*support(given), strict=True))
-    if hasattr(given, "pmf"):
+    if is_discrete(given):
         law = _from_scipy(field, given)
-    elif hasattr(given, "pdf"):
+    elif is_continuous(given):
         raise InputTypeError(f"{field} must be a discrete law, got a continuous one")
     elif hasattr(given, "items"):
         law = _from_mapping(field, dict(given.items()))
+    elif np.ma.is_masked(given):
+        raise InputError(f"{field} has masked entries; give them a value with .filled()")
     else:
         entries = checks.listed(field, given, "probabilities, a mapping or a scipy.stats law")
         law = _from_mapping(field, dict(enumerate(entries)))
@@ -123,7 +127,7 @@ def read_probabilities(field: str, given: Mapping[Any, Any]) -> Floats:
         for key, chance in given.items()
     ]
     total = math.fsum(chances)
-    if abs(total - 1) > checks.SUM_TOLERANCE:
+    if abs(total - 1) > checks.sum_tolerance(chances):
         raise InputError(f"the probabilities in {field} must sum to 1, got {total:.12g}")
     return np.array(chances) / total
 
@@ -144,8 +148,11 @@ def _from_scipy(field: str, law: Any) -> Distribution:
         raise InputTypeError(
             f"{field} must be a frozen scipy.stats law, with its parameters, such as geom(0.5)"
         ) from None
-    if hasattr(law, "xk") and not np.array_equal(law.xk, np.round(law.xk)):
-        raise InputError(f"the values in {field} must be whole numbers, got {checks.show(law.xk)}")
+    if np.ndim(low):
+        raise InputError(f"{field} must be one law, got an array of {np.size(low)}")
+    listed = getattr(getattr(law, "dist", law), "xk", [0])
+    if not np.array_equal(listed, np.round(listed)):
+        raise InputError(f"the values in {field} must be whole numbers, got {checks.show(listed)}")
     if math.isnan(low):
         raise InputError(f"{field} is a scipy.stats law whose parameters are not valid")
     first = checks.whole(f"the lowest value in {field}", low, least=0)

@@ -10,6 +10,7 @@ from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError, InputTypeError
 
 from .distribution import read_law, read_probabilities, support
+from .scipy_laws import is_discrete, lower_quantiles, variance_of
 
 
 @dataclass(frozen=True, init=False)
@@ -21,7 +22,7 @@ class RandomLeadTime:
     Parameters
     ----------
     law : mapping or scipy.stats law
-        ``{lead time: probability}``, or a frozen discrete or continuous law.
+        ``{lead time: probability}``, or a discrete or continuous law, in either style.
     overtaking : bool
         If False, orders arrive in the order placed. If True, each order draws its own lead time;
         that is exact only for base stock under Poisson demand, but can always be simulated.
@@ -43,7 +44,7 @@ class RandomLeadTime:
     @property
     def variance(self) -> float:
         if not isinstance(self.law, tuple):
-            return float(self.law.var())
+            return float(variance_of(self.law))
         mean = self.mean
         return float(sum((time - mean) ** 2 * chance for time, chance in self.law))
 
@@ -69,7 +70,7 @@ def outcomes(lead_time: LeadTime) -> tuple[tuple[float, float], ...] | None:
 def quantiles(lead_time: Any, shares: Floats) -> Floats:
     pairs = outcomes(lead_time)
     if pairs is None:
-        return np.asarray(lead_time.law.ppf(shares))
+        return np.asarray(lower_quantiles(lead_time.law, shares))
     times, chances = np.transpose(pairs)
     return times[chances.cumsum()[:-1].searchsorted(shares, side="right")]
 
@@ -81,18 +82,22 @@ def overtakes(lead_time: LeadTime) -> bool:
 def _read(law: Any) -> Any:
     if isinstance(law, tuple):  # its own `law`, as `dataclasses.replace` hands it back
         law = dict(law)
-    if hasattr(law, "pmf"):
+    if hasattr(table := getattr(law, "dist", law), "xk"):  # its values need not be whole
+        law = dict(zip(table.xk + (law.support()[0] - table.xk[0]), table.pk, strict=True))
+    if is_discrete(law):
         law = dict(zip(*support(read_law("lead_time", law)), strict=True))
     if hasattr(law, "items"):
         times = [checks.non_negative("a value in lead_time", time) for time, _ in law.items()]
         chances = read_probabilities("lead_time", dict(law.items())).tolist()
         return tuple(sorted(pair for pair in zip(times, chances, strict=True) if pair[1]))
     try:
-        low, variance = law.support()[0], law.var()
+        low, variance = law.support()[0], variance_of(law)
     except (AttributeError, TypeError):
         raise InputTypeError(
             f"lead_time must be a mapping or a frozen scipy.stats law, got {checks.show(law)}"
         ) from None
+    if np.ndim(low):
+        raise InputError(f"lead_time must be one law, got an array of {np.size(low)}")
     checks.non_negative("the lowest value of lead_time", low)
     if not np.isfinite(variance):
         raise InputError(f"lead_time must have a finite variance, got {variance}")

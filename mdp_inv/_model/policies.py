@@ -1,5 +1,6 @@
 """Ordering policies."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.labelled import aligned, in_order_of
 
 from .demand import PerPeriod
 from .distribution import support
-from .systems import Family, Item, check_review, subject
+from .systems import Family, Item, check_review, item_names, subject
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,11 @@ class CanOrder(_Levels):
             raise InputError(f"c must be below S, got c={c}, S={S}")
         return super().__new__(cls, s, c, S)
 
+    @classmethod
+    def _make(cls, iterable: Iterable[int]) -> Self:  # type: ignore[override]
+        """`_replace` goes through here, and would otherwise skip the checks."""
+        return cls(*iterable)
+
     def __str__(self) -> str:
         return f"({self.s}, {self.c}, {self.S})"
 
@@ -122,13 +129,17 @@ def check_one_class(item: Item, policy: RQ) -> None:
 
 
 def read_can_order(given: Any) -> CanOrder:
-    levels = checks.listed("policy", given, "three levels (s, c, S)")
+    levels = checks.listed("policy", in_order_of(CanOrder._fields, given), "three levels (s, c, S)")
     if len(levels) != 3:
         raise InputError(f"policy must be three levels (s, c, S), got {checks.show(given)}")
     return CanOrder(*levels)
 
 
 def read_family_levels(family: Family, given: Any) -> FamilyLevels:
+    given = in_order_of(item_names(family.items), given)
+    if checks.labels_of(given, "columns") is not None:
+        columns = aligned("the columns of policy", given.T, "level", CanOrder._fields)
+        given = columns.to_numpy().T
     entries = checks.listed("policy", given, "(s, c, S), one for each item")
     if isinstance(given, CanOrder):
         entries = [given]

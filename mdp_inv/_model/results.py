@@ -9,10 +9,11 @@ import numpy as np
 
 from mdp_inv._support import text
 from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.labelled import in_order_of
 
 from .distribution import Distribution
 from .ordering import order_under
-from .states import ItemLaws, StateSpace
+from .states import ItemLaws, State, StateSpace
 
 COST_PARTS = ("ordering_cost", "holding_cost", "backorder_cost", "shortage_cost", "purchase_cost")
 ITEM_MEASURES = (
@@ -175,17 +176,20 @@ class Evaluation(Measures):
 
     def probability(self, state: Any) -> float:
         """The stationary probability of a position, or of a tuple of positions."""
-        return self._space.probability(self._space.read(state))
+        return self._space.probability(self._read(state))
 
     def value(self, state: Any) -> float:
         """The relative value of any position or tuple of positions, before the decision."""
-        return self._space.value(self._space.read(state))
+        return self._space.value(self._read(state))
 
     def order(self, state: Any) -> Any:
         """The units to order at a position, or a tuple of them at a tuple of positions."""
-        positions = self._space.read(state)
+        positions = self._read(state)
         units = self._space.order(positions) or order_under(self.policy, positions)
         return units if self._is_family else units[0]
+
+    def _read(self, state: Any) -> State:
+        return self._space.read(in_order_of(self._names, state))
 
     @property
     def _is_family(self) -> bool:

@@ -1,5 +1,6 @@
 """Run any simulator until the cost is known to the precision asked for."""
 
+import re
 import secrets
 from numbers import Integral
 from typing import Any, Protocol
@@ -37,7 +38,9 @@ class Simulator(Protocol):
 
 def read_seed(seed: Any) -> int:
     if seed is None:
-        return secrets.randbits(52)  # exact in JSON readers that use doubles
+        return secrets.randbelow(10**11)  # a spreadsheet would round a longer one
+    if isinstance(seed, str) and re.fullmatch(r"'?[0-9]{1,40}", seed):  # as a CSV file holds it
+        seed = int(seed.lstrip("'"))
     return checks.whole("seed", seed, least=0, most=2**128 if isinstance(seed, Integral) else 2**53)
 
 

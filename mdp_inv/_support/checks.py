@@ -1,8 +1,9 @@
-"""Checks of scalar arguments, with messages that name the field, the value and what is allowed."""
+"""Checks of arguments, with messages that name the field, the value and what is allowed."""
 
 import math
 import reprlib
-from collections.abc import Collection, Iterator
+from array import array
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from difflib import get_close_matches
@@ -15,13 +16,16 @@ from .errors import InputError, InputTypeError
 LARGEST_NUMBER = 1e60
 LARGEST_LEVEL = 10**12
 SUM_TOLERANCE = 1e-9  # of probabilities that should sum to 1
+_SINGLE_EPSILON, _HALF_EPSILON = 2.0**-23, 2.0**-10
+_SHORT = reprlib.Repr()
+_SHORT.maxother = 50
 
 
 def show(value: Any) -> str:
     """A value as a message quotes it: short, and without NumPy's type names."""
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         value = value.item()
-    return reprlib.repr(value)
+    return _SHORT.repr(value)
 
 
 def number(field: str, value: Any) -> float:
@@ -114,7 +118,8 @@ def suggestion(value: Any, allowed: Collection[str]) -> str:
 
 def listed(field: str, value: Any, content: str) -> list[Any]:
     """The entries of an ordered collection."""
-    if not isinstance(value, str | bytes | dict | set | frozenset):
+    is_table = labels_of(value, "columns") is not None  # it would yield its header
+    if not (is_table or isinstance(value, str | bytes | Mapping | set | frozenset)):
         try:
             entries = iter(value)
         except TypeError:
@@ -122,6 +127,43 @@ def listed(field: str, value: Any, content: str) -> list[Any]:
         else:
             return list(entries)
     raise InputTypeError(f"{field} must be a sequence of {content}, got {show(value)}")
+
+
+def labels_of(value: Any, axis: str = "index") -> list[Hashable] | None:
+    """The "index" or the "columns" of a Series, a DataFrame or an xarray, and otherwise None."""
+    kind = type(value)  # a Series would answer with an entry of that name
+    if kind is tuple or kind is list:
+        return None
+    if hasattr(kind, "indexes") and hasattr(kind, "dims"):
+        dimensions = value.dims[axis == "columns" :]
+        return value.get_index(dimensions[0]).tolist() if dimensions else None
+    if not hasattr(kind, axis) or callable(labels := getattr(value, axis)):
+        return None
+    return labels.tolist() if hasattr(labels, "tolist") else list(labels)
+
+
+def is_numbering(labels: Sequence[Hashable]) -> bool:
+    """Whether the labels are 0, 1, 2, ..., which pandas gives to what has none."""
+    return all(type(label) is int and label == place for place, label in enumerate(labels))
+
+
+def require_unlabelled(field: str, value: object) -> None:
+    for axis in ("index", "columns"):
+        if (labels := labels_of(value, axis)) and not is_numbering(labels):
+            raise InputError(
+                f"{field} has the labels {show(labels)}, but is read by position. Put it in the "
+                "right order, and pass its .to_numpy()"
+            )
+
+
+def sum_tolerance(chances: Sequence[float], half: bool = False) -> float:
+    """How far from 1 these probabilities may sum, given the precision that they were held in.
+
+    Single precision is told from the values, since lists and graphs do not keep the type.
+    """
+    if not (half or array("f", chances).tolist() == list(chances)):
+        return SUM_TOLERANCE
+    return 2 * _HALF_EPSILON * half + 2 * _SINGLE_EPSILON * math.sqrt(len(chances))
 
 
 @contextmanager

@@ -1,5 +1,11 @@
 """The errors that the package raises on purpose."""
 
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+_Error = TypeVar("_Error", bound=Exception)
+
 
 class InputError(ValueError):
     """An argument or a file has a value that is not allowed."""
@@ -29,6 +35,14 @@ class NoExactRouteError(InputError):
     """No exact analysis is known for this system and policy."""
 
 
+class ReadOnlyError(InputError, PermissionError):
+    """A file may not be written."""
+
+
+class WorkersError(InputError):
+    """A cluster or the local worker processes cannot go on."""
+
+
 class MissingExtraError(ImportError):
     """An optional package is not installed."""
 
@@ -37,3 +51,20 @@ def missing_extra(job: str, extra: str) -> MissingExtraError:
     return MissingExtraError(
         f"{job} needs the extra {extra!r}: in a clone of mdp_inv, run pip install '.[{extra}]'"
     )
+
+
+def with_advice(error: _Error, **by_option: str) -> _Error:
+    """The advice joins the message only where the caller has that option; see `advising`."""
+    vars(error)["_advice"] = by_option
+    return error
+
+
+@contextmanager
+def advising(options: Collection[str]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        advice = vars(error).pop("_advice", {})
+        if hints := [hint for option, hint in advice.items() if option in options]:
+            error.args = (". ".join([str(error), *hints]),)
+        raise

@@ -1,52 +1,93 @@
 """What this machine can give: memory and threads."""
 
+import math
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+from . import control_groups
 from .errors import TooLargeError
+from .process_limits import MIB, own_use, process_limits, room_for_threads
 
-_ALWAYS_FITS = 2**26
+BLAS_THREAD_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 _ASSUMED_MEMORY = 2**33  # where the system does not tell
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MEMORY_PER_WORKER = 512 * MIB
+_MOST_THREADS = 256
 
 _forked = False
+_surely_fits = MIB  # a small part of what was last available, so that small jobs need not ask
+
+
+@dataclass
+class Share:
+    """One worker's part of the machine. Its process may hold `memory` bytes for `jobs` jobs."""
+
+    memory: float
+    threads: int
+    jobs: int = 1
+    shortfall: float = math.inf  # the least that a refused job lacked
+
+
+_share: ContextVar[Share | None] = ContextVar("share", default=None)
+
+
+@contextmanager
+def keeping_to(share: Share) -> Iterator[None]:
+    token = _share.set(share)
+    try:
+        yield
+    finally:
+        _share.reset(token)
+
+
+def common_memory() -> int:
+    """Bytes that are free for this process and its workers together."""
+    if sys.platform == "win32":
+        return _ASSUMED_MEMORY
+    free = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(OSError, IndexError):
+        status = (control_groups.PROC / "meminfo").read_text()
+        free = 1024 * int(status.split("MemAvailable:")[1].split()[0])
+    return int(max(min(free, control_groups.memory_left()), 0))
 
 
 def available_memory() -> int:
     """Bytes that this process can take without swapping or being killed."""
-    if sys.platform == "win32":
-        return _ASSUMED_MEMORY
-    import resource
-
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    with suppress(OSError, IndexError):
-        status = Path("/proc/meminfo").read_text()
-        limits.append(1024 * int(status.split("MemAvailable:")[1].split()[0]))
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space)
-    return min(limits)
+    global _surely_fits
+    # A part of the address space is kept for threads and libraries that are yet to come.
+    amounts: list[float] = [x.left - min(x.left // 4, 256 * MIB) for x in process_limits()]
+    if share := _share.get():
+        amounts.append((share.memory - own_use("VmRSS")) / share.jobs)
+    available = int(max(min([common_memory(), *amounts]), 0))
+    _surely_fits = min(max(available // 8, MIB), 64 * MIB)
+    return available
 
 
 def fits(size: float) -> bool:
-    return size <= _ALWAYS_FITS or size <= available_memory()
+    if size <= _surely_fits or size <= (available := available_memory()):
+        return True
+    if share := _share.get():
+        share.shortfall = min(share.shortfall, min(size, sys.maxsize) - available)
+    return False
 
 
 def require_memory(size: float, job: str, advice: str = "") -> None:
     """Refuse a job of `size` bytes before it takes any of them."""
     if not fits(size):
         raise TooLargeError(
-            f"{job} needs {_gibibytes(size)} of memory, and {_gibibytes(available_memory())} "
-            f"is available. {advice}".strip()
+            f"{job} needs {_size_text(size)} of memory, and {_size_text(available_memory())} "
+            f"is available{' to this worker' * bool(_share.get())}. {advice}".strip()
         )
 
 
@@ -55,7 +96,9 @@ def count_text(count: float) -> str:
     return f"{int(count):,}" if count < 10**18 else f"{Decimal(count):.2e}"
 
 
-def _gibibytes(size: float) -> str:
+def _size_text(size: float) -> str:
+    if size < 2**30:
+        return f"{size / MIB:.0f} MiB"
     return f"{size / 2**30:.1f} GiB" if size < 2**40 else f"{count_text(int(size) >> 30)} GiB"
 
 
@@ -63,10 +106,40 @@ def thread_count() -> int:
     """Threads for a kernel: OMP_NUM_THREADS, or else every core that the process may use."""
     if _forked:
         return 1
+    share, room = _share.get(), _thread_limits()[1]
+    count = share.threads if share else core_count()
+    return count if count < room else room
+
+
+def core_count() -> int:
+    """The cores for this process and its workers together."""
+    if asked := os.environ.get("OMP_NUM_THREADS"):
+        with suppress(ValueError):
+            return max(1, min(int(asked.split(",")[0]), _MOST_THREADS))
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    with suppress(KeyError, ValueError):
-        return max(1, min(int(os.environ["OMP_NUM_THREADS"].split(",")[0]), 256))
-    return cores
+    quota = _thread_limits()[0]
+    return cores if cores < quota else quota
+
+
+@cache
+def _thread_limits() -> tuple[int, int]:
+    """By the CPU quota, and by the address space."""
+    quota, room = control_groups.cpu_quota(), room_for_threads()
+    return math.ceil(min(quota, sys.maxsize)), int(min(room, sys.maxsize))
+
+
+def worker_count() -> int:
+    """As many processes as have a core each, and memory to work in."""
+    return 1 if _forked else max(min(core_count(), common_memory() // _MEMORY_PER_WORKER), 1)
+
+
+def limit_blas() -> None:
+    """Before NumPy is loaded, tell BLAS of the limits that it does not see for itself."""
+    if min(_thread_limits()) < (os.cpu_count() or 1) and "numpy" not in sys.modules:
+        for name in BLAS_THREAD_VARIABLES:
+            asked = os.environ.get(name, "")
+            if not (asked.isdecimal() and 0 < int(asked) <= thread_count()):
+                os.environ[name] = str(thread_count())
 
 
 @contextmanager

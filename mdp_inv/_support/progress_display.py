@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from .progress import listening
+from .text import without_controls
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -25,7 +26,7 @@ def showing_progress() -> Iterator[None]:
         nonlocal due, bar
         if time.monotonic() < due or sys.stderr is None:
             return
-        line = step if share_done is None else f"{step}, {share_done:.0%}"
+        line = without_controls(step if share_done is None else f"{step}, {share_done:.0%}")
         if not sys.stderr.isatty():
             print(line, file=sys.stderr, flush=True)
             due = time.monotonic() + _SECONDS_BETWEEN_LINES

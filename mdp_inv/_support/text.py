@@ -2,14 +2,16 @@
 
 import io
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 if TYPE_CHECKING:
     from rich.table import Table
+
+# What can drive a terminal, break or reorder a line, or not be encoded.
+CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> "Table":
@@ -33,7 +35,7 @@ def render(*blocks: "Table | str") -> str:
     parts = []
     for block in blocks:
         if isinstance(block, str):
-            parts.append(block)
+            parts.append("\n".join(map(without_controls, block.split("\n"))))
         else:
             buffer = io.StringIO()
             Console(file=buffer, width=10_000, color_system=None, force_jupyter=False).print(block)
@@ -51,9 +53,14 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
+def without_controls(text: str) -> str:
+    """Like `printable`, but it keeps the spaces and joiners that some scripts need."""
+    return CONTROLS.sub(lambda found: printable(found[0]), text)
+
+
 def plain(value: Any) -> Any:
     """A value made of what JSON can hold. A number that is not finite becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "tolist"):
         return plain(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None

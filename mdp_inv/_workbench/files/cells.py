@@ -8,18 +8,22 @@ from typing import Any
 
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.text import CONTROLS
 
 _MISSING = {"", "-", "–", "—", "na", "n/a", "null", "none", "\\n"}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ '\u2019,.])\d{3})(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _PLAIN = re.compile(r"[+-]?(?=[.,]?\d)\d*(?:([.,])\d*)?(?:[eE][+-]?\d+)?")
 _PAIR = re.compile(
-    r"""["']?(\d+(?:\.\d+)?)["']?\s*[:=]\s*((?:\d*\.\d+|\d+,\d++(?![.\d]*["']?\s*[:=])|\d+)(?:[eE][+-]?\d+)?\s*%?)"""
+    r"""["']?(?<!\d)(\d++(?:\.\d+)?)["']?\s*[:=]\s*((?:\d*\.\d+|\d+,\d++(?![.\d]*["']?\s*[:=])|\d+)(?:[eE][+-]?\d+)?\s*%?)"""
 )
 # What a spreadsheet would run as a formula, or turn into another number or a date.
 _NOT_TEXT = re.compile(
     r"(?is)\s*[=+\-@\uff1d\uff0b\uff0d\uff20].*|[\t\r\n'].*|0\d+|\d{12,}|\d+[-/.:,e]\d[-/.:,\d]*|\d+%|true|false"
     r"|\d*[- ]?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ]?\d+"
 )
+_SPELT = re.compile(r"\\u([0-9a-f]{4})")
+_TO_SPELL = re.compile(rf"(?![\t\n]){CONTROLS.pattern}|\\(?=u[0-9a-f]{{4}})")
+_LONGEST_NUMBER = 400  # characters
 
 
 def tidy(cell: Any) -> Any:
@@ -34,8 +38,12 @@ def is_missing(cell: Any) -> bool:
 
 
 def as_text(name: str) -> str:
-    """A name for a CSV file, behind an apostrophe if a spreadsheet would not keep it as text."""
-    return f"'{name}" if _NOT_TEXT.fullmatch(name) else name
+    """A name for a CSV file, behind an apostrophe if a spreadsheet would not keep it as text.
+
+    What could drive a terminal is spelt out as \\uXXXX, behind an apostrophe too.
+    """
+    spelt = _TO_SPELL.sub(lambda found: f"\\u{ord(found[0]):04x}", name)
+    return f"'{spelt}" if spelt != name or _NOT_TEXT.fullmatch(name) else name
 
 
 def normal_name(name: str) -> str:
@@ -51,7 +59,9 @@ def read_name(cell: Any) -> str:
     name = normal_name(str(cell))
     if quoted := re.fullmatch(r'="(.*)"', name):
         return quoted[1]
-    return name[1:] if name[:1] == "'" and _NOT_TEXT.fullmatch(name[1:]) else name
+    if name[:1] == "'" and (_NOT_TEXT.fullmatch(name[1:]) or _SPELT.search(name)):
+        return _SPELT.sub(lambda found: chr(int(found[1], 16)), name[1:])
+    return name
 
 
 def _bare(text: str) -> str:
@@ -63,6 +73,8 @@ def _bare(text: str) -> str:
 
 def _meanings(text: str) -> dict[str | None, float]:
     """The value of a number under each decimal mark that can read it; under None if any can."""
+    if len(text) > _LONGEST_NUMBER:
+        return {}
     if text.isascii() and text.isdecimal():
         return {None: float(text)}
     text, meanings = _bare(text), {}

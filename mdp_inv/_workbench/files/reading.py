@@ -1,5 +1,6 @@
 """Families and policies from files and data frames."""
 
+import math
 from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
@@ -123,10 +124,6 @@ def _records(
     records, shared = [], dict[str, Any]()
     for row in table.rows:
         record = {}
-        if "name" in places and simplified(row[1][places["name"]]) in TOTALS:
-            raise InputError(
-                f"{table.where(row[0], places['name'])}: a total is no item; delete it"
-            )
         for key, place in places.items():
             if row[1][place] is None or (key != "name" and is_missing(row[1][place])):
                 continue
@@ -141,7 +138,24 @@ def _records(
                     )
         records.append(record)
     check_version(shared)
+    if "format_version" not in shared:  # we write no totals
+        _refuse_totals(table, places, records)
     return records, shared
+
+
+def _refuse_totals(table: Table, places: dict[str, int], records: list[dict[str, Any]]) -> None:
+    """An item may be called Total. A row is a total if it has the others' sum, or too little."""
+    for row, record in zip(table.rows, records, strict=True):
+        if simplified(record.get("name")) not in TOTALS or "pmf" in record:
+            continue
+        key = next((key for key in ("rate", "mean", "S", "R") if key in record), None)
+        others = sum(other.get(key or "", 0) for other in records if other is not record)
+        costless = key in ("rate", "mean") and "holding_cost" not in record
+        if key is None or costless or math.isclose(record[key], others, rel_tol=2e-3):
+            raise InputError(
+                f"{table.where(row[0], places['name'])}: this looks like a total, which is no "
+                "item. Delete the row, or give the item another name"
+            )
 
 
 def _policy(

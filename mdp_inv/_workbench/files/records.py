@@ -2,7 +2,8 @@
 
 import inspect
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from mdp_inv.markov import MDP
 from .cells import Numbers, normal_name
 
 FORMAT_VERSION = 1
+_DEEPEST_LABEL = 20  # tuples within tuples
 
 COST_KEYS = ("holding_cost", "order_cost", "backorder_cost", "shortage_cost", "unit_cost")
 LAW_KEYS = ("sizes", "pmf", "lead_time")
@@ -32,7 +34,8 @@ _DEMAND_KEYS = ("rate", "sizes", "mean", "variance", "pmf")
 ITEM_KEYS = ("name", *_DEMAND_KEYS, *COST_KEYS, "fill_rate", "lead_time", "charge")
 _TOP_KEYS = ("format_version", "mdp_inv_version", "kind", "policy")
 _NETWORK_KEYS = ("passing", "high_priority", "products", "sites", "visit_cost")
-_OPTIONAL_KEYS = {"major_cost", "phases", "time", *TERMS, *_NETWORK_KEYS}
+_MDP_EXTRAS = ("running_cost", "state_labels", "action_labels")
+_OPTIONAL_KEYS = {"major_cost", "phases", "time", *TERMS, *_NETWORK_KEYS, *_MDP_EXTRAS}
 _KEYS_BY_KIND = {
     "family": ("major_cost", "items"),
     "contract": ("major_cost", "items", *TERMS),
@@ -41,7 +44,7 @@ _KEYS_BY_KIND = {
     "supplier": ("item", "Q", "fill_up"),
     "item": ("item",),
     "opportunity": ("item", "major_cost", "rate", "phases"),
-    "mdp": ("state", "cost", "time", "transitions"),
+    "mdp": ("state", "cost", "time", "transitions", *_MDP_EXTRAS),
 }
 
 
@@ -176,7 +179,10 @@ def _law(key: str, given: Mapping[Any, Any]) -> dict[float, Any]:
 
 
 def _mdp(record: dict[str, Any]) -> MDP:
-    """`transitions` has a mapping from next state to probability for each row."""
+    """`transitions` has a mapping from next state to probability for each row.
+
+    With `running_cost`, the part of each cost that accrues over the sojourn, time is continuous.
+    """
     rows = checks.listed("transitions", record["transitions"], "{next state: probability}")
     laws = [_law("transitions", read_mapping("a row of transitions", row)) for row in rows]
     states = [
@@ -189,7 +195,57 @@ def _mdp(record: dict[str, Any]) -> MDP:
         for target, chance in law.items():
             column = checks.whole(f"a next state in row {row}", target, 0, count - 1)
             matrix[row, column] = checks.non_negative(f"a probability in row {row}", chance)
-    return MDP(states, record["cost"], matrix, record.get("time"))
+    labels = {
+        key: [_label(key, x) for x in checks.listed(key, record[key], "labels")]
+        for key in record.keys() & {"state_labels", "action_labels"}
+    }
+    mdp = MDP(states, record["cost"], matrix, record.get("time"), **labels)
+    if "running_cost" in record:
+        mdp._make_continuous(record["running_cost"])
+    return mdp
+
+
+def _label(field: str, given: object, depth: int = 0) -> Hashable:
+    """A list stands for a tuple, and an empty table for None, which TOML lacks."""
+    if isinstance(given, list) and depth < _DEEPEST_LABEL:
+        return tuple(_label(field, part, depth + 1) for part in given)
+    if given is None or given == {}:
+        return None
+    if not isinstance(given, str | int | float):
+        raise InputError(f"{field} must hold text, numbers or lists, got {checks.show(given)}")
+    return given
+
+
+def _label_record(label: object, depth: int = 0) -> object:
+    label = label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label
+    if isinstance(label, tuple) and depth < _DEEPEST_LABEL:
+        return [_label_record(part, depth + 1) for part in label]
+    if label is None:
+        return {}
+    if isinstance(label, Enum) and isinstance(label, str | int):  # it equals its value
+        return label.value
+    if isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label)):
+        return label
+    raise InputError(
+        f"a file can hold labels made of text, numbers, None and tuples, got {checks.show(label)}. "
+        "Give the MDP such labels, or pickle it"
+    )
+
+
+def _mdp_record(mdp: MDP) -> dict[str, Any]:
+    matrix = mdp.transitions
+    laws = zip(
+        *(np.split(x, matrix.indptr[1:-1]) for x in (matrix.indices, matrix.data)), strict=True
+    )
+    record = {
+        "kind": "mdp",
+        **{key: getattr(mdp, key).tolist() for key in ("state", "cost", "time")},
+        "transitions": [dict(zip(map(str, to), p.tolist(), strict=True)) for to, p in laws],
+    }
+    if (running := mdp._running_cost()) is not None:
+        record["running_cost"] = running.tolist()
+    named = {"state_labels": mdp._states.given, "action_labels": mdp._labels.actions}
+    return record | {key: [*map(_label_record, x)] for key, x in named.items() if x is not None}
 
 
 def check_keys(
@@ -241,15 +297,7 @@ def system_record(system: System | MDP) -> dict[str, Any]:
     if isinstance(system, OpportunityModel):
         fields = {key: getattr(system, key) for key in _KEYS_BY_KIND["opportunity"]}
         return {"kind": "opportunity", **fields, "item": _item_record(system.item)}
-    matrix = system.transitions
-    laws = zip(
-        *(np.split(x, matrix.indptr[1:-1]) for x in (matrix.indices, matrix.data)), strict=True
-    )
-    return {
-        "kind": "mdp",
-        **{key: getattr(system, key).tolist() for key in ("state", "cost", "time")},
-        "transitions": [dict(zip(map(str, to), p.tolist(), strict=True)) for to, p in laws],
-    }
+    return _mdp_record(system)
 
 
 def _item_record(item: Item) -> dict[str, Any]:

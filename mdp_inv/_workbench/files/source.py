@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import tomllib
 import warnings
 from collections import Counter
@@ -21,6 +22,9 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_MOST_KEY_PARTS = 32
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_MOST_KEY_PARTS}}}")
 
 FilePath = str | os.PathLike[str]
 
@@ -84,6 +88,9 @@ def _unmarked_width(data: bytes) -> str | None:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
+    if deep := _DEEP_KEY.search(text):  # the parser takes the square of a key's length
+        line = text.count("\n", 0, deep.end()) + 1
+        raise InputError(f"line {line}: a key has over {_MOST_KEY_PARTS} parts with dots between")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -73,6 +73,14 @@ class Table:
         except InputError as error:
             raise InputError(f"{self.where(row[0], place)}: {error}") from None
 
+    def read_column(self, place: int, reader: Callable[[Any], _Value]) -> list[_Value]:
+        """Each different cell is read once."""
+        known: dict[object, _Value] = {}
+        for row in self.rows:
+            if row[1][place] not in known:
+                known[row[1][place]] = self.read(row, place, reader)
+        return [known[cell] for cell in self.column(place)]
+
     def is_row_count(self, place: int) -> bool:
         """Whether the column is empty, or is the unnamed count that pandas and R write."""
         title = simplified(self.titles[place])

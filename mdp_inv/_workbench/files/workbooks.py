@@ -10,14 +10,11 @@ from typing import Any
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, TooLargeError, missing_extra
 
+from .failed_cells import Place, column_of, in_excel_sheet, in_open_document
+
 _MOST_CELLS = 50_000_000
 _UNPACKED = 8  # times the limit on the file
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
-# The library reads an error, or a formula that was never computed, as an empty cell.
-_NO_VALUE = re.compile(
-    rb'<c (?=[^>]*\br="([A-Z]{1,3})(\d+)")'
-    rb'(?:[^>]*\bt="e"|(?![^>]*\bt="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
-)
 
 Rows = list[list[Any]]
 
@@ -26,7 +23,7 @@ class NoValue:
     """A cell that holds an error, or a formula with no result."""
 
     def __repr__(self) -> str:
-        return "a formula with no value"
+        return "an error, or a formula that was never computed"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -64,24 +61,24 @@ def read_workbook(
     return list(enumerate(rows, 1))
 
 
-def _cells_with_no_value(data: bytes, limit: int) -> dict[str, list[tuple[int, int]]]:
+def _cells_with_no_value(data: bytes, limit: int) -> dict[str, list[Place]]:
     """By sheet. This also refuses a small file that would unpack to a huge table."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(entry.file_size for entry in archive.infolist()) > _UNPACKED * limit:
             raise TooLargeError(f"the workbook unpacks to over {_UNPACKED * limit >> 20} MiB")
+        if "content.xml" in archive.namelist():
+            return in_open_document(archive.read("content.xml"))
         sheets = {name: archive.read(path) for name, path in _sheet_paths(archive).items()}
+        book = archive.read("xl/workbook.xml") if sheets else b""
     except (zipfile.BadZipFile, zlib.error):
         raise InputError("this workbook is damaged or cut short") from None
     for name, xml in sheets.items():
         places = _CELL.findall(xml)
-        columns = 1 + max(map(_column, {letters for letters, _ in places}), default=0)
+        columns = 1 + max((column_of(x.decode()) for x in {x for x, _ in places}), default=0)
         if columns * max((int(row) for _, row in places), default=0) > _MOST_CELLS:
             raise TooLargeError(f"sheet {name!r} spans over {_MOST_CELLS:,} cells")
-    return {
-        name: [(int(row) - 1, _column(letters)) for letters, row in _NO_VALUE.findall(xml)]
-        for name, xml in sheets.items()
-    }
+    return {name: list(in_excel_sheet(xml, book)) for name, xml in sheets.items()}
 
 
 def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -96,7 +93,3 @@ def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
         target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
         paths[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
     return paths
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1

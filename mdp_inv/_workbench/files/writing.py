@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from mdp_inv._model.order_table import OrderTable
 from mdp_inv._support import checks
 from mdp_inv._support.atomic import replacing
 from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.text import CONTROLS
 from mdp_inv._support.version import VERSION
 from mdp_inv._verbs.methods import System
 from mdp_inv.markov import MDP
@@ -89,7 +91,10 @@ def toml_text(record: Mapping[str, Any]) -> str:
             return {key: without_nulls(x) for key, x in value.items() if x is not None}
         return value
 
-    return tomli_w.dumps(without_nulls(record))
+    def escaped(found: re.Match[str]) -> str:
+        return found[0] if found[0] in "\t\n" else f"\\u{ord(found[0]):04x}"
+
+    return CONTROLS.sub(escaped, tomli_w.dumps(without_nulls(record)))
 
 
 def _csv_text(report: Report) -> str:
@@ -106,4 +111,6 @@ def _csv_text(report: Report) -> str:
 def _cell(key: str, value: Any) -> Any:
     if isinstance(value, Mapping | list):
         return json.dumps(value)
+    if type(value) is int and abs(value) >= 10**15:  # a seed, whose last digits would be lost
+        return f"'{value}"
     return as_text(value) if isinstance(value, str) and key not in VERSIONS else value

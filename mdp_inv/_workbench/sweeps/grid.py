@@ -46,10 +46,11 @@ def _check_parameter(system: Swept, key: str) -> None:
     name, _, field = key.rpartition(".")
     names = item_names((system if isinstance(system, Family) else system.retailers).items)
     if name == "warehouse" and isinstance(system, TwoEchelon):
-        if name in names:
+        if name not in names or field == "major_cost":
+            checks.choice("a parameter of the warehouse", field, _WAREHOUSE_KEYS)
+            return
+        if field in _WAREHOUSE_KEYS:
             raise InputError(f"{key!r} could mean the retailer named 'warehouse'; rename that")
-        checks.choice("a parameter of the warehouse", field, _WAREHOUSE_KEYS)
-        return
     checks.choice("a parameter", field, _ITEM_KEYS if name else ("major_cost", *_ITEM_KEYS))
     if name:
         checks.choice(f"the item in {key!r}", name, names)

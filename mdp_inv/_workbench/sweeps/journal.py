@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from mdp_inv._support import checks
+from mdp_inv._support.atomic import require_writable
 from mdp_inv._support.errors import InputError
 from mdp_inv._workbench.files.records import check_version, read_mapping
 from mdp_inv._workbench.files.writing import VERSIONS
@@ -32,6 +33,7 @@ def journal_at(
     if path is None:
         yield done, done.__setitem__
         return
+    require_writable(path, in_place=True)
     with path.open("a+b") as file:
 
         def add(case: int, rows: Rows) -> None:

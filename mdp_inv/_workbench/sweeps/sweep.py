@@ -10,7 +10,8 @@ from typing import Any
 from mdp_inv._simulation.run import read_precision, read_seed
 from mdp_inv._support import checks, text
 from mdp_inv._support import progress as reporting
-from mdp_inv._support.machine import quiet_blas, thread_count
+from mdp_inv._support.errors import WorkersError
+from mdp_inv._support.machine import quiet_blas, worker_count
 from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._verbs.compare import compare, read_methods, read_optimal
 from mdp_inv._workbench.files.records import system_record
@@ -19,11 +20,13 @@ from mdp_inv._workbench.files.source import FilePath, read_path
 from mdp_inv._workbench.files.writing import VERSIONS
 
 from .grid import Grid, Swept, point_of, read_grid, read_swept, size, system_at
+from .jobs import LOG
 from .journal import Rows, journal_at
 from .workers import run_cases
 
 _RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
 _ROWS_SHOWN = 60
+NOT_RUN = "not run: "
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -109,9 +112,11 @@ def sweep(
     journal : path, optional
         Each case is saved here as it arrives, and the same call resumes from it.
     workers : int, optional
-        Local processes; by default one for each core. The result does not depend on it.
+        Local processes; by default one for each core, as far as memory allows. They share the
+        memory and the cores. The result does not depend on their number.
     scheduler : str or distributed.Client, optional
-        Run on this dask cluster instead.
+        Run on this dask cluster instead. If it fails, an `InputError` says so, unless that would
+        lose rows that are in no journal. Then the other rows have the reason as their `failure`.
     """
     points = read_grid(read_swept(family), grid)
     names = None if methods is None else read_methods(methods, family)
@@ -121,7 +126,7 @@ def sweep(
         "seed": read_seed(seed),
         "precision": read_precision(precision),
     }
-    count = thread_count() if workers is None else checks.whole("workers", workers, 1, 1024)
+    count = worker_count() if workers is None else checks.whole("workers", workers, 1, 1024)
     path, identity = None, {}
     if journal is not None:
         described = {"family": system_record(family), "grid": list(points.items()), **settings}
@@ -132,15 +137,32 @@ def sweep(
         showing_progress() if progress else nullcontext(),
     ):
         cases = [case for case in range(size(points)) if case not in done]
-        for case, rows in run_cases(job, cases, count, scheduler):
-            add(case, rows or _failed(names or [None], "the case ended its worker's process"))
-            reporting.report(f"{len(done):,} of {size(points):,} cases", len(done) / size(points))
+        try:
+            for case, rows in run_cases(job, cases, count, scheduler):
+                if rows is None:  # it stays out of the journal, so that the next run tries again
+                    done[case] = _failed(names or [None], "the case ended its worker's process")
+                else:
+                    add(case, rows)
+                reporting.report(_tally(done, points), len(done) / size(points))
+        except WorkersError as error:
+            if not done:
+                raise
+            if path is not None:
+                kept = f"{_tally(done, points)} are done; run it again to go on from {path}"
+                raise WorkersError(f"{error}. {kept}") from None
+            LOG.warning("%s. The table has the figures of %s", error, _tally(done, points))
+            left = _failed(names or [None], f"{NOT_RUN}{error}")
+            done |= {case: left for case in cases if case not in done}
     table = [
         {"case": case, **point_of(points, case), **row}
         for case in range(size(points))
         for row in done[case]
     ]
     return Sweep(rows=tuple(table), grid=points, settings=settings)
+
+
+def _tally(done: Mapping[int, Rows], grid: Grid) -> str:
+    return f"{len(done):,} of {size(grid):,} cases"
 
 
 def run_case(family: Swept, grid: Grid, settings: dict[str, Any], case: int) -> Rows:

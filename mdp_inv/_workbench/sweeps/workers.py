@@ -5,52 +5,55 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import contextmanager
 from typing import Any
 
-from mdp_inv._support.errors import InputError, missing_extra
+from mdp_inv._support import machine
+from mdp_inv._support.errors import WorkersError
+from mdp_inv._support.process_limits import load_libraries
 
-Job = Callable[[int], Any]
-Results = Iterator[tuple[int, Any]]  # a result is None if the case took its worker down
-_CONNECT_SECONDS = 10
-_CLUSTER_WINDOW = 2000
+from .cluster import on_cluster
+from .jobs import LOG, Job, Results, brief
+
+_STARTS = 3  # a worker that is killed as it starts does not show that none can
 
 
 def run_cases(job: Job, cases: Sequence[int], workers: int, scheduler: Any) -> Results:
     if not cases:
         return iter(())
     if scheduler is not None:
-        return _on_cluster(job, cases, scheduler)
+        return on_cluster(job, cases, scheduler)
     if workers == 1:
         return ((case, job(case)) for case in cases)
     return _on_processes(job, cases, workers)
 
 
 def _on_processes(job: Job, cases: Sequence[int], workers: int) -> Results:
-    """A worker's death breaks the pool, so the cases then running are tried again one by one."""
-    waiting = deque(cases)
+    """A case runs again alone if a worker died meanwhile, or if it lacked the others' memory."""
+    waiting, cramped = deque(cases), list[int]()
     while waiting:
         suspects: list[int] = []
-        yield from _until_broken(job, waiting, workers, suspects)
-        for case in suspects:
-            fatal: list[int] = []
-            yield from _until_broken(job, deque([case]), 1, fatal)
-            yield from ((own, None) for own in fatal)
+        yield from _until_broken(job, waiting, workers, suspects, cramped)
+        if suspects:
+            LOG.warning("a worker's process ended; %d case(s) are run again", len(suspects))
+        yield from _one_by_one(job, suspects)
+    yield from _one_by_one(job, cramped)
 
 
-def _until_broken(job: Job, waiting: deque[int], workers: int, lost: list[int]) -> Results:
-    from loky import ProcessPoolExecutor
-
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+def _until_broken(
+    job: Job, waiting: deque[int], workers: int, lost: list[int], cramped: list[int]
+) -> Results:
     size = min(workers, len(waiting))
-    pool = ProcessPoolExecutor(size, initializer=_follow, initargs=(os.getpid(),), env=threads)
+    memory = machine.common_memory()
+    share = machine.Share(memory / size, max(machine.core_count() // size, 1))
     running: dict[Any, int] = {}
-    try:
+    with _pool(size) as pool:
         while running or (waiting and not lost):
             try:
                 while waiting and not lost and len(running) <= size:
-                    future = pool.submit(job, waiting[0])
+                    future = pool.submit(_within, share, job, waiting[0])
                     running[future] = waiting.popleft()
             except BrokenExecutor:
                 lost.append(waiting.popleft())
@@ -58,10 +61,58 @@ def _until_broken(job: Job, waiting: deque[int], workers: int, lost: list[int]) 
                 case = running.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
                     lost.append(case)
+                    continue
+                result, shortfall = future.result()
+                if shortfall <= memory - share.memory:
+                    cramped.append(case)
                 else:
-                    yield case, future.result()
+                    yield case, result
+
+
+def _one_by_one(job: Job, cases: list[int]) -> Results:
+    waiting, failed_starts = deque(cases), 0
+    while waiting:
+        with _pool(1) as pool:
+            case = None
+            try:
+                pool.submit(_within, machine.Share(0, 1), int, 0).result()  # is it the worker?
+                failed_starts = 0
+                while waiting:
+                    case = waiting.popleft()
+                    yield case, pool.submit(job, case).result()
+            except BrokenExecutor:
+                if case is not None:
+                    yield case, None
+                elif (failed_starts := failed_starts + 1) == _STARTS:
+                    raise _cannot_run("each ends as it starts") from None
+
+
+@contextmanager
+def _pool(size: int) -> Iterator[Any]:
+    from loky import ProcessPoolExecutor
+
+    # A case keeps BLAS to one thread. One heap for all threads saves address space.
+    settings = dict.fromkeys((*machine.BLAS_THREAD_VARIABLES, "MALLOC_ARENA_MAX"), "1")
+    settings["OMP_NUM_THREADS"] = str(max(machine.core_count() // size, 1))
+    pool, finished = None, False
+    try:
+        pool = ProcessPoolExecutor(size, initializer=_follow, initargs=(os.getpid(),), env=settings)
+        yield pool
+        finished = True
+    except (OSError, RuntimeError, MemoryError, ImportError) as error:
+        raise _cannot_run(brief(error)) from None
     finally:
-        pool.shutdown(kill_workers=bool(running))
+        if pool is not None:
+            pool.shutdown(kill_workers=not finished)
+
+
+def _cannot_run(cause: str) -> WorkersError:
+    return WorkersError(f"the worker processes cannot run: {cause}; one worker needs no process")
+
+
+def _within(share: machine.Share, job: Job, case: int) -> tuple[Any, float]:
+    with machine.keeping_to(share):
+        return job(case), share.shortfall
 
 
 def _follow(parent: int) -> None:
@@ -74,32 +125,4 @@ def _follow(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cluster(job: Job, cases: Sequence[int], scheduler: Any) -> Results:
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise missing_extra("a scheduler", "cluster") from None
-    try:
-        given = isinstance(scheduler, Client)
-        client = (
-            scheduler
-            if given
-            else Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        )
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"the scheduler {scheduler!r} cannot be reached: {error}") from None
-    waiting, running, arrivals = deque(cases), dict[Any, int](), as_completed(loop=client.loop)
-    try:
-        while waiting or running:
-            while waiting and len(running) < _CLUSTER_WINDOW:
-                future = client.submit(job, waiting[0], pure=False)
-                running[future] = waiting.popleft()
-                arrivals.add(future)
-            future = next(arrivals)
-            died = isinstance(future.exception(), KilledWorker)
-            yield running.pop(future), None if died else future.result()
-    finally:
-        if not given:
-            client.close()
+    load_libraries()

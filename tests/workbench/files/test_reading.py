@@ -73,7 +73,7 @@ def test_a_code_page_is_guessed_aloud_or_given(read):
         ("4:0.2", "4", "row 2, column 'sizes': must be pairs"),
         ("4:0.2", "2:0.2", "each value once"),
         (",1,\n", ',1,"\n', "quotation mark"),
-        ("007", "Total", "row 3, column 'name': a total is no item"),
+        ("007,2", "Total,", "row 3, column 'name': this looks like a total"),
         (HEADER, "a,b", "no row looks like a header"),
     ],
 )

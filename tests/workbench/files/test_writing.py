@@ -77,7 +77,12 @@ def test_names_stay_text(tmp_path):
     result = mi.evaluate(AWKWARD, [(-1, -1, 5)] * len(NAMES))
     mi.save(result, tmp_path / "r.csv")
     rows = rows_of(tmp_path / "r.csv")
-    assert [row["item"] for row in rows] == ["'" + name for name in NAMES[:6]] + NAMES[6:]
+    assert [row["item"] for row in rows] == [
+        *("'" + x for x in NAMES[:6]),
+        NAMES[6],
+        "'[b]é\\u001b",
+        *NAMES[8:],
+    ]
     assert rows[0]["s"] == "-1"
     mi.save(result, tmp_path / "r.tex")
     latex = (tmp_path / "r.tex").read_text(encoding="utf-8")

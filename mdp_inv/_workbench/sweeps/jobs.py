@@ -1,0 +1,16 @@
+"""What local workers and a cluster have in common."""
+
+import logging
+from collections.abc import Callable, Iterator
+from typing import Any
+
+Job = Callable[[int], Any]
+Results = Iterator[tuple[int, Any]]  # a result is None if the case took its worker down
+
+# A warning can be set to raise, which would lose the rows that it speaks of.
+LOG = logging.getLogger("mdp_inv")
+
+
+def brief(error: BaseException) -> str:
+    """The first line of another library's error."""
+    return str(error).strip().partition("\n")[0][:160].rstrip(". ") or type(error).__name__
