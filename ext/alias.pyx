@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.stdint cimport int64_t
-from shelf cimport Column
+from stock_point cimport Column
 
 COLUMN = np.dtype([("threshold", "f8"), ("item", "i4", 2), ("size", "i4", 2)])
 

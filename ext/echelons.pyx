@@ -1,6 +1,6 @@
 """Event simulation of a warehouse and its retailers, in independent streams.
 
-The shelves are the retailers' and then the warehouse's. Shelves of one group join each other's
+The stock points are the retailers' and then the warehouse's. Those of one group join each other's
 orders. A retailers' order is dispatched whole, once the warehouse has all of it on hand.
 """
 
@@ -14,7 +14,9 @@ from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential
-from shelf cimport Column, Shelf, Tally, count_order, draw, expect, pass_time, serve, widen
+from stock_point cimport (
+    Column, StockPoint, Tally, count_order, draw, expect, pass_time, serve, widen
+)
 
 PLACE = np.dtype([(name, "i8") for name in ("s", "c", "S", "group", "source", "rank")])
 
@@ -23,13 +25,13 @@ cdef packed struct Place:
     int64_t c
     int64_t S
     int64_t group
-    int64_t source  # the warehouse's shelf that supplies it
+    int64_t source  # the warehouse's point that supplies it
     int64_t rank  # 0 is served before 1
 
 cdef struct Stream:
     bitgen_t* random
-    Shelf* shelves
-    int64_t* queue  # for each waiting order: the units of each shelf, then the one that triggered
+    StockPoint* points
+    int64_t* queue  # for each waiting order: the units of each point, then the one that triggered
     int64_t* blocked  # by group
     int64_t waiting, room
     double next_demand, next_supply, demands
@@ -39,7 +41,7 @@ cdef struct Stream:
 
 cdef class Networks:
     cdef Stream* streams
-    cdef int64_t count, retailers, shelves, ranks
+    cdef int64_t count, retailers, points, ranks
     cdef const Place[::1] places
     cdef const Column[::1] customers
     cdef double gap
@@ -60,9 +62,9 @@ cdef class Networks:
         """With `passing`, an order that can be filled need not wait for an earlier one."""
         cdef int64_t index, place
         cdef Stream* stream
-        cdef Shelf* shelf
+        cdef StockPoint* point
         self.generators, self.places, self.customers = generators, places, customers
-        self.retailers, self.shelves = retailers, places.shape[0]
+        self.retailers, self.points = retailers, places.shape[0]
         self.gap, self.passing = 1 / customer_rate, passing
         self.ranks = 1 + np.asarray(places)["rank"].max()
         self.streams = <Stream*>calloc(len(generators), sizeof(Stream))
@@ -71,16 +73,16 @@ cdef class Networks:
         for index, generator in enumerate(generators):
             stream = self.streams + index
             stream.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
-            stream.shelves = <Shelf*>calloc(self.shelves + 1, sizeof(Shelf))
-            if stream.shelves == NULL:
+            stream.points = <StockPoint*>calloc(self.points + 1, sizeof(StockPoint))
+            if stream.points == NULL:
                 raise MemoryError
             self.count += 1
-            stream.blocked = <int64_t*>calloc(self.shelves + 8, sizeof(int64_t))
-            for place in range(self.shelves):
-                shelf = stream.shelves + place
-                shelf.position = shelf.level = start[index, place]
-                shelf.mask, shelf.next_due, shelf.lead_time = 7, INFINITY, lead_times[place]
-                if stream.blocked == NULL or not widen(shelf):
+            stream.blocked = <int64_t*>calloc(self.points + 8, sizeof(int64_t))
+            for place in range(self.points):
+                point = stream.points + place
+                point.position = point.level = start[index, place]
+                point.mask, point.next_due, point.lead_time = 7, INFINITY, lead_times[place]
+                if stream.blocked == NULL or not widen(point):
                     raise MemoryError
             stream.next_demand = self.gap * random_standard_exponential(stream.random)
             stream.next_supply = INFINITY
@@ -88,9 +90,9 @@ cdef class Networks:
     def __dealloc__(self):
         cdef int64_t index, place
         for index in range(self.count):
-            for place in range(self.shelves):
-                free(self.streams[index].shelves[place].pipeline)
-            free(self.streams[index].shelves)
+            for place in range(self.points):
+                free(self.streams[index].points[place].pipeline)
+            free(self.streams[index].points)
             free(self.streams[index].queue)
             free(self.streams[index].blocked)
         free(self.streams)
@@ -98,13 +100,13 @@ cdef class Networks:
     def watch_depths(self, double[:, :, ::1] times):
         """From now, add up each retailer's time by its stock's depth below S, for each stream."""
         cdef int64_t index, place
-        cdef Shelf* shelf
+        cdef StockPoint* point
         self.watched = times
         for index in range(self.count):
             for place in range(self.retailers):
-                shelf = self.streams[index].shelves + place
-                shelf.by_depth, shelf.top = &times[index, place, 0], self.places[place].S
-                shelf.deepest = times.shape[2] - 1
+                point = self.streams[index].points + place
+                point.by_depth, point.top = &times[index, place, 0], self.places[place].S
+                point.deepest = times.shape[2] - 1
 
     def advance(self, const double[::1] until, int64_t work, int threads):
         """Run each stream toward its time, for about `work` steps. Returns the times reached."""
@@ -119,24 +121,24 @@ cdef class Networks:
         return reached
 
     def totals(self):
-        """Tallies by stream and shelf, and each stream's customers."""
+        """Tallies by stream and point, and each stream's customers."""
         cdef int64_t index, place
-        tallies = np.empty((self.count, self.shelves, sizeof(Tally) // sizeof(double)))
+        tallies = np.empty((self.count, self.points, sizeof(Tally) // sizeof(double)))
         cdef double[:, :, ::1] tally = tallies
         for index in range(self.count):
-            for place in range(self.shelves):
-                (<Tally*>&tally[index, place, 0])[0] = self.streams[index].shelves[place].tally
+            for place in range(self.points):
+                (<Tally*>&tally[index, place, 0])[0] = self.streams[index].points[place].tally
         return tallies, np.array([self.streams[index].demands for index in range(self.count)])
 
     cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
-        cdef Shelf* shelf
+        cdef StockPoint* point
         cdef int place, units
         cdef double now
         while True:
             now = min(stream.next_demand, stream.next_supply)
             if now >= until:
-                for place in range(self.shelves):
-                    pass_time(stream.shelves + place, until)
+                for place in range(self.points):
+                    pass_time(stream.points + place, until)
                 self.dispatch(stream, until)
                 return until
             if work <= 0 or stream.out_of_memory:
@@ -148,19 +150,19 @@ cdef class Networks:
             stream.demands += 1
             place, units = draw(stream.random, &self.customers[0], self.customers.shape[0])
             stream.next_demand = now + self.gap * random_standard_exponential(stream.random)
-            shelf = stream.shelves + place
-            pass_time(shelf, now)
-            serve(shelf, units)
-            if shelf.position <= self.places[place].s:
+            point = stream.points + place
+            pass_time(point, now)
+            serve(point, units)
+            if point.position <= self.places[place].s:
                 self.order(stream, place, now)
                 work -= self.dispatch(stream, now)
 
     cdef void order(self, Stream* stream, int64_t trigger, double now) noexcept nogil:
         """Put the group's order in the queue, and let the warehouse order in its turn."""
         cdef const Place* places = &self.places[0]
-        cdef int64_t place, source, width = self.shelves + 1, supply_trigger = -1
+        cdef int64_t place, source, width = self.points + 1, supply_trigger = -1
         cdef int64_t* units
-        cdef Shelf* shelf
+        cdef StockPoint* point
         if stream.waiting == stream.room:
             units = <int64_t*>realloc(stream.queue, (2 * stream.room + 8) * width * 8)
             if units == NULL:
@@ -169,42 +171,42 @@ cdef class Networks:
             stream.queue, stream.room = units, 2 * stream.room + 8
         units = stream.queue + stream.waiting * width
         memset(units, 0, width * sizeof(int64_t))
-        stream.waiting, units[self.shelves] = stream.waiting + 1, trigger
-        stream.shelves[trigger].tally.triggers += 1
+        stream.waiting, units[self.points] = stream.waiting + 1, trigger
+        stream.points[trigger].tally.triggers += 1
         for place in range(self.retailers):
-            shelf, source = stream.shelves + place, places[place].source
-            if places[place].group == places[trigger].group and shelf.position <= places[place].c:
-                units[place] = places[place].S - shelf.position
-                count_order(shelf, units[place])
+            point, source = stream.points + place, places[place].source
+            if places[place].group == places[trigger].group and point.position <= places[place].c:
+                units[place] = places[place].S - point.position
+                count_order(point, units[place])
                 units[source] += units[place]
-                stream.shelves[source].position -= units[place]
-                if stream.shelves[source].position <= places[source].s:
+                stream.points[source].position -= units[place]
+                if stream.points[source].position <= places[source].s:
                     supply_trigger = source
         if supply_trigger < 0:
             return
-        stream.shelves[supply_trigger].tally.triggers += 1
-        for place in range(self.retailers, self.shelves):
-            shelf = stream.shelves + place
-            if places[place].group == places[trigger].group and shelf.position <= places[place].c:
-                source = places[place].S - shelf.position
-                stream.out_of_memory |= not expect(shelf, source, now + shelf.lead_time)
-                count_order(shelf, source)
+        stream.points[supply_trigger].tally.triggers += 1
+        for place in range(self.retailers, self.points):
+            point = stream.points + place
+            if places[place].group == places[trigger].group and point.position <= places[place].c:
+                source = places[place].S - point.position
+                stream.out_of_memory |= not expect(point, source, now + point.lead_time)
+                count_order(point, source)
 
     cdef int64_t dispatch(self, Stream* stream, double now) noexcept nogil:
         """Take in the warehouse's deliveries, and send what can go. Returns the work done."""
-        cdef int64_t place, rank, index, kept, width = self.shelves + 1, work = width
+        cdef int64_t place, rank, index, kept, width = self.points + 1, work = width
         cdef const Place* trigger
         cdef int64_t* units
         stream.next_supply = INFINITY
-        for place in range(self.retailers, self.shelves):
-            pass_time(stream.shelves + place, now)
-            stream.next_supply = min(stream.next_supply, stream.shelves[place].next_due)
+        for place in range(self.retailers, self.points):
+            pass_time(stream.points + place, now)
+            stream.next_supply = min(stream.next_supply, stream.points[place].next_due)
             stream.blocked[self.places[place].group] = False
         for rank in range(self.ranks):
             kept = 0
             for index in range(stream.waiting):
                 units = stream.queue + index * width
-                trigger = &self.places[units[self.shelves]]
+                trigger = &self.places[units[self.points]]
                 if trigger.rank == rank and not stream.blocked[trigger.group]:
                     if self.send(stream, units, now):
                         continue
@@ -218,14 +220,14 @@ cdef class Networks:
 
     cdef inline bint send(self, Stream* stream, const int64_t* units, double now) noexcept nogil:
         cdef int64_t place
-        cdef Shelf* shelf
-        for place in range(self.retailers, self.shelves):
-            if units[place] > stream.shelves[place].level:
+        cdef StockPoint* point
+        for place in range(self.retailers, self.points):
+            if units[place] > stream.points[place].level:
                 return False
-        for place in range(self.shelves):
-            shelf = stream.shelves + place
+        for place in range(self.points):
+            point = stream.points + place
             if place >= self.retailers:
-                shelf.level -= units[place]
+                point.level -= units[place]
             elif units[place]:
-                stream.out_of_memory |= not expect(shelf, units[place], now + shelf.lead_time)
+                stream.out_of_memory |= not expect(point, units[place], now + point.lead_time)
         return True

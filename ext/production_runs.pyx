@@ -1,7 +1,7 @@
 """Simulation of a retailer whose supplier delivers at the end of each production cycle."""
 
 from libc.stdint cimport int64_t
-from shelf cimport Tally
+from stock_point cimport Tally
 
 
 def run_cycles(

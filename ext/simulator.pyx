@@ -8,13 +8,15 @@ import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cython.parallel cimport prange
-from hook cimport Hook
+from hook cimport Chooser, Hook
 from libc.math cimport INFINITY, expm1
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
-from shelf cimport Column, Shelf, Tally, count_order, draw, expect, pass_time, serve, widen
+from stock_point cimport (
+    Column, StockPoint, Tally, count_order, draw, expect, pass_time, serve, widen
+)
 
 cdef enum:
     HOOK_WORK = 2000  # about, for each item of an order
@@ -24,12 +26,12 @@ TALLIES = (
     "orders", "triggers", "bought", "deliveries", "in_time",
 )
 
-RULE = np.dtype([
+CONTROL = np.dtype([
     ("s", "i8"), ("c", "i8"), ("S", "i8"), ("batch", "i8"), ("every", "i8"), ("period_end", "i8"),
     ("first_column", "i8"), ("columns", "i8"),
 ])
 
-cdef packed struct Rule:
+cdef packed struct Control:
     int64_t s
     int64_t c
     int64_t S
@@ -41,7 +43,7 @@ cdef packed struct Rule:
 
 cdef struct Stream:
     bitgen_t* random
-    Shelf* shelves
+    StockPoint* points
     double next_demand
     double next_timer  # a review, or an opportunity
     int64_t reviews
@@ -58,19 +60,19 @@ cdef struct Stream:
     char padding[64]  # keeps two threads off one cache line
 
 
-cdef inline void send(Stream* stream, Shelf* shelf, int64_t units, double now) noexcept nogil:
-    cdef double due = now + shelf.lead_time
+cdef inline void send(Stream* stream, StockPoint* point, int64_t units, double now) noexcept nogil:
+    cdef double due = now + point.lead_time
     if stream.lead_times != NULL:
         stream.lead_times_left -= 1
         due = now + stream.lead_times[stream.lead_times_left]
-    stream.out_of_memory |= not expect(shelf, units, due)
-    count_order(shelf, units)
+    stream.out_of_memory |= not expect(point, units, due)
+    count_order(point, units)
 
 
-cdef inline int64_t order_size(const Shelf* shelf, const Rule* rule) noexcept nogil:
-    if rule.batch:
-        return ((rule.s - shelf.position) // rule.batch + 1) * rule.batch
-    return rule.S - shelf.position
+cdef inline int64_t order_size(const StockPoint* point, const Control* control) noexcept nogil:
+    if control.batch:
+        return ((control.s - point.position) // control.batch + 1) * control.batch
+    return control.S - point.position
 
 
 cdef class Streams:
@@ -78,21 +80,22 @@ cdef class Streams:
 
     cdef Stream* streams
     cdef int64_t count, items, order_after
-    cdef const Rule[::1] rules
+    cdef const Control[::1] controls
     cdef const Column[::1] customers, period_demands
-    cdef bint has_table, has_tariff, repeats
+    cdef bint sees_states, has_tariff, repeats
     cdef const Hook* hook
+    cdef const Chooser* chooser
     cdef const double[::1] weights, lows, fixed, slopes
     cdef double capacity
     cdef const int[::1] choices
     cdef const int64_t[:, ::1] table_axes, table_levels
     cdef double gap, period, opportunity_gap, phases
-    cdef object generators, drawn_lead_times, rule_of_hook
+    cdef object generators, drawn_lead_times, decider, rule
 
     def __init__(
         self,
         generators,
-        const Rule[::1] rules,
+        const Control[::1] controls,
         const int64_t[:, ::1] start,
         const Column[::1] customers,
         double customer_rate,
@@ -108,9 +111,9 @@ cdef class Streams:
         """
         cdef int64_t index, item
         cdef Stream* stream
-        self.generators, self.rules = generators, rules
+        self.generators, self.controls = generators, controls
         self.customers, self.period_demands = customers, period_demands
-        self.items, self.period, self.phases = rules.shape[0], period, phases
+        self.items, self.period, self.phases = controls.shape[0], period, phases
         self.order_after = order_after if order_after > 0 else 1 << 62
         self.gap = 1 / customer_rate if customer_rate > 0 else INFINITY
         self.opportunity_gap = 1 / opportunity_rate if opportunity_rate > 0 else 0
@@ -120,19 +123,20 @@ cdef class Streams:
         for index, generator in enumerate(generators):
             stream = self.streams + index
             stream.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
-            stream.shelves = <Shelf*>calloc(self.items + 1, sizeof(Shelf))
-            if stream.shelves == NULL:
+            stream.points = <StockPoint*>calloc(self.items + 1, sizeof(StockPoint))
+            if stream.points == NULL:
                 raise MemoryError
             self.count += 1
             stream.planned = <int64_t*>calloc(3 * self.items + 8, sizeof(int64_t))
             if stream.planned == NULL:
                 raise MemoryError
             for item in range(self.items):
-                stream.shelves[item].position = start[index, item]
-                stream.shelves[item].reorder_point = rules[item].s
-                stream.shelves[item].period = period * rules[item].every * rules[item].period_end
-                stream.shelves[item].mask = 7
-                if not widen(stream.shelves + item):
+                stream.points[item].position = start[index, item]
+                stream.points[item].reorder_point = controls[item].s
+                if controls[item].period_end:
+                    stream.points[item].period = period * controls[item].every
+                stream.points[item].mask = 7
+                if not widen(stream.points + item):
                     raise MemoryError
             stream.next_demand = self.gap * random_standard_exponential(stream.random)
             stream.next_timer = 0 if period > 0 else INFINITY
@@ -142,20 +146,25 @@ cdef class Streams:
         cdef int64_t index, item
         for index in range(self.count):
             for item in range(self.items):
-                free(self.streams[index].shelves[item].pipeline)
-            free(self.streams[index].shelves)
+                free(self.streams[index].points[item].pipeline)
+            free(self.streams[index].points)
             free(self.streams[index].planned)
         free(self.streams)
 
     def follow_table(
         self, const int[::1] choices, const int64_t[:, ::1] axes, const int64_t[:, ::1] levels
     ):
-        """Order by a table in place of the rules. A choice is -1, or a row of `levels`.
+        """Order by a table in place of the controls. A choice is -1, or a row of `levels`.
 
         `axes` has each item's lowest and highest position, and its stride in `choices`.
         """
-        self.has_table, self.choices = True, choices
+        self.sees_states, self.choices = True, choices
         self.table_axes, self.table_levels = axes, levels
+
+    def follow_rule(self, rule):
+        """Ask this rule's chooser in every state, in place of the controls."""
+        self.sees_states, self.rule = True, rule
+        self.chooser = <const Chooser*>PyCapsule_GetPointer(rule.chooser, "Chooser")
 
     def charge_by(self, tariff):
         """Tally what this tariff adds to each order."""
@@ -163,19 +172,20 @@ cdef class Streams:
         self.weights, self.lows = tariff.weights, tariff.lows
         self.fixed, self.slopes = tariff.fixed, tariff.slopes
 
-    def decide_by(self, rule):
-        """Let this rule's hook change each order, and the reorder points."""
-        self.rule_of_hook, self.hook = rule, <const Hook*>PyCapsule_GetPointer(rule.hook, "Hook")
+    def decide_by(self, decider):
+        """Let this decider's hook change each order, and the reorder points."""
+        self.decider = decider
+        self.hook = <const Hook*>PyCapsule_GetPointer(decider.hook, "Hook")
 
     def reset_supply(self, const double[:, ::1] lead_times):
         """Deliver everything under way, and use these lead times, by stream and item, from now."""
         cdef int64_t index, item
-        cdef Shelf* shelf
+        cdef StockPoint* point
         for index in range(self.count):
             for item in range(self.items):
-                shelf = self.streams[index].shelves + item
-                shelf.level, shelf.head, shelf.next_due = shelf.position, shelf.tail, INFINITY
-                shelf.lead_time = lead_times[index, item]
+                point = self.streams[index].points + item
+                point.level, point.head, point.next_due = point.position, point.tail, INFINITY
+                point.lead_time = lead_times[index, item]
 
     def supply_lead_times(self, const double[:, ::1] drawn):
         """Give each stream a lead time for each of its next orders. It pauses when they run out."""
@@ -197,10 +207,10 @@ cdef class Streams:
                 raise MemoryError("no memory left for an order")
         return reached
 
-    def shelves_of(self, int64_t index):
+    def stock_of(self, int64_t index):
         """One stream's positions, and its stock levels."""
-        cdef const Shelf* shelves = self.streams[index].shelves
-        return np.transpose([(shelves[i].position, shelves[i].level) for i in range(self.items)])
+        cdef const StockPoint* points = self.streams[index].points
+        return np.transpose([(points[i].position, points[i].level) for i in range(self.items)])
 
     def totals(self):
         """Tallies by stream and item; and by stream, its orders, customers and tariff."""
@@ -216,19 +226,19 @@ cdef class Streams:
             count[3, index] = self.streams[index].measured
             count[4, index] = self.streams[index].reached
             for item in range(self.items):
-                (<Tally*>&tally[index, item, 0])[0] = self.streams[index].shelves[item].tally
+                (<Tally*>&tally[index, item, 0])[0] = self.streams[index].points[item].tally
         return tallies, counts
 
     cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
         cdef bitgen_t* random = stream.random
-        cdef Shelf* shelf
+        cdef StockPoint* point
         cdef int item, units
         cdef double now, demands = 0
         while True:
             now = min(stream.next_demand, stream.next_timer)
             if now >= until:
                 for item in range(self.items):
-                    pass_time(stream.shelves + item, until)
+                    pass_time(stream.points + item, until)
                 now = until
                 break
             if work <= 0 or (stream.lead_times != NULL and stream.lead_times_left < self.items):
@@ -245,21 +255,21 @@ cdef class Streams:
             demands += 1
             item, units = draw(random, &self.customers[0], self.customers.shape[0])
             stream.next_demand = now + self.gap * random_standard_exponential(random)
-            shelf = stream.shelves + item
-            pass_time(shelf, now)
-            serve(shelf, units)
+            point = stream.points + item
+            pass_time(point, now)
+            serve(point, units)
             stream.units_since_order += units
-            if self.has_table:
+            if self.sees_states:
                 work -= self.items
-                if self.period == 0 and self.plan_by_table(stream):
-                    shelf.tally.triggers += 1
+                if self.period == 0 and self.plan_by_state(stream):
+                    point.tally.triggers += 1
                     self.place(stream, now)
             elif self.period == 0 and (
-                shelf.position <= shelf.reorder_point
+                point.position <= point.reorder_point
                 or stream.units_since_order >= self.order_after
             ):
                 work -= self.items * (1 if self.hook == NULL else HOOK_WORK)
-                shelf.tally.triggers += 1
+                point.tally.triggers += 1
                 self.order(stream, now)
                 self.restart_opportunities(stream, now)
         stream.demands += demands
@@ -274,17 +284,26 @@ cdef class Streams:
     cdef inline void order(self, Stream* stream, double now) noexcept nogil:
         """Order every item at or below its c."""
         cdef int64_t item
-        cdef const Shelf* shelf
+        cdef const StockPoint* point
         for item in range(self.items):
-            shelf = stream.shelves + item
+            point = stream.points + item
             stream.planned[item] = 0
-            if shelf.position <= self.rules[item].c:
-                stream.planned[item] = order_size(shelf, &self.rules[item])
+            if point.position <= self.controls[item].c:
+                stream.planned[item] = order_size(point, &self.controls[item])
         self.place(stream, now)
         stream.units_since_order = 0
 
-    cdef bint plan_by_table(self, Stream* stream) noexcept nogil:
+    cdef inline bint plan_by_state(self, Stream* stream) noexcept nogil:
         """Returns whether there is an order."""
+        cdef int64_t item
+        cdef int64_t* positions = stream.planned + self.items
+        if self.chooser == NULL:
+            return self.plan_by_table(stream)
+        for item in range(self.items):
+            positions[item], stream.planned[item] = stream.points[item].position, 0
+        return self.chooser.choose(self.chooser.data, positions, stream.planned)
+
+    cdef bint plan_by_table(self, Stream* stream) noexcept nogil:
         cdef int64_t item, level, place = 0
         cdef int choice
         for item in range(self.items):
@@ -295,11 +314,11 @@ cdef class Streams:
             stream.planned[item] = 0
             if choice >= 0 and self.table_levels[choice, item] != self.in_table(stream, item):
                 level = self.table_levels[choice, item]
-                stream.planned[item] = level - stream.shelves[item].position
+                stream.planned[item] = level - stream.points[item].position
         return choice >= 0
 
     cdef inline int64_t in_table(self, const Stream* stream, int64_t item) noexcept nogil:
-        cdef int64_t position = stream.shelves[item].position
+        cdef int64_t position = stream.points[item].position
         return min(max(position, self.table_axes[item, 0]), self.table_axes[item, 1])
 
     cdef void place(self, Stream* stream, double now) noexcept nogil:
@@ -307,21 +326,21 @@ cdef class Streams:
         cdef int64_t item
         cdef int64_t* units = stream.planned
         cdef int64_t* positions = units + self.items
-        cdef int64_t* points = positions + self.items
+        cdef int64_t* lows = positions + self.items
         cdef bint any_item = False
         for item in range(self.items):
             any_item |= units[item] > 0
         if self.hook != NULL and (any_item or self.period == 0):
             for item in range(self.items):
-                positions[item] = stream.shelves[item].position
-                points[item] = stream.shelves[item].reorder_point
-            stream.out_of_memory |= not self.hook.decide(self.hook.data, positions, units, points)
+                positions[item] = stream.points[item].position
+                lows[item] = stream.points[item].reorder_point
+            stream.out_of_memory |= not self.hook.decide(self.hook.data, positions, units, lows)
             for item in range(self.items):
-                stream.shelves[item].reorder_point = points[item]
+                stream.points[item].reorder_point = lows[item]
                 any_item |= units[item] > 0
         for item in range(self.items):
             if units[item] > 0:
-                send(stream, stream.shelves + item, units[item], now)
+                send(stream, stream.points + item, units[item], now)
         stream.orders += any_item
         if any_item and self.has_tariff:
             self.charge(stream)
@@ -344,27 +363,27 @@ cdef class Streams:
     cdef int64_t review(self, Stream* stream, double now) noexcept nogil:
         """Order the items that are due and at or below their s. Returns the extra work done."""
         cdef int64_t item, work = 0 if self.hook == NULL else HOOK_WORK * self.items
-        cdef Shelf* shelf
-        cdef const Rule* rule
-        if self.has_table:
-            self.plan_by_table(stream)
-        for item in range(0 if self.has_table else self.items):
-            shelf, rule = stream.shelves + item, &self.rules[item]
+        cdef StockPoint* point
+        cdef const Control* control
+        if self.sees_states:
+            self.plan_by_state(stream)
+        for item in range(0 if self.sees_states else self.items):
+            point, control = stream.points + item, &self.controls[item]
             stream.planned[item] = 0
-            if stream.reviews % rule.every == 0 and shelf.position <= rule.s:
-                stream.planned[item] = order_size(shelf, rule)
+            if stream.reviews % control.every == 0 and point.position <= control.s:
+                stream.planned[item] = order_size(point, control)
         self.place(stream, now)
         for item in range(self.items):
-            shelf, rule = stream.shelves + item, &self.rules[item]
-            if stream.reviews % rule.every == 0:
-                shelf.tally.triggers += stream.planned[item] > 0
-                if rule.period_end and stream.planned[item] == 0:
-                    send(stream, shelf, 0, now)
-                pass_time(shelf, now)
+            point, control = stream.points + item, &self.controls[item]
+            if stream.reviews % control.every == 0:
+                point.tally.triggers += stream.planned[item] > 0
+                if control.period_end and stream.planned[item] == 0:
+                    send(stream, point, 0, now)
+                pass_time(point, now)
         stream.reviews += 1
         stream.next_timer = stream.reviews * self.period
         for item in range(self.items):
-            if self.rules[item].columns:
+            if self.controls[item].columns:
                 work += self.spread_period_demand(stream, item, now)
         return work
 
@@ -372,21 +391,21 @@ cdef class Streams:
         self, Stream* stream, int64_t item, double now
     ) noexcept nogil:
         """Serve the coming period's demand, each unit at a uniformly random time in it."""
-        cdef const Rule* rule = &self.rules[item]
-        cdef Shelf* shelf = stream.shelves + item
+        cdef const Control* control = &self.controls[item]
+        cdef StockPoint* point = stream.points + item
         cdef int64_t left
         cdef int units = draw(
-            stream.random, &self.period_demands[rule.first_column], rule.columns
+            stream.random, &self.period_demands[control.first_column], control.columns
         )[1]
         stream.demands += 1
-        if rule.period_end:
-            pass_time(shelf, now + self.period / 4)
-            serve(shelf, units)
+        if control.period_end:
+            pass_time(point, now + self.period / 4)
+            serve(point, units)
             return 0
         for left in range(units, 0, -1):
             now -= (stream.next_timer - now) * expm1(
                 -random_standard_exponential(stream.random) / left
             )
-            pass_time(shelf, now)
-            serve(shelf, 1)
+            pass_time(point, now)
+            serve(point, 1)
         return units

@@ -5,68 +5,97 @@ Describe a system with `Item`, `Family` or `OpportunityModel`, and give it to `e
 The names in `__all__` are the public interface; everything else is private.
 """
 
+import sys as _sys
 from importlib import import_module as _import_module
+from types import FunctionType as _FunctionType
+from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING
 
 from ._support.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from . import plot, testing
+    from . import beds, plot, testing
     from ._model.comparison import Comparison
-    from ._model.constant import ConstantDemand, Cyclic, Grouped
-    from ._model.contracts import Container, Contract, Discount, Enlarged, Freight, Miltenburg
     from ._model.demand import CompoundPoisson, PerPeriod, Poisson
     from ._model.distribution import Distribution
-    from ._model.echelons import Echelons, TwoEchelon, Warehouse
     from ._model.fitting import fit_demand
     from ._model.lead_time import RandomLeadTime
-    from ._model.order_table import OrderTable
-    from ._model.policies import RQ, SS, CanOrder
     from ._model.results import Evaluation, Optimization, Simulation
-    from ._model.rival_policies import QS, RS, PsS
-    from ._model.supplier import SupplierInformation
-    from ._model.systems import Family, Item, OpportunityModel
     from ._support.errors import ConvergenceError, InputError, TooLargeError
+    from ._systems.constant.policies import Cyclic, Grouped
+    from ._systems.constant.system import ConstantDemand
+    from ._systems.contract.policies import Enlarged, Miltenburg
+    from ._systems.contract.system import Container, Contract, Discount, Freight
+    from ._systems.echelons.policies import Echelons
+    from ._systems.echelons.system import TwoEchelon, Warehouse
+    from ._systems.family.order_table import OrderTable
+    from ._systems.family.policies import QS, RS, PsS
+    from ._systems.family.system import Family
+    from ._systems.item.policies import RQ, SS, CanOrder
+    from ._systems.item.rule import Rule
+    from ._systems.item.system import Item
+    from ._systems.opportunity.system import OpportunityModel
+    from ._systems.supplier.system import SupplierInformation
     from ._verbs.compare import compare
     from ._verbs.evaluate import evaluate
     from ._verbs.optimize import optimize
     from ._verbs.simulate import simulate
-    from ._workbench.files.reading import read_family, read_policy, read_system
+    from ._workbench.files.families import read_family
+    from ._workbench.files.reading import read_policy, read_system
     from ._workbench.files.writing import save
     from ._workbench.history.fit import Fit, fit
     from ._workbench.oracles.making import oracle
-    from ._workbench.sweeps.sweep import Sweep, sweep
+    from ._workbench.sweeps.sweep import sweep
+    from ._workbench.sweeps.table import Sweep
     from .markov import MDP, MarkovChain, Solution, solve
 
 # A name is imported on first use, so that a program waits only for the parts that it needs.
 _HOMES = {
-    "_workbench.files.reading": "read_family read_policy read_system",
-    "_workbench.files.writing": "save",
-    "_workbench.history.fit": "Fit fit",
     "_model.comparison": "Comparison",
-    "_model.constant": "ConstantDemand Cyclic Grouped",
-    "_model.contracts": "Container Contract Discount Enlarged Freight Miltenburg",
     "_model.demand": "CompoundPoisson PerPeriod Poisson",
     "_model.distribution": "Distribution",
-    "_model.echelons": "Echelons TwoEchelon Warehouse",
-    "_support.errors": "ConvergenceError InputError TooLargeError",
     "_model.fitting": "fit_demand",
     "_model.lead_time": "RandomLeadTime",
-    "_model.order_table": "OrderTable",
-    "_model.policies": "RQ SS CanOrder",
     "_model.results": "Evaluation Optimization Simulation",
-    "_model.rival_policies": "QS RS PsS",
-    "_model.supplier": "SupplierInformation",
-    "_model.systems": "Family Item OpportunityModel",
-    "_workbench.oracles.making": "oracle",
-    "_workbench.sweeps.sweep": "Sweep sweep",
+    "_support.errors": "ConvergenceError InputError TooLargeError",
+    "_systems.constant.policies": "Cyclic Grouped",
+    "_systems.constant.system": "ConstantDemand",
+    "_systems.contract.policies": "Enlarged Miltenburg",
+    "_systems.contract.system": "Container Contract Discount Freight",
+    "_systems.echelons.policies": "Echelons",
+    "_systems.echelons.system": "TwoEchelon Warehouse",
+    "_systems.family.order_table": "OrderTable",
+    "_systems.family.policies": "QS RS PsS",
+    "_systems.family.system": "Family",
+    "_systems.item.policies": "RQ SS CanOrder",
+    "_systems.item.rule": "Rule",
+    "_systems.item.system": "Item",
+    "_systems.opportunity.system": "OpportunityModel",
+    "_systems.supplier.system": "SupplierInformation",
     "_verbs.compare": "compare",
     "_verbs.evaluate": "evaluate",
     "_verbs.optimize": "optimize",
     "_verbs.simulate": "simulate",
+    "_workbench.files.families": "read_family",
+    "_workbench.files.reading": "read_policy read_system",
+    "_workbench.files.writing": "save",
+    "_workbench.history.fit": "Fit fit",
+    "_workbench.oracles.making": "oracle",
+    "_workbench.sweeps.sweep": "sweep",
+    "_workbench.sweeps.table": "Sweep",
     "markov": "MDP MarkovChain Solution solve",
 }
-
+# Classes that users meet but never name. Pickle has to find them.
+_UNLISTED = {
+    "_model.bed": "Bed",
+    "_model.comparison": "Row",
+    "_model.results": "Measures Step",
+    "_support.errors": "MissingExtraError NeverOrderError NoExactRouteError NoSuchFormError "
+    "OverBudgetError ReadOnlyError WorkersError",
+    "_systems.item.policies": "Levels",
+    "_systems.supplier.policies": "ReorderPoints",
+    "_workbench.oracles.checking": "Verdict",
+}
 
 __all__ = [
     "MDP",
@@ -102,6 +131,7 @@ __all__ = [
     "Poisson",
     "PsS",
     "RandomLeadTime",
+    "Rule",
     "Simulation",
     "Solution",
     "SupplierInformation",
@@ -109,6 +139,7 @@ __all__ = [
     "TooLargeError",
     "TwoEchelon",
     "Warehouse",
+    "beds",
     "compare",
     "evaluate",
     "fit",
@@ -128,11 +159,14 @@ __all__ = [
 
 
 def _load(name: str) -> object:
-    if name in ("markov", "plot", "testing"):
+    if name in ("beds", "markov", "plot", "testing"):
         return _import_module(f".{name}", __name__)
-    for home, names in _HOMES.items():
+    for home, names in (*_HOMES.items(), *_UNLISTED.items()):
         if name in names.split():
-            return globals().setdefault(name, getattr(_import_module(f".{home}", __name__), name))
+            value = globals()[name] = getattr(_import_module(f".{home}", __name__), name)
+            if isinstance(value, _FunctionType):
+                value.__module__ = __name__
+            return value
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
@@ -142,3 +176,10 @@ def __dir__() -> list[str]:
 
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
     __getattr__ = _load
+
+# Pickles from the first release name these modules, for its systems and policies.
+for (
+    _old
+) in "constant contracts echelons order_table policies rival_policies supplier systems".split():  # noqa: SIM905
+    _sys.modules[f"{__name__}._model.{_old}"] = _module = _ModuleType(f"{__name__}._model.{_old}")
+    vars(_module)["__getattr__"] = _load

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ._model.order_table import OrderTable
-from ._model.policies import read_can_order
-from ._model.results import Evaluation
-from ._model.systems import System, item_names
-from ._simulation.path import path_of
-from ._simulation.run import read_seed
+from mdp_inv._model.item import item_names
+from mdp_inv._model.results import Evaluation
+from mdp_inv._simulation.path import path_of
+from mdp_inv._simulation.run import read_seed
+from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
+from mdp_inv._systems.family.order_table import OrderTable
+from mdp_inv._systems.item.policies import read_can_order
+from mdp_inv._verbs.simulate import scenario_of
+from mdp_inv._workbench.sweeps.table import Sweep
+
 from ._support import checks as _checks
-from ._support.errors import InputError, InputTypeError, missing_extra
-from ._verbs.simulate import plan_for
-from ._workbench.sweeps.sweep import Sweep
 
 __all__ = ["gaps", "order_region", "path", "relative_values", "stationary"]
 
@@ -134,18 +135,18 @@ def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
 
 
 def path(
-    system: System, policy: Any, ax: Any = None, *, duration: float | None = None, seed: int = 0
+    system: object, policy: object, ax: Any = None, *, duration: float | None = None, seed: int = 0
 ) -> Any:
     """A simulated path of each item's position, and of its stock on hand less backorders.
 
     It is seen at 2,000 moments, by default over about five of the slowest item's order cycles.
     """
-    plan = plan_for(system, policy)
+    scenario = scenario_of(system, policy)
     span = None if duration is None else _checks.positive("duration", duration)
-    times, positions, levels = path_of(plan, read_seed(seed), span)
+    times, positions, levels = path_of(scenario, read_seed(seed), span)
     ax, lines, labels = _axes(ax), [], []
     for name, position, level, colour in zip(
-        item_names(plan.items), positions.T, levels.T, _colours(), strict=False
+        item_names(scenario.items), positions.T, levels.T, _colours(), strict=False
     ):
         lines += ax.step(times, position, where="post", color=colour)
         lines += ax.step(times, level, where="post", color=colour, linewidth=0.8, alpha=0.5)

@@ -9,11 +9,10 @@ def test_my_solver(case):
 from collections.abc import Iterable
 from typing import Any
 
-from ._support import checks as _checks
-from ._workbench.oracles import checking as _checking
-from ._workbench.oracles import suite as _suite
-from ._workbench.oracles.checking import Verdict, check
-from ._workbench.oracles.making import oracle as _oracle
+from mdp_inv._workbench.oracles import checking as _checking
+from mdp_inv._workbench.oracles import suite as _suite
+from mdp_inv._workbench.oracles.checking import Verdict, check
+from mdp_inv._workbench.oracles.making import oracle as _oracle
 
 __all__ = ["Verdict", "assert_matches", "cases", "check"]
 
@@ -26,14 +25,14 @@ def cases(suite: Any = None, *, seed: int = 0, kinds: Iterable[str] | None = Non
     suite : dict or path, optional
         What `oracle` made. By default it is the suite of this `seed`.
     kinds : sequence of str, optional
-        Any of "item", "opportunity", "family" and "mdp".
+        Any of "item", "opportunity", "family", "two-echelon" and "mdp".
     """
     import pytest
 
-    given = [kinds] if isinstance(kinds, str) else kinds or _suite.KINDS
-    wanted = [_checks.choice("a kind", kind, _suite.KINDS) for kind in given]
+    wanted = _suite.read_kinds(kinds)
     found = _checking.read_cases(_oracle(seed=seed, kinds=wanted) if suite is None else suite)
-    return [pytest.param(case, id=case["id"]) for case in found if case["model"]["kind"] in wanted]
+    kept = [case for case in found if not kinds or case["model"]["kind"] in wanted]
+    return [pytest.param(case, id=case["id"]) for case in kept]
 
 
 def assert_matches(case: dict[str, Any], result: Any) -> None:

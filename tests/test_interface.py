@@ -1,17 +1,21 @@
 """The public interface is a promise. Lines are added to interface.txt, and never changed."""
 
+import ast
 import dataclasses
+import doctest
 import inspect
 import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
+import pytest
 import typer
 
 import mdp_inv as mi
 from mdp_inv._cli.app import app
 from mdp_inv._model.comparison import Row
-from mdp_inv._verbs.methods import EVALUATORS, OPTIMIZERS
+from mdp_inv._systems.registry import KINDS
 
 RESULTS = (
     mi.Evaluation,
@@ -21,6 +25,7 @@ RESULTS = (
     mi.Solution,
     mi.Fit,
     mi.Sweep,
+    mi.beds.Bed,
     mi.OrderTable,
     mi.Distribution,
     mi.testing.Verdict,
@@ -39,7 +44,9 @@ def members(name, kind):
         return
     yield name if issubclass(kind, RESULTS) else f"{name}{signature(kind)}"
     fields = [x.name for x in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    for member in sorted({*fields, *dir(kind)} - set(dir(tuple))):
+    for member in sorted(
+        {*fields, *dir(kind)} - {*dir(tuple), *dir(dict) * issubclass(kind, dict)}
+    ):
         if not member.startswith("_"):
             value = getattr(kind, member, None)
             called = inspect.isfunction(value) or inspect.ismethod(value)
@@ -47,7 +54,7 @@ def members(name, kind):
 
 
 def interface():
-    for module in (mi, mi.markov, mi.plot, mi.testing):
+    for module in (mi, mi.beds, mi.markov, mi.plot, mi.testing):
         for name in module.__all__:
             value, path = (
                 getattr(module, name),
@@ -60,10 +67,10 @@ def interface():
                     members(path, value) if inspect.isclass(value) else [path + signature(value)]
                 )
     yield from members("Comparison[0]", Row)
-    for kind, methods in EVALUATORS.items():
-        yield from (f"evaluate {kind.__name__} {method}" for method in methods)
-    for kind, methods in OPTIMIZERS.items():
-        for method, function in methods.items():
+    for own in KINDS:
+        kind = own.system
+        yield from (f"evaluate {kind.__name__} {method}" for method in own.evaluators)
+        for method, function in own.optimizers.items():
             yield f"optimize {kind.__name__} {method}"
             for option, default in (function.__kwdefaults__ or {}).items():
                 yield f"optimize {kind.__name__} {method} {option}={default!r}"
@@ -87,7 +94,11 @@ def still_works(old, new):
         return False
     (places, names), (new_places, new_names) = arguments(old), arguments(new)
     added = [*new_places[len(places) :], *(new_names - names)]
-    kept = new_places[: len(places)] == places and names <= new_names
+    kept = (
+        len(new_places) >= len(places)
+        and all(x in (y, y.partition("=")[0]) for x, y in zip(places, new_places, strict=False))
+        and names <= new_names
+    )
     return kept and all("=" in x or x[0] == "*" for x in added)
 
 
@@ -112,3 +123,30 @@ def test_the_manual_names_every_public_name():
 def test_importing_the_package_and_its_commands_loads_no_numerical_library():
     code = "import sys, mdp_inv, mdp_inv._cli; print({'numpy', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("name", [x for x in mi.__all__ if not inspect.ismodule(getattr(mi, x))])
+def test_a_public_name_is_at_home_in_the_package_and_its_examples_run(name):
+    """pytest collects no example from these, since they name another module than their file."""
+    value = getattr(mi, name)
+    assert value.__module__ == "mdp_inv"
+    found = doctest.DocTestFinder().find(
+        value, name, module=False, globs={name: value, "MDP": mi.MDP}
+    )
+    assert (
+        sum(doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(x).failed for x in found) == 0
+    )
+
+
+def test_no_import_makes_a_cycle_not_even_a_late_one():
+    root, graph = Path(mi.__file__).parents[1], nx.DiGraph()
+    for path in (root / "mdp_inv").rglob("*.py"):
+        *package, _ = path.relative_to(root).parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                base = package[: len(package) + 1 - node.level] if node.level else []
+                home = root.joinpath(*base, *(node.module or "").split("."))
+                for target in (home, *(home / x.name for x in node.names)):
+                    graph.add_edge(path, target.with_suffix(".py"))
+    assert len(graph) > 200
+    assert next(nx.simple_cycles(graph), None) is None

@@ -42,10 +42,18 @@ def test_a_decision_process_and_an_oracle():
     assert mi.testing.check(STORED / "oracle.json", {"given": {"cost": "64/9"}}).passed
 
 
-def test_a_sweep_resumes_with_nothing_left_to_do(tmp_path):
-    journal = Path(shutil.copy(STORED / "sweep.journal", tmp_path))
+def test_an_order_table_and_a_table_of_another_kind():
+    table = mi.read_policy(STORED.parent / "2" / "order-table.json")
+    assert mi.evaluate(X_AND_Y, table).cost == pytest.approx(31.2584138181)
+    system = mi.read_system(STORED.parent / "2" / "echelons.csv")
+    assert system == mi.read_system(STORED / "echelons.toml")
+
+
+@pytest.mark.parametrize("folder", [STORED, STORED.parent / "2"])
+def test_a_sweep_resumes_with_nothing_left_to_do(tmp_path, folder):
+    journal = Path(shutil.copy(folder / "sweep.journal", tmp_path))
     table = mi.sweep(
         X_AND_Y, {"major_cost": [5, 20]}, ["independent"], journal=journal, workers=1, optimal=False
     )
     assert [row["failure"] for row in table] == [None, None]
-    assert journal.read_bytes() == (STORED / "sweep.journal").read_bytes()
+    assert journal.read_bytes() == (folder / "sweep.journal").read_bytes()

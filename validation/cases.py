@@ -21,24 +21,15 @@ X_AND_Y = mi.Family([X, Y], major_cost=20)
 
 
 def four_items(major_cost: float) -> mi.Family:
-    """The rates, order costs and holding cost of van Eijs (1993), table 6.2."""
-    items = [
-        mi.Item(mi.Poisson(rate), order_cost=a, holding_cost=5, backorder_cost=45, lead_time=1)
-        for rate, a in [(20, 10), (15, 20), (10, 30), (5, 40)]
-    ]
-    return mi.Family(items, major_cost=major_cost)
+    return mi.Family(mi.beds.load("four-items")["A=25"].items, major_cost=major_cost)
+
+
+def ten_items(major_cost: int) -> mi.Family:
+    return mi.beds.load("ten-items")[f"A={major_cost}"]
 
 
 def twelve_items() -> mi.Family:
-    """The test bed commonly credited to Atkins and Iyogun (1988)."""
-    rates = [40, 35, 40, 40, 40, 20, 20, 20, 28, 20, 20, 20]
-    order_costs = [10, 10, 20, 20, 40, 20, 40, 40, 60, 60, 80, 80]
-    lead_times = [0.2, 0.5, 0.2, 0.1, 0.2, 1.5, 1, 1, 1, 1, 1, 1]
-    items = [
-        mi.Item(mi.Poisson(rate), order_cost=a, holding_cost=6, shortage_cost=30, lead_time=lead)
-        for rate, a, lead in zip(rates, order_costs, lead_times, strict=True)
-    ]
-    return mi.Family(items, major_cost=150)
+    return mi.beds.load("twelve-items")["A=150"]
 
 
 def random_item(random: np.random.Generator, **fixed: Any) -> mi.Item:

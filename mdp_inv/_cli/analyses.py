@@ -13,6 +13,7 @@ def compare(
     file: o.File,
     method: o.Methods = None,
     optimal: o.Optimal = None,
+    review_period: o.ReviewPeriod = None,
     constant: o.Constant = False,
     major_cost: o.MajorCost = None,
     seed: o.Seed = 0,
@@ -27,14 +28,22 @@ def compare(
     from mdp_inv._verbs.compare import compare as run_compare
     from mdp_inv._workbench.files.documents import Reading
 
-    from .inputs import system_from
+    from .inputs import settings_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file)
     family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
-    result = run_compare(family, method or None, optimal=optimal, seed=seed, precision=precision)
+    shared = settings_from(file, review_period=review_period)
+    result = run_compare(
+        family, method or None, optimal=optimal, seed=seed, precision=precision, **shared
+    )
     deliver(
-        result, as_json, output, major_cost=getattr(family, "major_cost", None), optimal=optimal
+        result,
+        as_json,
+        output,
+        major_cost=getattr(family, "major_cost", None),
+        optimal=optimal,
+        **shared,
     )
 
 
@@ -90,22 +99,21 @@ def optimize(
 ) -> None:
     """Find the policy that one method chooses."""
     from mdp_inv._support.progress_display import showing_progress
-    from mdp_inv._verbs.methods import usual_method
+    from mdp_inv._systems.registry import kind_of
     from mdp_inv._verbs.optimize import optimize as run_optimize
     from mdp_inv._workbench.files.documents import Reading
 
-    from .inputs import assignment, system_from
+    from .inputs import assignment, settings_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file)
     system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item, constant)
-    named = {"review_period": review_period, "discount_rate": discount_rate}
-    options = {key: value for key, value in named.items() if value is not None}
+    options = settings_from(file, review_period=review_period, discount_rate=discount_rate)
     options |= dict(map(assignment, option or []))
     for key in options.keys() & {"system", "method"}:
         raise InputError(f"optimize has no option {key!r}")
     with showing_progress():
-        result = run_optimize(system, method or usual_method(system), **options)
+        result = run_optimize(system, method or kind_of(system).usual_method(system), **options)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
 
 

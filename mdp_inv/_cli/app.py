@@ -48,6 +48,7 @@ for command in (
     analyses.simulate,
     workbench.fit,
     workbench.sweep,
+    workbench.beds,
     workbench.oracle,
 ):
     app.command()(command)

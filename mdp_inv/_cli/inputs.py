@@ -7,54 +7,83 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.constant import ConstantDemand
-from mdp_inv._model.contracts import Miltenburg
-from mdp_inv._model.systems import Family, item_names
+from mdp_inv import beds
+from mdp_inv._model.bed import Bed
+from mdp_inv._model.item import item_names, items_of
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
-from mdp_inv._verbs.methods import OPTIMIZERS, entry_for
+from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.optimize import optimize
 from mdp_inv._workbench.files.documents import Reading
-from mdp_inv._workbench.files.policy_records import policy_from_record
-from mdp_inv._workbench.files.reading import as_family, read_policy, system_in
+from mdp_inv._workbench.files.reading import read_policy, system_in
+from mdp_inv._workbench.files.records import (
+    policy_classes,
+    policy_from_record,
+    system_from_record,
+    system_record,
+)
 from mdp_inv._workbench.files.source import parse_json
+
+
+def bed_from(file: Path) -> Bed | None:
+    """FILE may be bed:NAME, or bed:NAME/CASE for one of its cases."""
+    name, _, case = file.as_posix().removeprefix("bed:").partition("/")
+    if file.exists() or not (file.as_posix().startswith("bed:") or name in beds.names()):
+        return None
+    bed = beds.load(name)
+    for other in bed.keys() - {checks.choice("a case", case, bed)} if case else ():
+        del bed[other]
+    return bed
 
 
 def system_from(
     file: Path, reading: Reading, major_cost: float | None, item: str | None, constant: bool = False
 ) -> Any:
+    major_cost, kind = major_cost if item is None else 0, "constant" if constant else None
+    if bed := bed_from(file):
+        if len(bed) > 1:
+            raise InputError(
+                f"{file} has {len(bed)} cases. Name one, as {file}/{next(iter(bed))}, or use sweep"
+            )
+        record = system_record(*bed.values())
+        system = system_from_record(record | {"kind": kind or record["kind"]}, major_cost)
+    else:
+        system = system_in(file, reading, major_cost, kind)
     if item is None:
-        system = system_in(file, reading, major_cost)
-        return ConstantDemand.from_family(as_family(system)) if constant else system
-    family = as_family(system_in(file, reading, 0))
-    names = item_names(family.items)
-    return family.items[names.index(checks.choice("--item", item, names))]
+        return system
+    names = item_names(items_of(system))
+    return items_of(system)[names.index(checks.choice("--item", item, names))]
 
 
-def policy_from(given: str | None, file: Path, system: Any, reading: Reading) -> Any:
-    family = system if isinstance(system, Family) else getattr(system, "family", None)
+def settings_from(file: Path, **given: float | None) -> dict[str, Any]:
+    """Those that were given, over those of a bed."""
+    own = {key: value for key, value in given.items() if value is not None}
+    return getattr(bed_from(file), "settings", {}) | own
+
+
+def policy_from(given: str | None, file: Path, system: object, reading: Reading) -> Any:
     if given is None:
         try:
-            return read_policy(file, family, **reading._asdict())
+            return read_policy(file, system, **reading._asdict())
         except InputError as error:
             raise InputError(f"{error}. Give a policy in the file, or as --policy") from None
-    methods = entry_for(system, OPTIMIZERS)
-    if given == "Miltenburg":
-        return Miltenburg()
-    if given in methods:
-        return optimize(system, given).policy
+    kind = kind_of(system)
+    if given in kind.optimizers:
+        return optimize(system, given, **settings_from(file)).policy
+    if given in policy_classes():
+        return policy_from_record({"kind": given})
     if os.path.exists(given) or re.search(r"\.[a-zA-Z]\w*$", given):
-        return read_policy(given, family, **reading._replace(sheet=None)._asdict())
+        return read_policy(given, system, **reading._replace(sheet=None)._asdict())
     with checks.about("--policy"):
         if "=" in given:
             pairs = re.split(r"[\s;,]+(?=\w+=)", given.strip())
             return policy_from_record(dict(map(assignment, pairs)))
         if not re.fullmatch(r"[-\d\s,;()\[\]]+", given):
-            checks.choice("a method", given, methods)
-        levels = [int(level[:20]) for level in re.findall(r"-?\d+", given)]
-        if family and len(levels) % 3:
-            raise InputError(f"each item needs three levels s,c,S, got {checks.show(given)}")
-        return policy_from_record(np.reshape(levels, (-1, 3)).tolist() if family else levels)
+            checks.choice("a method", given, kind.optimizers)
+        levels, each = [int(level[:20]) for level in re.findall(r"-?\d+", given)], kind.typed_levels
+        if each and len(levels) % each:
+            raise InputError(f"each item needs {each} levels, got {checks.show(given)}")
+        return policy_from_record(np.reshape(levels, (-1, each)).tolist() if each else levels)
 
 
 def assignment(text: str) -> tuple[str, Any]:

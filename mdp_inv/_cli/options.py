@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 File = Annotated[
-    Path, Argument(metavar="FILE", help="A family of items: TOML, JSON, CSV or a workbook.")
+    Path,
+    Argument(metavar="FILE", help="A system in TOML, JSON, CSV or a workbook; or bed:NAME/CASE."),
 ]
 MajorCost = Annotated[float | None, Option(help="It takes the place of any in the file.")]
 Item = Annotated[

@@ -1,4 +1,4 @@
-"""The commands `fit`, `sweep` and `oracle`. Each imports its work late, to keep --help quick."""
+"""The commands `fit`, `sweep`, `beds` and `oracle`. Each imports its work late, for --help."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -102,13 +102,14 @@ def _given(**values: Any) -> dict[str, Any]:
 def sweep(
     file: o.File,
     vary: Annotated[
-        list[str],
+        list[str] | None,
         Option(
             metavar="KEY=VALUES", help="Such as major_cost=25,250 or lead_time=0:2:5. Repeat it."
         ),
-    ],
+    ] = None,
     method: o.Methods = None,
     optimal: o.Optimal = None,
+    review_period: o.ReviewPeriod = None,
     journal: Annotated[
         Path | None, Option(help="Keeps each case, so that a run resumes. Default: OUTPUT.journal.")
     ] = None,
@@ -127,24 +128,27 @@ def sweep(
     decimal: o.Decimal = None,
     sheet: o.Sheet = None,
 ) -> None:
-    """Run methods over a grid of parameters, and give one tidy table."""
+    """Run methods over a bed or a grid of parameters, and give one tidy table."""
     from mdp_inv._workbench.files.documents import Reading
-    from mdp_inv._workbench.sweeps.grid import read_swept
     from mdp_inv._workbench.sweeps.sweep import NOT_RUN
     from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
 
-    from .inputs import grid_from, system_from
+    from .inputs import bed_from, grid_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file, journal)
-    grid = grid_from(vary)
+    grid, bed = grid_from(vary or []), bed_from(file)
+    if not (grid or bed):
+        raise InputError("sweep needs --vary, or a bed")
+    if bed and major_cost is not None:
+        grid.setdefault("major_cost", [major_cost])
     if "major_cost" in grid:
         major_cost = 0  # a table of items then needs none
-    system = system_from(file, Reading(encoding, decimal, sheet), major_cost, None)
+    system = bed or system_from(file, Reading(encoding, decimal, sheet), major_cost, None)
     if journal is None and output is not None:
         journal = output.with_name(f"{output.name}.journal")
     result = run_sweep(
-        read_swept(system),
+        system,
         grid,
         method or None,
         journal=journal,
@@ -153,10 +157,22 @@ def sweep(
         optimal=optimal,
         seed=seed,
         precision=precision,
+        review_period=review_period,
     )
     deliver(result, as_json, output)
     if any((row["failure"] or "").startswith(NOT_RUN) for row in result):
         raise Exit(2)
+
+
+def beds(name: Annotated[str | None, Argument(help="List this bed's cases.")] = None) -> None:
+    """List the published test beds. Any command takes bed:NAME for its FILE."""
+    from mdp_inv.beds import load, names
+
+    for own in [name] if name else names():
+        bed = load(own)
+        print(f"bed:{own}, {len(bed)} case(s). {bed.source}")
+        for case in bed if name else ():
+            print(f"  bed:{own}/{case}")
 
 
 def oracle(

@@ -1,10 +1,9 @@
 from collections.abc import Sequence
 
-from mdp_inv._analyses.family.exact.box_sweeps import Axis
 from mdp_inv._support.arrays import Floats, Ints
 
 class Box:
-    def __init__(self, axes: Sequence[Axis], face_rows: Ints) -> None: ...
+    def __init__(self, axes: Sequence[object], face_rows: Ints) -> None: ...
     def forward(
         self, start: Floats, end: Floats, work: Floats, marginals: Floats | None = None
     ) -> None: ...

@@ -1,12 +1,11 @@
 from collections.abc import Callable
 
-from mdp_inv._analyses.single.stock import Steps
 from mdp_inv._support.arrays import Floats
 
 class LevelSearch:
     def __init__(
         self,
-        steps: Steps,
+        steps: object,
         opportunity_rate: float,
         phases: int,
         first: int,

@@ -1,8 +1,7 @@
-from mdp_inv._analyses.single.stock import Steps
 from mdp_inv._support.arrays import Floats, Ints, Targets
 
 def transitions(
-    steps: Steps,
+    steps: object,
     opportunity_rate: float,
     phases: int,
     slots: int,

@@ -1,27 +1,37 @@
 """What `compare` returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.version import VERSION
-
-from .results import item_policies
+from mdp_inv._support.naming import public
+from mdp_inv._support.records import VERSIONS
 
 if TYPE_CHECKING:
-    from rich.table import Table
+    from pandas import DataFrame
 
-FORMAT_VERSION = 1
 _BOUNDS = {
     "relaxation": "from cycles that need not be multiples",
     "lagrangian": "from prices on shortages",
     "shares": "from sharing out the major cost",
 }
+COMPARISON_COLUMNS = (
+    "predicted_cost",
+    "true_cost",
+    "true_by",
+    "half_width",
+    "error",
+    "gap",
+    "gap_to_bound",
+    "gap_to_cheapest",
+    "meets_targets",
+)
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Row:
     """One method's line in a `Comparison`.
@@ -30,13 +40,13 @@ class Row:
     ----------
     method : str
     policy
-    predicted_cost : float
-        What the method itself expects.
+    predicted_cost : float or None
+        What the method itself expects; None for a bare policy.
     true_cost : float
     true_by : {"exact", "simulation"}
     half_width : float
         Of the 95 % interval of `true_cost`; 0 if that is exact.
-    error : float
+    error : float or None
         ``predicted_cost / true_cost - 1``.
     fill_rate, fill_rate_half_width : ndarray
         The true fill rate of each item.
@@ -54,11 +64,11 @@ class Row:
 
     method: str
     policy: Any
-    predicted_cost: float
+    predicted_cost: float | None
     true_cost: float
     true_by: str
     half_width: float
-    error: float
+    error: float | None
     fill_rate: Floats
     fill_rate_half_width: Floats
     fill_rate_met: tuple[bool | None, ...]
@@ -73,8 +83,9 @@ class Row:
         return result
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison:
+class Comparison(text.Shown):
     """Methods side by side. Iterate over it, or index it by a method's name or place.
 
     Attributes
@@ -120,26 +131,31 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``mdp-inv compare --json`` prints."""
-        return {"format_version": FORMAT_VERSION, "mdp_inv_version": VERSION, **text.plain(self)}
+        return VERSIONS | text.plain(self)
 
-    def __repr__(self) -> str:
+    def to_frame(self) -> "DataFrame":
+        """A pandas DataFrame, with a row for each method."""
+        return text.frame(map(comparison_row, self.rows))
+
+    def _blocks(self) -> Sequence[text.Block]:
         notes = [f"Note: {text.printable(note)}" for note in self.notes]
         if self.optimum is not None:
             notes.insert(0, f"The gap is to the best of all policies, {self.optimum:.6g}.")
         if self.lower_bound is not None and self.lower_bound_by is not None:
-            source = _BOUNDS[self.lower_bound_by]
+            source = _BOUNDS.get(self.lower_bound_by, f"by {self.lower_bound_by}")
             notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
         if any(row.true_by == "simulation" for row in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
-        return text.render(self._costs(), self._policies(), "\n".join(notes))
+        return (self._costs(), self._policies(), "\n".join(notes))
 
-    def _costs(self) -> "Table":
+    def _costs(self) -> text.Table:
         header = ["method", "predicted", "true cost", "by", "error"]
         decimals = text.decimals(min(row.true_cost for row in self.rows), digits=6)
         lines = []
         for row in self.rows:
             width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
-            costs = (f"{row.predicted_cost:.{decimals}f}", f"{row.true_cost:.{decimals}f}{width}")
+            predicted = "" if row.predicted_cost is None else f"{row.predicted_cost:.{decimals}f}"
+            costs = (predicted, f"{row.true_cost:.{decimals}f}{width}")
             lines.append([row.method, *costs, row.true_by, _per_cent(row.error, "+")])
         gap = "gap_to_cheapest" if self.lower_bound is None else "gap_to_bound"
         gap = gap if self.optimum is None else "gap"
@@ -150,13 +166,13 @@ class Comparison:
             header.append("fill targets")
             for line, row in zip(lines, self.rows, strict=True):
                 line.append(_VERDICTS[row.meets_targets])
-        return text.table(header, lines)
+        return text.Table(header, lines)
 
-    def _policies(self) -> "Table":
+    def _policies(self) -> text.Table:
         has_targets = any(self.fill_rate_targets)
         lines = []
         for row in self.rows:
-            for index, policy in enumerate(item_policies(row.policy)):
+            for index, policy in enumerate(row.policy._by_item()):
                 fill = f"{row.fill_rate[index]:.4f}"
                 if row.true_by == "simulation":
                     fill += f" ±{row.fill_rate_half_width[index]:.4f}"
@@ -165,8 +181,17 @@ class Comparison:
                     line += [f"{target:g}", _VERDICTS[row.fill_rate_met[index]]]
                 lines.append(line)
         header = ["method", "item", "policy", "true fill rate", *(["target", ""] * has_targets)]
-        return text.table(header, lines, text_columns=3)
+        return text.Table(header, lines, text_columns=3)
 
 
 def _per_cent(share: float | None, sign: str = "") -> str:
     return "" if share is None else f"{round(100 * share, 2) + 0.0:{sign}.2f} %"
+
+
+def comparison_row(row: Row) -> dict[str, Any]:
+    return {
+        "method": row.method,
+        **{key: text.plain(getattr(row, key)) for key in COMPARISON_COLUMNS},
+        "lowest_fill_rate": float(row.fill_rate.min()),
+        "policy": "; ".join(row.policy._by_item()),
+    }

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from mdp_inv._support import checks
+from mdp_inv._support.naming import public
 
 from .distribution import Distribution, read_law, without_zero
 
 _ONE_UNIT = Distribution(1, np.ones(1))
 
 
+@public
 @dataclass(frozen=True, init=False)
 class CompoundPoisson:
     """Customers arrive as a Poisson process, and each asks for a random number of units.
@@ -50,6 +52,7 @@ class CompoundPoisson:
         return self.rate * (self.sizes.variance + self.sizes.mean**2)
 
 
+@public
 @dataclass(frozen=True, init=False, repr=False)
 class Poisson(CompoundPoisson):
     """Customers arrive as a Poisson process, and each asks for one unit.
@@ -70,6 +73,7 @@ class Poisson(CompoundPoisson):
         return f"Poisson(rate={self.rate})"
 
 
+@public
 @dataclass(frozen=True, init=False)
 class PerPeriod:
     """Any law of the demand in one review period, independent from period to period.

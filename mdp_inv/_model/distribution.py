@@ -10,6 +10,7 @@ import numpy as np
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
+from mdp_inv._support.naming import public
 
 from .scipy_laws import is_continuous, is_discrete
 
@@ -17,6 +18,7 @@ _WIDEST_LAW = 2**22
 _NEGLIGIBLE_SHARE_OF_MEAN = 1e-18
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
     """A probability law on consecutive integers.

@@ -8,11 +8,13 @@ import numpy as np
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.naming import public
 
 from .distribution import read_law, read_probabilities, support
 from .scipy_laws import is_discrete, lower_quantiles, variance_of
 
 
+@public
 @dataclass(frozen=True, init=False)
 class RandomLeadTime:
     """A lead time that varies, independently of the demand after the order (Axsäter 5.15).

@@ -1,18 +1,18 @@
 """What `evaluate`, `optimize` and `simulate` return."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from mdp_inv._support import text
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.labelled import in_order_of
+from mdp_inv._support.naming import public
 
 from .distribution import Distribution
-from .ordering import order_under
 from .states import ItemLaws, State, StateSpace
 
 COST_PARTS = ("ordering_cost", "holding_cost", "backorder_cost", "shortage_cost", "purchase_cost")
@@ -30,8 +30,9 @@ ITEM_MEASURES = (
 PerItem = Any  # A float for one item, and an array with an entry for each item for a family.
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Measures:
+class Measures(text.Shown):
     """Long-run measures. Costs and rates are per unit of time.
 
     From `fill_rate` on, each is a float for one item and an array for a family.
@@ -81,7 +82,7 @@ class Measures:
         result: dict[str, Any] = text.plain(self)
         return result
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> Sequence[text.Block]:
         shown = ["cost", *(part for part in COST_PARTS if getattr(self, part)), "order_rate"]
         totals = [(name.replace("_", " "), self._cell(name, 0)) for name in shown]
         by_item = [
@@ -89,9 +90,7 @@ class Measures:
             for index, name in enumerate(self._names)
         ]
         header = ("item", *(measure.replace("_", " ") for measure in ITEM_MEASURES))
-        return text.render(
-            self._heading(), text.table(("", ""), totals), text.table(header, by_item)
-        )
+        return (self._heading(), text.Table(("", ""), totals), text.Table(header, by_item))
 
     def _heading(self) -> str:
         return ""
@@ -106,6 +105,7 @@ class Measures:
         return text.decimals(self.order_rate if measure == "order_rate" else self.cost, digits=8)
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Evaluation(Measures):
     """The analysis of one policy: every field of `Measures`, and those below.
@@ -174,6 +174,11 @@ class Evaluation(Measures):
         """The law of the units in an order; for a family, one for each item."""
         return self._by_item([laws.order_size() for laws in self._laws])
 
+    @cached_property
+    def by_item(self) -> tuple["Evaluation", ...]:
+        """Of a decomposition: each item's own evaluation, in the model that the method gives it."""
+        return tuple(self._space.by_item())
+
     def probability(self, state: Any) -> float:
         """The stationary probability of a position, or of a tuple of positions."""
         return self._space.probability(self._read(state))
@@ -185,7 +190,7 @@ class Evaluation(Measures):
     def order(self, state: Any) -> Any:
         """The units to order at a position, or a tuple of them at a tuple of positions."""
         positions = self._read(state)
-        units = self._space.order(positions) or order_under(self.policy, positions)
+        units = self._space.order(positions) or self.policy._order(positions)
         return units if self._is_family else units[0]
 
     def _read(self, state: Any) -> State:
@@ -202,7 +207,7 @@ class Evaluation(Measures):
         quality = f"exact to ±{self.error_bound:.1e}" if self.exact else "an approximation"
         lines = [
             f"Method {self.method!r}, {quality}",
-            f"Policy {', '.join(item_policies(self.policy))}",
+            f"Policy {', '.join(self.policy._by_item())}",
         ]
         lines += [
             f"{name.replace('_', ' ').capitalize()} {value:.6g}"
@@ -212,6 +217,26 @@ class Evaluation(Measures):
         return "\n".join([*lines, *(f"Note: {text.printable(note)}" for note in self.notes)])
 
 
+class Figures(Protocol):
+    """A method's own figures, as a named tuple. A result's `details` is the mapping view of it."""
+
+    def _asdict(self) -> dict[str, Any]: ...
+
+
+def details_of(figures: Figures | None) -> dict[str, Any]:
+    """A figure that is None does not apply."""
+    named = {} if figures is None else figures._asdict()
+    return {name: value for name, value in named.items() if value is not None}
+
+
+_Figures = TypeVar("_Figures", bound=Figures)
+
+
+def figures_of(result: Evaluation, kind: type[_Figures]) -> _Figures:
+    return kind(**{name: result.details.get(name) for name in kind.__annotations__})
+
+
+@public
 class Step(NamedTuple):
     """One iteration of a method: its policy, and the cost that it predicted."""
 
@@ -219,6 +244,7 @@ class Step(NamedTuple):
     cost: float
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Optimization(Evaluation):
     """The policy that a method chose: every field of `Evaluation`, and those below.
@@ -249,7 +275,7 @@ def chosen(
     *,
     converged: bool = True,
     notes: tuple[str, ...] = (),
-    **details: Any,
+    figures: Figures | None = None,
 ) -> Optimization:
     """Turn the evaluation of a method's policy into that method's result."""
     # The fields are taken over as they are. Building anew would cost more than a small analysis.
@@ -258,7 +284,7 @@ def chosen(
         vars(evaluation),
         method=method,
         notes=evaluation.notes + notes,
-        details={**evaluation.details, **details},
+        details={**evaluation.details, **details_of(figures)},
         converged=converged,
         iterations=len(history),
         history=tuple(history),
@@ -267,6 +293,7 @@ def chosen(
     return result
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Simulation(Measures):
     """Estimates from a simulation: every field of `Measures`, and those below.
@@ -297,7 +324,7 @@ class Simulation(Measures):
     def _heading(self) -> str:
         return (
             f"Simulated, with 95 % intervals: {self.demands:,} demands, seed {self.seed}\n"
-            f"Policy {', '.join(item_policies(self.policy))}"
+            f"Policy {', '.join(self.policy._by_item())}"
         ) + "".join(
             f"\n{name.replace('_', ' ').capitalize()} {value:.6g} "
             f"±{self.details[f'{name}_half_width']:.2g}"
@@ -308,10 +335,3 @@ class Simulation(Measures):
     def _cell(self, measure: str, index: int) -> str:
         width = np.ravel(getattr(self.half_width, measure))[index]
         return f"{super()._cell(measure, index)} ±{width:.{self._decimals(measure)}f}"
-
-
-def item_policies(policy: Any) -> list[str]:
-    """What a policy asks of each item, as text."""
-    if hasattr(policy, "_by_item"):
-        return policy._by_item()
-    return [str(own) for own in policy] if type(policy) is tuple else [str(policy)]

@@ -52,13 +52,24 @@ class StateSpace(ABC):
     @abstractmethod
     def value(self, state: State) -> float: ...
 
-    def read(self, given: Any) -> State:
+    def read(self, given: object) -> State:
         """Check a state that a user asks about."""
         return read_state(given, len(self.axes))
 
     def order(self, state: State) -> State | None:
         """The order in a state, where the space knows more about it than the policy does."""
         return None
+
+    def by_item(self) -> Sequence[Any]:
+        """Each item's own `Evaluation`."""
+        raise InputError(
+            "by_item is for a decomposition, such as 'federgruen', 'erlang', 'compensation', "
+            "'renewal' or 'independent'"
+        )
+
+    def met(self) -> Sequence[State]:
+        """The states in which the policy is asked, where they are kept."""
+        return ()
 
     def holds(self, state: State) -> bool:
         return all(entry in axis for entry, axis in zip(state, self.axes, strict=True))
@@ -89,7 +100,7 @@ def place_in(axes: Sequence[range], state: State) -> int:
     return place
 
 
-def read_state(given: Any, count: int) -> State:
+def read_state(given: object, count: int) -> State:
     entries = [given] if np.isscalar(given) else checks.listed("state", given, "positions")
     if len(entries) != count:
         raise InputError(f"state must have {count} position(s), got {checks.show(given)}")
@@ -103,7 +114,7 @@ class NoStates(StateSpace):
         super().__init__([])
         self._reason = reason
 
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise InputError(f"the result has no states or relative values: {self._reason}")
 
     stationary = relative_values = probability = value = read = states = _refuse

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.item import item_names
 from mdp_inv._model.results import ITEM_MEASURES, Measures
-from mdp_inv._model.systems import item_names
 from mdp_inv._support.arrays import Floats, frozen
 
-from .plan import Plan
+from .scenario import Scenario
 from .totals import Totals
 
 Ratios = dict[str, tuple[Floats, Floats]]  # an amount and its base, in each replication
@@ -22,8 +22,8 @@ class Estimates(NamedTuple):
     details: dict[str, Any]
 
 
-def estimate(plan: Plan, totals: Totals) -> Estimates:
-    return intervals(item_names(plan.items), plan.family, ratios_of(plan, totals))
+def estimate(scenario: Scenario, totals: Totals) -> Estimates:
+    return intervals(item_names(scenario.items), scenario.family, ratios_of(scenario, totals))
 
 
 def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimates:
@@ -39,29 +39,29 @@ def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimate
     return found
 
 
-def ratios_of(plan: Plan, totals: Totals) -> Ratios:
+def ratios_of(scenario: Scenario, totals: Totals) -> Ratios:
     tally, time = totals.tally, np.array(totals.time)
 
     def charged(amount: str, price: str) -> Floats:
         return np.asarray(
-            (tally(amount) * [getattr(item, price) for item in plan.items]).sum(axis=1)
+            (tally(amount) * [getattr(item, price) for item in scenario.items]).sum(axis=1)
         )
 
     # An item alone pays the major cost only on the orders that it triggers.
     orders, charges = totals.counted("orders"), totals.counted("charges")
-    majors = orders if plan.family else tally("triggers")[:, 0]
-    batch = plan.rules[0].batch
+    majors = orders if scenario.family else tally("triggers")[:, 0]
+    batch = scenario.controls[0].batch
     minors = charged("bought", "order_cost") / batch if batch else charged("orders", "order_cost")
     parts = {
-        "ordering_cost": plan.major_cost * majors + minors,
+        "ordering_cost": scenario.major_cost * majors + minors,
         "holding_cost": charged("on_hand_time", "holding_cost"),
         "backorder_cost": charged("backorder_time", "backorder_cost"),
         "shortage_cost": charged("short", "shortage_cost"),
         "purchase_cost": charged("bought", "unit_cost"),
     }
     listed, further = parts["purchase_cost"], {}
-    if plan.tariff is not None:
-        part = "purchase_cost" if plan.discounts else "ordering_cost"
+    if scenario.tariff is not None:
+        part = "purchase_cost" if scenario.discounts else "ordering_cost"
         parts[part] = parts[part] + charges
         further = {
             "relevant_cost": (np.sum(list(parts.values()), axis=0) - listed, time),

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from mdp_inv._model.systems import item_names
+from mdp_inv._model.item import item_names
+from mdp_inv._model.states import State
 
 from .estimates import Estimates, intervals, ratios_of
-from .plan import Plan
 from .replications import Replications
+from .scenario import Scenario
 from .totals import REPLICATIONS, Totals
 
 
 class Paired:
     """Orders use no random numbers, so with one seed both policies meet the same customers."""
 
-    def __init__(self, plan: Plan, plain: Plan, seed: int, start: list[int] | None) -> None:
-        self._both = (Replications(plan, seed, start), Replications(plain, seed, start))
+    def __init__(self, scenario: Scenario, plain: Scenario, seed: int, start: State | None) -> None:
+        self._both = (Replications(scenario, seed, start), Replications(plain, seed, start))
         self.cycle, self.event_rate = self._both[0].cycle, 2 * self._both[0].event_rate
 
     @property
@@ -39,11 +40,13 @@ class Paired:
 
     def estimate(self, totals: Totals) -> Estimates:
         ours, plain = (
-            ratios_of(own.plan, Totals(totals.time, totals.by_item[part], totals.counts[:, part]))
+            ratios_of(
+                own.scenario, Totals(totals.time, totals.by_item[part], totals.counts[:, part])
+            )
             for own, part in zip(
                 self._both, (np.s_[:REPLICATIONS], np.s_[REPLICATIONS:]), strict=True
             )
         )
         (cost, time), (plain_cost, _) = ours["relevant_cost"], plain["relevant_cost"]
         ours |= {"plain_relevant_cost": (plain_cost, time), "saving": (plain_cost - cost, time)}
-        return intervals(item_names(self._both[0].plan.items), True, ours)
+        return intervals(item_names(self._both[0].scenario.items), True, ours)

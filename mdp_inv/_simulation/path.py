@@ -7,8 +7,8 @@ import numpy as np
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import TooLargeError
 
-from .plan import Plan
 from .replications import Replications
+from .scenario import Scenario
 
 _POINTS = 2000
 _CYCLES = 5
@@ -21,10 +21,10 @@ class Path(NamedTuple):
     levels: Ints
 
 
-def path_of(plan: Plan, seed: int, duration: float | None) -> Path:
-    span = duration or _CYCLES * plan.slowest_cycle()
-    replications = Replications(plan, seed, None)
-    if (span + replications.settling_time()) * plan.event_rate() > _MOST_EVENTS:
+def path_of(scenario: Scenario, seed: int, duration: float | None) -> Path:
+    span = duration or _CYCLES * scenario.slowest_cycle()
+    replications = Replications(scenario, seed, None)
+    if (span + replications.settling_time()) * scenario.event_rate() > _MOST_EVENTS:
         raise TooLargeError(f"a path may have at most {_MOST_EVENTS:,} events")
     replications.warm_up(replications.settling_time())
     seen = np.array([replications.watch(span / _POINTS) for _ in range(_POINTS + 1)])

@@ -3,8 +3,9 @@
 import re
 import secrets
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Protocol
 
+from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Measures, Simulation
 from mdp_inv._support import checks
 from mdp_inv._support.errors import TooLargeError
@@ -36,7 +37,7 @@ class Simulator(Protocol):
     def estimate(self, totals: Totals) -> Estimates: ...
 
 
-def read_seed(seed: Any) -> int:
+def read_seed(seed: object) -> int:
     if seed is None:
         return secrets.randbelow(10**11)  # a spreadsheet would round a longer one
     if isinstance(seed, str) and re.fullmatch(r"'?[0-9]{1,40}", seed):  # as a CSV file holds it
@@ -44,11 +45,11 @@ def read_seed(seed: Any) -> int:
     return checks.whole("seed", seed, least=0, most=2**128 if isinstance(seed, Integral) else 2**53)
 
 
-def read_precision(precision: Any) -> float:
+def read_precision(precision: object) -> float:
     return checks.fraction("precision", checks.positive("precision", precision))
 
 
-def run(simulator: Simulator, policy: Any, seed: int, precision: float) -> Simulation:
+def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Simulation:
     pilot = _PILOT_CYCLES * simulator.cycle
     _require_time(
         simulator, simulator.settling_time() + pilot, "to cover the slowest item's cycles"

@@ -1,5 +1,7 @@
 """The array types that Python and the kernels exchange."""
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -18,3 +20,8 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """Lock an array that a result hands out and also keeps using."""
     array.flags.writeable = False
     return array
+
+
+def combine(operation: np.ufunc, by_item: Sequence[Floats]) -> Floats:
+    """An array over the box, in lexicographic order, from one array for each axis."""
+    return reduce(lambda left, right: operation.outer(left, right).ravel(), by_item).copy()

@@ -4,9 +4,12 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+from .naming import public
+
 _Error = TypeVar("_Error", bound=Exception)
 
 
+@public
 class InputError(ValueError):
     """An argument or a file has a value that is not allowed."""
 
@@ -15,34 +18,47 @@ class InputTypeError(InputError, TypeError):
     """An argument is the wrong kind of thing."""
 
 
+@public
 class TooLargeError(InputError, MemoryError):
     """The job would not fit in memory, or would never end. It has not been started."""
 
 
+@public
 class OverBudgetError(TooLargeError):
     """The job would fit, but would take longer than its caller means to wait."""
 
 
+@public
 class ConvergenceError(RuntimeError):
     """A solver stopped short of its tolerance."""
 
 
+@public
 class NeverOrderError(InputError):
     """Never ordering is cheapest, so that no policy of the requested form is best."""
 
 
+@public
 class NoExactRouteError(InputError):
     """No exact analysis is known for this system and policy."""
 
 
+@public
+class NoSuchFormError(InputError):
+    """A method does not take an option that was set for all."""
+
+
+@public
 class ReadOnlyError(InputError, PermissionError):
     """A file may not be written."""
 
 
+@public
 class WorkersError(InputError):
     """A cluster or the local worker processes cannot go on."""
 
 
+@public
 class MissingExtraError(ImportError):
     """An optional package is not installed."""
 

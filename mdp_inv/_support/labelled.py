@@ -7,7 +7,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError
+
+from .errors import InputError
 
 
 def find_order(labels: Sequence[Hashable], names: Sequence[Hashable]) -> list[int] | None:

@@ -1,46 +1,86 @@
 """Results as tables for people and as plain data for JSON."""
 
-import io
+import html
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, Any
+from itertools import starmap, zip_longest
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .errors import missing_extra
 
 if TYPE_CHECKING:
-    from rich.table import Table
+    from pandas import DataFrame
 
 # What can drive a terminal, break or reorder a line, or not be encoded.
 CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> "Table":
-    """A table whose first columns hold text and the rest numbers. No cell is read as markup."""
-    from rich.table import Table
-    from rich.text import Text
+class Table(NamedTuple):
+    """Its first columns hold text and the rest numbers. No cell is read as markup."""
 
-    result = Table(box=None, pad_edge=False, show_header=any(header))
-    for index, title in enumerate(header):
-        side: Any = "left" if index < text_columns else "right"
-        result.add_column(Text(printable(title)), justify=side, overflow="fold")
-    for row in rows:
-        result.add_row(*(Text(printable(cell)) for cell in row))
-    return result
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
 
 
-def render(*blocks: "Table | str") -> str:
-    """Tables and paragraphs as plain text, with an empty line between them."""
-    from rich.console import Console
+Block = Table | str
 
-    parts = []
-    for block in blocks:
-        if isinstance(block, str):
-            parts.append("\n".join(map(without_controls, block.split("\n"))))
-        else:
-            buffer = io.StringIO()
-            Console(file=buffer, width=10_000, color_system=None, force_jupyter=False).print(block)
-            parts.append("\n".join(line.rstrip() for line in buffer.getvalue().splitlines()))
-    return "\n\n".join(part for part in parts if part)
+
+class Shown:
+    """A result that prints as its blocks, in a terminal and in a notebook."""
+
+    def _blocks(self) -> Sequence[Block]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n\n".join(filter(None, map(_as_text, self._blocks())))
+
+    def _repr_html_(self) -> str:
+        # The classes keep MathJax from reading a name with dollar signs as mathematics.
+        body = "".join(map(_as_html, filter(None, self._blocks())))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def _as_text(block: Block) -> str:
+    from rich.cells import cell_len
+
+    if isinstance(block, str):
+        return "\n".join(map(without_controls, block.split("\n")))
+    rows = [[*map(printable, row)] for row in [block.header] * any(block.header) + [*block.rows]]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*rows, fillvalue="")]
+
+    def padded(place: int, cell: str) -> str:
+        space = " " * (widths[place] - cell_len(cell))
+        return cell + space if place < block.text_columns else space + cell
+
+    return "\n".join("  ".join(starmap(padded, enumerate(row))).rstrip() for row in rows)
+
+
+def _as_html(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{'<br>'.join(map(html.escape, _as_text(block).splitlines()))}</p>"
+
+    def line(tag: str, row: Sequence[str]) -> str:
+        sides = ["left"] * block.text_columns + ["right"] * len(row)
+        cells = zip(sides, map(html.escape, map(printable, row)), strict=False)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align: {x}">{y}</{tag}>' for x, y in cells)
+            + "</tr>"
+        )
+
+    head = f"<thead>{line('th', block.header)}</thead>" * any(block.header)
+    return f"<table>{head}<tbody>{''.join(line('td', row) for row in block.rows)}</tbody></table>"
+
+
+def frame(rows: Iterable[Mapping[str, object]]) -> "DataFrame":
+    try:
+        from pandas import DataFrame
+    except ImportError:
+        raise missing_extra("to_frame", "pandas") from None
+    return DataFrame(list(rows))
 
 
 def decimals(value: float, digits: int) -> int:
@@ -64,6 +104,8 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if hasattr(value, "_plain"):
+        return value._plain()
     if is_dataclass(value):
         names = [field.name for field in fields(value) if not field.name.startswith("_")]
         return {name: plain(getattr(value, name)) for name in names}

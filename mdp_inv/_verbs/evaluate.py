@@ -1,17 +1,12 @@
 """The verb `evaluate`."""
 
-from typing import Any
-
-from mdp_inv._model.order_table import OrderTable
+from mdp_inv._model.item import lone_subject
 from mdp_inv._model.results import Evaluation
-from mdp_inv._model.rival_policies import QS, RS, PsS
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError
-
-from .methods import EVALUATORS, POLICY_READERS, System, entry_for, lone_subject
+from mdp_inv._systems.registry import kind_of
 
 
-def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
+def evaluate(system: object, policy: object, method: str = "exact") -> Evaluation:
     """The long-run cost, service, stationary law and relative values of a policy.
 
     Parameters
@@ -21,7 +16,8 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
         `Contract`, `SupplierInformation`, `ConstantDemand` and `TwoEchelon`.
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
-        those of each item, or `RS`, `QS`, `PsS` or an `OrderTable`.
+        those of each item, or `RS`, `QS`, `PsS` or an `OrderTable`. Both an item and a
+        family take a `Rule`.
     method : str
         "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "renewal",
         "erlang" or "poisson" for a can-order policy. "joint" is exact on the joint chain, even
@@ -40,9 +36,7 @@ def evaluate(system: System, policy: Any, method: str = "exact") -> Evaluation:
     >>> result.exact, result.value((7, 7)), result.value((0, 3))
     (True, 0.0, 30.0)
     """
-    methods = entry_for(system, EVALUATORS)
-    analysis = methods[checks.choice("method", method, methods)]
-    if method not in ("exact", "plain") and isinstance(policy, RS | PsS | QS | OrderTable):
-        raise InputError(f"method {method!r} takes a can-order policy; {policy!r} needs 'exact'")
+    kind = kind_of(system)
+    analysis = kind.evaluators[checks.choice("method", method, kind.evaluators)]
     with checks.about(lone_subject(system)):
-        return analysis(system, entry_for(system, POLICY_READERS)(system, policy))
+        return analysis(system, kind.read_policy(system, policy))

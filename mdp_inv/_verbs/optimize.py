@@ -3,14 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+from mdp_inv._model.item import lone_subject
 from mdp_inv._model.results import Optimization
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputTypeError, advising
+from mdp_inv._systems.kind import options_of
+from mdp_inv._systems.registry import kind_of
 
-from .methods import OPTIMIZERS, System, entry_for, lone_subject
 
-
-def optimize(system: System, method: str | None = None, **options: Any) -> Optimization:
+def optimize(system: object, method: str | None = None, **options: Any) -> Optimization:
     """The policy that a method chooses, with the cost that the method predicts for it.
 
     Parameters
@@ -35,11 +36,11 @@ def optimize(system: System, method: str | None = None, **options: Any) -> Optim
     >>> mi.optimize(mi.OpportunityModel(item, major_cost=64, rate=0)).policy
     CanOrder(s=-4, c=-4, S=33)
     """
-    methods = entry_for(system, OPTIMIZERS)
+    methods = kind_of(system).optimizers
     if method is None and len(methods) == 1:
         (method,) = methods
     analysis = methods[checks.choice("method", method, methods)]
-    known = analysis.__kwdefaults__ or {}
+    known = options_of(analysis)
     for option in options.keys() - known.keys():
         raise InputTypeError(
             f"method {method!r} has no option {option!r}{checks.suggestion(option, known)}; "

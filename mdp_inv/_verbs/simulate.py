@@ -1,41 +1,28 @@
 """The verb `simulate`."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
-from mdp_inv._model.contracts import Contract
-from mdp_inv._model.echelons import TwoEchelon, read_echelons
-from mdp_inv._model.policies import RQ, check_one_class
+from mdp_inv._model.item import item_names, items_of, lone_subject
 from mdp_inv._model.results import Simulation
-from mdp_inv._model.supplier import SupplierInformation, read_reorder_points
-from mdp_inv._model.systems import Family, Item, OpportunityModel
-from mdp_inv._simulation.network import Network
-from mdp_inv._simulation.plan import Plan, plan_family, plan_item, plan_opportunities
-from mdp_inv._simulation.production_runs import ProductionRuns
+from mdp_inv._model.states import State
+from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import read_precision, read_seed, run
+from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError
-
-from .contracts import plan_contract, simulator_of
-from .methods import POLICY_READERS, System, entry_for, lone_subject
-
-_PLANNERS: dict[type, Callable[[Any, Any], Plan]] = {
-    Item: plan_item,
-    OpportunityModel: plan_opportunities,
-    Family: plan_family,
-    Contract: plan_contract,
-}
+from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.labelled import in_order_of
+from mdp_inv._systems.registry import kind_of
 
 
 def simulate(
-    system: System,
-    policy: Any,
+    system: object,
+    policy: object,
     *,
     seed: int | None = None,
     precision: float = 1e-3,
-    start: Any = None,
+    start: int | Iterable[int] | None = None,
 ) -> Simulation:
     """Simulate the physical stock under a policy, until the cost is known well enough.
 
@@ -51,35 +38,30 @@ def simulate(
         The position at time 0, or for a family those of its items. By default it is random.
     """
     seed, precision = read_seed(seed), read_precision(precision)
-    if isinstance(system, SupplierInformation):
-        points = read_reorder_points(system, policy)
+    kind = kind_of(system)
+    if kind.scenario is None and kind.simulator is None:
+        raise InputTypeError(f"a {type(system).__name__} cannot be simulated; use evaluate")
+    with checks.about(lone_subject(system)):
+        checked, positions = kind.read_policy(system, policy), _read_start(start, system)
+        if kind.simulator:
+            return run(kind.simulator(system, checked, seed, positions), checked, seed, precision)
         return run(
-            ProductionRuns(system, points, seed, _read_start(start, 1)), points, seed, precision
+            Replications(scenario_of(system, checked), seed, positions), checked, seed, precision
         )
-    if isinstance(system, TwoEchelon):
-        levels = read_echelons(system, policy)
-        network = Network(system, levels, seed, _read_start(start, len(levels.retailers)))
-        return run(network, levels, seed, precision)
-    plan = plan_for(system, policy)
-    with checks.about(lone_subject(system)):
-        if start is None and isinstance(policy, RQ):
-            check_one_class(plan.items[0], policy)
-        simulator = simulator_of(plan, seed, _read_start(start, len(plan.items)))
-        return run(simulator, plan.policy, seed, precision)
 
 
-def plan_for(system: System, policy: Any) -> Plan:
-    planner = entry_for(system, _PLANNERS)
-    with checks.about(lone_subject(system)):
-        return planner(system, entry_for(system, POLICY_READERS)(system, policy))
+def scenario_of(system: object, policy: object) -> Scenario:
+    if (kind := kind_of(system)).scenario is None:
+        raise InputTypeError(f"a {type(system).__name__} has no simulated path")
+    return kind.scenario(system, kind.read_policy(system, policy))
 
 
-def _read_start(start: Any, count: int) -> list[int] | None:
+def _read_start(start: object, system: object) -> State | None:
     if start is None:
         return None
-    positions = (
-        [start] * count if np.isscalar(start) else checks.listed("start", start, "positions")
-    )
-    if len(positions) != count:
-        raise InputError(f"start must have {count} position(s), got {checks.show(start)}")
-    return [checks.whole("start", position) for position in positions]
+    names = item_names(items_of(system)) or ("1",)
+    given = [start] * len(names) if np.isscalar(start) else in_order_of(names, start)
+    positions = checks.listed("start", given, "positions")
+    if len(positions) != len(names):
+        raise InputError(f"start must have {len(names)} position(s), got {checks.show(start)}")
+    return tuple(checks.whole("start", position) for position in positions)

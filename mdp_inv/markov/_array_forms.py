@@ -21,12 +21,10 @@ from ._inputs import (
     read_matrix,
     read_transitions,
 )
-from ._process import Process
+from ._process import Process, Stored
 
 if TYPE_CHECKING:
     from sparse import COO
-
-    from ._mdp import MDP
 
 
 def read_tensor(transitions: Any, cost: object, time: object) -> Process:
@@ -58,7 +56,7 @@ def _by_pair(field: str, table: Floats, count: int, actions: int) -> Floats:
     return table.ravel()
 
 
-def write_tensor(mdp: "MDP") -> tuple["COO", Floats, Floats]:
+def write_tensor(mdp: Stored) -> tuple["COO", Floats, Floats]:
     from sparse import COO
 
     if mdp._rows.running_cost is not None:
@@ -75,7 +73,7 @@ def write_tensor(mdp: "MDP") -> tuple["COO", Floats, Floats]:
     return COO(np.array(places), entries.data, shape=(*shape, shape[0])), cost, time
 
 
-def _action_numbers(mdp: "MDP") -> Ints:
+def _action_numbers(mdp: Stored) -> Ints:
     """The action labels if they can serve as compact indices, or else each row's place."""
     labels, places = mdp._labels.actions, mdp._labels.places()
     most = 4 * int(places.max()) + 64
@@ -103,7 +101,7 @@ def read_quantecon(R: object, Q: object, s_indices: object, a_indices: object) -
     return _feasible(Process(states[rows], costs[rows], matrix[rows]), actions[rows])
 
 
-def write_quantecon(mdp: "MDP") -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
+def write_quantecon(mdp: Stored) -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
     _require_unit_time(mdp, "QuantEcon")
     return -mdp.cost, sparse.csr_matrix(mdp.transitions), mdp.state.copy(), _action_numbers(mdp)
 
@@ -154,7 +152,7 @@ def _matrices(field: str, given: object, read: Callable[[str, object], Matrix]) 
     return matrices
 
 
-def write_mdptoolbox(mdp: "MDP") -> tuple[list[sparse.csr_matrix], Floats]:
+def write_mdptoolbox(mdp: Stored) -> tuple[list[sparse.csr_matrix], Floats]:
     _require_unit_time(mdp, "pymdptoolbox")
     actions, matrix = _action_numbers(mdp), mdp.transitions
     firsts = mdp._rows.originals[mdp._rows.starts[:-1]]
@@ -163,6 +161,6 @@ def write_mdptoolbox(mdp: "MDP") -> tuple[list[sparse.csr_matrix], Floats]:
     return [sparse.csr_matrix(matrix[column]) for column in rows.T], -mdp.cost[rows]
 
 
-def _require_unit_time(mdp: "MDP", peer: str) -> None:
+def _require_unit_time(mdp: Stored, peer: str) -> None:
     if (mdp.time != 1).any() or mdp._rows.running_cost is not None:
         raise InputError(f"{peer} has no sojourn times, so time must be 1 in every row")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.naming import public
 
 from . import _graphs
 from ._classes import Classes, periods, pinned, recurrent_classes, steps_from
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 _MOST_DENSE_CELLS = 2**22
 
 
+@public
 class MarkovChain:
     """A finite chain, which may be periodic and have several recurrent classes.
 

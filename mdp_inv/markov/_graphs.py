@@ -12,12 +12,10 @@ from mdp_inv._support.errors import InputError, InputTypeError
 
 from ._classes import components
 from ._inputs import Matrix
-from ._process import Process
+from ._process import Process, Stored
 
 if TYPE_CHECKING:
     import networkx as nx
-
-    from ._mdp import MDP
 
 
 def read_process(graph: object, chain: bool = False) -> Process:
@@ -85,7 +83,7 @@ def read_chain(graph: "nx.DiGraph[Hashable]") -> Process:
     return process._replace(transitions=process.transitions[order], time=process.time[order])
 
 
-def write_process(mdp: "MDP") -> "nx.MultiDiGraph[Hashable]":
+def write_process(mdp: Stored) -> "nx.MultiDiGraph[Hashable]":
     import networkx as nx
 
     graph: nx.MultiDiGraph[Hashable] = nx.MultiDiGraph()
@@ -102,7 +100,7 @@ def write_process(mdp: "MDP") -> "nx.MultiDiGraph[Hashable]":
     return graph
 
 
-def _can_be_keys(mdp: "MDP") -> bool:
+def _can_be_keys(mdp: Stored) -> bool:
     """Whether the labels tell the actions of each state apart. NetworkX replaces a key of None."""
     try:
         pairs = set(zip(mdp.state.tolist(), mdp.action_labels, strict=True))

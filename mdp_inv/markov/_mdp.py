@@ -11,6 +11,7 @@ from scipy import sparse
 
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.naming import public
 
 from . import _array_forms, _explore, _graphs
 from ._drn import write_drn
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from sparse import COO
 
 
+@public
 class MDP:
     """A semi-Markov decision process, with one row for each feasible state-action pair.
 

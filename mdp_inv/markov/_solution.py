@@ -1,6 +1,6 @@
 """What `solve` returns."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from mdp_inv._support import text
 from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.naming import public
 
 from ._chain import MarkovChain
 from ._mdp import MDP
@@ -17,8 +18,9 @@ from ._mdp import MDP
 _STATES_SHOWN = 10
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Solution:
+class Solution(text.Shown):
     """An optimal policy of a decision process, and what it costs.
 
     Attributes
@@ -96,7 +98,7 @@ class Solution:
             (len(self.values), len(self.choice_probabilities)),
         )
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> Sequence[text.Block]:
         status = "converged" if self.converged else "NOT converged"
         width = (self.bounds[1] - self.bounds[0]).max()
         columns = (
@@ -109,9 +111,9 @@ class Solution:
             for state, label in enumerate(self._mdp.state_labels[:_STATES_SHOWN])
         ]
         hidden = len(self.values) - len(rows)
-        return text.render(
+        return (
             f"Method {self.method!r}, {status} after {self.iterations} iteration(s); "
             f"the bounds are {width:.1e} apart",
-            text.table(("state", "action", *columns), rows, text_columns=2),
+            text.Table(("state", "action", *columns), rows, text_columns=2),
             f"and {hidden:,} more states" if hidden else "",
         )

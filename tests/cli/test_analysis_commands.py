@@ -54,7 +54,7 @@ def test_a_method_is_a_policy_and_a_file_may_hold_its_own(run, path):
     ("arguments", "message"),
     [
         (["evaluate"], "as --policy"),
-        (["evaluate", "-p", "2,9"], "three levels"),
+        (["evaluate", "-p", "2,9"], "3 levels"),
         (["evaluate", "-p", "optimall"], "did you mean 'optimal'"),
         (["evaluate", "-p", "absent.json"], "cannot be read"),
         (["optimize", "--item", "Z"], "--item must be one of 'X', 'Y'"),

@@ -66,7 +66,7 @@ def test_a_bad_amount_names_the_item_the_field_and_the_value(field, value):
         (lambda: mi.simulate(X_AND_Y, [(0, 1, 2)] * 2, precision=0), "precision.*got 0"),
         (lambda: mi.simulate(X_AND_Y, [(0, 1, 2)] * 2, seed=-1), "seed.*got -1"),
         (lambda: mi.simulate(X_AND_Y, [(0, 1, 2)] * 2, start=[1]), "start must have 2"),
-        (lambda: mi.compare(X), "compare takes a Family"),
+        (lambda: mi.compare("X"), "system must be one of"),
         (lambda: mi.compare(X_AND_Y, []), "at least one method"),
     ],
 )

@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._workbench.files.policy_records import policy_from_record
-from mdp_inv._workbench.files.records import system_from_record
-from mdp_inv._workbench.oracles.arithmetic import Arithmetic
+from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._workbench.files.records import policy_from_record, system_from_record
 from mdp_inv._workbench.oracles.decisions import solve_decisions
 from validation.cases import X_AND_Y, X, Y, four_items
 from validation.entries.oracles import in_doubles
@@ -85,8 +84,8 @@ def test_two_echelons_equal_closed_forms():
     (case,) = mi.oracle(late, mi.Echelons((-1, 0), [(0, 0, 1)]), digits=40)["cases"]
     with mpmath.workdps(60):
         assert case["digits"]["cost"] == mpmath.nstr(8 + mpmath.exp(-2), 40)
-    with pytest.raises(mi.InputError, match="has no states"):
-        mi.oracle(late, mi.Echelons((1, 2), [(0, 0, 1)]))
+    case = mi.oracle(late, mi.Echelons((1, 2), [(0, 0, 1)]))["cases"][0]
+    assert (case["states"], sorted(case["tolerance"])) == ([], ["cost", "fill_rate", "order_rate"])
 
 
 def test_digits_equal_a_closed_form():

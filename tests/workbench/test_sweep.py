@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 import mdp_inv as mi
+from mdp_inv._verbs.compare import Contest
 from mdp_inv._workbench.sweeps import workers
 from validation.cases import X_AND_Y, X, Y
 
@@ -59,8 +60,6 @@ def test_two_echelons_are_swept_with_the_methods_that_suit_each_point(run, tmp_p
     assert "gap_to_cheapest" in run(*words)[1]
     with pytest.raises(mi.InputError, match="a parameter of the warehouse"):
         mi.sweep(system(0, 0), {"warehouse.rate": [1]})
-    with pytest.raises(mi.InputError, match="sweep takes a Family or TwoEchelon, got Item"):
-        mi.sweep(X, {"rate": [1]})
 
 
 def test_the_workers_do_not_change_the_result(table):
@@ -93,18 +92,16 @@ def test_a_journal_resumes_after_a_torn_line_and_does_nothing_twice(table, tmp_p
     journal = tmp_path / "run.journal"
     mi.sweep(X_AND_Y, GRID, journal=journal, workers=1, **OPTIONS)
     whole = journal.read_bytes()
-    journal.write_bytes(whole[: whole.index(b'{"case": 6') + 20])
+    journal.write_bytes(b"".join(whole.splitlines(True)[:-2]) + b'{"case"')
     calls = []
 
     def counted(*arguments, **options):
         calls.append(arguments)
-        return mi.compare(*arguments, **options)
+        return Contest(*arguments, **options)
 
-    monkeypatch.setattr("mdp_inv._workbench.sweeps.sweep.compare", counted)
+    monkeypatch.setattr("mdp_inv._workbench.sweeps.cases.Contest", counted)
     assert mi.sweep(X_AND_Y, GRID, journal=journal, workers=1, **OPTIONS).rows == table.rows
     assert (len(calls), journal.read_bytes()) == (2, whole)
-    with pytest.raises(mi.InputError, match="a sweep with other 'grid'"):
-        mi.sweep(X_AND_Y, {"major_cost": [5]}, journal=journal, **OPTIONS)
     journal.write_text("my thesis")
     with pytest.raises(mi.InputError, match="not the journal of a sweep"):
         mi.sweep(X_AND_Y, GRID, journal=journal, **OPTIONS)
@@ -124,7 +121,7 @@ def test_a_killed_run_resumes_to_the_same_table(tmp_path):
     assert not (tmp_path / "out.json").exists()
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     cases = [json.loads(line)["case"] for line in journal.read_text().splitlines()[1:]]
-    assert sorted(cases) == list(range(40))
+    assert len(cases) == len(set(cases)) == 40
     direct = mi.sweep(
         mi.read_family(tmp_path / "f.toml"), {"major_cost": range(1, 41)}, "independent", workers=1
     )

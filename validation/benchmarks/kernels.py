@@ -80,7 +80,7 @@ _JOBS: dict[str, Callable[[int], Job]] = {
     "cyclic: 1,000 items": lambda k: partial(mi.optimize, _constant(1000 * k), "cyclic"),
     "simulator and alias: to 0.03 %": partial(_simulation, four_items(25), _LEVELS, 3e-4),
     "echelons: to 0.1 %": partial(
-        _simulation, with_lead_times(1, 4, 0.9), mi.Echelons((78, 114), [(11, 20, 26)] * 2), 1e-3
+        _simulation, with_lead_times(10), mi.Echelons((78, 114), [(11, 20, 26)] * 2), 1e-3
     ),
     "production_runs: to 0.1 %": partial(_simulation, _SUPPLIER, 3, 1e-3),
     "enlarge: 3 items": lambda k: _simulation(

@@ -6,16 +6,17 @@ from typing import Any
 
 import mdp_inv as mi
 
-from ..entries.two_echelon import TABLE_III_6, with_lead_times, zero_lead
+from ..entries.two_echelon import with_lead_times
 from .timing import Line, best_time, duration
 
 
 def lines() -> Iterator[Line]:
-    for count in sorted({row[0][-1] for row in TABLE_III_6}):
-        systems = [zero_lead(*row[0]) for row in TABLE_III_6 if row[0][-1] == count]
+    bed = mi.beds.load("pukcarnon-zero-lead").values()
+    for count in sorted({len(system.sites) for system in bed}):
+        systems = [system for system in bed if len(system.sites) == count]
         times = [best_time(partial(mi.optimize, own, "best"), 0.5)[0] for own in systems]
         yield Line(f"best policy, {count} retailers: the slowest row", duration(max(times)))
-    system, levels = with_lead_times(1, 4, 0.9), [(11, 20, 26)] * 2
+    system, levels = with_lead_times(10), [(11, 20, 26)] * 2
     costs = []
     jobs: list[Any] = [(system.retailers, levels), (system, mi.Echelons((78, 114), levels))]
     for own, policy in jobs:

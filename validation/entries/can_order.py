@@ -5,7 +5,7 @@ from functools import partial
 
 import mdp_inv as mi
 
-from ..cases import X_AND_Y, X, four_items, twelve_items
+from ..cases import X_AND_Y, X, four_items, ten_items, twelve_items
 from ..pins import Pins, Published
 from ..report import COMPUTED, Check, Estimate, at_most, near, printed, same
 
@@ -69,7 +69,7 @@ def _federgruen() -> Iterator[Check]:
         yield printed(
             f"Four items, A={major_cost}: independent", COMPUTED, independent, alone.true_cost
         )
-        yield near("  Federgruen, predicted", COMPUTED, predicted, joint.predicted_cost, 0.1)
+        yield near("  Federgruen, predicted", COMPUTED, predicted, joint.predicted_cost or 0, 0.1)
         if major_cost != 250:
             yield near("  Federgruen, true", COMPUTED, true, joint.true_cost, 0.2)
             continue
@@ -81,7 +81,7 @@ def _federgruen() -> Iterator[Check]:
         yield at_most("  true cost of the cycle's best", COMPUTED, true, joint.true_cost)
     alone, joint = _compare(twelve_items(), ["independent", "federgruen"], precision=2e-4)
     yield printed("Twelve items: independent", COMPUTED, "3356.9238", alone.true_cost)
-    yield printed("  Federgruen, predicted", COMPUTED, "2619.9", joint.predicted_cost)
+    yield printed("  Federgruen, predicted", COMPUTED, "2619.9", joint.predicted_cost or 0)
     yield near("  Federgruen, true", COMPUTED, 2366, joint.true_cost, 1 + joint.half_width)
 
 
@@ -109,22 +109,20 @@ def _remedies() -> Iterator[Check]:
 
 def _table_6_1() -> Iterator[Check]:
     """The thesis does not print its policies; these two give its first two rows."""
-    item = mi.Item(mi.Poisson(5), order_cost=1, holding_cost=0.25, fill_rate=0.95, lead_time=1)
-
-    def ten(major_cost: float) -> mi.Family:
-        return mi.Family([item] * 10, major_cost=major_cost)
-
     yield printed(
-        "Ten items, A=0, (7, 7, 15)", VAN_EIJS, "22.57", mi.evaluate(ten(0), [(7, 7, 15)] * 10).cost
+        "Ten items, A=0, (7, 7, 15)",
+        VAN_EIJS,
+        "22.57",
+        mi.evaluate(ten_items(0), [(7, 7, 15)] * 10).cost,
     )
-    best = mi.optimize(ten(0), "federgruen")
+    best = mi.optimize(ten_items(0), "federgruen")
     yield same("  the cheapest levels instead", COMPUTED, (6, 6, 16), best.policy[0])
     yield printed("  their cost", COMPUTED, "21.367", best.cost)
     policy = [(5, 9, 16)] * 10
-    model_cost = mi.evaluate(ten(1), policy, "poisson").cost
+    model_cost = mi.evaluate(ten_items(1), policy, "poisson").cost
     # To one unit of the last digit: the thesis stops when policies repeat, before rates settle.
     yield near("Ten items, A=1, (5, 9, 16): model", VAN_EIJS, 24.45, model_cost, 0.01)
-    true = mi.simulate(ten(1), policy, seed=0, precision=2e-4)
+    true = mi.simulate(ten_items(1), policy, seed=0, precision=2e-4)
     yield near("  simulated", VAN_EIJS, 24.35, true.cost, 0.005 + true.half_width.cost)
     for major_cost, model, simulated in [
         (2, 25.96, 25.53),
@@ -133,10 +131,10 @@ def _table_6_1() -> Iterator[Check]:
         (20, 49.49, 41.58),
         (50, 64.22, 48.45),
     ]:
-        row = _compare(ten(major_cost), ["federgruen"])[0]
+        row = _compare(ten_items(major_cost), ["federgruen"])[0]
         label, pins = f"Ten items, A={major_cost}", Pins("can-order")
         cost = Estimate.from_interval(row.true_cost, row.half_width)
         yield pins.check(
-            f"{label}: model", row.predicted_cost, Published(VAN_EIJS, model, _UNPRINTED)
+            f"{label}: model", row.predicted_cost or 0, Published(VAN_EIJS, model, _UNPRINTED)
         )
         yield pins.check(f"{label}: true", cost, Published(VAN_EIJS, simulated, _UNPRINTED))

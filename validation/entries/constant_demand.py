@@ -10,12 +10,7 @@ import mdp_inv as mi
 from ..pins import Pins, Published
 from ..report import Check, near, printed, same
 
-SEVEN_ITEMS = mi.ConstantDemand(
-    [2500, 300, 700, 225, 650, 150, 100],
-    order_costs=[20, 4.5, 15, 22, 15, 14, 9.5],
-    holding_costs=[3, 2.5, 2, 5, 1, 2, 1.5],
-    major_cost=30,
-)
+SEVEN_ITEMS = mi.beds.load("nilsson")["A=30"]
 _TABLE_2_3 = {  # per cent saved by direct and by indirect grouping
     0.01: (0.28, -0.56),
     0.05: (1.78, 1.33),

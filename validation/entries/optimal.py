@@ -5,7 +5,7 @@ from statistics import mode
 
 import mdp_inv as mi
 
-from ..cases import X_AND_Y, four_items
+from ..cases import X_AND_Y, four_items, ten_items
 from ..pins import Pins, Published
 from ..report import COMPUTED, Check, Estimate, at_least, near, printed
 
@@ -69,11 +69,10 @@ def _gaps(pins: Pins) -> Iterator[Check]:
 
 
 def _ten_items(pins: Pins) -> Iterator[Check]:
-    item = mi.Item(mi.Poisson(5), order_cost=1, holding_cost=0.25, fill_rate=0.95, lead_time=1)
-    lumped = mi.evaluate(mi.Family([item] * 10, major_cost=1), [(5, 9, 16)] * 10)
+    lumped = mi.evaluate(ten_items(1), [(5, 9, 16)] * 10)
     yield printed("Ten items, A=1, (5, 9, 16), lumped", VAN_EIJS, "24.35", lumped.cost)
     for major_cost, simulated in [(2, 25.53), (5, 28.86), (10, 32.76)]:
-        family = mi.Family([item] * 10, major_cost=major_cost)
+        family = ten_items(major_cost)
         levels = mode(mi.optimize(family, "federgruen").policy)
         cost = mi.evaluate(family, [levels] * 10).cost
         published = Published(VAN_EIJS, simulated, _UNPRINTED)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import mdp_inv as mi
-from mdp_inv._workbench.oracles.suite import KINDS, entries
+from mdp_inv._workbench.oracles.suite import entries, suites
 
 from ..report import Check, at_most, same
 
@@ -34,7 +34,7 @@ def exact_values(texts: Any) -> list[Fraction]:
 
 def checks(quick: bool) -> Iterator[Check]:
     ratios, counts, digits_off = defaultdict[str, float](float), defaultdict[str, int](int), [0.0]
-    kinds = ["item"] if quick else list(KINDS)
+    kinds = ["item"] if quick else list(suites())
     for seed in SEEDS[: 1 if quick else None]:
         suite = mi.oracle(seed=seed, digits=50, kinds=kinds)
         results = {name: in_doubles(*entry) for name, *entry in entries(seed, kinds)}

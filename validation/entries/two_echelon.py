@@ -12,36 +12,36 @@ from ..pins import Pins, Published
 from ..reference.echelons import plain_simulation
 from ..report import COMPUTED, Check, Estimate, at_most, near, printed, same
 
-TABLE_III_6: list[Any] = [  # Kw, Kr, h₀, h, λ, n; the best S₀, c, S; its cost; those of EOQ-Z
-    ((100, 50, 20, 100, 20, 2), (13, 3, 4), 1280.75, (20, 3, 4)),
-    ((100, 50, 40, 100, 20, 2), (0, 5, 6), 1420.94, (0, 5, 6)),
-    ((100, 50, 2, 10, 20, 2), (45, 9, 12), 359.73, (63, 10, 11)),
-    ((100, 50, 4, 10, 20, 2), (25, 12, 13), 392.37, (0, 18, 19)),
-    ((100, 10, 2, 10, 20, 2), (58, 4, 5), 244.97, (63, 4, 5)),
-    ((100, 90, 2, 10, 20, 2), (31, 15, 16), 424.21, (63, 14, 15)),
-    ((125, 50, 2, 10, 20, 2), (49, 12, 13), 376.43, (71, 10, 11)),
-    ((250, 50, 2, 10, 20, 2), (86, 11, 12), 436.63, (100, 10, 11)),
-    ((100, 50, 2, 10, 10, 4), (42, 6, 7), 427.16, (63, 5, 6)),
-    ((100, 50, 2, 10, 10, 8), (78, 4, 5), 697.16, (89, 4, 5)),
-    ((100, 50, 2, 10, 10, 12), (93, 4, 5), 932.60, (110, 4, 5)),
-    ((100, 50, 2, 10, 20, 4), (79, 8, 9), 576.83, (89, 8, 9)),
-    ((100, 50, 2, 10, 20, 8), (100, 6, 7), 925.98, (126, 6, 7)),
-    ((100, 50, 2, 10, 20, 12), (142, 5, 6), 1230.39, (155, 5, 6)),
+TABLE_III_6: list[Any] = [  # the best S₀, c, S; its cost; those of EOQ-Z
+    ((13, 3, 4), 1280.75, (20, 3, 4)),
+    ((0, 5, 6), 1420.94, (0, 5, 6)),
+    ((45, 9, 12), 359.73, (63, 10, 11)),
+    ((25, 12, 13), 392.37, (0, 18, 19)),
+    ((58, 4, 5), 244.97, (63, 4, 5)),
+    ((31, 15, 16), 424.21, (63, 14, 15)),
+    ((49, 12, 13), 376.43, (71, 10, 11)),
+    ((86, 11, 12), 436.63, (100, 10, 11)),
+    ((42, 6, 7), 427.16, (63, 5, 6)),
+    ((78, 4, 5), 697.16, (89, 4, 5)),
+    ((93, 4, 5), 932.60, (110, 4, 5)),
+    ((79, 8, 9), 576.83, (89, 8, 9)),
+    ((100, 6, 7), 925.98, (126, 6, 7)),
+    ((142, 5, 6), 1230.39, (155, 5, 6)),
 ]
 _EXACT_ROWS = {1: "1279.194377", 3: "359.587840", 10: "697.157389"}
-_TABLE_IV_6 = [  # L, L₀ / L, β; the retailers' levels; the warehouse's; the cost
-    ((0.2, 0.5, 0.90), (0, 13, 21), (-1, 0), 290.49),
-    ((0.2, 0.5, 0.95), (2, 12, 19), (-1, 0), 314.16),
-    ((0.2, 0.5, 0.99), (4, 13, 18), (0, 28), 365.57),
-    ((0.2, 4, 0.90), (8, 19, 27), (-1, 0), 301.89),
-    ((0.2, 4, 0.95), (10, 21, 29), (-1, 0), 339.59),
-    ((0.2, 4, 0.99), (4, 12, 15), (20, 42), 383.69),
-    ((1, 0.5, 0.90), (13, 26, 34), (-1, 0), 311.72),
-    ((1, 0.5, 0.95), (16, 30, 34), (-1, 0), 356.99),
-    ((1, 0.5, 0.99), (20, 30, 37), (-1, 0), 432.81),
-    ((1, 4, 0.90), (11, 20, 26), (78, 114), 356.42),
-    ((1, 4, 0.95), (12, 22, 28), (88, 120), 401.48),
-    ((1, 4, 0.99), (16, 24, 29), (87, 118), 483.20),
+_TABLE_IV_6 = [  # the retailers' levels; the warehouse's; the cost
+    ((0, 13, 21), (-1, 0), 290.49),
+    ((2, 12, 19), (-1, 0), 314.16),
+    ((4, 13, 18), (0, 28), 365.57),
+    ((8, 19, 27), (-1, 0), 301.89),
+    ((10, 21, 29), (-1, 0), 339.59),
+    ((4, 12, 15), (20, 42), 383.69),
+    ((13, 26, 34), (-1, 0), 311.72),
+    ((16, 30, 34), (-1, 0), 356.99),
+    ((20, 30, 37), (-1, 0), 432.81),
+    ((11, 20, 26), (78, 114), 356.42),
+    ((12, 22, 28), (88, 120), 401.48),
+    ((16, 24, 29), (87, 118), 483.20),
 ]
 _NILSSON = {  # by the warehouse's service: stock and backorders of the high class, then the low
     (0.20, 0.25): (1.33, 2.49, 5.21, 15.48),
@@ -60,20 +60,12 @@ _QUEUE = (
 )
 
 
-def zero_lead(*row: Any) -> mi.TwoEchelon:
-    supply, dispatch, own_holding, holding, rate, count = row
-    family = mi.Family(
-        [mi.Item(mi.Poisson(rate), holding_cost=holding)] * count, major_cost=dispatch
-    )
-    return mi.TwoEchelon(family, mi.Warehouse(holding_cost=own_holding, major_cost=supply))
+def zero_lead(row: int) -> mi.TwoEchelon:
+    return mi.beds.load("pukcarnon-zero-lead")[f"row-{row}"]
 
 
-def with_lead_times(lead_time: float, ratio: float, target: float) -> mi.TwoEchelon:
-    item = mi.Item(
-        mi.Poisson(10), holding_cost=10, order_cost=25, lead_time=lead_time, fill_rate=target
-    )
-    warehouse = mi.Warehouse(holding_cost=3, major_cost=100, lead_time=ratio * lead_time)
-    return mi.TwoEchelon(mi.Family([item] * 2, major_cost=50), warehouse, passing=True)
+def with_lead_times(row: int) -> mi.TwoEchelon:
+    return mi.beds.load("pukcarnon-lead-times")[f"row-{row}"]
 
 
 def one_for_one(own: int, *tops: int) -> mi.Echelons:
@@ -108,9 +100,9 @@ def _example_10_2() -> Iterator[Check]:
 
 def _table_iii_6(pins: Pins, rows: list[Any]) -> Iterator[Check]:
     source = "Pukcarnon, table III-6"
-    for number, (row, (top, c, S), simulated, heuristic) in enumerate(rows, 1):
-        system = zero_lead(*row)
-        cost = mi.evaluate(system, mi.Echelons((-1, top), [(0, c, S)] * row[-1])).cost
+    for number, ((top, c, S), simulated, heuristic) in enumerate(rows, 1):
+        system = zero_lead(number)
+        cost = mi.evaluate(system, mi.Echelons((-1, top), [(0, c, S)] * len(system.sites))).cost
         yield near(f"Row {number}", source, simulated, cost, 0.003 * simulated)
         if number in _EXACT_ROWS:
             yield printed("  exactly", COMPUTED, _EXACT_ROWS[number], cost)
@@ -128,8 +120,8 @@ def _levels(policy: mi.Echelons) -> tuple[int, ...]:
 
 def _table_iv_6(pins: Pins) -> Iterator[Check]:
     source = "Pukcarnon, table IV-6"
-    for number, (row, levels, own, figure) in enumerate(_TABLE_IV_6, 1):
-        system, policy = with_lead_times(*row), mi.Echelons(own, [levels] * 2)
+    for number, (levels, own, figure) in enumerate(_TABLE_IV_6, 1):
+        system, policy = with_lead_times(number), mi.Echelons(own, [levels] * 2)
         result: Any
         if own == (-1, 0):
             result = mi.evaluate(system, policy)

@@ -1,7 +1,6 @@
 """Van Eijs (1993), tables 6.3 to 6.5: mean savings over the independent policy, in 24 cases."""
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
@@ -10,10 +9,6 @@ import mdp_inv as mi
 from ..pins import Pins, Published
 from ..report import COMPUTED, Check, at_least, near
 
-_ITEMS = {
-    4: [(20, 10), (15, 20), (10, 30), (5, 40)],
-    8: [(20, 10), (15, 10), (10, 20), (5, 20), (20, 30), (15, 30), (10, 40), (5, 40)],
-}
 _MEAN_ORDER_COST = 25
 _RATIOS = (1, 10, 20)
 _TABLE_6_4 = {  # RS, QS, CAN, FED
@@ -32,12 +27,13 @@ _Case = dict[str, float]
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    pins, first = Pins("van-eijs"), _solve(4, 1, 0.2, 0.95)
+    families = list(mi.beds.load("van-eijs").values())
+    pins, first = Pins("van-eijs"), _solve(families[0])
     yield pins.check("The first case: independent cost", first["independent"])
     yield pins.check("The first case: saving of (s, S − 1, S)", first["(s, S − 1, S)"])
     if quick:
         return
-    cases = [_solve(*case) for case in product(_ITEMS, _RATIOS, (0.2, 1), (0.95, 0.99))]
+    cases = list(map(_solve, families))
 
     def mean(column: str, factor: str, level: float) -> float:
         return float(np.mean([case[column] for case in cases if case[factor] == level]))
@@ -68,15 +64,9 @@ def checks(quick: bool) -> Iterator[Check]:
                 yield beside("6.4", column, factor, level, figure)
 
 
-def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
+def _solve(family: mi.Family) -> _Case:
     """Savings in per cent of the independent cost, and the Poisson model's errors."""
-    items = [
-        mi.Item(
-            mi.Poisson(r), order_cost=a, holding_cost=5, lead_time=lead_time, fill_rate=fill_rate
-        )
-        for r, a in _ITEMS[size]
-    ]
-    family = mi.Family(items, major_cost=ratio * _MEAN_ORDER_COST)
+    items, ratio = family.items, family.major_cost / _MEAN_ORDER_COST
     rows = mi.compare(
         family, ["independent", "federgruen", "van-eijs", "RS", "QS"], optimal=False, progress=False
     )
@@ -86,7 +76,7 @@ def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
         "(s, S − 1, S)": all_join.true_cost,
         "(s, S − 1, S), the thesis's search": thesis.cost,
         "(s, c, S)": federgruen.true_cost,
-        "FED": federgruen.predicted_cost,
+        "FED": federgruen.predicted_cost or 0,
         "RS": rs.true_cost,
         "QS": qs.true_cost,
         "CAN": (federgruen if ratio <= 2 else all_join).true_cost,  # the thesis's rule of thumb
@@ -100,9 +90,9 @@ def _solve(size: int, ratio: int, lead_time: float, fill_rate: float) -> _Case:
     return {
         "independent": alone.true_cost,
         "A/a": ratio,
-        "L": lead_time,
-        "β": fill_rate,
+        "L": items[0].lead_time,
+        "β": items[0].fill_rate or 0,
         **{column: 100 * (1 - cost / alone.true_cost) for column, cost in costs.items()},
-        "error at (s, c, S)": 100 * federgruen.error,
+        "error at (s, c, S)": 100 * (federgruen.error or 0),
         "error at (s, S − 1, S)": 100 * (predicted / thesis.cost - 1),
     }

@@ -1,6 +1,7 @@
 """The (s, S) test bed of Zheng and Federgruen (1991), as quoted in stockpyl's tests."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import mdp_inv as mi
 
@@ -24,9 +25,7 @@ TABLE = [
 
 
 def bed_item(mean: float) -> mi.Item:
-    return mi.Item(
-        mi.Poisson(mean), order_cost=64, holding_cost=1, backorder_cost=9, charge="period-end"
-    )
+    return replace(mi.beds.load("zheng-federgruen")["mean=10"], demand=mi.Poisson(mean))
 
 
 def checks(quick: bool) -> Iterator[Check]:

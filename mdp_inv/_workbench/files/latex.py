@@ -5,8 +5,8 @@ from typing import Any
 
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
+from mdp_inv._workbench.oracles.making import FORMAT_VERSION
 
-from .records import FORMAT_VERSION
 from .reports import Report
 
 _ESCAPES = str.maketrans(
@@ -26,6 +26,7 @@ _IN_FOOTER = ("major_cost", "cost", "cost_half_width", "exact", "optimum", "lowe
 
 
 def latex_table(report: Report) -> str:
+    report = report._replace(rows=[{**report.totals, **row} for row in report.rows])
     keys = [key for key in report.brief if any(row.get(key) is not None for row in report.rows)]
     sides = "".join("l" if isinstance(report.rows[0].get(key), str) else "r" for key in keys)
     header = [_text(key.replace("_", " ")) + r" (\%)" * (key in _PER_CENT) for key in keys]

@@ -1,58 +1,31 @@
-"""Families and policies from files and data frames."""
+"""Systems and policies from files and data frames."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from mdp_inv._model.policies import CanOrder
-from mdp_inv._model.systems import Family, item_names
+from mdp_inv._model.item import ITEM_KEYS, LAW_KEYS, ItemData, item_names, items_of
+from mdp_inv._model.policy import column_title
 from mdp_inv._support import checks
+from mdp_inv._support.cells import is_missing, read_name
 from mdp_inv._support.errors import InputError
-from mdp_inv._verbs.methods import System
-from mdp_inv.markov import MDP
+from mdp_inv._support.records import VERSIONS, Placed, Record, check_version, read_mapping
+from mdp_inv._systems.registry import USUAL_KIND
 
-from .cells import is_missing, read_name
 from .documents import Grid, Reading, opened
-from .policy_records import policy_from_record
-from .records import ITEM_KEYS, LAW_KEYS, check_version, system_from_record
+from .records import file_forms, policy_classes, policy_from_record, system_from_record
+from .reports import POLICY_COLUMN, SYSTEM_COLUMN
+from .source import LARGEST_DATA_FILE, parse_json
 from .tables import TOTALS, Table, rating_by, simplified
 
-_SHARED_KEYS = ("major_cost", "review_period", "Q", "format_version", "mdp_inv_version")
-_POLICY_KEYS = ("s", "c", "S", "R", "multiple")
-_KEYS = (*ITEM_KEYS, *_POLICY_KEYS, *_SHARED_KEYS)
 _ALIASES = {"item": "name", "reorderpoint": "s", "canorderpoint": "c", "orderupto": "S"}
+_JSON_KEYS = (SYSTEM_COLUMN, POLICY_COLUMN)
 _TEXT_KEYS = ("name", "charge", "mdp_inv_version")
-_RATING = rating_by([*_KEYS, *_ALIASES])
-
-
-def read_family(
-    source: Any,
-    *,
-    major_cost: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> Family:
-    """A family from a TOML, JSON, CSV or Excel file, or from a pandas DataFrame.
-
-    Parameters
-    ----------
-    source : path or DataFrame
-    major_cost : float, optional
-        It takes the place of any in the source.
-    encoding : str, optional
-        Of a text file that is neither UTF-8 nor UTF-16.
-    decimal : {".", ","}, optional
-        The decimal mark, for a table whose numbers leave it open.
-    sheet : str, optional
-        Of a workbook that has several tables.
-    """
-    return as_family(system_in(source, Reading(encoding, decimal, sheet), major_cost))
 
 
 def read_system(
-    source: Any,
+    source: object,
     *,
     major_cost: float | None = None,
     encoding: str | None = None,
@@ -63,25 +36,45 @@ def read_system(
     return system_in(source, Reading(encoding, decimal, sheet), major_cost)
 
 
-def as_family(system: System | MDP) -> Family:
-    if not isinstance(system, Family):
-        raise InputError(f"a family is needed, and this describes a {type(system).__name__}")
-    return system
+def system_in(
+    source: object, reading: Reading, major_cost: float | None = None, kind: str | None = None
+) -> Any:
+    """`kind` takes the place of the source's."""
+    rating = rating_by([*_keys(), *_ALIASES])
+    with opened(source, reading, rating) as content:
+        if isinstance(content, Grid):
+            table = Table(content, rating, "the columns rate and holding_cost")
+            rows, shared = _records(table, table.places(_keys(), _ALIASES), reading, ITEM_KEYS)
+            content = read_mapping(SYSTEM_COLUMN, shared.get(SYSTEM_COLUMN, {}))
+            form = file_forms().get(str(content.get("kind")), USUAL_KIND.file_form)
+            own = {"items": rows, "item": rows[0], "major_cost": shared.get("major_cost")}
+            content |= {key: value for key, value in own.items() if key in form.keys}
+        if kind and isinstance(content, Mapping | list):
+            content = {
+                **({"items": content} if isinstance(content, list) else content),
+                "kind": kind,
+            }
+        return system_from_record(content, major_cost)
 
 
-def system_in(source: Any, reading: Reading, major_cost: float | None = None) -> System | MDP:
-    with opened(source, reading, _RATING) as content:
-        if not isinstance(content, Grid):
-            return system_from_record(content, major_cost)
-        table = Table(content, _RATING, "the columns rate and holding_cost")
-        rows, shared = _records(table, table.places(_KEYS, _ALIASES), reading, ITEM_KEYS)
-        record = {"items": rows, "major_cost": shared.get("major_cost")}
-        return system_from_record(record, major_cost, [f"row {number}" for number, _ in table.rows])
+def _policy_keys() -> tuple[dict[str, str], list[str]]:
+    """The field of each column that has a value for each item, and the columns that all share."""
+    classes = policy_classes().values()
+    own = {column_title(name): name for policy in classes for name in policy._item_fields}
+    return own, [*dict.fromkeys(field for policy in classes for field in policy._shared_fields)]
+
+
+def _shared_keys() -> list[str]:
+    return ["major_cost", *_policy_keys()[1], *VERSIONS, *_JSON_KEYS]
+
+
+def _keys() -> list[str]:
+    return [*ITEM_KEYS, *_policy_keys()[0], *_shared_keys()]
 
 
 def read_policy(
-    source: Any,
-    family: Family | None = None,
+    source: object,
+    family: object = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -92,44 +85,80 @@ def read_policy(
     With `family`, the rows of a table are matched to its items by name.
     """
     reading = Reading(encoding, decimal, sheet)
-    with opened(source, reading, _RATING) as content:
+    rating, columns = rating_by([*_keys(), *_ALIASES]), _policy_keys()[0]
+    with opened(source, reading, rating, LARGEST_DATA_FILE) as content:
         if not isinstance(content, Grid):
             return policy_from_record(content)
-        table = Table(content, _RATING, "the columns s, c and S")
+        table = Table(content, rating, "the columns s, c and S")
         is_result = "mdp_inv_version" in table.titles and "cost" in table.titles
         if is_result:  # its other columns are measures
-            wanted = {*_POLICY_KEYS, *_SHARED_KEYS, "item"} & set(table.titles)
+            wanted = {*columns, *_shared_keys(), "item"} & set(table.titles)
             places = {_ALIASES.get(key, key): table.titles.index(key) for key in wanted}
         else:
-            places = table.places(_KEYS, _ALIASES)
-        rows, shared = _records(table, places, reading, ("name", *_POLICY_KEYS))
-        return _policy(table, rows, shared, family)
+            places = table.places(_keys(), _ALIASES)
+        rows, shared = _records(table, places, reading, ("name", *columns))
+        if POLICY_COLUMN in shared:
+            return policy_from_record(shared[POLICY_COLUMN])
+        return _policy(rows, shared, items_of(family))
+
+
+def _policy(rows: list[Placed], shared: Record, items: Sequence[ItemData]) -> Any:
+    columns, shared_fields = _policy_keys()
+    keys = [key for key in columns if any(key in row for row in rows)]
+    for row in rows:
+        with checks.about(row.place):
+            for key in keys:
+                if key not in row:
+                    raise InputError(f"{key} is missing")
+                checks.whole(key, row[key])
+    if any("name" in row for row in rows) and any(item.name for item in items):
+        rows = _in_order_of(item_names(items), rows)
+    common = {key: shared[key] for key in shared_fields if key in shared}
+    alone = {columns[key]: rows[0][key] for key in keys} | common
+    if len(rows) == 1 and any(
+        own._item_fields and own._likeness(alone) == len(alone) for own in policy_classes().values()
+    ):
+        return policy_from_record(alone)
+
+    def policy_of(part: list[Placed]) -> Any:
+        return policy_from_record(
+            {columns[key]: [row[key] for row in part] for key in keys} | common
+        )
+
+    for row in rows:
+        with checks.about(row.place):  # so that a fault is named by its row
+            policy_of([row])
+    return policy_of(rows)
 
 
 def _records(
     table: Table, places: dict[str, int], reading: Reading, keys: Collection[str]
-) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+) -> tuple[list[Placed], Record]:
     """Each row's values under these keys, and the values that all rows share."""
-    numeric = [place for key, place in places.items() if key not in _TEXT_KEYS]
+    numeric = [place for key, place in places.items() if key not in (*_TEXT_KEYS, *_JSON_KEYS)]
+    wholes, shared_keys = {*_policy_keys()[0], "Q"}, _shared_keys()
     numbers = table.numbers(numeric, reading.decimal)
 
     def value(key: str, cell: Any) -> Any:
+        if key in _JSON_KEYS:
+            return parse_json(str(cell))
         if key in _TEXT_KEYS:
             return read_name(cell).lower() if key == "charge" else read_name(cell)
         if key in LAW_KEYS and (key != "lead_time" or {":", "="} & set(str(cell))):
             return numbers.read_law(cell)
-        return numbers.read(cell, share=key == "fill_rate", whole=key in (*_POLICY_KEYS, "Q"))
+        return numbers.read(cell, share=key == "fill_rate", whole=key in wholes)
 
     readers: dict[str, Callable[[Any], Any]] = {key: partial(value, key) for key in places}
-    records, shared = [], dict[str, Any]()
+    records, shared = [], Record()
     for row in table.rows:
-        record = {}
+        record = Placed()
+        record.place = f"row {row[0]}"
         for key, place in places.items():
             if row[1][place] is None or (key != "name" and is_missing(row[1][place])):
                 continue
             if key in keys:
                 record[key] = table.read(row, place, readers[key])
-            elif key in _SHARED_KEYS:
+            elif key in shared_keys:
                 found = table.read(row, place, readers[key])
                 if shared.setdefault(key, found) != found:
                     where = table.where(row[0], place)
@@ -143,7 +172,7 @@ def _records(
     return records, shared
 
 
-def _refuse_totals(table: Table, places: dict[str, int], records: list[dict[str, Any]]) -> None:
+def _refuse_totals(table: Table, places: dict[str, int], records: list[Placed]) -> None:
     """An item may be called Total. A row is a total if it has the others' sum, or too little."""
     for row, record in zip(table.rows, records, strict=True):
         if simplified(record.get("name")) not in TOTALS or "pmf" in record:
@@ -158,35 +187,7 @@ def _refuse_totals(table: Table, places: dict[str, int], records: list[dict[str,
             )
 
 
-def _policy(
-    table: Table, rows: list[dict[str, Any]], shared: dict[str, Any], family: Family | None
-) -> Any:
-    keys = [key for key in _POLICY_KEYS if any(key in row for row in rows)]
-    for (number, _), row in zip(table.rows, rows, strict=True):
-        with checks.about(f"row {number}"):
-            for key in keys:
-                if key not in row:
-                    raise InputError(f"{key} is missing")
-                checks.whole(key, row[key])
-            if keys == ["s", "c", "S"]:
-                CanOrder(row["s"], row["c"], row["S"])
-    if (
-        family is not None
-        and any("name" in row for row in rows)
-        and any(x.name for x in family.items)
-    ):
-        rows = _in_order_of(item_names(family.items), rows)
-    record = {"multiples" if key == "multiple" else key: [row[key] for row in rows] for key in keys}
-    if keys in (["R"], ["s", "S"]) and len(rows) == 1:
-        record = {key: rows[0][key] for key in keys}
-    elif keys == ["s", "S"] and "review_period" not in shared:
-        record["c"] = record["s"]
-    return policy_from_record(
-        record | {k: shared[k] for k in ("Q", "review_period") if k in shared}
-    )
-
-
-def _in_order_of(names: tuple[str, ...], rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _in_order_of(names: tuple[str, ...], rows: list[Placed]) -> list[Placed]:
     given = [row.get("name") for row in rows]
     if given == list(names):
         return rows

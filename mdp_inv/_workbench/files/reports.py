@@ -1,14 +1,13 @@
 """A result as one tidy table, with what it takes to repeat it."""
 
+import json
 from collections.abc import Mapping
 from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.comparison import Comparison
-from mdp_inv._model.contracts import Enlarged
-from mdp_inv._model.policies import RQ, SS, CanOrder
+from mdp_inv._model.comparison import Comparison, comparison_row
 from mdp_inv._model.results import (
     COST_PARTS,
     ITEM_MEASURES,
@@ -16,27 +15,16 @@ from mdp_inv._model.results import (
     Measures,
     Optimization,
     Simulation,
-    item_policies,
 )
-from mdp_inv._model.rival_policies import QS, RS, PsS
-from mdp_inv._model.systems import Family
 from mdp_inv._support import checks, text
 from mdp_inv._support.errors import InputTypeError
+from mdp_inv._systems.registry import USUAL_KIND, is_system
 
 from .records import system_record
 
+SYSTEM_COLUMN = "system"  # what has no column of its own, as JSON
+POLICY_COLUMN = "whole_policy"
 _TOTALS = ("cost", *COST_PARTS, "order_rate")
-COMPARISON_COLUMNS = (
-    "predicted_cost",
-    "true_cost",
-    "true_by",
-    "half_width",
-    "error",
-    "gap",
-    "gap_to_bound",
-    "gap_to_cheapest",
-    "meets_targets",
-)
 
 
 class Report(NamedTuple):
@@ -50,14 +38,16 @@ class Report(NamedTuple):
 
 @singledispatch
 def report_of(result: object) -> Report:
-    raise InputTypeError(f"a table cannot be made of {checks.show(result)}")
-
-
-@report_of.register
-def _of_family(family: Family) -> Report:
-    rows = system_record(family)["items"]
+    """Of a system: a row for each item, with its other keys in every row."""
+    if not is_system(result):
+        raise InputTypeError(f"a table cannot be made of {checks.show(result)}")
+    record = system_record(result)
+    rows = record.pop("items", None) or [record.pop("item", {})]
+    totals = {"major_cost": record.pop("major_cost")} if "major_cost" in record else {}
+    if record["kind"] != USUAL_KIND.name:
+        totals[SYSTEM_COLUMN] = record
     keys = tuple(dict.fromkeys(key for row in rows for key in row))
-    return Report(rows, {}, keys, {"major_cost": family.major_cost})
+    return Report(rows, {}, keys or (SYSTEM_COLUMN,), totals)
 
 
 @report_of.register
@@ -71,24 +61,20 @@ def _of_comparison(result: Comparison) -> Report:
     )
 
 
-def comparison_row(row: Any) -> dict[str, Any]:
-    return {
-        "method": row.method,
-        **{key: text.plain(getattr(row, key)) for key in COMPARISON_COLUMNS},
-        "lowest_fill_rate": float(row.fill_rate.min()),
-        "policy": "; ".join(item_policies(row.policy)),
-    }
-
-
 @report_of.register
 def _of_policy(result: Evaluation | Simulation) -> Report:
-    levels = _levels_by_item(result.policy, len(result._names))
+    levels = result.policy._rows(len(result._names))
     rows = [
         {"item": name, **own, **_measures(result, ITEM_MEASURES, index)}
         for index, (name, own) in enumerate(zip(result._names, levels, strict=True))
     ]
     totals = _measures(result, _TOTALS, 0)
     totals |= {key: x for key, x in result.details.items() if isinstance(x, float)}
+    if (
+        not result.policy._item_fields
+        and len(json.dumps(record := result.policy._record())) < 30_000
+    ):
+        totals[POLICY_COLUMN] = record  # a spreadsheet's cell holds no more
     if isinstance(result, Simulation):
         settings: dict[str, Any] = {"seed": result.seed, "precision": result.precision}
     else:
@@ -109,18 +95,3 @@ def _measures(result: Measures, names: tuple[str, ...], index: int) -> dict[str,
         for name in names
         for suffix, source in sources.items()
     }
-
-
-def _levels_by_item(policy: Any, count: int) -> list[dict[str, Any]]:
-    if isinstance(policy, Enlarged):
-        plain = _levels_by_item(policy.policy, count)
-        return [own | {"upper": top} for own, top in zip(plain, policy.upper, strict=True)]
-    if isinstance(policy, CanOrder) or type(policy) is tuple:
-        return [own._asdict() for own in ([policy] if isinstance(policy, CanOrder) else policy)]
-    if not isinstance(policy, SS | RQ | RS | PsS | QS):
-        return [{"policy": own} for own in (item_policies(policy) * count)[:count]]
-    fields = {key.replace("multiples", "multiple"): x for key, x in text.plain(policy).items()}
-    return [
-        {key: x[index] if isinstance(x, list) else x for key, x in fields.items()}
-        for index in range(count)
-    ]

@@ -6,9 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from mdp_inv._support import checks
+from mdp_inv._support.cells import Numbers, tidy
 from mdp_inv._support.errors import InputError
 
-from .cells import Numbers, tidy
 from .documents import HEADER_DEPTH, Grid, Rating
 
 _Value = TypeVar("_Value")

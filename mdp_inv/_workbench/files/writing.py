@@ -9,31 +9,30 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mdp_inv._model.order_table import OrderTable
-from mdp_inv._support import checks
+from mdp_inv._model.policy import Policy
+from mdp_inv._model.results import Evaluation, Simulation
+from mdp_inv._support import checks, text
 from mdp_inv._support.atomic import replacing
+from mdp_inv._support.cells import as_text
 from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.records import VERSIONS
 from mdp_inv._support.text import CONTROLS
-from mdp_inv._support.version import VERSION
-from mdp_inv._verbs.methods import System
+from mdp_inv._systems.registry import is_system
 from mdp_inv.markov import MDP
 
-from .cells import as_text
 from .latex import latex_table
-from .policy_records import POLICY_TYPES, policy_from_record, policy_record
-from .records import FORMAT_VERSION, system_record
+from .records import policy_from_record, system_record
 from .reports import Report, report_of
 from .source import FilePath, read_path
 
-VERSIONS = {"format_version": FORMAT_VERSION, "mdp_inv_version": VERSION}
 SUFFIXES = (".json", ".csv", ".tex", ".toml")
 
 
-def save(thing: Any, path: FilePath) -> None:
+def save(thing: object, path: FilePath) -> None:
     """Write a result, a system or a policy, in the format that the file's suffix names.
 
-    A result goes to .json, .csv or .tex, with the package's version and its settings. A family
-    goes to any of these or to .toml; a policy or another system to .json or .toml. The file
+    A result goes to .json, .csv or .tex, with the package's version and its settings. A system
+    goes to any of these or to .toml, and a policy to .json or .toml. The file
     takes the place of an old one only once it is complete.
     """
     write(thing, read_path(path))
@@ -42,7 +41,11 @@ def save(thing: Any, path: FilePath) -> None:
 def write(thing: Any, path: Path, settings: Mapping[str, Any] | None = None) -> None:
     suffix = check_suffix(path, SUFFIXES)
     if suffix == ".json":
-        content = json_text(document_of(thing, settings))
+        document = document_of(thing, settings)
+        if isinstance(thing, Evaluation | Simulation):  # what `to_dict` leaves out for its bulk
+            whole, brief = thing.policy._record(), document["policy"]
+            document["policy"] = whole if len(whole) > len(brief) + 1 else brief
+        content = json_text(document)
     elif suffix == ".toml":
         if hasattr(thing, "to_dict"):
             raise InputError(f"a result is saved as .json, .csv or .tex, got {path.name}")
@@ -61,12 +64,10 @@ def check_suffix(path: Path, allowed: tuple[str, ...]) -> str:
 
 def document_of(thing: Any, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The plain data that a JSON or TOML file holds."""
-    if isinstance(thing, System | MDP):
+    if is_system(thing) or isinstance(thing, MDP):
         return VERSIONS | system_record(thing)
-    if isinstance(thing, OrderTable):
-        raise InputError("an OrderTable is too large for a file; pickle it, or optimize again")
-    if isinstance(thing, POLICY_TYPES):
-        record = policy_record(thing)
+    if isinstance(thing, Policy | tuple | list):
+        record = thing._record() if isinstance(thing, Policy) else text.plain(thing)
         policy_from_record(record)  # a file that could not be read back is not written
         return VERSIONS | {"policy": record}
     if isinstance(thing, Mapping) and "format_version" in thing:

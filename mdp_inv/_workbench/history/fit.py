@@ -1,15 +1,18 @@
 """The verb `fit`: a family from a history of demand."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mdp_inv._model.systems import Family
+from mdp_inv._model.item import COST_KEYS
 from mdp_inv._support import checks, text
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.naming import public
+from mdp_inv._support.records import VERSIONS, check_keys
+from mdp_inv._systems.family.system import Family
 from mdp_inv._workbench.files.documents import Reading
-from mdp_inv._workbench.files.records import COST_KEYS, check_keys, system_from_record
-from mdp_inv._workbench.files.writing import VERSIONS, toml_text
+from mdp_inv._workbench.files.records import system_from_record
+from mdp_inv._workbench.files.writing import toml_text
 
 from .columns import ROLES
 from .dates import ORDERS
@@ -17,6 +20,9 @@ from .estimates import from_lines, from_totals
 from .reading import read_history
 from .series import OrderLines, series_of
 from .timeline import UNITS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class _Unasked(str):
@@ -31,8 +37,9 @@ _COSTS = ("major_cost", *COST_KEYS, "fill_rate", "lead_time")
 _SHOWN = ("periods", "rate", "mean_size", "mean", "variance", "observed_variance", "p_value")
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fit:
+class Fit(text.Shown):
     """A family fitted to a history of demand.
 
     Attributes
@@ -58,12 +65,16 @@ class Fit:
         report = {"period": self.period, "items": list(self.items), "notes": list(self.notes)}
         return {**VERSIONS, "family": self._record, **report}
 
+    def to_frame(self) -> "DataFrame":
+        """`items` as a pandas DataFrame."""
+        return text.frame(self.items)
+
     def _toml(self) -> str:
         """The family file, with the report as comments."""
         report = "".join(f"# {line}".rstrip() + "\n" for line in repr(self).splitlines())
         return f"{report}\n{toml_text(self._record)}"
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> Sequence[text.Block]:
         rows = [
             [
                 item["name"],
@@ -74,7 +85,7 @@ class Fit:
         ]
         header = ["item", *(key.replace("_", " ") for key in _SHOWN), "fit"]
         notes = "\n".join(f"Note: {text.printable(note)}" for note in self.notes)
-        return text.render(f"Demand per {self.period}", text.table(header, rows), notes)
+        return (f"Demand per {self.period}", text.Table(header, rows), notes)
 
 
 def fit(

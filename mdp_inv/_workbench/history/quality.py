@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdp_inv._analyses.single.demand_laws import demand_in
 from mdp_inv._model.demand import CompoundPoisson
 from mdp_inv._support.arrays import Floats
+from mdp_inv._systems.item.analysis.demand_laws import demand_in
 
 _LEAST_PERIODS = 8
 _PER_CLASS = 5

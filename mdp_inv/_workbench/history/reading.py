@@ -10,8 +10,8 @@ import numpy as np
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
+from mdp_inv._support.cells import Numbers, is_missing, read_name
 from mdp_inv._support.errors import InputError
-from mdp_inv._workbench.files.cells import Numbers, is_missing, read_name
 from mdp_inv._workbench.files.documents import Grid, Reading, opened
 from mdp_inv._workbench.files.source import LARGEST_DATA_FILE
 from mdp_inv._workbench.files.tables import REMARKS, TOTALS, Table, simplified

@@ -8,8 +8,8 @@ import numpy as np
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints
+from mdp_inv._support.cells import read_name
 from mdp_inv._support.errors import InputError
-from mdp_inv._workbench.files.cells import read_name
 from mdp_inv._workbench.files.tables import TOTALS, Table, simplified
 
 from .columns import kind_of_period

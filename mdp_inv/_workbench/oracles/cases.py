@@ -6,22 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.echelons import TwoEchelon
-from mdp_inv._model.order_table import OrderTable
-from mdp_inv._model.results import Evaluation
-from mdp_inv._model.systems import System
+from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
 from mdp_inv._support.arrays import EPSILON
 from mdp_inv._support.errors import InputError, TooLargeError
+from mdp_inv._support.records import Record
+from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.evaluate import evaluate
-from mdp_inv._workbench.files.policy_records import policy_record
 from mdp_inv._workbench.files.records import system_record
 from mdp_inv.markov import MDP, solve
 
-from .arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from .decisions import solve_decisions
-from .echelons import EchelonChain
-from .inventory import InventoryChain
 
 FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
 _MOST_LISTED = 200_000
@@ -36,35 +31,35 @@ Case = dict[str, Any]
 _Solver = Callable[[Arithmetic], dict[str, Any]]
 
 
-def inventory_case(system: System | TwoEchelon, policy: Any, digits: int | None) -> Case:
-    model, result = system_record(system), evaluate(system, policy)
+def inventory_case(system: object, policy: object, digits: int | None) -> Case:
+    model, result, form = (
+        system_record(system),
+        evaluate(system, policy),
+        kind_of(system).oracle_form,
+    )
+    listed = bool(result._space.axes)
     _require_listing(result._space.count)
     case = {
         "model": model,
-        "policy": policy_record(result.policy),
-        "states": result.states.tolist(),
+        "policy": result.policy._listing(result._space),
+        "states": result.states.tolist() if listed else [],
     }
-    if isinstance(result.policy, OrderTable):
-        case["policy"]["orders"] = [list(result.policy.order(x)) for x in result.states]
-    doubles = {name: text.plain(getattr(result, name)) for name in FIELDS}
+    doubles = {name: text.plain(getattr(result, name)) for name in FIELDS[: None if listed else 3]}
+
+    def solver(numbers: Arithmetic) -> Record:
+        if form is None or not listed:
+            raise TooLargeError("this model is solved in doubles only")
+        return form.solve(numbers, system, result)
+
     by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
-    case |= _results(doubles, by, partial(_inventory, system, result), digits, model)
-    cycle = 1 / min(
-        *np.ravel(result.item_order_rate), result.details.get("warehouse_order_rate", np.inf)
-    )
+    case |= _results(doubles, by, solver, digits, model)
     scales = {"cost": result.cost, "order_rate": result.order_rate, "fill_rate": 1, "stationary": 1}
-    scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
-    terms = len(result.states) + sum(len(law.stock_level().probabilities) for law in result._laws)
-    error = result.error_bound / (result.cost or 1)
-    return case | _tolerances(case, scales, terms, error)
-
-
-def _inventory(
-    system: System | TwoEchelon, result: Evaluation, numbers: Arithmetic
-) -> dict[str, Any]:
-    if isinstance(system, TwoEchelon):
-        return EchelonChain(numbers, system, result).solved()
-    return InventoryChain(numbers, system, result).solved()
+    if listed:
+        others = [rate for name, rate in result.details.items() if name.endswith("order_rate")]
+        cycle = 1 / min([*np.ravel(result.item_order_rate), *others])
+        scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
+    terms = result._space.count + sum(len(x.stock_level().probabilities) for x in result._laws)
+    return case | _tolerances(case, scales, terms, result.error_bound / (result.cost or 1))
 
 
 def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:

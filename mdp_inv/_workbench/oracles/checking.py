@@ -1,7 +1,7 @@
 """Someone's results, set against the cases of an oracle."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,9 +11,9 @@ import numpy as np
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
-from mdp_inv._workbench.files.records import check_keys, check_version, read_mapping
+from mdp_inv._support.naming import public
+from mdp_inv._support.records import VERSIONS, check_keys, check_version, read_mapping
 from mdp_inv._workbench.files.source import read_json
-from mdp_inv._workbench.files.writing import VERSIONS
 
 from .cases import FIELDS, Case
 from .making import FORMAT_VERSION
@@ -55,8 +55,9 @@ class Difference(NamedTuple):
         return miss / self.tolerance if self.tolerance and np.isfinite(miss) else np.inf
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Verdict:
+class Verdict(text.Shown):
     """What `check` found.
 
     Attributes
@@ -78,7 +79,7 @@ class Verdict:
         found = [own._asdict() | {"ratio": own.ratio} for own in self.differences]
         return {**VERSIONS, **text.plain(self), "differences": text.plain(found)}
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> Sequence[text.Block]:
         failed = sum(own.ratio > 1 for own in self.differences)
         cases = len({own.case for own in self.differences})
         rows = [
@@ -86,10 +87,10 @@ class Verdict:
             for own in self.differences[: min(failed, _SHOWN) or 3]
         ]
         header = ("case", "field", "at", "expected", "obtained", "tolerances off", "")
-        return text.render(
+        return (
             f"{'PASSED' if self.passed else 'FAILED'}: {failed} of {len(self.differences)} fields "
             f"in {cases} case(s) are outside their tolerance. The worst:",
-            text.table(header, rows, text_columns=3),
+            text.Table(header, rows, text_columns=3),
             text.printable(f"Not checked, having no results: {', '.join(self.missing)}")
             * bool(self.missing),
         )

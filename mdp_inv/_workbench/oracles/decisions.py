@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mdp_inv._precise.arithmetic import Arithmetic, Number
+from mdp_inv._precise.elimination import Factors, Row, long_run
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv.markov import MDP, MarkovChain, Solution
-
-from .arithmetic import Arithmetic, Number
-from .elimination import Factors, Row, long_run
 
 MOST_STATES = 150
 _MOST_ENTRIES = 200_000

@@ -4,25 +4,22 @@ from collections.abc import Iterable
 from importlib.resources import files
 from typing import Any
 
-from mdp_inv._model.echelons import TwoEchelon
-from mdp_inv._model.systems import System
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support import checks, progress
-from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.version import VERSION
 from mdp_inv.markov import MDP
 
 from .cases import Case, decision_case, inventory_case
-from .conventions import CONVENTIONS
-from .suite import KINDS, entries
+from .suite import conventions_of, entries, read_kinds
 
 FORMAT_VERSION = 1
 _MOST_DIGITS = 1000
 
 
 def oracle(
-    system: System | TwoEchelon | MDP | None = None,
-    policy: Any = None,
+    system: object = None,
+    policy: object = None,
     *,
     discount: float | None = None,
     digits: int | None = None,
@@ -35,8 +32,9 @@ def oracle(
 
     Parameters
     ----------
-    system : Item, Family, OpportunityModel, TwoEchelon or MDP, optional
-        Without one, a suite of small models that covers the edge cases.
+    system : optional
+        Any that has an exact evaluation, or an `MDP`. Without one, a suite of small models
+        that covers the edge cases.
     policy
         As for `evaluate`. An `MDP` takes none, and is solved.
     discount : float, optional
@@ -56,16 +54,10 @@ def oracle(
     digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
     if discount is not None and not isinstance(system, MDP):
         raise InputError("discount is for an MDP alone")
-    if not isinstance(system, System | TwoEchelon | MDP | None):
-        raise InputTypeError(
-            "oracle takes an Item, Family, OpportunityModel, TwoEchelon or MDP, "
-            f"got {type(system).__name__}"
-        )
     if policy is not None and (system is None or isinstance(system, MDP)):
         raise InputError("a policy is for an inventory system, and not for a suite or an MDP")
     if system is None:
-        seed, chosen = read_seed(seed), [kinds] if isinstance(kinds, str) else kinds or KINDS
-        names = list(dict.fromkeys(checks.choice("a kind", kind, KINDS) for kind in chosen))
+        seed, names = read_seed(seed), read_kinds(kinds)
         cases = [_case(*entry, digits) for entry in entries(seed, names)]
     else:
         cases = [_case("given", system, discount if isinstance(system, MDP) else policy, digits)]
@@ -75,7 +67,7 @@ def oracle(
         "format_version": FORMAT_VERSION,
         "mdp_inv_version": VERSION,
         "settings": {"seed": seed if system is None else None, "digits": digits},
-        "conventions": {kind: list(CONVENTIONS[kind]) for kind in used},
+        "conventions": {kind: conventions_of(kind) for kind in used},
         "cases": cases,
     }
 

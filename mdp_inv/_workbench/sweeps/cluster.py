@@ -10,7 +10,7 @@ from typing import Any
 from mdp_inv._support import machine, progress
 from mdp_inv._support.errors import WorkersError, missing_extra
 
-from .jobs import LOG, Job, Results, brief
+from .jobs import LOG, Job, Results, Task, brief
 
 _ANSWER_SECONDS = 10.0
 _NO_WORKERS_SECONDS = 20.0
@@ -18,7 +18,7 @@ _SECONDS_BETWEEN_CHECKS = 1.0
 _WINDOW = 2000
 
 
-def on_cluster(job: Job, cases: Sequence[int], scheduler: Any) -> Results:
+def on_cluster(job: Job, cases: Sequence[Task], scheduler: Any) -> Results:
     """The scheduler blames a worker's death on all its cases, so those are tried again alone."""
     with _connected(scheduler) as client:
         watch, suspects = _Watch(client), []
@@ -88,10 +88,10 @@ def _lost() -> WorkersError:
     return WorkersError("the connection to the scheduler is lost")
 
 
-def _arrivals(client: Any, watch: _Watch, job: Job, cases: Sequence[int], window: int) -> Results:
+def _arrivals(client: Any, watch: _Watch, job: Job, cases: Sequence[Task], window: int) -> Results:
     from distributed import KilledWorker, as_completed
 
-    waiting, running = deque(cases), dict[Any, int]()
+    waiting, running = deque(cases), dict[Any, Task]()
     # It fetches results in the background, so that nothing here waits on a worker that is gone.
     arrivals = as_completed(loop=client.loop, with_results=True, raise_errors=False)
     try:
@@ -127,7 +127,7 @@ def _arrivals(client: Any, watch: _Watch, job: Job, cases: Sequence[int], window
                 future.release()  # or the caller's own cluster would go on with them
 
 
-def _on_worker(job: Job, case: int) -> dict[str, Any]:
+def _on_worker(job: Job, case: Task) -> dict[str, Any]:
     """A worker's threads each run a case, so each has one core and a part of its memory."""
     from distributed import get_worker
 

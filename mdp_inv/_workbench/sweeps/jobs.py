@@ -4,8 +4,9 @@ import logging
 from collections.abc import Callable, Iterator
 from typing import Any
 
-Job = Callable[[int], Any]
-Results = Iterator[tuple[int, Any]]  # a result is None if the case took its worker down
+Task = Any  # all that a worker needs for one case
+Job = Callable[[Task], Any]
+Results = Iterator[tuple[Task, Any]]  # a result is None if the case took its worker down
 
 # A warning can be set to raise, which would lose the rows that it speaks of.
 LOG = logging.getLogger("mdp_inv")

@@ -1,14 +1,16 @@
 """The file in which a sweep keeps each case as it arrives.
 
-It is JSON Lines: a header that describes the sweep, and then a line for each case. Lines are only
-ever appended, so a kill can tear the last one at most.
+It is JSON Lines: a header, and then a line for each piece of work. A line names its system and
+settings by a digest, and each of its rows by the method's, so any sweep can reuse what still holds.
+Lines are only ever appended, so a kill can tear the last one at most.
 """
 
 import json
 import os
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,34 +18,38 @@ from typing import Any, BinaryIO
 from mdp_inv._support import checks
 from mdp_inv._support.atomic import require_writable
 from mdp_inv._support.errors import InputError
-from mdp_inv._workbench.files.records import check_version, read_mapping
-from mdp_inv._workbench.files.writing import VERSIONS
+from mdp_inv._support.records import VERSIONS, Record, check_version
 
-Rows = list[dict[str, Any]]
-
+JOURNAL_VERSION = 2
+_HEADER = {"journal": "mdp_inv sweep", **VERSIONS, "format_version": JOURNAL_VERSION}
 _DAMAGED = "it is damaged; delete it to redo its case"
+
+Known = dict[str, Record]  # the results of one system, by what made each
+# From a line of version 1: its header, its case and its rows, to a key and results of today.
+Migration = Callable[[Record, int, list[Record]], tuple[str, Known]]
 
 
 @contextmanager
 def journal_at(
-    path: Path | None, sweep: dict[str, Any]
-) -> Iterator[tuple[dict[int, Rows], Callable[[int, Rows], None]]]:
-    """The cases that are done, and a function that adds one to them and to the file."""
-    done: dict[int, Rows] = {}
+    path: Path | None, migrate: Migration
+) -> Iterator[tuple[Mapping[str, Known], Callable[[str, Known], None]]]:
+    """What is known by key, and a function that adds to the file."""
     if path is None:
-        yield done, done.__setitem__
+        yield {}, lambda *_: None
         return
     require_writable(path, in_place=True)
     with path.open("a+b") as file:
-
-        def add(case: int, rows: Rows) -> None:
-            _append(file, _entry(case, rows))
-            done[case] = rows
-
         with checks.about(str(path)):
             _lock(file)
-            done |= _resume(file, sweep)
-        yield done, add
+            known, header = _resume(file, migrate)
+
+        def add(key: str, results: Known) -> None:
+            nonlocal header
+            if header["format_version"] < JOURNAL_VERSION:
+                _append(file, header := _HEADER)
+            _append(file, _entry(key, results))
+
+        yield known, add
 
 
 def _lock(file: BinaryIO) -> None:
@@ -56,41 +62,48 @@ def _lock(file: BinaryIO) -> None:
             raise InputError("another run is writing to this journal") from None
 
 
-def _resume(file: BinaryIO, sweep: dict[str, Any]) -> dict[int, Rows]:
-    header = {"journal": "mdp_inv sweep", **VERSIONS, "sweep": sweep}
+def _resume(file: BinaryIO, migrate: Migration) -> tuple[dict[str, Known], Record]:
+    """With the header that is in force at the end."""
     file.seek(0)
     first = file.readline()
-    if not first.endswith(b"\n") and _line(header).startswith(first):
+    if not first.endswith(b"\n") and first[:26] == _line(_HEADER)[: min(len(first), 26)]:
         file.truncate(0)
-        _append(file, header)
-        return {}
-    found = _parsed(first, 1, {"journal", "sweep"}, "this is not the journal of a sweep")
-    check_version(found)
-    for key, value in sweep.items():
-        if read_mapping("its sweep", found["sweep"]).get(key) != value:
-            raise InputError(f"this journal is of a sweep with other {key!r}; name a new one")
-    done, end = {}, len(first)
+        _append(file, _HEADER)
+        return {}, _HEADER
+    header = _parsed(first, 1, "this is not the journal of a sweep")
+    if not header.keys() >= {"journal", "format_version"}:
+        raise InputError("line 1: this is not the journal of a sweep")
+    check_version(header, JOURNAL_VERSION)
+    known, end = defaultdict[str, Known](dict), len(first)
     for number, line in enumerate(file, 2):
         if not line.endswith(b"\n"):
             file.truncate(end)
             break
-        entry = _parsed(line, number, {"case", "rows"}, _DAMAGED)
-        if entry != _entry(entry["case"], entry["rows"]):
+        entry, end = _parsed(line, number, _DAMAGED), end + len(line)
+        if entry.keys() == _HEADER.keys():
+            check_version(header := entry, JOURNAL_VERSION)
+            continue
+        if entry != _entry(key := entry.get("case"), results := entry.get("rows")):
             raise InputError(f"line {number}: {_DAMAGED}")
-        done[entry["case"]], end = entry["rows"], end + len(line)
-    return done
+        if header["format_version"] == 1:
+            try:
+                key, results = migrate(header, key, results)
+            except (KeyError, TypeError, AttributeError):
+                raise InputError("line 1: its sweep is damaged") from None
+        known[key] |= results
+    return known, header
 
 
-def _entry(case: int, rows: Rows) -> dict[str, Any]:
+def _entry(case: object, rows: object) -> Record:
     return {"case": case, "rows": rows, "crc32": zlib.crc32(json.dumps([case, rows]).encode())}
 
 
-def _parsed(line: bytes, number: int, keys: set[str], complaint: str) -> Any:
+def _parsed(line: bytes, number: int, complaint: str) -> Any:
     try:
         entry = json.loads(line)
     except (ValueError, RecursionError):
         entry = None
-    if not isinstance(entry, dict) or not keys <= entry.keys():
+    if not isinstance(entry, dict):
         raise InputError(f"line {number}: {complaint}")
     return entry
 

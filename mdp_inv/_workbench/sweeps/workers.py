@@ -15,12 +15,12 @@ from mdp_inv._support.errors import WorkersError
 from mdp_inv._support.process_limits import load_libraries
 
 from .cluster import on_cluster
-from .jobs import LOG, Job, Results, brief
+from .jobs import LOG, Job, Results, Task, brief
 
 _STARTS = 3  # a worker that is killed as it starts does not show that none can
 
 
-def run_cases(job: Job, cases: Sequence[int], workers: int, scheduler: Any) -> Results:
+def run_cases(job: Job, cases: Sequence[Task], workers: int, scheduler: Any) -> Results:
     if not cases:
         return iter(())
     if scheduler is not None:
@@ -30,11 +30,11 @@ def run_cases(job: Job, cases: Sequence[int], workers: int, scheduler: Any) -> R
     return _on_processes(job, cases, workers)
 
 
-def _on_processes(job: Job, cases: Sequence[int], workers: int) -> Results:
+def _on_processes(job: Job, cases: Sequence[Task], workers: int) -> Results:
     """A case runs again alone if a worker died meanwhile, or if it lacked the others' memory."""
-    waiting, cramped = deque(cases), list[int]()
+    waiting, cramped = deque(cases), list[Task]()
     while waiting:
-        suspects: list[int] = []
+        suspects: list[Task] = []
         yield from _until_broken(job, waiting, workers, suspects, cramped)
         if suspects:
             LOG.warning("a worker's process ended; %d case(s) are run again", len(suspects))
@@ -43,12 +43,12 @@ def _on_processes(job: Job, cases: Sequence[int], workers: int) -> Results:
 
 
 def _until_broken(
-    job: Job, waiting: deque[int], workers: int, lost: list[int], cramped: list[int]
+    job: Job, waiting: deque[Task], workers: int, lost: list[Task], cramped: list[Task]
 ) -> Results:
     size = min(workers, len(waiting))
     memory = machine.common_memory()
     share = machine.Share(memory / size, max(machine.core_count() // size, 1))
-    running: dict[Any, int] = {}
+    running: dict[Any, Task] = {}
     with _pool(size) as pool:
         while running or (waiting and not lost):
             try:
@@ -69,7 +69,7 @@ def _until_broken(
                     yield case, result
 
 
-def _one_by_one(job: Job, cases: list[int]) -> Results:
+def _one_by_one(job: Job, cases: list[Task]) -> Results:
     waiting, failed_starts = deque(cases), 0
     while waiting:
         with _pool(1) as pool:
@@ -110,7 +110,7 @@ def _cannot_run(cause: str) -> WorkersError:
     return WorkersError(f"the worker processes cannot run: {cause}; one worker needs no process")
 
 
-def _within(share: machine.Share, job: Job, case: int) -> tuple[Any, float]:
+def _within(share: machine.Share, job: Job, case: Task) -> tuple[Any, float]:
     with machine.keeping_to(share):
         return job(case), share.shortfall
 

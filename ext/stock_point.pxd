@@ -1,0 +1,115 @@
+# One item's physical stock and its deliveries under way, for the simulators.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
+from numpy.random cimport bitgen_t
+
+cdef struct Tally:  # in the order of TALLIES in simulator.pyx
+    double on_hand_time
+    double backorder_time
+    double ready_time
+    double demanded
+    double short
+    double orders
+    double triggers
+    double bought
+    double deliveries
+    double in_time
+
+cdef packed struct Column:  # of Walker's alias table: two outcomes
+    double threshold
+    int item[2]
+    int size[2]
+
+cdef struct Delivery:
+    double due
+    int64_t units
+
+cdef struct StockPoint:
+    int64_t position
+    int64_t level  # on hand less backorders
+    int64_t reorder_point
+    double period  # for which the stock at a period's end is charged; 0 if it accrues
+    double clock
+    double next_due
+    double lead_time
+    Delivery* pipeline  # a ring, in the order of arrival
+    int64_t head, tail, mask
+    Tally tally
+    double* by_depth  # if not NULL, the time at each depth of the level below `top`
+    int64_t top, deepest
+
+
+cdef inline (int, int) draw(bitgen_t* random, const Column* table, int64_t count) noexcept nogil:
+    cdef double spot = random.next_double(random.state) * count
+    cdef int64_t index = <int64_t>spot
+    cdef int side = spot - index >= table[index].threshold
+    return table[index].item[side], table[index].size[side]
+
+
+cdef inline void accrue(StockPoint* point, double span) noexcept nogil:
+    point.tally.on_hand_time += max(point.level, 0) * span
+    point.tally.backorder_time += max(-point.level, 0) * span
+    point.tally.ready_time += min(max(point.level, 0), 1) * span
+    if point.by_depth != NULL:
+        point.by_depth[min(max(point.top - point.level, 0), point.deepest)] += span
+
+
+cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
+    """Take in the deliveries due by now, and count the stock held meanwhile."""
+    cdef int64_t units
+    while point.next_due <= now:
+        # Under period-end charging each review sends a delivery, empty or not, that ends a period.
+        accrue(point, point.period if point.period else point.next_due - point.clock)
+        point.clock = point.next_due
+        units = point.pipeline[point.head & point.mask].units
+        point.tally.deliveries += units > 0
+        point.tally.in_time += units > 0 and point.level >= 0
+        point.level += units
+        point.head += 1
+        point.next_due = (
+            point.pipeline[point.head & point.mask].due if point.head < point.tail else INFINITY
+        )
+    if not point.period:
+        accrue(point, now - point.clock)
+    point.clock = now
+
+
+cdef inline void serve(StockPoint* point, int64_t units) noexcept nogil:
+    point.tally.demanded += units
+    point.tally.short += units - min(max(point.level, 0), units)
+    point.level -= units
+    point.position -= units
+
+
+cdef inline bint widen(StockPoint* point) noexcept nogil:
+    cdef int64_t index, mask = 2 * point.mask + 1
+    cdef Delivery* ring = <Delivery*>malloc((mask + 1) * sizeof(Delivery))
+    if ring == NULL:
+        return False
+    for index in range(point.head, point.tail):
+        ring[index & mask] = point.pipeline[index & point.mask]
+    free(point.pipeline)
+    point.pipeline, point.mask = ring, mask
+    return True
+
+
+cdef inline bint expect(StockPoint* point, int64_t units, double due) noexcept nogil:
+    """Put a delivery under way. Returns false if there is no memory for it."""
+    cdef int64_t slot = point.tail
+    if point.tail - point.head > point.mask and not widen(point):
+        return False
+    while slot > point.head and point.pipeline[(slot - 1) & point.mask].due > due:
+        point.pipeline[slot & point.mask] = point.pipeline[(slot - 1) & point.mask]
+        slot -= 1
+    point.pipeline[slot & point.mask] = Delivery(due, units)
+    point.tail += 1
+    point.next_due = min(point.next_due, due)
+    return True
+
+
+cdef inline void count_order(StockPoint* point, int64_t units) noexcept nogil:
+    point.position += units
+    point.tally.orders += units > 0
+    point.tally.bought += units

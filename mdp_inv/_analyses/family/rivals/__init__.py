@@ -1,1 +1,0 @@
-"""Periodic review and total demand."""

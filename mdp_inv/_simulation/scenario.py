@@ -1,0 +1,73 @@
+"""A system and a policy, put in the terms that the event kernel runs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.item import ItemData
+from mdp_inv._model.states import State
+from mdp_inv._model.tariff import Tariff
+from mdp_inv._support.arrays import Ints, Targets
+
+
+class Control(NamedTuple):
+    """When and how much one item orders; see ext/simulator.pyx."""
+
+    s: int
+    c: int
+    S: int
+    batch: int = 0
+    every: int = 1
+
+
+@dataclass(frozen=True)
+class Scenario:
+    items: Sequence[ItemData]
+    controls: Sequence[Control]
+    period: float = 0.0  # 0 is continuous review
+    family: bool = False
+    major_cost: float = 0.0
+    opportunity_rate: float = 0.0
+    phases: int = 1
+    order_after: int = 0  # units of total demand, or 0
+    tariff: Tariff | None = None
+    discounts: bool = False  # the tariff is on purchases, and not on ordering
+    decider: object = None  # a kernel with a hook that changes the orders
+    # In place of the controls, which then only size the run:
+    table: tuple[Targets, Ints, Ints] | None = None
+    rule: Callable[[State], State] | None = None
+    start: State | None = None
+
+    def demand_rates(self) -> list[float]:
+        """Units per unit of time, for each item."""
+        return [
+            item.demand.mean / (self.period if isinstance(item.demand, PerPeriod) else 1)
+            for item in self.items
+        ]
+
+    def customer_rates(self) -> list[float]:
+        """For demand per period, the rate of periods with any demand."""
+        return [
+            (1 - item.demand.pmf.probability(0)) / self.period
+            if isinstance(item.demand, PerPeriod)
+            else item.demand.rate
+            for item in self.items
+        ]
+
+    def event_rate(self) -> float:
+        reviews = len(self.items) / self.period if self.period else 0
+        return sum(self.customer_rates()) + self.opportunity_rate + reviews
+
+    def slowest_cycle(self) -> float:
+        """About the longest mean time between two orders of one item."""
+        alone, to_join = [], []
+        rates = zip(self.controls, self.demand_rates(), self.customer_rates(), strict=True)
+        for control, units, customers in rates:
+            waiting = 1 / customers + control.every * self.period
+            alone.append((control.S - control.s) / units + waiting)
+            to_join.append((control.S - control.c) / units + waiting)
+        any_order = min(*alone, 1 / self.opportunity_rate if self.opportunity_rate else alone[0])
+        if self.order_after:
+            any_order = self.order_after / sum(self.demand_rates())
+        return max(min(own, ready + any_order) for own, ready in zip(alone, to_join, strict=True))

@@ -1,0 +1,23 @@
+"""A limit on work, for a caller that has a quicker way to fall back on."""
+
+import math
+
+from .errors import OverBudgetError
+
+
+class Budget:
+    """A cap on the states swept in all, each counted once for each demand that leaves it.
+
+    It is on work rather than time, so that every machine takes the same route.
+    """
+
+    def __init__(self, work: float = math.inf) -> None:
+        self.left = work
+
+    def require(self, work: float, job: str) -> None:
+        if work > self.left:
+            raise OverBudgetError(f"{job} would take too long")
+
+    def spend(self, work: float, job: str) -> None:
+        self.require(work, job)
+        self.left -= work

@@ -1,0 +1,1 @@
+"""The kinds of system. Each has a folder, with a `Kind` that lists what it can do."""

@@ -1,0 +1,1 @@
+"""A family whose supplier rewards large orders."""

@@ -1,0 +1,135 @@
+"""The methods of a `Contract`, which need an analysis and the simulator together."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from mdp_inv._model.policy import Policy
+from mdp_inv._model.results import Evaluation, Optimization, chosen
+from mdp_inv._model.states import State
+from mdp_inv._simulation.paired import Paired
+from mdp_inv._simulation.replications import Replications
+from mdp_inv._simulation.run import Simulator
+from mdp_inv._simulation.scenario import Scenario
+from mdp_inv._support import checks, progress
+from mdp_inv._support.errors import InputError, NoExactRouteError
+from mdp_inv._systems.contract.analysis.enlarging import enlarger, evaluate_enlarged
+from mdp_inv._systems.contract.analysis.miltenburg import allocator
+from mdp_inv._systems.family.analysis.methods.federgruen import optimize_federgruen
+from mdp_inv._systems.family.analysis.methods.periodic_search import optimize_rs
+from mdp_inv._systems.family.policies import read_family_policy
+from mdp_inv._systems.family.system import Family
+
+from .policies import Enlarged, Miltenburg, read_contract_policy
+from .system import Container, Contract, Discount, Freight, tariff_of
+
+_PILOTS = 3
+_PILOT_CYCLES = 16
+
+
+def contract_scenario(contract: Contract, policy: Any) -> Scenario:
+    """An enlarged policy's rule of decision is made of relative values, so an analysis gives it."""
+    decider: object = None
+    if isinstance(policy, Enlarged):
+        decider, policy = enlarger(contract, policy), policy.policy
+    elif isinstance(policy, Miltenburg):
+        decider, policy = allocator(contract)
+    return replace(
+        read_family_policy(contract.family.items, policy)._scenario(contract.family.items),
+        family=True,
+        major_cost=contract.family.major_cost,
+        tariff=tariff_of(contract),
+        discounts=isinstance(contract.terms, Discount),
+        decider=decider,
+    )
+
+
+def contract_simulator(
+    contract: Contract, policy: Policy, seed: int, start: State | None
+) -> Simulator:
+    scenario = contract_scenario(contract, policy)
+    if isinstance(policy, Enlarged):
+        return Paired(scenario, replace(scenario, decider=None), seed, start)
+    return Replications(scenario, seed, start)
+
+
+def read_settled_policy(contract: Contract, given: object) -> Policy:
+    policy = read_contract_policy(contract, given)
+    return with_usual_terms(contract, policy) if isinstance(policy, Enlarged) else policy
+
+
+def with_usual_terms(contract: Contract, policy: Enlarged) -> Enlarged:
+    """The thesis updates the usual terms after each order. This is where that would settle."""
+    if policy.usual is not None:
+        return policy
+    terms = contract.terms
+    usual = (
+        terms.rate
+        if isinstance(terms, Container)
+        else terms.cost
+        if isinstance(terms, Freight)
+        else 0.0
+    )
+    for _ in range(_PILOTS):
+        with progress.stage("the usual terms"):
+            pilot = Replications(
+                contract_scenario(contract, replace(policy, usual=usual, knapsack="greedy")),
+                0,
+                None,
+            )
+            pilot.warm_up(0)
+            totals = pilot.record(_PILOT_CYCLES * pilot.cycle)
+        base = totals.counted("orders" if isinstance(terms, Freight) else "measured").sum()
+        usual = float(f"{abs(totals.counted('charges').sum()) / (base or 1):.4g}")
+    return replace(policy, usual=usual)
+
+
+def evaluate_plain(contract: Contract, policy: Policy) -> Evaluation:
+    if not isinstance(policy, Enlarged):
+        raise InputError("the method 'plain' takes an Enlarged policy; simulate takes any")
+    return evaluate_enlarged(contract, with_usual_terms(contract, policy))
+
+
+def refuse_exact(contract: Contract, policy: Policy) -> Evaluation:
+    raise NoExactRouteError(
+        "a Contract has no exact analysis. Use simulate; or the method 'plain', for the relative "
+        "values and the orders of an Enlarged policy"
+    )
+
+
+def optimize_can_plus(
+    contract: Contract, *, upper: Iterable[int] | None = None, knapsack: str = "greedy"
+) -> Optimization:
+    """Federgruen's policy, which counts any freight in full and ignores discounts."""
+    found = optimize_federgruen(_with_freight(contract))
+    return _enlarged(contract, "CAN+", Enlarged(found.policy, upper, knapsack=knapsack), found)
+
+
+def optimize_rs_plus(
+    contract: Contract,
+    *,
+    review_period: float | None = None,
+    multiple: int | None = None,
+    upper: Iterable[int] | None = None,
+    knapsack: str = "greedy",
+) -> Optimization:
+    """With `multiple`, reviews are that many periods apart, as `PerPeriod` demand may need."""
+    family, every = (
+        _with_freight(contract),
+        False if multiple is None else checks.whole("multiple", multiple, 1),
+    )
+    found = optimize_rs(family, multiples=every, review_period=review_period)
+    return _enlarged(contract, "RS+", Enlarged(found.policy, upper, knapsack=knapsack), found)
+
+
+def _with_freight(contract: Contract) -> Family:
+    freight = contract.terms.cost if isinstance(contract.terms, Freight) else 0
+    return Family(contract.family.items, major_cost=contract.family.major_cost + freight)
+
+
+def _enlarged(
+    contract: Contract, method: str, policy: Enlarged, plain: Optimization
+) -> Optimization:
+    return chosen(
+        evaluate_plain(contract, policy), method, list(plain.history), converged=plain.converged
+    )

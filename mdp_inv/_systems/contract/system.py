@@ -1,0 +1,165 @@
+"""A family whose supplier or carrier rewards large orders."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._model.tariff import Tariff
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.naming import public
+from mdp_inv._systems.family.system import Family
+
+_JUST = 1e-12  # an order that meets a threshold on paper meets it in doubles too
+
+
+def _tariff(
+    weights: Any,
+    segments: list[tuple[float, float, float]],
+    capacity: float = math.inf,
+    repeats: bool = False,
+) -> Tariff:
+    lows, fixed, slopes = np.array(segments, float).T.copy()
+    return Tariff(
+        np.array(weights, float), lows * (1 - _JUST), fixed, slopes, capacity * (1 + _JUST), repeats
+    )
+
+
+@public
+@dataclass(frozen=True, init=False)
+class Discount:
+    """A share off the value of an order that reaches a threshold.
+
+    Parameters
+    ----------
+    thresholds : mapping
+        ``{order value: share off}``, at the items' unit costs. The shares must rise with the value.
+    incremental : bool
+        If True, each share applies only to the value above its threshold.
+    limit : float, optional
+        No order is enlarged past this value.
+    """
+
+    thresholds: tuple[tuple[float, float], ...]
+    incremental: bool
+    limit: float | None
+
+    def __init__(
+        self, thresholds: Any, *, incremental: bool = False, limit: float | None = None
+    ) -> None:
+        try:
+            given = dict(thresholds)
+        except (TypeError, ValueError):
+            given = {}
+        if not given:
+            raise InputTypeError(
+                f"thresholds must map order values to shares, got {checks.show(thresholds)}"
+            )
+        pairs = sorted(
+            (checks.positive("a threshold", x), checks.fraction("a discount", share))
+            for x, share in given.items()
+        )
+        if any(low[1] > high[1] for low, high in pairwise(pairs)):
+            raise InputError(
+                f"the discounts must rise with the thresholds, got {checks.show(given)}"
+            )
+        if limit is not None and checks.positive("limit", limit) < pairs[-1][0]:
+            raise InputError(f"limit must be at least the highest threshold, got {limit:g}")
+        object.__setattr__(self, "thresholds", tuple(pairs))
+        object.__setattr__(self, "incremental", checks.flag("incremental", incremental))
+        object.__setattr__(self, "limit", limit and float(limit))
+
+    def _tariff(self, prices: list[float]) -> Tariff:
+        segments = [(0.0, 0.0, 0.0)]
+        for value, share in self.thresholds:
+            _, fixed, slope = segments[-1]
+            segments.append((value, (fixed + (slope + share) * value) * self.incremental, -share))
+        return _tariff(prices, segments, self.limit or math.inf)
+
+
+@public
+@dataclass(frozen=True)
+class Freight:
+    """A `cost` for each order whose value is below `free_from`."""
+
+    cost: float
+    free_from: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cost", checks.non_negative("cost", self.cost))
+        object.__setattr__(self, "free_from", checks.positive("free_from", self.free_from))
+
+    def _tariff(self, prices: list[float]) -> Tariff:
+        return _tariff(prices, [(0, self.cost, 0), (self.free_from, 0, 0)])
+
+
+@public
+@dataclass(frozen=True)
+class Container:
+    """Shipping at a `rate` per unit of volume, or a `price` for a container of this `capacity`.
+
+    Each order goes the cheaper way. What exceeds a full container is charged likewise.
+
+    Parameters
+    ----------
+    volumes : sequence of float
+        Of one unit of each item.
+    capacity, price, rate : float
+    """
+
+    volumes: Any
+    _: KW_ONLY
+    capacity: float
+    price: float
+    rate: float
+
+    def __post_init__(self) -> None:
+        volumes = checks.listed("volumes", self.volumes, "numbers, one for each item")
+        object.__setattr__(
+            self, "volumes", tuple(checks.non_negative("a volume", x) for x in volumes)
+        )
+        for field in ("capacity", "price", "rate"):
+            object.__setattr__(self, field, checks.positive(field, getattr(self, field)))
+        if self.price > self.rate * self.capacity:
+            raise InputError(
+                f"price must be at most rate · capacity = {self.rate * self.capacity:g}, got "
+                f"{self.price:g}: a container would never pay"
+            )
+
+    def _tariff(self, _: list[float]) -> Tariff:
+        segments = [(0, 0, self.rate), (self.price / self.rate, self.price, 0)]
+        return _tariff(self.volumes, segments, self.capacity, repeats=True)
+
+
+@public
+@dataclass(frozen=True)
+class Contract:
+    """A family, and the `terms` on which it orders: a `Discount`, `Freight` or `Container`."""
+
+    family: Family
+    terms: Discount | Freight | Container
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.family, Family):
+            raise InputTypeError(f"family must be a Family, got {checks.show(self.family)}")
+        if not isinstance(self.terms, Discount | Freight | Container):
+            raise InputTypeError(
+                f"terms must be a Discount, Freight or Container, got {checks.show(self.terms)}"
+            )
+        weights, count = tariff_of(self).weights, len(self.family.items)
+        checks.whole("the length of volumes", len(weights), count, count)
+        if not weights.any():
+            field = "a volume" if isinstance(self.terms, Container) else "a unit_cost"
+            raise InputError(
+                f"some item must have {field} above 0, or no order reaches a threshold"
+            )
+
+
+def tariff_of(contract: Contract) -> Tariff:
+    return contract.terms._tariff([item.unit_cost for item in contract.family.items])
+
+
+TERMS: dict[str, type] = {"discount": Discount, "freight": Freight, "container": Container}

@@ -1,0 +1,157 @@
+"""Replications of a warehouse and its retailers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._kernels import echelons
+from mdp_inv._model.item import item_names
+from mdp_inv._model.states import State
+from mdp_inv._simulation.estimates import Estimates, intervals, ratios_of
+from mdp_inv._simulation.replications import customer_table
+from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.machine import require_memory, thread_count
+
+from .policies import Echelons
+from .system import TwoEchelon, entry_of, layout_of
+
+_WORK_PER_CALL = 2**16
+_WORTH_THREADS = 10**5  # events
+
+
+class Network:
+    def __init__(
+        self,
+        system: TwoEchelon,
+        policy: Echelons,
+        seed: int,
+        start: State | None = None,
+        count: int = REPLICATIONS,
+    ) -> None:
+        """`start` has the retailers' positions."""
+        self._system, self._layout = system, (layout := layout_of(system, policy.coordination))
+        self._scenario = scenario = replace(
+            policy.retailers._scenario(system.retailers.items), family=True
+        )
+        own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(count + 1)
+        self._random, self._clocks = np.random.default_rng(own_seed), np.zeros(count)
+        self._retailers, self.event_rate = len(scenario.items), scenario.event_rate()
+        ranks = [
+            bool(system.high_priority) and i not in system.high_priority
+            for i in range(self._retailers)
+        ]
+        members = zip(policy.retailers, layout.groups, layout.sources, ranks, strict=True)
+        places = [
+            (*own, group, self._retailers + source, rank) for own, group, source, rank in members
+        ]
+        places += [
+            (*own, group, 0, 0)
+            for own, group in zip(policy.warehouse, layout.stock_groups, strict=True)
+        ]
+        lead_times = np.array(
+            [*(item.lead_time for item in scenario.items), *self._by_stock("lead_time")]
+        )
+
+        flows = np.bincount(layout.sources, scenario.demand_rates())
+        cycles = [(S - s) / flow for (s, _, S), flow in zip(policy.warehouse, flows, strict=True)]
+        backlogs = [
+            max(-s - 1, 0) / flow for (s, _, _), flow in zip(policy.warehouse, flows, strict=True)
+        ]
+        alone = (
+            replace(scenario, items=(item,), controls=(control,)).slowest_cycle()
+            for item, control in zip(scenario.items, scenario.controls, strict=True)
+        )
+        self.cycle = max(
+            scenario.slowest_cycle() if policy.coordination == "joint" else max(alone), *cycles
+        )
+        self._delay = 2 * float(lead_times.max()) + max(backlogs)
+        require_memory(
+            count * 16 * len(places) * (32 + self._delay * self.event_rate),
+            "simulating the orders under way",
+        )
+
+        lows, highs = np.transpose([(c + 1, S + 1) for _, c, S, *_ in places])
+        positions = self._random.integers(lows, highs, (count, len(places)))
+        np.maximum(positions[:, self._retailers :], 0, out=positions[:, self._retailers :])
+        if start is not None:
+            positions[:, : self._retailers] = start
+        self._delay += 2 * max(
+            (positions[0, : self._retailers] - highs[: self._retailers]) / scenario.demand_rates()
+        ).clip(0)
+        self._streams = echelons.Networks(
+            [np.random.SFC64(own) for own in stream_seeds],
+            np.array(places, echelons.PLACE),
+            self._retailers,
+            lead_times,
+            positions,
+            *customer_table(scenario),
+            system.passing,
+        )
+
+    def _by_stock(self, field: str) -> list[float]:
+        amounts = getattr(self._system.warehouse, field)
+        return [entry_of(amounts, product) for product in self._layout.stock_products]
+
+    @property
+    def demands(self) -> int:
+        return int(self._streams.totals()[1].sum())
+
+    def settling_time(self) -> float:
+        return self._delay + 16 * self.cycle
+
+    def warm_up(self, time: float) -> None:
+        self.run_to(self._clocks + time + 16 * self.cycle * self._random.random(len(self._clocks)))
+
+    def run_to(self, until: Any) -> None:
+        until = until + 0 * self._clocks
+        total = float((until - self._clocks).sum())
+        threads = thread_count() if total * self.event_rate > _WORTH_THREADS else 1
+        while (self._clocks < until).any():
+            self._clocks = self._streams.advance(until, _WORK_PER_CALL, threads)
+            progress.report("simulating", 1 - float((until - self._clocks).sum()) / total)
+
+    def watch_depths(self, width: int) -> Floats:
+        """An array that will add up each retailer's time by depth below S, for each replication."""
+        times = np.zeros((len(self._clocks), self._retailers, width))
+        self._streams.watch_depths(times)
+        return times
+
+    def record(self, time: float) -> Totals:
+        before = self._streams.totals()[0]
+        self.run_to(self._clocks + time)
+        totals = Totals(
+            time, self._streams.totals()[0] - before, np.zeros((len(COUNTS), len(self._clocks)))
+        )
+        totals.counted("orders")[:] = totals.tally("triggers")[:, : self._retailers].sum(axis=1)
+        return totals
+
+    def shared_costs(self, totals: Totals) -> tuple[Floats, Floats]:
+        """In each replication: the dispatches and the warehouse's orders, and its holding."""
+        triggers, stocks = totals.tally("triggers"), np.s_[:, self._retailers :]
+        ordering = triggers[:, : self._retailers] @ np.take(
+            self._layout.dispatch_costs, self._layout.groups
+        )
+        ordering += self._system.warehouse.major_cost * triggers[stocks].sum(axis=1)
+        ordering += totals.tally("orders")[stocks] @ self._by_stock("order_cost")
+        return ordering, totals.tally("on_hand_time")[stocks] @ self._by_stock("holding_cost")
+
+    def estimate(self, totals: Totals) -> Estimates:
+        ratios = ratios_of(
+            self._scenario, totals._replace(by_item=totals.by_item[:, : self._retailers])
+        )
+        (ordering, holding), time = self.shared_costs(totals), ratios["cost"][1]
+        for name, extra in [
+            ("ordering_cost", ordering),
+            ("holding_cost", holding),
+            ("cost", ordering + holding),
+        ]:
+            ratios[name] = (ratios[name][0] + extra, time)
+        for name, tally in [
+            ("warehouse_on_hand", "on_hand_time"),
+            ("warehouse_order_rate", "triggers"),
+        ]:
+            ratios[name] = (totals.tally(tally)[:, self._retailers :].sum(axis=1), time)
+        return intervals(item_names(self._scenario.items), True, ratios)

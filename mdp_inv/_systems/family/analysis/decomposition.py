@@ -1,0 +1,166 @@
+"""What the decompositions share: a family taken as single items that exchange rates."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.item import check_reviews, item_names, subject
+from mdp_inv._model.results import Evaluation, Figures
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import ConvergenceError
+from mdp_inv._support.labelled import in_order_of
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.best_levels import best_levels, require_holding_cost
+from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
+from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
+from mdp_inv._systems.item.analysis.opportunity import NEVER_TRIGGERS, never_triggers, read_min_s
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
+
+from .placement import Floors, MinS
+from .space import CanOrderSpace, SeparateItems
+
+_MOST_NEWTON_STEPS = 200
+
+
+class Opportunities(NamedTuple):
+    """What each item of a decomposition is offered."""
+
+    opportunity_rate: Floats
+    phases: Ints | None = None
+    opportunity_value: Floats | None = None
+    net_major_cost: Floats | None = None
+
+
+def stocks_of(
+    family: Family, period: float | None = None, multiples: Sequence[int] | None = None
+) -> list[Stock]:
+    """Each item's tables, under continuous review or at its own multiple of a period."""
+    check_reviews(family.items, period)
+    stocks = []
+    for index, item in enumerate(family.items):
+        with checks.about(subject(item, index)):
+            stocks.append(Stock(item, period, multiple=multiples[index] if multiples else 1))
+    return stocks
+
+
+def economic_cycle(family: Family) -> float:
+    """The best time between orders of all items if demand were steady, or one demand's time."""
+    for index, item in enumerate(family.items):
+        with checks.about(subject(item, index)):
+            require_holding_cost(item)
+    fixed = family.major_cost + math.fsum(item.order_cost for item in family.items)
+    holding = math.fsum(item.holding_cost * item.demand.mean for item in family.items)
+    units = math.fsum(item.demand.mean for item in family.items)
+    return max(math.sqrt(2 * fixed / holding), 1 / units)
+
+
+def read_floors(family: Family, min_s: MinS) -> Floors:
+    """The option `min_s`: one floor for all items, or one for each."""
+    if min_s is None or np.isscalar(min_s):
+        return (read_min_s(min_s),) * len(family.items)
+    floors = checks.listed("min_s", in_order_of(item_names(family.items), min_s), "levels")
+    checks.whole("the length of min_s", len(floors), len(family.items), len(family.items))
+    return tuple(map(read_min_s, floors))
+
+
+def best_response(
+    setting: Setting, index: int, floors: Floors, start: CanOrder | None = None
+) -> CanOrder:
+    with checks.about(subject(setting.stock.item, index)):
+        levels: CanOrder = best_levels(setting, floors[index], start)[-1].policy
+    return levels
+
+
+def others(rates: Floats) -> Floats:
+    """For each item, the sum over the other items, with no cancellation."""
+    sums = np.zeros(rates.shape)
+    sums[1:] = rates[:-1].cumsum(axis=0)
+    sums[:-1] += rates[:0:-1].cumsum(axis=0)[::-1]
+    return sums
+
+
+def consistent_triggers(
+    stocks: Sequence[Stock], levels: FamilyLevels, start: Floats | None = None
+) -> Floats:
+    """Trigger rates ξ such that item i, offered Poisson opportunities at Σⱼ≠ᵢ ξⱼ, triggers at ξᵢ.
+
+    Newton's method; the Jacobian is a diagonal plus a matrix of rank one.
+    """
+
+    def triggers_at(rates: Floats) -> Floats:
+        return np.array(
+            [
+                Setting(stock, rate=rate).trigger_rate(own)
+                for stock, own, rate in zip(stocks, levels, rates, strict=True)
+            ]
+        )
+
+    triggers = triggers_at(np.zeros(len(stocks))) / len(stocks) if start is None else start
+    for _ in range(_MOST_NEWTON_STEPS):
+        rates = others(triggers)
+        response = triggers_at(rates)
+        residual = response - triggers
+        if np.abs(residual).sum() <= 1e-13 * response.sum():
+            return response
+        nudge = 1e-7 * (rates + response)
+        slopes = np.clip((response - triggers_at(rates + nudge)) / nudge, 0, 0.99)
+        change_in_total = np.sum(residual / (1 - slopes)) / (1 + np.sum(slopes / (1 - slopes)))
+        triggers = np.maximum(triggers + (residual - slopes * change_in_total) / (1 - slopes), 0)
+    raise ConvergenceError("the items' trigger rates did not settle")
+
+
+def evaluate_separately(
+    family: Family,
+    settings: Sequence[Setting],
+    levels: FamilyLevels,
+    method: str,
+    *,
+    exact: bool = False,
+    figures: Figures | None = None,
+) -> Evaluation:
+    """The family's measures as the sum of its items', each in its own setting."""
+    cycles = [Cycle(setting, own) for setting, own in zip(settings, levels, strict=True)]
+    marginals = [cycle.marginal for cycle in cycles]
+    passive = [
+        name
+        for name, marginal in zip(item_names(family.items), marginals, strict=True)
+        if never_triggers(marginal)
+    ]
+    return assemble_family(
+        family,
+        marginals,
+        SeparateItems(family, cycles),
+        method,
+        0.0 if exact else math.inf,
+        figures,
+        (f"{NEVER_TRIGGERS} Items: {', '.join(passive)}.",) if passive else (),
+    )
+
+
+def assemble_family(
+    family: Family,
+    marginals: Sequence[Marginal],
+    space: CanOrderSpace,
+    method: str,
+    solver_error: float,
+    figures: Figures | None = None,
+    notes: tuple[str, ...] = (),
+) -> Evaluation:
+    """The result of a can-order policy, under which each order has one item that triggers it."""
+    order_rate = math.fsum(marginal.trigger_rate for marginal in marginals)
+    return assemble(
+        marginals,
+        space,
+        policy=space.levels,
+        method=method,
+        family=True,
+        order_rate=order_rate,
+        major_cost_rate=family.major_cost * order_rate,
+        solver_error=solver_error,
+        figures=figures,
+        notes=notes,
+    )

@@ -1,0 +1,232 @@
+"""The methods "RS" and "PsS": a search over the review period, with each item's best levels."""
+
+import math
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.item import check_reviews, read_review_period, subject
+from mdp_inv._model.results import Optimization, Step, chosen
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, NeverOrderError, advising
+from mdp_inv._systems.family.analysis.decomposition import (
+    best_response,
+    economic_cycle,
+    read_floors,
+    stocks_of,
+)
+from mdp_inv._systems.family.analysis.exact.periodic import chance_of_an_order, evaluate_periodic
+from mdp_inv._systems.family.analysis.placement import Floors, MinS, idle_costs, refuse_idle_items
+from mdp_inv._systems.family.analysis.turns import turn_order
+from mdp_inv._systems.family.policies import RS, PsS
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
+from mdp_inv._systems.item.analysis.reorder_up_to import best_base_stock
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import CanOrder
+from mdp_inv._systems.item.system import Item
+
+from .periods import SHORT, Trial, search_periods
+
+_MOST_ROUNDS = 20
+_FEW_ITEMS = 6  # with more, and an order at nearly every review, no item pays for being alone
+_NEARLY_ALWAYS = 0.999
+
+
+def optimize_rs(
+    family: Family, *, multiples: bool | int = False, review_period: float | None = None
+) -> Optimization:
+    """With `multiples`, an item may be reviewed only at every second, third, ... period.
+
+    True searches for them, and a number gives all items that multiple of `review_period`.
+    """
+    if not isinstance(multiples, bool):
+        common, fixed = (
+            checks.whole("multiples", multiples, 1),
+            checks.positive("review_period", review_period),
+        )
+        _check_at(family, fixed, multiples=False)
+        return _result(family, "RS", [_rs_at(family, None, fixed, common).step], 0)
+    if period := read_review_period(review_period):
+        _check_at(family, period, multiples)
+        ideals = [_ideal_period(item, period) for item in family.items] if multiples else None
+        return _result(family, "RS", [_rs_at(family, ideals, period).step], 0)
+    cycle = _checked_cycle(family)
+    history = search_periods(family, partial(_rs_at, family, None), cycle)
+    if multiples:
+        ideals = [_ideal_period(item, cycle) for item in family.items]
+        spread = search_periods(family, partial(_rs_at, family, ideals), cycle)
+        history += [step for step in spread if step.cost < history[-1].cost]
+    return _result(family, "RS", history, cycle)
+
+
+def optimize_pss(
+    family: Family, *, min_s: MinS = None, review_period: float | None = None
+) -> Optimization:
+    floors = read_floors(family, min_s)
+    if period := read_review_period(review_period):
+        _check_at(family, period, multiples=False)
+        return _result(family, "PsS", [_pss_at(family, floors, period).step], 0, floors)
+    cycle = _checked_cycle(family)
+    # If no item must be ordered, an endless period gets past any floor, so none is advised.
+    with advising(()) if np.isfinite(idle_costs(family)).all() else nullcontext():
+        history = search_periods(family, partial(_pss_at, family, floors), cycle)
+        return _result(family, "PsS", history, cycle, floors)
+
+
+def _check_at(family: Family, period: float, multiples: bool) -> None:
+    if multiples:
+        require_any_period(family)
+    check_reviews(family.items, period)
+    economic_cycle(family)  # which needs a holding cost
+
+
+def _checked_cycle(family: Family) -> float:
+    require_any_period(family)
+    return economic_cycle(family)
+
+
+def _result(
+    family: Family, method: str, history: list[Step], cycle: float, floors: Floors | None = None
+) -> Optimization:
+    result = evaluate_periodic(family, history[-1].policy)
+    refuse_idle_items(family, result, floors)
+    shortest = result.policy.review_period < 1.01 * 2.0**SHORT * cycle
+    return chosen(
+        result,
+        method,
+        [Step(policy, cost + result.purchase_cost) for policy, cost in history],
+        notes=("The period is very short, since continuous review would do better.",) * shortest,
+    )
+
+
+def _base_stock(item: Item, period: float, multiple: int = 1) -> tuple[float, int, float]:
+    """The item's cost at its best S, that S, and the chance that it orders at a review."""
+    stock = Stock(item, period, multiple=multiple)
+    level, cost = best_base_stock(stock)
+    return cost + item.order_cost * stock.steps.rate, level, stock.steps.rate * period * multiple
+
+
+def _ideal_period(item: Item, shortest: float) -> float:
+    """About the best period of an item that shares no cost."""
+    economic = max(
+        math.sqrt(2 * item.order_cost / (item.holding_cost * item.demand.mean)), shortest
+    )
+    periods = economic * np.geomspace(0.25, 2, 22)
+    return float(min(periods, key=lambda period: _base_stock(item, period)[0]))
+
+
+def _draining(item: Item) -> float:
+    """A period that is longer by t takes no more than t times this off the holding cost."""
+    return item.holding_cost * item.demand.mean / (1 if item.charge == "period-end" else 2)
+
+
+def _rs_at(family: Family, ideals: list[float] | None, period: float, common: int = 1) -> Trial:
+    choices = []
+    for index, item in enumerate(family.items):
+        near = int(ideals[index] / period) if ideals else 0
+        options = {1, max(near, 1), near + 1} if ideals else {common}
+        choices.append(min((*_base_stock(item, period, k), k) for k in options))
+    costs, tops, chances, multiples = zip(*choices, strict=True)
+    chance = chance_of_an_order(chances, multiples)
+    majors = family.major_cost * chance / period
+    members = list(zip(family.items, chances, multiples, strict=True))
+    return Trial(
+        Step(RS(period, tops, multiples), math.fsum(costs) + majors),
+        majors + math.fsum(item.order_cost * own / (k * period) for item, own, k in members),
+        max(chance, *chances),
+        math.fsum(_draining(item) * k for item, _, k in members),
+    )
+
+
+def _pss_at(family: Family, floors: Floors, period: float) -> Trial:
+    """Viswanathan's levels ignore A. Each item here also answers for the orders it alone causes.
+
+    The quieter the others, the more an item pays and the quieter it gets. So turns that start with
+    no item paying, and with all paying in full, end at the busiest and the quietest of the policies
+    that no single item can improve. The best policy is one of those or lies between.
+    """
+    answers = [_Answers(family, own, floors) for own in enumerate(stocks_of(family, period))]
+    order = turn_order(family.items, floors)
+    trials, errors = [], []
+    for start in (0.0, 1.0):
+        try:
+            taken = _take_turns([answers[index] for index in order], start)
+        except NeverOrderError as error:
+            errors.append(error)
+            continue
+        s, _, S = zip(*(taken[place].levels for place in np.argsort(order)), strict=True)
+        chance = 1 - math.prod(own.quiet for own in taken)
+        majors = family.major_cost * chance / period
+        minors = (own.order_cost * (1 - own.quiet) / period for own in taken)
+        step = Step(PsS(period, s, S), math.fsum(own.cost for own in taken) + majors)
+        draining = math.fsum(map(_draining, family.items))
+        trials.append(Trial(step, majors + math.fsum(minors), chance, draining))
+        if len(answers) > _FEW_ITEMS and chance > _NEARLY_ALWAYS:
+            break
+    if not trials:
+        raise errors[0]
+    return min(trials, key=lambda trial: trial.step.cost)
+
+
+class _Answer(NamedTuple):
+    levels: CanOrder
+    cost: float  # without the major cost
+    order_cost: float
+    quiet: float  # the chance of no order at a review
+
+
+class _Answers:
+    """An item's best levels for each share of the major cost. They hold between equal answers."""
+
+    def __init__(self, family: Family, member: tuple[int, Stock], floors: Floors) -> None:
+        (self._index, self._stock), self._floors = member, floors
+        self._major_cost = family.major_cost
+        self._known: dict[float, _Answer] = {}
+
+    def at(self, share: float) -> _Answer:
+        known, stock = self._known, self._stock
+        nearest = min(known, key=lambda own: abs(own - share), default=None)
+        if nearest is not None and abs(nearest - share) <= 1e-4:
+            return known[nearest]
+        below, above = (x for x in known if x < share), (x for x in known if x > share)
+        lower, upper = known.get(max(below, default=-1)), known.get(min(above, default=-1))
+        if lower and upper and lower.levels == upper.levels:
+            return lower
+        start = None if nearest is None else known[nearest].levels
+        setting = Setting(stock, self._major_cost * share)
+        levels = best_response(setting, self._index, self._floors, start)
+        if nearest is not None and levels == start:
+            known[share] = known[nearest]
+        else:
+            cycle = Cycle(Setting(stock), levels)
+            quiet = max(1 - cycle.marginal.order_rate * (stock.period or 0), 0)
+            known[share] = _Answer(levels, cycle.gain, stock.item.order_cost, quiet)
+        return known[share]
+
+
+def _take_turns(answers: Sequence[_Answers], start: float) -> list[_Answer]:
+    taken = [own.at(start if len(answers) > 1 else 1) for own in answers]
+    for _ in range(_MOST_ROUNDS):
+        before, earlier = list(taken), 1.0
+        later = np.cumprod([1.0, *(own.quiet for own in taken[:0:-1])])[::-1]
+        for place, own in enumerate(answers):
+            taken[place] = own.at(earlier * float(later[place]))
+            earlier *= taken[place].quiet
+        if taken == before:
+            break
+    return taken
+
+
+def require_any_period(family: Family) -> None:
+    """Refuse demand that is known for one length of period only."""
+    for index, item in enumerate(family.items):
+        if isinstance(item.demand, PerPeriod):
+            raise InputError(
+                f"{subject(item, index)}: demand must be Poisson or CompoundPoisson where the "
+                "review period varies, got PerPeriod"
+            )

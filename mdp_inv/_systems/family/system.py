@@ -1,0 +1,58 @@
+"""Items that share an ordering cost."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from mdp_inv._model.item import read_review_period
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.naming import public
+from mdp_inv._systems.family.analysis.optimal.decision_process import family_mdp
+from mdp_inv._systems.item.system import Item
+from mdp_inv.markov import MDP
+
+
+@public
+@dataclass(frozen=True, init=False)
+class Family:
+    """Items with independent demands that share an ordering cost.
+
+    Parameters
+    ----------
+    items : sequence of Item
+    major_cost : float
+        A, for each order, whichever items are in it.
+    """
+
+    items: tuple[Item, ...]
+    major_cost: float
+
+    def __init__(self, items: Iterable[Item], *, major_cost: float) -> None:
+        members = tuple(checks.listed("items", items, "Item"))
+        if not members:
+            raise InputError("items must hold at least one Item, got an empty family")
+        for index, item in enumerate(members):
+            if not isinstance(item, Item):
+                raise InputTypeError(f"items[{index}] must be an Item, got {checks.show(item)}")
+        object.__setattr__(self, "items", members)
+        object.__setattr__(self, "major_cost", checks.non_negative("major_cost", major_cost))
+
+    def to_mdp(
+        self, review_period: float | None = None, *, box: Iterable[tuple[int, int]] | None = None
+    ) -> MDP:
+        """The family for `solve`, with every order as an action.
+
+        Parameters
+        ----------
+        review_period : float, optional
+        box : sequence of (lowest, highest), optional
+            The positions of each item. By default it is a box in which the optimum lies.
+
+        Returns
+        -------
+        MDP
+            States are labelled with the positions before the decision, and actions with those
+            after it. An item must be ordered at its lowest position, which stands for all lower
+            ones too. A fill-rate target is no part of the MDP.
+        """
+        return family_mdp(self.items, self.major_cost, read_review_period(review_period), box)

@@ -1,0 +1,172 @@
+"""The exact analysis of any policy that says what it orders, such as a user's `Rule`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp_inv._model.distribution import Distribution, normalised
+from mdp_inv._model.item import ItemData
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import State, StateSpace
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._systems.item.policies import StockPolicy
+from mdp_inv.markov import MarkovChain
+from mdp_inv.markov._equations import Solver
+from mdp_inv.markov._inputs import without_own_states
+
+from .demand_laws import require_law_memory
+from .marginals import Marginal, assemble
+from .reached_states import ReachedStates
+from .stock import Stock
+
+
+def evaluate_any(
+    items: Sequence[ItemData], policy: StockPolicy, major_cost: float | None = None
+) -> Evaluation:
+    """With no `major_cost` the result is that of one item, and not of a family."""
+    period = getattr(policy, "review_period", None)
+    space = _Chain([Stock(item, period) for item in items], policy, major_cost or 0.0)
+    note = (
+        f"From its start the rule ends in one of {space.classes} recurrent classes, by chance. "
+        "The figures are the means over them."
+    )
+    return assemble(
+        space.marginals,
+        space,
+        policy=policy,
+        method="exact",
+        family=major_cost is not None,
+        order_rate=space.order_rate,
+        major_cost_rate=(major_cost or 0.0) * space.order_rate,
+        solver_error=space.error_bound,
+        notes=(note,) * (space.classes > 1),
+    )
+
+
+@dataclass(frozen=True)
+class _ListedMarginal(Marginal):
+    ordered_from: Distribution
+    sizes: Distribution
+
+    def before_order(self) -> Distribution:
+        return self.ordered_from
+
+    def order_size(self) -> Distribution:
+        return self.sizes
+
+
+def _law_of(values: Ints, weights: Floats) -> Distribution:
+    lowest = int(values.min())
+    require_law_memory(int(values.max()) - lowest)
+    return normalised(lowest, np.bincount(values - lowest, weights).astype(np.float64))
+
+
+class _Chain(StateSpace):
+    """Its states are those just after a decision. They need not fill their box."""
+
+    def __init__(self, stocks: Sequence[Stock], policy: StockPolicy, major_cost: float) -> None:
+        self._stocks, self._major_cost, self._start = stocks, major_cost, policy._start()
+        self._reached = reached = ReachedStates(policy, stocks)
+        reached.explore(self._start)
+        listed = sorted(reached.numbers[0].items())
+        self._listing = np.array([state for state, _ in listed])
+        self._nodes = np.array([node for _, node in listed])
+        ends = zip(
+            self._listing.min(axis=0).tolist(), self._listing.max(axis=0).tolist(), strict=True
+        )
+        super().__init__([range(low, high + 1) for low, high in ends])
+        self.count, self.home = len(listed), self._start
+
+        self._shares = self._long_run_visits()
+        flows = np.repeat(self._shares / reached.sojourn, np.diff(reached.starts)) * reached.chances
+        before, units = np.array(list(reached.decided)), self._units()
+        ends_in, movers = np.array(reached.ends_in), np.array(reached.movers)
+        rates = np.bincount(ends_in + 1, flows, len(units) + 1)[1:]
+        ordering = np.append(units.any(axis=1), False)[ends_in]
+        self.order_rate, self.marginals = float(flows @ ordering), []
+        for index, stock in enumerate(stocks):
+            own = np.where(units[:, index] > 0, rates, 0.0)
+            self.marginals.append(
+                _ListedMarginal(
+                    stock,
+                    _law_of(self._listing[:, index], self.stationary()),
+                    self.axes[index][-1],
+                    float(own.sum()),
+                    float(own.sum() if stock.period else flows @ (ordering & (movers == index))),
+                    _law_of(before[:, index], own),
+                    _law_of(units[:, index], own),
+                )
+            )
+        self._solve_values()
+
+    def _units(self) -> Ints:
+        return np.array([decision.units for decision in self._reached.decisions])
+
+    def _long_run_visits(self) -> Floats:
+        """To each node, for each step. The start is node 0."""
+        chain = MarkovChain(self._reached.transitions())
+        self.classes = len(classes := chain.recurrent_classes)
+        checks.whole("the number of the rule's recurrent classes", self.classes, most=1000)
+        weights = [1.0]
+        if self.classes > 1:
+            weights = [
+                chain.gain(np.bincount(own, minlength=len(chain.labels)))[0] for own in classes
+            ]
+        visits = np.array(weights) @ chain.stationary
+        return visits / visits[self._nodes].sum()
+
+    def _order_costs(self, units: Ints) -> Floats:
+        items = [stock.item for stock in self._stocks]
+        costs = (units > 0) @ [item.order_cost for item in items]
+        return costs + units @ [x.unit_cost for x in items] + self._major_cost * units.any(axis=-1)
+
+    def _solve_values(self) -> None:
+        """The value of each node, and the bound on the cost that their residual gives."""
+        reached = self._reached
+        times = reached.sojourn * np.array([stage == 0 for stage, _ in reached.nodes])
+        positions, moves = np.array([state for _, state in reached.nodes]), reached.transitions()
+        lumps = np.append(self._order_costs(self._units()), 0)[reached.ends_in] * reached.chances
+        costs = np.add.reduceat(lumps, np.array(reached.starts[:-1]))
+        costs += times * sum(map(Stock.cost_rates, self._stocks, positions.T))
+        moves.sum_duplicates()
+        gain, values, classes = Solver().averages(without_own_states(moves), costs, times)
+        if classes.count > 1:
+            chain = MarkovChain(moves)
+            values = values - chain.gain(values * times) / chain.gain(times)
+        residual = np.abs(costs - gain * times + moves @ values - values).max()
+        residual += 8 * EPSILON * np.abs(values).max()
+        self.error_bound = float(residual * len(self._stocks) / reached.sojourn)
+        self._values = values - values[0] - self._order_costs(np.array(reached.decisions[0].units))
+
+    def states(self) -> Ints:
+        return self._listing.copy()
+
+    def met(self) -> Sequence[State]:
+        return sorted(self._reached.decided)
+
+    def stationary(self) -> Floats:
+        return self._shares[self._nodes]
+
+    def probability(self, state: State) -> float:
+        node = self._reached.numbers[0].get(state, len(self._shares))
+        return float(self._shares[node]) if node < len(self._shares) else 0.0
+
+    def relative_values(self) -> Floats:
+        return self._values[self._nodes]
+
+    def value(self, state: State) -> float:
+        reached = self._reached
+        if state not in reached.decided:
+            try:
+                reached.explore(state)
+            except BaseException:
+                self._reached = ReachedStates(reached.policy, self._stocks)  # it is half explored
+                self._reached.explore(self._start)
+                self._solve_values()
+                raise
+            if len(reached.nodes) > len(self._values):
+                self._solve_values()
+        node, units = reached.decisions[reached.decided[state]]
+        return float(self._order_costs(np.array(units)) + self._values[node])

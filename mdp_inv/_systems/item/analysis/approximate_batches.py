@@ -1,0 +1,237 @@
+"""The textbook (R, Q) formulas for normal or gamma demand (Axsäter 5.3.4–5.12.4 and 6.1.2).
+
+They are approximations: demand is taken as continuous, with the true mean and variance, and the
+position as uniform between R and R + Q.
+"""
+
+import math
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import Distribution, normalised
+from mdp_inv._model.item import ItemData, check_review, item_names, read_review_period
+from mdp_inv._model.lead_time import RandomLeadTime, overtakes
+from mdp_inv._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen
+from mdp_inv._model.states import NoStates
+from mdp_inv._support.errors import ConvergenceError, InputError
+from mdp_inv._systems.item.policies import RQ
+
+from .best_levels import never_order_error, require_holding_cost
+from .continuous_laws import Tails, tails
+from .demand_laws import require_law_memory
+
+_NODES = 96
+_MOST_ITERATIONS = 5000
+
+
+class _Unrounded(NamedTuple):
+    R: float
+    Q: float
+    unrounded_cost: float
+
+
+def evaluate_approximately(kind: str, item: ItemData, policy: Any) -> Evaluation:
+    if not isinstance(policy, RQ):
+        raise InputError(f"method {kind!r} takes an RQ policy, got {policy!r}")
+    return _Model(kind, item, policy.review_period).evaluate(policy)
+
+
+def optimize_normal(item: ItemData, *, review_period: float | None = None) -> Optimization:
+    return _Model("normal", item, read_review_period(review_period)).optimize()
+
+
+def optimize_gamma(item: ItemData, *, review_period: float | None = None) -> Optimization:
+    return _Model("gamma", item, read_review_period(review_period)).optimize()
+
+
+class _Model:
+    def __init__(self, kind: str, item: ItemData, period: float | None) -> None:
+        check_review(item, period)
+        if overtakes(item.lead_time):
+            raise InputError("the formulas need orders that do not overtake; use simulate")
+        self.kind, self.item, self.period = kind, item, period
+        unit = period or 1 if isinstance(item.demand, PerPeriod) else 1
+        self.mean, self.variance = item.demand.mean / unit, item.demand.variance / unit
+        lead = item.lead_time
+        self.lead = (lead.mean, lead.variance) if isinstance(lead, RandomLeadTime) else (lead, 0.0)
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+        self.nodes, self.weights = (nodes + 1) / 2, weights / 2
+        # The times after a delivery at which the stock is charged, and their weights.
+        self.charged = np.array([period or 0.0]), np.ones(1)
+        if period and item.charge == "continuous":  # squared, as the deviation grows like a root
+            self.charged = period * self.nodes**2, 2 * self.nodes * self.weights
+        self.charged_mean = self.mean * (self.lead[0] + self.charged[0] @ self.charged[1])
+
+    def moments(self, extra: Any) -> tuple[Any, Any]:
+        """Of the demand in the lead time and `extra` more (Axsäter 5.102 and 5.103)."""
+        time = self.lead[0] + extra
+        return self.mean * time, self.variance * time + self.mean**2 * self.lead[1]
+
+    def at(self, level: Any, extra: Any = 0.0) -> Tails:
+        return tails(self.kind, *self.moments(extra), level)
+
+    def when_charged(self, level: Any) -> Tails:
+        times, weights = self.charged
+        return Tails(*(part @ weights for part in self.at(np.expand_dims(level, -1), times)))
+
+    def short(self, level: float) -> tuple[float, float]:
+        """Units short per unit of time at a position, and their integral from there up."""
+        now = self.at(level)
+        if self.period is None:
+            return self.mean * float(now.chance), self.mean * float(now.loss)
+        later = self.at(level, self.period)
+        return (later.loss - now.loss) / self.period, (
+            later.second_loss - now.second_loss
+        ) / self.period
+
+    def penalty(self, level: float, price: float = 0.0) -> tuple[float, float]:
+        """The cost rate above h (x − mean demand), and its integral from there up."""
+        stock, (short, short_above) = self.when_charged(level), self.short(level)
+        backlog = self.item.holding_cost + self.item.backorder_cost
+        price += self.item.shortage_cost
+        return (
+            backlog * stock.loss + price * short,
+            backlog * stock.second_loss + price * short_above,
+        )
+
+    def fill_rate(self, R: float, Q: float) -> float:
+        return 1 - (self.short(R)[1] - self.short(R + Q)[1]) / (Q * self.mean)
+
+    def measures(self, R: float, Q: float) -> dict[str, Any]:
+        item, low, high = self.item, self.when_charged(R), self.when_charged(R + Q)
+        backorders = (low.second_loss - high.second_loss) / Q
+        on_hand, fill_rate = R + Q / 2 - self.charged_mean + backorders, self.fill_rate(R, Q)
+        order_rate, cycle_service = self.orders(R, Q)
+        measures = {
+            "ordering_cost": item.order_cost * self.mean / Q,
+            "holding_cost": item.holding_cost * on_hand,
+            "backorder_cost": item.backorder_cost * backorders,
+            "shortage_cost": item.shortage_cost * self.mean * (1 - fill_rate),
+            "purchase_cost": item.unit_cost * self.mean,
+            "fill_rate": fill_rate,
+            "ready_rate": 1 - (low.loss - high.loss) / Q,
+            "cycle_service": cycle_service,
+            "on_hand": on_hand,
+            "backorders": backorders,
+            "waiting_time": backorders / self.mean,
+            **dict.fromkeys(("order_rate", "item_order_rate", "trigger_rate"), order_rate),
+        }
+        measures["cost"] = math.fsum(measures[part] for part in COST_PARTS)
+        return {name: float(value) for name, value in measures.items()}
+
+    def orders(self, R: float, Q: float) -> tuple[float, float]:
+        """The order rate and the cycle service. A review finds the position somewhat below R."""
+        if self.period is None:
+            return self.mean / Q, 1 - self.at(R).chance
+        mean, variance = self.mean * self.period, self.variance * self.period
+        lowest = max(mean - Q - 12 * math.sqrt(variance), 0)
+        below = lowest + (mean + 12 * math.sqrt(variance) - lowest) * self.nodes
+        reach, past, ends = (
+            tails(self.kind, mean, variance, x) for x in (below, below + Q, np.array([0, Q]))
+        )
+        weights = (reach.chance - past.chance) * self.weights
+        in_time = weights @ (1 - self.at(R - below).chance) / max(weights.sum(), 1e-300)
+        return (ends.loss[0] - ends.loss[1]) / (Q * self.period), in_time
+
+    def evaluate(self, policy: RQ) -> Evaluation:
+        laws = _ContinuousLaws(self, policy)
+        return Evaluation(
+            **self.measures(policy.R, policy.Q),
+            policy=policy,
+            method=self.kind,
+            exact=False,
+            error_bound=math.inf,
+            tail_mass=0.0,
+            _names=item_names([self.item]),
+            _space=laws,
+            _laws=(laws,),
+        )
+
+    def optimize(self) -> Optimization:
+        """Alternate between the best R for Q and the condition on Q, from the economic quantity."""
+        item = self.item
+        require_holding_cost(item)
+        if not (item.backorder_cost or item.fill_rate or item.shortage_cost):
+            raise never_order_error(0)
+        fixed = item.order_cost * self.mean
+        Q = max(math.sqrt(2 * fixed / item.holding_cost), 1)
+        history: list[Step] = []
+        cheapest, never = self.cheapest_position(), item.shortage_cost * self.mean
+        while len(history) < _MOST_ITERATIONS:
+            R, price = self.reorder_point(Q, cheapest)
+            # The cost rate at R rises to the least cost, so it must stay below that of no stock.
+            if not (item.backorder_cost or item.fill_rate) and self.cost_rate(R) >= never * (
+                1 - 1e-6
+            ):
+                raise never_order_error(never)
+            history.append(Step((R, Q), self.measures(R, Q)["cost"]))
+            (_, from_low), (at_high, from_high) = self.penalty(R, price), self.penalty(R + Q, price)
+            square = 2 * (fixed + from_low - from_high - Q * at_high) / item.holding_cost
+            Q, before = math.sqrt(max(square, 1)), Q
+            if abs(Q - before) <= 1e-9 * Q:
+                return self.rounded(history)
+        raise ConvergenceError(f"Q had not settled after {_MOST_ITERATIONS} iterations")
+
+    def cost_rate(self, level: float) -> float:
+        return self.item.holding_cost * (level - self.charged_mean) + self.penalty(level)[0]
+
+    def span(self) -> tuple[float, float]:
+        """Levels outside of which the tails are negligible."""
+        (least, _), (most, variance) = self.moments(0.0), self.moments(self.period or 0.0)
+        skew = 40 * variance / most if self.kind == "gamma" and most else 0
+        return least - 9 * math.sqrt(variance) - 1, most + 9 * math.sqrt(variance) + skew + 1
+
+    def cheapest_position(self) -> float:
+        from scipy.optimize import minimize_scalar
+
+        grid = np.linspace(*self.span(), 130)
+        best = 1 + int(np.argmin([self.cost_rate(level) for level in grid[1:-1]]))
+        return float(minimize_scalar(self.cost_rate, bounds=grid[[best - 1, best + 1]]).x)
+
+    def reorder_point(self, Q: float, cheapest: float) -> tuple[float, float]:
+        """The best R for a Q, and the price per unit short that the fill-rate target implies."""
+        from scipy.optimize import brentq
+
+        def slope(R: float) -> float:
+            return self.cost_rate(R + Q) - self.cost_rate(R)
+
+        low, high = self.span()
+        target, R = self.item.fill_rate, low - Q
+        if target:
+            R = brentq(lambda R: self.fill_rate(R, Q) - target, low - Q, high, xtol=1e-13)
+            if slope(R) >= 0:
+                return R, slope(R) / (self.short(R)[0] - self.short(R + Q)[0])
+        left = max(R, cheapest - Q - 1e-3)
+        return (brentq(slope, left, high, xtol=1e-13) if slope(left) < 0 else left), 0.0
+
+    def rounded(self, history: list[Step]) -> Optimization:
+        item, ((R, Q), cost) = self.item, history[-1]
+        near = product(range(math.floor(R) - 1, math.floor(R) + 3), (math.floor(Q), math.ceil(Q)))
+        results = [self.evaluate(RQ(low, batch, self.period)) for low, batch in near]
+        best = min(results, key=lambda r: (r.fill_rate < (item.fill_rate or 0), r.cost))
+        return chosen(best, f"RQ-{self.kind}", history, figures=_Unrounded(R, Q, cost))
+
+
+class _ContinuousLaws(NoStates):
+    """Only the stock level has a counterpart on the integers: its law, rounded to them."""
+
+    def __init__(self, model: _Model, policy: RQ) -> None:
+        super().__init__(f"the {model.kind} approximation is continuous; use method='exact'")
+        self._model, self._policy = model, policy
+
+    def stock_level(self) -> Distribution:
+        R, Q, (low, high) = self._policy.R, self._policy.Q, self._model.span()
+        first, last = math.floor(R - high), math.ceil(R + Q - low)
+        require_law_memory((last - first) * len(self._model.charged[0]))
+        edges = np.arange(first, last + 2) - 0.5
+        below, above = (self._model.when_charged(x - edges).loss for x in (R, R + Q))
+        return normalised(first, np.maximum(np.diff(below - above), 0))
+
+    order_size = NoStates._refuse
+
+    @property
+    def position(self) -> Distribution:
+        self._refuse()

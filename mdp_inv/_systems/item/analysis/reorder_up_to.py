@@ -1,0 +1,52 @@
+"""The (s, S) policy of one item, and base stock, which is its case s = S − 1."""
+
+import numpy as np
+
+from mdp_inv._model.item import ItemData, read_review_period
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._systems.item.policies import SS, CanOrder
+
+from .best_levels import allowed_short, best_levels, never_order_error, require_holding_cost
+from .cycle import Cycle, Setting
+from .marginals import assemble_alone
+from .opportunity import read_min_s
+from .stock import Stock
+
+
+def evaluate_ss(item: ItemData, policy: SS) -> Evaluation:
+    return _evaluate(Stock(item, policy.review_period, policy.S - policy.s == 1), policy)
+
+
+def optimize_ss(
+    item: ItemData, *, review_period: float | None = None, min_s: int | None = None
+) -> Optimization:
+    period = read_review_period(review_period)
+    stock = Stock(item, period)
+    history = [
+        Step(SS(s, S, period), cost)
+        for (s, _, S), cost in best_levels(Setting(stock), read_min_s(min_s))
+    ]
+    return chosen(_evaluate(stock, history[-1].policy), "sS", history)
+
+
+def optimize_base_stock(item: ItemData, *, review_period: float | None = None) -> Optimization:
+    require_holding_cost(item)
+    period = read_review_period(review_period)
+    stock = Stock(item, period, one_for_one=True)
+    level, cost = best_base_stock(stock)
+    if level == stock.first and item.backorder_cost == 0:
+        raise never_order_error(cost)
+    result = _evaluate(stock, SS(level - 1, level, period))
+    return chosen(result, "base-stock", [Step(result.policy, result.cost)])
+
+
+def best_base_stock(stock: Stock) -> tuple[int, float]:
+    """The position with the least G among those that meet the target, and that G."""
+    costs, shorts = stock.tables()
+    costs[shorts > allowed_short(stock.item, stock.demand_rate)] = np.inf
+    return stock.first + int(costs.argmin()), float(costs.min())
+
+
+def _evaluate(stock: Stock, policy: SS) -> Evaluation:
+    cycle = Cycle(Setting(stock), CanOrder(policy.s, policy.s, policy.S))
+    return assemble_alone(cycle.marginal, cycle, policy)

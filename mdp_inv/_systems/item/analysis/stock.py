@@ -1,0 +1,169 @@
+"""What an inventory position means for the stock one lead time later.
+
+With D the lead-time demand and d the size of a demand, position x brings
+
+    on hand      E(x − D)⁺
+    backorders   E(D − x)⁺
+    units short  λ Σₖ P(d > k) P(D ≥ x − k)  per unit of time
+
+and the cost rate G(x) is h, b and π times these. Each is built from sums of positive terms.
+Under periodic review d is a period's demand, and the stock is taken at the period's end or at a
+random time in it, so the first two lines add that much more demand to D.
+"""
+
+import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.demand import CompoundPoisson
+from mdp_inv._model.distribution import Distribution, support, without_zero
+from mdp_inv._model.item import ItemData, check_review
+from mdp_inv._model.lead_time import LeadTime, overtakes
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import InputError
+
+from .demand_laws import (
+    convolve,
+    demand_so_far,
+    lead_time_demand,
+    period_demand,
+    require_law_memory,
+    sums_from,
+    total,
+)
+
+
+class Steps:
+    """How the position falls between orders: at `rate`, by a size from `law`."""
+
+    def __init__(self, rate: float, law: Distribution) -> None:
+        self.rate, self.law = rate, law
+        self.sizes, self.chances = support(law)
+        self.at_least = np.zeros(len(self.sizes) + 1)
+        self.at_least[:-1] = sums_from(self.chances)
+
+    @cached_property
+    def pack(self) -> int:
+        """The largest number that divides every size."""
+        return int(np.gcd.reduce(self.sizes))
+
+    def reaching(self, distances: Ints) -> Floats:
+        """The chance that one step is at least each distance."""
+        return self.at_least[self.sizes.searchsorted(distances)]
+
+
+class Rates(NamedTuple):
+    """Mean stock and service, each with an entry for each position."""
+
+    on_hand: Floats
+    backorders: Floats
+    short: Floats
+    ready: Floats
+
+
+class Stock:
+    """An item's tables by position, from `first` to `last`. Outside them all is linear."""
+
+    def __init__(
+        self,
+        item: ItemData,
+        period: float | None = None,
+        one_for_one: bool = False,
+        counted_at_start: bool = False,
+        multiple: int = 1,
+        lead_demand: Distribution | None = None,
+    ) -> None:
+        """Reviews are `multiple` periods apart. `lead_demand` takes the place of the item's own."""
+        check_review(item, period)
+        self.item, self.period, demand = item, period, item.demand
+        if lead_demand is None:
+            lead_time = _sequential_lead_time(item, one_for_one and period is None)
+            lead_demand = lead_time_demand(demand, lead_time, period)
+        self.lead_demand = self.charged_demand = lead_demand
+        if period is None:
+            assert isinstance(demand, CompoundPoisson)
+            self.steps = Steps(demand.rate, demand.sizes)
+        else:
+            whole = period_demand(demand, period, multiple)
+            if whole.last == 0:
+                raise InputError(f"review_period={period:g} is too short to see any demand")
+            require_law_memory(whole.last)
+            chance, sizes = without_zero(whole)
+            self.steps = Steps(chance / (multiple * period), sizes)
+            if not counted_at_start:
+                at_end = item.charge == "period-end"
+                part = whole if at_end else demand_so_far(demand, period, multiple, whole)
+                self.charged_demand = total(self.lead_demand, part)
+        self.first = self.lead_demand.first
+        self.last = self.lead_demand.last + self.steps.law.last
+        self.tail_mass = max(self.charged_demand.tail_mass, self.steps.law.tail_mass)
+
+        self._table = np.zeros((4, self.last - self.first + 1))
+        on_hand, backorders, short, ready = self._table
+        chances = np.zeros(len(ready))
+        start = self.charged_demand.first - self.first
+        chances[start : start + len(self.charged_demand.probabilities)] = (
+            self.charged_demand.probabilities
+        )
+        ready[1:] = chances[:-1].cumsum()
+        on_hand[:] = ready.cumsum()
+        backorders[:-1] = sums_from(sums_from(chances[1:]))
+        units = self.steps.rate * self.steps.reaching(np.arange(1, self.steps.law.last + 1))
+        short[:-1] = sums_from(convolve(self.lead_demand.probabilities, units))
+        self.demand_rate = float(short[0])
+
+    def with_price(self, price: float) -> "Stock":
+        """The same tables, with a price on each unit short in place of any fill-rate target."""
+        priced = copy.copy(self)
+        shortage_cost = self.item.shortage_cost + price
+        priced.item = replace(self.item, shortage_cost=shortage_cost, fill_rate=None)
+        return priced
+
+    def with_target(self, fill_rate: float) -> "Stock":
+        aiming = copy.copy(self)
+        aiming.item = replace(self.item, fill_rate=fill_rate)
+        return aiming
+
+    def rates(self, positions: Ints) -> Rates:
+        inside = np.minimum(np.maximum(positions, self.first), self.last)
+        rates = Rates(*self._table.take(inside - self.first, axis=1))
+        outside = positions - inside
+        rates.on_hand[:] += np.maximum(outside, 0)
+        rates.backorders[:] -= np.minimum(outside, 0)
+        return rates
+
+    def cost_rates(self, positions: Ints) -> Floats:
+        """G at each position."""
+        return self._priced(self.rates(positions))
+
+    def tables(self) -> tuple[Floats, Floats]:
+        """G and the rate of units short, from `first` to `last`."""
+        rates = Rates(*self._table)
+        return self._priced(rates), rates.short
+
+    def in_time(self, positions: Ints) -> Floats:
+        """The chance that an order placed from each position finds no backorders."""
+        covered = np.concatenate([[0.0], self.lead_demand.probabilities.cumsum()])
+        return covered.take(positions - self.first + 1, mode="clip")
+
+    def _priced(self, rates: Rates) -> Floats:
+        return (
+            self.item.holding_cost * rates.on_hand
+            + self.item.backorder_cost * rates.backorders
+            + self.item.shortage_cost * rates.short
+        )
+
+
+def _sequential_lead_time(item: ItemData, one_for_one: bool) -> LeadTime:
+    """Overtaking orders of single units act like a constant lead time, by Palm's theorem."""
+    if not overtakes(item.lead_time):
+        return item.lead_time
+    if one_for_one and isinstance(item.demand, CompoundPoisson) and item.demand.sizes.last == 1:
+        return item.lead_time.mean
+    raise InputError(
+        "with overtaking=True, only base stock under Poisson demand and continuous review has an "
+        "exact analysis; use simulate"
+    )

@@ -1,0 +1,264 @@
+"""Ordering policies."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import support
+from mdp_inv._model.item import (
+    ItemData,
+    check_review,
+    check_reviews,
+    item_names,
+    read_review_period,
+    subject,
+)
+from mdp_inv._model.policy import Policy, PolicyReader
+from mdp_inv._model.states import State
+from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
+from mdp_inv._support.labelled import aligned, in_order_of
+from mdp_inv._support.naming import public
+from mdp_inv._support.records import Record, built, check_keys
+
+
+class StockPolicy(Policy):
+    """A policy that sees the positions of some items."""
+
+    __slots__ = ()
+
+    def _check(self, items: Sequence[ItemData]) -> None:
+        """Refuse items that it does not suit."""
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        """For the simulator. The system adds its own costs and opportunities."""
+        raise NotImplementedError
+
+    def _start(self) -> State:
+        """A state that it reaches, from which its chain can be explored."""
+        raise NotImplementedError
+
+
+@public
+@dataclass(frozen=True)
+class SS(StockPolicy):
+    """At or below `s`, order up to `S`. Base stock is ``SS(S - 1, S)``.
+
+    Parameters
+    ----------
+    s, S : int
+    review_period : float, optional
+        The time between reviews. None is continuous review.
+    """
+
+    s: int
+    S: int
+    review_period: float | None = None
+
+    _item_fields, _shared_fields, _holds_lists = ("s", "S"), ("review_period",), False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "s", checks.whole("s", self.s))
+        object.__setattr__(self, "S", checks.whole("S", self.S))
+        object.__setattr__(self, "review_period", read_review_period(self.review_period))
+        if self.s >= self.S:
+            raise InputError(f"s must be below S, got s={self.s}, S={self.S}")
+
+    def _check(self, items: Sequence[ItemData]) -> None:
+        check_review(items[0], self.review_period)
+
+    def _order(self, state: State) -> State:
+        return (self.S - state[0] if state[0] <= self.s else 0,)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        return Scenario(items, [Control(self.s, self.s, self.S)], self.review_period or 0)
+
+
+@public
+@dataclass(frozen=True)
+class RQ(StockPolicy):
+    """At or below `R`, order as many batches of `Q` as bring the position above `R`.
+
+    The item's order cost is paid for each batch.
+
+    Parameters
+    ----------
+    R, Q : int
+    review_period : float, optional
+        The time between reviews. None is continuous review.
+    """
+
+    R: int
+    Q: int
+    review_period: float | None = None
+
+    _item_fields, _shared_fields, _holds_lists = ("R",), ("Q", "review_period"), False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "R", checks.whole("R", self.R))
+        object.__setattr__(self, "Q", checks.whole("Q", self.Q, least=1))
+        object.__setattr__(self, "review_period", read_review_period(self.review_period))
+
+    def _check(self, items: Sequence[ItemData]) -> None:
+        check_review(items[0], self.review_period)
+
+    def _order(self, state: State) -> State:
+        return (max((self.R - state[0]) // self.Q + 1, 0) * self.Q,)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        control = Control(self.R, self.R, self.R + self.Q, batch=self.Q)
+        return Scenario(items, [control], self.review_period or 0)
+
+
+class _Triple(NamedTuple):
+    s: int
+    c: int
+    S: int
+
+
+@public
+class CanOrder(_Triple, StockPolicy):
+    """The levels of one item under a can-order policy, with s ≤ c < S.
+
+    An item at or below `s` triggers an order, every item at or below its `c` joins, and each
+    of them goes up to its `S`. It is a tuple, and plain tuples are accepted in its place.
+
+    Examples
+    --------
+    >>> s, c, S = CanOrder(2, 9, 15)
+    >>> S - s
+    13
+    """
+
+    __slots__ = ()
+    _holds_lists = False
+
+    def __new__(cls, s: int, c: int, S: int) -> Self:
+        s, c, S = checks.whole("s", s), checks.whole("c", c), checks.whole("S", S)
+        if s > c:
+            raise InputError(f"s must be at most c, got s={s}, c={c}")
+        if c >= S:
+            raise InputError(f"c must be below S, got c={c}, S={S}")
+        return super().__new__(cls, s, c, S)
+
+    @classmethod
+    def _make(cls, iterable: Iterable[int]) -> Self:  # type: ignore[override]
+        """`_replace` goes through here, and would otherwise skip the checks."""
+        return cls(*iterable)
+
+    def __str__(self) -> str:
+        return f"({self.s}, {self.c}, {self.S})"
+
+    def _order(self, state: State) -> State:
+        return (self.S - state[0] if state[0] <= self.s else 0,)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        return Scenario(items, [Control(*self)])
+
+    def _rows(self, count: int) -> list[Record]:
+        return [self._asdict()]
+
+    def _record(self) -> list[int]:
+        return list(self)
+
+
+FamilyLevels = tuple[CanOrder, ...]
+
+
+@public
+class Levels(FamilyLevels, StockPolicy):
+    """A family's can-order policy. To users it is a plain tuple, with levels for each item."""
+
+    __slots__ = ()
+    _item_fields = CanOrder._fields
+
+    def _check(self, items: Sequence[ItemData]) -> None:
+        check_reviews(items, None)
+
+    def _order(self, state: State) -> State:
+        pairs = list(zip(state, self, strict=True))
+        triggered = any(x <= own.s for x, own in pairs)
+        return tuple(own.S - x if triggered and x <= own.c else 0 for x, own in pairs)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        return Scenario(items, [Control(*own) for own in self])
+
+    def _by_item(self) -> list[str]:
+        return [str(own) for own in self]
+
+    def _rows(self, count: int) -> list[Record]:
+        return [own._asdict() for own in self]
+
+    def _record(self) -> list[list[int]]:
+        return [list(own) for own in self]
+
+    @classmethod
+    def _from_record(cls, record: Any, read: PolicyReader) -> Self:
+        if isinstance(record, Mapping):
+            check_keys(record, CanOrder._fields, ("s", "S"))
+            columns = [
+                checks.listed(x, record.get(x, record["s"]), "levels") for x in cls._item_fields
+            ]
+            if len(set(map(len, columns))) > 1:
+                raise InputError("s, c and S must each have a level for every item")
+            record = list(zip(*columns, strict=True))
+        levels = []
+        for index, entry in enumerate(record):
+            with checks.about(f"item {index + 1}" if len(record) > 1 else None):
+                levels.append(
+                    built(CanOrder, entry) if isinstance(entry, Mapping) else read_can_order(entry)
+                )
+        return cls(levels)
+
+    @classmethod
+    def _likeness(cls, record: object) -> float:
+        if isinstance(record, Mapping):
+            return len(record.keys() & cls._item_fields) - (not isinstance(record.get("S"), list))
+        nested = isinstance(record, list) and any(isinstance(x, list | Mapping) for x in record)
+        return 0 if nested else -math.inf
+
+
+def common_factor(item: ItemData) -> int:
+    """The largest number that divides every demand."""
+    law = item.demand.pmf if isinstance(item.demand, PerPeriod) else item.demand.sizes
+    return int(np.gcd.reduce(support(law)[0]))
+
+
+def check_one_class(item: ItemData, policy: RQ) -> None:
+    if (factor := int(np.gcd(common_factor(item), policy.Q))) > 1:
+        raise InputError(
+            f"Q={policy.Q} and every demand share the factor {factor}, so the position has "
+            f"{factor} recurrent classes and the cost depends on where it starts. Count in packs "
+            f"of {factor}, or simulate from a given start"
+        )
+
+
+def read_can_order(given: Any) -> CanOrder:
+    levels = checks.listed("policy", in_order_of(CanOrder._fields, given), "three levels (s, c, S)")
+    if len(levels) != 3:
+        raise InputError(f"policy must be three levels (s, c, S), got {checks.show(given)}")
+    return CanOrder(*levels)
+
+
+def read_levels(items: Sequence[ItemData], given: Any) -> Levels:
+    given = in_order_of(item_names(items), given)
+    if checks.labels_of(given, "columns") is not None:
+        given = aligned("the columns of policy", given.T, "level", CanOrder._fields).to_numpy().T
+    entries = checks.listed("policy", given, "(s, c, S), one for each item")
+    if isinstance(given, CanOrder):
+        entries = [given]
+    if len(entries) != len(items):
+        raise InputError(
+            f"policy must have one (s, c, S) for each of the {len(items)} items, "
+            f"got {len(entries)}: {checks.show(given)}"
+        )
+    levels = []
+    for index, (item, entry) in enumerate(zip(items, entries, strict=True)):
+        with checks.about(subject(item, index)):
+            levels.append(read_can_order(entry))
+    return Levels(levels)

@@ -1,0 +1,170 @@
+"""A user's own rule: any function from positions to quantities."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import support
+from mdp_inv._model.item import ItemData, check_reviews, read_review_period, subject
+from mdp_inv._model.policy import PolicyReader
+from mdp_inv._model.states import State, StateSpace
+from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._support import checks, text
+from mdp_inv._support.arrays import Ints
+from mdp_inv._support.errors import InputError, InputTypeError, NeverOrderError, TooLargeError
+from mdp_inv._support.naming import public
+from mdp_inv._support.records import Record
+
+from .policies import StockPolicy
+
+_STEPS = 20_000  # of a trial run
+_FARTHEST = 2**32
+
+
+@public
+@dataclass(frozen=True)
+class Rule(StockPolicy):
+    """Any function from positions to the quantities to order.
+
+    It is asked once after each demand, or at each review. Its answer must depend on the positions
+    alone. `evaluate` is exact on the states that it reaches from `start`.
+
+    Parameters
+    ----------
+    order : callable
+        It takes a state, and gives the units of each item. None, or 0, orders nothing.
+    start : int or sequence of int
+        A state, whose relative value is 0. If it is one number, `order` gets and gives one number;
+        otherwise it gets a tuple.
+    review_period : float, optional
+        The time between reviews. None is continuous review.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(2), holding_cost=1, order_cost=8)
+    >>> rule = mi.Rule(lambda x: 4 if x <= 0 else 0, start=4)
+    >>> round(mi.evaluate(item, rule).cost, 9)
+    6.5
+    """
+
+    order: Callable[[Any], Any]
+    start: Any
+    review_period: float | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.order):
+            raise InputTypeError(f"order must be a function, got {checks.show(self.order)}")
+        read = checks.whole if np.isscalar(self.start) else checks.wholes
+        object.__setattr__(self, "start", read("start", self.start))
+        object.__setattr__(self, "review_period", read_review_period(self.review_period))
+
+    def _start(self) -> State:
+        return self.start if isinstance(self.start, tuple) else (self.start,)
+
+    def _check(self, items: Sequence[ItemData]) -> None:
+        if len(self._start()) != len(items):
+            raise InputError(f"start must have {len(items)} position(s), got {self.start}")
+        check_reviews(items, self.review_period)
+
+    def _order(self, state: State) -> State:
+        asked = state if isinstance(self.start, tuple) else state[0]
+        try:
+            units = self.order(asked)
+        except Exception as error:
+            raise InputError(f"in state {asked} the rule raised {error!r}") from error
+        if units is None:
+            return (0,) * len(state)
+        if type(units) in (tuple, list) and len(units) == len(state):
+            for entry in units:
+                if type(entry) is not int or not 0 <= entry <= _FARTHEST:
+                    break
+            else:
+                return tuple(units)
+        with checks.about(f"the rule's order in state {asked}"):
+            return _read_units(units, len(state))
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        lows, highs = survey(self, items, self.review_period)
+        controls = [Control(low - 1, low - 1, high) for low, high in zip(lows, highs, strict=True)]
+        period = self.review_period or 0
+        return Scenario(items, controls, period, rule=self._order, start=self._start())
+
+    def _by_item(self) -> list[str]:
+        return [f"rule {self._plain()['order']}"]
+
+    def _plain(self) -> Record:
+        name = getattr(self.order, "__name__", type(self.order).__name__)
+        return {"order": name, "start": text.plain(self.start), "review_period": self.review_period}
+
+    def _listing(self, space: StateSpace) -> Record:
+        pairs = ((state, self._order(state)) for state in space.met())
+        return self._record() | {"orders": text.plain([pair for pair in pairs if any(pair[1])])}
+
+    @classmethod
+    def _from_record(cls, record: Any, read: PolicyReader) -> Self:
+        raise InputError("a Rule is a function, which a file cannot hold")
+
+
+def _read_units(units: Any, count: int) -> State:
+    if np.isscalar(units) and (count == 1 or units == 0):
+        return (checks.whole("the quantity", units, 0, _FARTHEST),) * count
+    found = checks.wholes("quantities", units, least=0, count=count)
+    checks.whole("a quantity", max(found), most=_FARTHEST)
+    return found
+
+
+def survey(
+    policy: StockPolicy, items: Sequence[ItemData], period: float | None
+) -> tuple[State, State]:
+    """About the lowest and highest positions, from a trial run. Endless ones are refused."""
+    state, path, ordered = policy._start(), [], []
+    for demands in _demands(items, period).tolist():
+        ordered.append(units := policy._order(state))
+        path.append(after := tuple(map(int.__add__, state, units)))
+        state = tuple(map(int.__sub__, after, demands))
+    quarters, orders = (np.reshape(x, (4, -1, len(items))) for x in (path, ordered))
+    lows, highs = quarters[1:].min(axis=(0, 1)), quarters[1:].max(axis=(0, 1))
+    for index, item in enumerate(items):
+        earlier, later = quarters[1, :, index], quarters[3, :, index]
+        with checks.about(subject(item, index) if len(items) > 1 else None):
+            if not orders[1:, :, index].any():
+                lows[index], highs[index] = _next_order(policy, state, index)
+            elif np.count_nonzero(orders[:, :, index], axis=1).min() > 5 and (
+                later.min() > earlier.max() or later.max() < earlier.min()
+            ):
+                way = "more" if later[0] > earlier[0] else "less"
+                raise TooLargeError(
+                    f"the rule's states do not end: it orders {way} than is demanded, and reaches "
+                    f"the state {state}"
+                )
+    return tuple(lows.tolist()), tuple(highs.tolist())
+
+
+def _next_order(policy: StockPolicy, state: State, index: int) -> tuple[int, int]:
+    """Where an item that is left to fall is ordered from, and to."""
+    for depth in (2**power for power in range(33)):
+        lower = (*state[:index], state[index] - depth, *state[index + 1 :])
+        if units := policy._order(lower)[index]:
+            return lower[index], max(lower[index] + units, state[index])
+    raise NeverOrderError(f"the rule never orders it: not even in state {lower}")
+
+
+def _demands(items: Sequence[ItemData], period: float | None) -> Ints:
+    """What each item is asked for in each step."""
+    random, steps = np.random.default_rng(0), np.zeros((_STEPS, len(items)), np.int64)
+    rates = np.array([getattr(item.demand, "rate", 1) for item in items])
+    if period:
+        customers = random.poisson(rates * period, steps.shape)
+    else:
+        customers = random.multinomial(1, rates / rates.sum(), _STEPS)
+    for index, demand in enumerate(item.demand for item in items):
+        if isinstance(demand, PerPeriod):
+            steps[:, index] = random.choice(demand.pmf.values, _STEPS, p=demand.pmf.probabilities)
+        else:
+            sizes, chances = support(demand.sizes)
+            steps[:, index] = random.multinomial(customers[:, index], chances) @ sizes
+    return steps

@@ -1,0 +1,69 @@
+"""One item."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdp_inv._model.item import ItemData, read_review_period, subject
+from mdp_inv._support import checks
+from mdp_inv._support.naming import public
+from mdp_inv._systems.item.analysis.decision_process import item_mdp
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv.markov import MDP
+
+
+@public
+@dataclass(frozen=True)
+class Item(ItemData):
+    """One stocked product. Unmet demand waits.
+
+    Parameters
+    ----------
+    demand : Poisson, CompoundPoisson or PerPeriod
+    holding_cost : float
+        h, per unit on hand per unit of time.
+    order_cost : float
+        a, for each order that includes the item.
+    backorder_cost : float
+        b, per unit backordered per unit of time.
+    shortage_cost : float
+        π, once for each unit that is not served at once.
+    fill_rate : float, optional
+        β, the least share of units to serve at once. It binds `optimize` only.
+    lead_time : float or RandomLeadTime
+        L, from order to delivery.
+    unit_cost : float
+        Per unit bought.
+    charge : {"continuous", "period-end"}
+        Whether h and b accrue all the time, or apply for a whole review period to the stock
+        at its end.
+    name : str, optional
+        Shown in tables and messages.
+    """
+
+    def cost_rate(self, positions: ArrayLike, review_period: float | None = None) -> Any:
+        """G: the holding, backorder and shortage cost per unit of time, a lead time later.
+
+        It is a float for one position, and an array of their shape for several.
+        """
+        flat = checks.wholes("positions", np.ravel(positions))
+        with checks.about(subject(self)):
+            stock = Stock(self, read_review_period(review_period))
+        rates = stock.cost_rates(np.array(flat, np.int64)).reshape(np.shape(positions))
+        return rates if rates.ndim else float(rates)
+
+    def to_mdp(
+        self,
+        review_period: float | None = None,
+        *,
+        lowest: int | None = None,
+        highest: int | None = None,
+    ) -> MDP:
+        """The item for `solve`, with every order-up-to level as an action.
+
+        States are labelled with the position before the decision, and actions with the position
+        after it. `lowest` and `highest` are as in `OpportunityModel.to_mdp`.
+        """
+        return item_mdp(self, review_period, lowest, highest)

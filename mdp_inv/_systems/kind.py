@@ -1,0 +1,89 @@
+"""All that the verbs, files, oracles, sweeps and commands know of a kind of system."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from mdp_inv._model.policy import Policy
+from mdp_inv._model.results import Evaluation, Optimization
+from mdp_inv._model.states import State
+from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._simulation.run import Simulator
+from mdp_inv._simulation.scenario import Scenario
+from mdp_inv._support import text
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.records import Record
+from mdp_inv._systems.item.records import item_record, read_items
+
+System = TypeVar("System")
+Entry = tuple[str, Any, Any]  # of an oracle's suite: what is special, the system and its policy
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileForm(Generic[System]):
+    keys: Sequence[str]
+    needed: Sequence[str]
+    read: Callable[[Record], System]
+    write: Callable[[System], Record]
+    implied_by: Sequence[str] = ()  # a file with one of these keys needs no `kind`
+
+
+def form_of_fields(system: type[System]) -> FileForm[System]:
+    """For a dataclass of plain values, and perhaps an `item`."""
+    parameters = inspect.signature(system).parameters
+
+    def read(record: Record) -> System:
+        own = {"item": read_items([record["item"]])[0]} if "item" in record else {}
+        return system(**record | own)
+
+    def write(given: System) -> Record:
+        values = {key: getattr(given, key) for key in parameters}
+        return {
+            key: item_record(x) if key == "item" else text.plain(x) for key, x in values.items()
+        }
+
+    needed = [key for key, x in parameters.items() if x.default is x.empty]
+    return FileForm(keys=list(parameters), needed=needed, read=read, write=write)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OracleForm(Generic[System]):
+    conventions: Sequence[str]
+    suite: Callable[[int], Iterator[Entry]]  # from a seed
+    solve: Callable[[Arithmetic, System, Evaluation], Record]  # in fractions or many digits
+
+
+class Bound(NamedTuple):
+    cost: float
+    by: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(Generic[System]):
+    """A system is a dataclass. A sweep can vary its numbers, and those of its items and parts."""
+
+    name: str
+    system: type[System]
+    policies: Sequence[type[Policy]]
+    read_policy: Callable[[System, Any], Policy]
+    # "exact" comes first. It raises NoExactRouteError where only the simulator can tell.
+    evaluators: Mapping[str, Callable[[System, Any], Evaluation]]
+    # Keyword-only arguments are options. "optimal" is the best of all policies.
+    optimizers: Mapping[str, Callable[..., Optimization]]
+    usual_method: Callable[[System], str]
+    file_form: FileForm[System]
+    scenario: Callable[[System, Any], Scenario] | None = None
+    simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
+    oracle_form: OracleForm[System] | None = None
+    typed_levels: int = 0  # how many of the bare numbers on a command line go to each item
+
+    # For `compare`: the methods that it runs unasked, and how it keeps to seconds.
+    compared: Callable[[System], Sequence[str]] | None = None
+    budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
+    quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None
+    lower_bound: Callable[..., Bound] | None = None
+
+
+def options_of(method: Callable[..., object]) -> Mapping[str, object]:
+    return getattr(method, "__kwdefaults__", None) or {}

@@ -1,0 +1,1 @@
+"""One item with opportunities to order cheaply."""

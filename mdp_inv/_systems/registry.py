@@ -1,0 +1,30 @@
+"""The one list of kinds. A new system is one folder, and one entry here."""
+
+from typing import Any
+
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputTypeError
+
+from .constant.kind import CONSTANT
+from .contract.kind import CONTRACT
+from .echelons.kind import ECHELONS
+from .family.kind import FAMILY
+from .item.kind import ITEM
+from .kind import Kind
+from .opportunity.kind import OPPORTUNITY
+from .supplier.kind import SUPPLIER
+
+KINDS: list[Kind[Any]] = [ITEM, OPPORTUNITY, FAMILY, CONTRACT, SUPPLIER, CONSTANT, ECHELONS]
+USUAL_KIND = FAMILY  # of a file that does not say
+
+
+def kind_of(system: object) -> Kind[Any]:
+    for kind in KINDS:
+        if isinstance(system, kind.system):
+            return kind
+    names = ", ".join(kind.system.__name__ for kind in KINDS)
+    raise InputTypeError(f"system must be one of {names}, got {checks.show(system)}")
+
+
+def is_system(thing: object) -> bool:
+    return any(isinstance(thing, kind.system) for kind in KINDS)

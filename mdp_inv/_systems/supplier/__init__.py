@@ -1,0 +1,1 @@
+"""A retailer who is told of the supplier's production runs."""

@@ -1,0 +1,83 @@
+"""Replications of a retailer who is told when the supplier's run is full."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._kernels.production_runs import run_cycles
+from mdp_inv._kernels.simulator import TALLIES
+from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import support
+from mdp_inv._model.states import State
+from mdp_inv._simulation.estimates import Estimates, estimate
+from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
+from mdp_inv._support import progress
+
+from .policies import ReorderPoints
+from .system import SupplierInformation
+
+_DRAWS_PER_CALL = 2**14  # for each replication
+
+
+class ProductionRuns:
+    def __init__(
+        self, system: SupplierInformation, points: ReorderPoints, seed: int, start: State | None
+    ) -> None:
+        self._system, self._random, self.demands = system, np.random.default_rng(seed), 0
+        self._points = np.array(points[::-1])
+        self._scenario = Scenario([system.item], [Control(0, 0, 0, batch=system.Q)])
+        self._levels = points[-1] + self._random.integers(1, system.Q + 1, REPLICATIONS)
+        if start is not None:
+            self._levels[:] = start
+        demand: Any = system.item.demand
+        self.cycle = system.cycle + system.Q / demand.mean
+        self.event_rate = 1 if isinstance(demand, PerPeriod) else 1 + demand.rate
+
+    def settling_time(self) -> float:
+        surplus = max(self._levels.max() - self._points[0], 0) / self._system.item.demand.mean
+        return float(16 * self.cycle + 2 * surplus)
+
+    def warm_up(self, time: float) -> None:
+        self.record(time)
+
+    def record(self, time: float) -> Totals:
+        length, tallies = self._system.cycle, np.zeros((REPLICATIONS, len(TALLIES)))
+        cycles, at_once = (
+            math.ceil(time / length),
+            math.ceil(_DRAWS_PER_CALL / length / self.event_rate),
+        )
+        for done in range(0, cycles, at_once):
+            progress.report("simulating", done / cycles)
+            shape = (REPLICATIONS, min(at_once, cycles - done), length)
+            fills = self._random.random(shape) < (*self._system.fill_up[::-1], 1)
+            open_periods = fills.argmax(axis=2) + 1
+            run_cycles(
+                self._levels,
+                self._demands(shape),
+                open_periods,
+                self._points,
+                self._system.Q,
+                tallies,
+            )
+        counts = np.zeros((len(COUNTS), REPLICATIONS))
+        counts[COUNTS.index("orders")] = tallies[:, TALLIES.index("orders")]
+        return Totals(cycles * length, tallies[:, None], counts)
+
+    def _demands(self, shape: tuple[int, ...]) -> Any:
+        demand = self._system.item.demand
+        if isinstance(demand, PerPeriod):
+            self.demands += math.prod(shape)
+            sizes, chances = support(demand.pmf)
+            return self._random.choice(sizes, shape, p=chances)
+        customers, (sizes, chances) = (
+            self._random.poisson(demand.rate, shape),
+            support(demand.sizes),
+        )
+        self.demands += int(customers.sum())
+        so_far = np.append(0, self._random.choice(sizes, customers.sum(), p=chances).cumsum())
+        return np.diff(so_far[customers.cumsum()], prepend=0).reshape(shape)
+
+    def estimate(self, totals: Totals) -> Estimates:
+        return estimate(self._scenario, totals)

@@ -1,0 +1,102 @@
+"""What `compare` and `sweep` take as methods: our names, the user's functions, and policies."""
+
+import types
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from mdp_inv._model.item import lone_subject
+from mdp_inv._model.policy import Policy
+from mdp_inv._model.results import Optimization
+from mdp_inv._support import checks
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import InputError, InputTypeError, NoSuchFormError
+from mdp_inv._systems.kind import options_of
+from mdp_inv._systems.registry import kind_of
+
+Contenders = dict[str, Any]  # by label
+Methods = Mapping[str, Any] | Iterable[Any] | Callable[[Any], Any]
+
+
+class Choice(NamedTuple):
+    """What a contender came up with. `result` is there if it is a method of ours."""
+
+    policy: Any
+    predicted_cost: float | None
+    result: Optimization | None = None
+
+
+def read_contenders(methods: Methods, known: Collection[str]) -> Contenders:
+    if isinstance(methods, Mapping):
+        pairs = [(_label(label), entry) for label, entry in methods.items()]
+    else:
+        single = isinstance(methods, str | Policy) or callable(methods)
+        given = [methods] if single else checks.listed("methods", methods, "names or functions")
+        pairs = [(_name_of(entry), entry) for entry in given]
+    if not pairs:
+        raise InputError("methods must name at least one method, got none")
+    contenders: Contenders = {}
+    for label, entry in pairs:
+        if isinstance(entry, str):
+            checks.choice("a method", entry, known)
+        elif entry is None or isinstance(entry, bool):
+            raise InputTypeError(
+                f"method {label!r} must be a name, a function or a policy, got {entry}"
+            )
+        if contenders.setdefault(label, entry) is not entry and not (
+            isinstance(entry, str) and contenders[label] == entry
+        ):
+            raise InputError(
+                f"two methods are called {label!r}; give a mapping from labels to methods"
+            )
+    return contenders
+
+
+def _label(given: object) -> str:
+    if not isinstance(given, str) or not given:
+        raise InputTypeError(f"a method's label must be text, got {checks.show(given)}")
+    return given
+
+
+def _name_of(entry: object) -> str:
+    if isinstance(entry, str):
+        return entry
+    if isinstance(entry, Policy) and not isinstance(entry, tuple):
+        return type(entry).__name__
+    if callable(entry):
+        return getattr(getattr(entry, "func", entry), "__name__", type(entry).__name__)
+    raise InputTypeError(
+        f"a method must be a name or a function, got {checks.show(entry)}. A policy goes in a "
+        "mapping, as {'label': policy}"
+    )
+
+
+def usual_contenders(system: object) -> Contenders:
+    kind = kind_of(system)
+    names = kind.compared(system) if kind.compared else kind.optimizers
+    return {name: name for name in names}
+
+
+def run_method(
+    system: object, name: str, options: Mapping[str, float], quick: bool
+) -> Optimization:
+    kind = kind_of(system)
+    method = kind.optimizers[checks.choice("a method", name, kind.optimizers)]
+    for option in options.keys() - options_of(method).keys():
+        raise NoSuchFormError(f"it has no form with a {option}")
+    budget = [Budget(kind.budgets[name])] if quick and name in kind.budgets else []
+    with checks.about(lone_subject(system)):
+        return method(system, *budget, **options)
+
+
+def choice_of(system: object, entry: Any) -> Choice:
+    """Of the user's function or policy."""
+    given = entry(system) if callable(entry) else entry
+    if given is None:
+        raise InputTypeError("the function returned None, and must return a policy")
+    if isinstance(given, Mapping) and "policy" in given:
+        given = types.SimpleNamespace(**given)
+    cost = None
+    if hasattr(given, "policy") and not isinstance(given, Policy):
+        given, cost = given.policy, getattr(given, "cost", None)
+    policy = kind_of(system).read_policy(system, given)
+    return Choice(policy, None if cost is None else checks.number("the predicted cost", cost))

@@ -1,0 +1,161 @@
+"""One case of a sweep: the work that is left to do on it, and its rows."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from mdp_inv._model.comparison import COMPARISON_COLUMNS, comparison_row
+from mdp_inv._support import progress
+from mdp_inv._support.errors import InputError, TooLargeError
+from mdp_inv._support.machine import quiet_blas
+from mdp_inv._support.records import Record
+from mdp_inv._support.version import VERSION
+from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.compare import Contest, Reference, Settings, gap
+from mdp_inv._verbs.contenders import Contenders, usual_contenders
+from mdp_inv._workbench.files.records import system_from_record, system_record
+
+from .fingerprints import digest, fingerprint
+from .grid import point_of
+from .journal import Known
+from .parameters import system_at
+
+_RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
+_GAPS = {"gap": "optimum", "gap_to_bound": "lower_bound"}
+
+
+class Case(NamedTuple):
+    """With no `contenders`, it takes those that suit its system, and a row for a known optimum."""
+
+    system: object
+    point: dict[str, float]
+    settings: Settings
+    contenders: Contenders | None
+    marks: Mapping[str, str | None]  # by label: what a row is kept under, if it can be
+
+    def key(self) -> str | None:
+        try:
+            return case_key(system_at(self.system, self.point), self.settings, VERSION)
+        except InputError:
+            return None
+
+    def plan(self) -> tuple[Contenders, dict[str, str], str]:
+        """The contenders, what each one's row is known by, and what the reference is known by."""
+        contenders = self.contenders
+        if contenders is None:
+            try:
+                contenders = usual_contenders(system_at(self.system, self.point))
+            except InputError:
+                contenders = usual_contenders(self.system)
+        marks = {
+            label: our_mark(self.system, entry, self.contenders is None)
+            if isinstance(entry, str)
+            else self.marks[label] or f"{UNKEPT}{label}"
+            for label, entry in contenders.items()
+        }
+        return (
+            contenders,
+            marks,
+            reference_mark(self.settings.optimal, marks.values(), self.contenders is None),
+        )
+
+
+UNKEPT = "unkept "
+
+
+def case_key(system: object, settings: Settings, version: str) -> str | None:
+    try:
+        described: object = system_record(system)
+    except InputError:  # a file cannot hold every law
+        described = fingerprint(system)
+    return digest([described, *settings[1:3], settings.options, version]) if described else None
+
+
+def our_mark(system: object, name: str, usual: bool) -> str:
+    return name + " on a budget" * (usual and name in kind_of(system).budgets)
+
+
+def reference_mark(optimal: bool | None, marks: Iterable[str], usual: bool) -> str:
+    return f"reference {True if 'optimal' in marks else optimal}" + " with its row" * usual
+
+
+class Work(NamedTuple):
+    number: int
+    case: Case
+    known: Known
+
+    def is_done(self) -> bool:
+        _, marks, reference = self.case.plan()
+        return self.known.keys() >= {*marks.values(), reference}
+
+
+def do_work(work: Work) -> tuple[Known, Known]:
+    """The results that will hold for ever, and failures that might not happen again."""
+    case, (contenders, marks, mark) = work.case, work.case.plan()
+    found: Known = {}
+    passing: Known = {}
+    try:
+        contest = Contest(system_at(case.system, case.point), case.settings)
+    except InputError as error:
+        return {}, {own: failed(f"{type(error).__name__}: {error}") for own in marks.values()}
+    with quiet_blas(), progress.listening(lambda *_: None):
+        for label, entry in contenders.items():
+            if marks[label] in work.known and (marks[label] != "optimal" or mark in work.known):
+                continue
+            try:
+                contest.enter(label, entry, quick=case.contenders is None)
+            except Exception as error:  # whatever it is, the other methods go on
+                passing[marks[label]] = failed(f"{type(error).__name__}: {error}")
+        if mark not in work.known:
+            found[mark] = contest.reference(with_row=case.contenders is None)._asdict()
+    for label, cause in contest.failures.items():
+        lasting = isinstance(contenders[label], str) and not isinstance(cause, TooLargeError)
+        (found if lasting else passing)[marks[label]] = failed(str(cause))
+    for row in contest.comparison(Reference()) if contest.entries else ():
+        own = comparison_row(row) | {"failure": None}
+        if row.method in marks:
+            (passing if marks[row.method].startswith(UNKEPT) else found)[marks[row.method]] = own
+        else:
+            found[mark]["row"] = own
+    return found, passing
+
+
+def failed(reason: str) -> Record:
+    return {**dict.fromkeys(_RESULTS), "failure": reason}
+
+
+def rows_of(case: Case, known: Known, otherwise: str) -> list[Record]:
+    """The gaps are taken afresh, since the methods beside a row may have changed."""
+    _, marks, mark = case.plan()
+    reference = known.get(mark, {})
+    named = {label: known.get(own) or failed(otherwise) for label, own in marks.items()}
+    named |= {"optimal": reference["row"]} if "row" in reference else {}
+    rows: list[Record] = [
+        {"method": label} | row | {"method": label} for label, row in named.items()
+    ]
+    done = [row for row in rows if row["failure"] is None]
+    cheapest = min((x["true_cost"] for x in done if x["meets_targets"] is not False), default=None)
+    for row in done:
+        row |= {key: gap(row["true_cost"], reference.get(x)) for key, x in _GAPS.items()}
+        row["gap_to_cheapest"] = gap(row["true_cost"], cheapest)
+    return rows
+
+
+def from_version_1(header: Record, number: int, rows: list[Record]) -> tuple[str, Known]:
+    """That version described one whole sweep in its header, and numbered the cases."""
+    sweep, usual = header["sweep"], header["sweep"]["methods"] is None
+    settings = Settings(sweep["optimal"], sweep["seed"], sweep["precision"])
+    try:
+        system = system_at(
+            system_from_record(sweep["family"]), point_of(dict(sweep["grid"]), number)
+        )
+    except InputError:
+        return "", {}
+    known = {our_mark(system, row["method"], usual): row for row in rows}
+    reference: Record = (
+        {"row": known.pop("optimal on a budget")} if "optimal on a budget" in known else {}
+    )
+    for key, name in _GAPS.items():
+        least = (row["true_cost"] / (1 + row[key]) for row in rows if row[key] is not None)
+        reference[name] = next(least, None)
+    known[reference_mark(settings.optimal, known, usual)] = reference
+    return case_key(system, settings, header["mdp_inv_version"]) or "", known

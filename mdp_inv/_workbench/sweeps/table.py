@@ -1,0 +1,91 @@
+"""What `sweep` returns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from mdp_inv._support import text
+from mdp_inv._support.naming import public
+from mdp_inv._support.records import VERSIONS
+from mdp_inv._workbench.files.reports import Report, report_of
+
+from .grid import Grid, size
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_ROWS_SHOWN = 60
+
+
+@public
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep(text.Shown):
+    """One tidy table, with a row for each case, point of the grid and method.
+
+    Attributes
+    ----------
+    rows : tuple of dict
+        `case`, the parameters, `method`, the figures of `compare`, and `failure`, which is None
+        or the reason that there are no figures.
+    grid : dict
+    settings : dict
+    """
+
+    rows: tuple[dict[str, Any], ...]
+    grid: Grid
+    settings: dict[str, Any]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data, ready for JSON."""
+        return {**VERSIONS, **text.plain(self)}
+
+    def to_frame(self) -> "DataFrame":
+        """`rows` as a pandas DataFrame."""
+        return text.frame(self.rows)
+
+    def _blocks(self) -> Sequence[text.Block]:
+        keys = [x for x in _shown(self) if any(row[x] is not None for row in self.rows)]
+        rows = [[_cell(key, row[key]) for key in keys] for row in self.rows[:_ROWS_SHOWN]]
+        cases = len({row["case"] for row in self.rows}) * (
+            size(self.grid) if _is_named(self) else 1
+        )
+        failed = sum(row["failure"] is not None for row in self.rows)
+        summary = f"{cases:,} cases and {len(self.rows):,} rows, of which {failed:,} failed."
+        cut = f" The first {_ROWS_SHOWN} are shown." * (len(self.rows) > _ROWS_SHOWN)
+        return (text.Table(keys, rows, text_columns=keys.index("method") + 1), summary + cut)
+
+
+def _is_named(result: Sweep) -> bool:
+    return isinstance(result.rows[0]["case"], str)
+
+
+def _shown(result: Sweep) -> tuple[str, ...]:
+    gaps: tuple[str, ...] = ("gap", "gap_to_bound")
+    if all(row[key] is None for row in result for key in gaps):
+        gaps = ("gap_to_cheapest",)
+    return (
+        *("case",) * _is_named(result),
+        *result.grid,
+        "method",
+        "predicted_cost",
+        "true_cost",
+        *gaps,
+        "failure",
+    )
+
+
+def _cell(key: str, value: Any) -> str:
+    if isinstance(value, float):
+        return f"{100 * value:.2f} %" if key.startswith("gap") else f"{value:.6g}"
+    return (value or "")[:70]
+
+
+@report_of.register
+def _of_sweep(result: Sweep) -> Report:
+    return Report(list(result.rows), result.settings, _shown(result))

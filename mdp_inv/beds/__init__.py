@@ -1,0 +1,26 @@
+"""The test beds of the literature, by name.
+
+>>> import mdp_inv as mi
+>>> list(mi.beds.load("four-items"))
+['A=25', 'A=250', 'A=500']
+"""
+
+from mdp_inv._model.bed import Bed
+from mdp_inv._support import checks as _checks
+
+from ._published import BEDS as _BEDS
+
+__all__ = ["Bed", "load", "names"]
+
+
+def names() -> list[str]:
+    """The names that `load` takes."""
+    return list(_BEDS)
+
+
+def load(name: str) -> Bed:
+    """The cases of a bed, with its `source` and `settings`."""
+    cases, source, settings = _BEDS[_checks.choice("a bed", name, _BEDS)]
+    bed = Bed(cases())
+    bed.source, bed.settings = source, dict(settings)
+    return bed

@@ -1,0 +1,126 @@
+"""The data of the test beds."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
+from typing import Any
+
+from mdp_inv._model.demand import Poisson
+from mdp_inv._systems.constant.system import ConstantDemand
+from mdp_inv._systems.echelons.system import TwoEchelon, Warehouse
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.system import Item
+
+Cases = Iterator[tuple[str, object]]
+
+_VAN_EIJS = "M. van Eijs, doctoral thesis (1993)"
+_PUKCARNON = "V. Pukcarnon, doctoral dissertation, Chulalongkorn University (2013)"
+_FOUR = [(20, 10), (15, 20), (10, 30), (5, 40)]  # rate, order cost
+_EIGHT = [(20, 10), (15, 10), (10, 20), (5, 20), (20, 30), (15, 30), (10, 40), (5, 40)]
+
+
+def _family(rows: Iterable[tuple[float, float]], major_cost: float, **shared: Any) -> Family:
+    return Family(
+        [Item(Poisson(rate), order_cost=a, **shared) for rate, a in rows], major_cost=major_cost
+    )
+
+
+def _four_items() -> Cases:
+    for major in (25, 250, 500):
+        yield f"A={major}", _family(_FOUR, major, holding_cost=5, backorder_cost=45, lead_time=1)
+
+
+def _van_eijs() -> Cases:
+    for rows, major, lead, target in product(
+        (_FOUR, _EIGHT), (25, 250, 500), (0.2, 1), (0.95, 0.99)
+    ):
+        family = _family(rows, major, holding_cost=5, lead_time=lead, fill_rate=target)
+        yield f"n={len(rows)},A={major},L={lead},fill={target}", family
+
+
+def _ten_items() -> Cases:
+    for major in (0, 1, 2, 5, 10, 20, 50):
+        yield (
+            f"A={major}",
+            _family([(5, 1)] * 10, major, holding_cost=0.25, fill_rate=0.95, lead_time=1),
+        )
+
+
+def _twelve_items() -> Cases:
+    rates = [40, 35, 40, 40, 40, 20, 20, 20, 28, 20, 20, 20]
+    order_costs = [10, 10, 20, 20, 40, 20, 40, 40, 60, 60, 80, 80]
+    lead_times = [0.2, 0.5, 0.2, 0.1, 0.2, 1.5, 1, 1, 1, 1, 1, 1]
+    items = [
+        Item(Poisson(rate), order_cost=a, holding_cost=6, shortage_cost=30, lead_time=lead)
+        for rate, a, lead in zip(rates, order_costs, lead_times, strict=True)
+    ]
+    yield "A=150", Family(items, major_cost=150)
+
+
+def _zheng_federgruen() -> Cases:
+    for mean in (10, 15, 20, 23, 25, 30, 40, 50, 55, 60, 63, 75):
+        yield (
+            f"mean={mean}",
+            Item(
+                Poisson(mean), order_cost=64, holding_cost=1, backorder_cost=9, charge="period-end"
+            ),
+        )
+
+
+def _zero_lead_times() -> Cases:
+    rows = [  # the costs of a supply and a dispatch, the two holding costs, the rate, the retailers
+        (100, 50, 20, 100, 20, 2),
+        (100, 50, 40, 100, 20, 2),
+        (100, 50, 2, 10, 20, 2),
+        (100, 50, 4, 10, 20, 2),
+        *((100, dispatch, 2, 10, 20, 2) for dispatch in (10, 90)),
+        *((supply, 50, 2, 10, 20, 2) for supply in (125, 250)),
+        *((100, 50, 2, 10, rate, count) for rate in (10, 20) for count in (4, 8, 12)),
+    ]
+    for number, (supply, dispatch, own_holding, holding, rate, count) in enumerate(rows, 1):
+        retailers = _family([(rate, 0)] * count, dispatch, holding_cost=holding)
+        yield (
+            f"row-{number}",
+            TwoEchelon(retailers, Warehouse(holding_cost=own_holding, major_cost=supply)),
+        )
+
+
+def _lead_times() -> Cases:
+    for number, (lead, ratio, target) in enumerate(
+        product((0.2, 1), (0.5, 4), (0.9, 0.95, 0.99)), 1
+    ):
+        retailers = _family([(10, 25)] * 2, 50, holding_cost=10, lead_time=lead, fill_rate=target)
+        warehouse = Warehouse(holding_cost=3, major_cost=100, lead_time=ratio * lead)
+        yield f"row-{number}", TwoEchelon(retailers, warehouse, passing=True)
+
+
+def _seven_items() -> Cases:
+    yield (
+        "A=30",
+        ConstantDemand(
+            [2500, 300, 700, 225, 650, 150, 100],
+            order_costs=[20, 4.5, 15, 22, 15, 14, 9.5],
+            holding_costs=[3, 2.5, 2, 5, 1, 2, 1.5],
+            major_cost=30,
+        ),
+    )
+
+
+BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
+    "four-items": (_four_items, f"{_VAN_EIJS}, table 6.2. The backorder cost is ours.", {}),
+    "van-eijs": (_van_eijs, f"{_VAN_EIJS}, tables 6.2 to 6.5.", {}),
+    "ten-items": (_ten_items, f"{_VAN_EIJS}, table 6.1.", {}),
+    "twelve-items": (
+        _twelve_items,
+        "Commonly credited to Atkins and Iyogun (1988). The data are recalled, and were "
+        "not checked against their paper.",
+        {},
+    ),
+    "zheng-federgruen": (
+        _zheng_federgruen,
+        "Zheng and Federgruen (1991), as the tests of stockpyl quote them.",
+        {"review_period": 1},
+    ),
+    "pukcarnon-zero-lead": (_zero_lead_times, f"{_PUKCARNON}, table III-6.", {}),
+    "pukcarnon-lead-times": (_lead_times, f"{_PUKCARNON}, table IV-6.", {}),
+    "nilsson": (_seven_items, "A. Nilsson, licentiate thesis, paper I.", {}),
+}
