@@ -10,10 +10,11 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from cython.parallel cimport prange
 from hook cimport Chooser, Hook
 from libc.math cimport INFINITY, expm1
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, free
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
+from scores cimport HORIZONS, all_reached, move_scores
 from stock_point cimport (
     Column, StockPoint, Tally, count_order, draw, expect, pass_time, serve, widen
 )
@@ -56,6 +57,9 @@ cdef struct Stream:
     int64_t* planned  # the units of the order in hand, then room for the hook's arguments
     const double* lead_times  # drawn ahead, for orders that may overtake
     int64_t lead_times_left
+    int64_t sums[HORIZONS]  # of a look-ahead rule
+    double weight  # what a cost of this period counts
+    double discounted  # the orders' costs so far
     bint out_of_memory
     char padding[64]  # keeps two threads off one cache line
 
@@ -82,11 +86,15 @@ cdef class Streams:
     cdef int64_t count, items, order_after
     cdef const Control[::1] controls
     cdef const Column[::1] customers, period_demands
-    cdef bint sees_states, has_tariff, repeats
+    cdef bint sees_states, has_scores, has_tariff, repeats
     cdef const Hook* hook
     cdef const Chooser* chooser
     cdef const double[::1] weights, lows, fixed, slopes
     cdef double capacity
+    cdef const int32_t[:, ::1] scores
+    cdef const int64_t[::1] thresholds, first_scores
+    cdef const double[:, ::1] prices
+    cdef double major_cost, fade
     cdef const int[::1] choices
     cdef const int64_t[:, ::1] table_axes, table_levels
     cdef double gap, period, opportunity_gap, phases
@@ -165,6 +173,35 @@ cdef class Streams:
         """Ask this rule's chooser in every state, in place of the controls."""
         self.sees_states, self.rule = True, rule
         self.chooser = <const Chooser*>PyCapsule_GetPointer(rule.chooser, "Chooser")
+
+    def follow_scores(self, scores, first_scores, thresholds):
+        """Also order when each sum of scores reaches its threshold. An item's run from s to S."""
+        cdef int64_t index
+        self.has_scores, self.scores = True, scores
+        self.first_scores, self.thresholds = first_scores, thresholds
+        for index in range(self.count):
+            self.add_up_scores(self.streams + index)
+
+    def discount_by(self, double fade, double major_cost, const double[:, ::1] prices):
+        """Total the costs from now, with each period counting `fade` times the one before.
+
+        A row of `prices` has an item's holding, backorder, shortage, order and unit costs.
+        """
+        cdef int64_t index, item
+        self.fade, self.major_cost, self.prices = fade, major_cost, prices
+        for index in range(self.count):
+            self.streams[index].weight = 1
+            for item in range(self.items):
+                self.streams[index].points[item].prices = &prices[item, 0]
+                self.streams[index].points[item].fade = fade
+
+    def discounted_costs(self):
+        cdef int64_t index, item
+        return np.array([
+            self.streams[index].discounted
+            + sum([self.streams[index].points[item].discounted for item in range(self.items)])
+            for index in range(self.count)
+        ])
 
     def charge_by(self, tariff):
         """Tally what this tariff adds to each order."""
@@ -257,6 +294,11 @@ cdef class Streams:
             stream.next_demand = now + self.gap * random_standard_exponential(random)
             point = stream.points + item
             pass_time(point, now)
+            if self.has_scores:
+                move_scores(
+                    stream.sums, &self.scores[0, 0], self.score_of(item, point.position),
+                    self.score_of(item, point.position - units),
+                )
             serve(point, units)
             stream.units_since_order += units
             if self.sees_states:
@@ -267,10 +309,10 @@ cdef class Streams:
             elif self.period == 0 and (
                 point.position <= point.reorder_point
                 or stream.units_since_order >= self.order_after
+                or (self.has_scores and all_reached(stream.sums))
             ):
                 work -= self.items * (1 if self.hook == NULL else HOOK_WORK)
-                point.tally.triggers += 1
-                self.order(stream, now)
+                point.tally.triggers += self.order(stream, now)
                 self.restart_opportunities(stream, now)
         stream.demands += demands
         return now
@@ -281,8 +323,21 @@ cdef class Streams:
                 stream.random, self.phases
             )
 
-    cdef inline void order(self, Stream* stream, double now) noexcept nogil:
-        """Order every item at or below its c."""
+    cdef inline int64_t score_of(self, int64_t item, int64_t position) noexcept nogil:
+        cdef const Control* control = &self.controls[item]
+        return self.first_scores[item] + min(max(position, control.s), control.S) - control.s
+
+    cdef void add_up_scores(self, Stream* stream) noexcept nogil:
+        cdef int64_t item, horizon, row
+        for horizon in range(HORIZONS):
+            stream.sums[horizon] = -self.thresholds[horizon]
+        for item in range(self.items):
+            row = self.score_of(item, stream.points[item].position)
+            for horizon in range(HORIZONS):
+                stream.sums[horizon] += self.scores[row, horizon]
+
+    cdef inline bint order(self, Stream* stream, double now) noexcept nogil:
+        """Order every item at or below its c. Returns whether there was any."""
         cdef int64_t item
         cdef const StockPoint* point
         for item in range(self.items):
@@ -290,8 +345,8 @@ cdef class Streams:
             stream.planned[item] = 0
             if point.position <= self.controls[item].c:
                 stream.planned[item] = order_size(point, &self.controls[item])
-        self.place(stream, now)
         stream.units_since_order = 0
+        return self.place(stream, now)
 
     cdef inline bint plan_by_state(self, Stream* stream) noexcept nogil:
         """Returns whether there is an order."""
@@ -321,7 +376,7 @@ cdef class Streams:
         cdef int64_t position = stream.points[item].position
         return min(max(position, self.table_axes[item, 0]), self.table_axes[item, 1])
 
-    cdef void place(self, Stream* stream, double now) noexcept nogil:
+    cdef bint place(self, Stream* stream, double now) noexcept nogil:
         """Send the planned order, if there is one, after the hook has had its say."""
         cdef int64_t item
         cdef int64_t* units = stream.planned
@@ -344,6 +399,21 @@ cdef class Streams:
         stream.orders += any_item
         if any_item and self.has_tariff:
             self.charge(stream)
+        if any_item and self.has_scores:
+            self.add_up_scores(stream)
+        if any_item and self.fade:
+            self.discount_order(stream)
+        return any_item
+
+    cdef void discount_order(self, Stream* stream) noexcept nogil:
+        cdef int64_t item, units
+        cdef double cost = self.major_cost
+        for item in range(self.items):
+            units = stream.planned[item]
+            cost += self.prices[item, 4] * units
+            if units:
+                cost += self.prices[item, 3] * (units // (self.controls[item].batch or units))
+        stream.discounted += stream.weight * cost
 
     cdef void charge(self, Stream* stream) noexcept nogil:
         cdef int64_t item, segment = 0, last = self.lows.shape[0] - 1
@@ -361,26 +431,36 @@ cdef class Streams:
         stream.reached += segment > 0 or full > 0
 
     cdef int64_t review(self, Stream* stream, double now) noexcept nogil:
-        """Order the items that are due and at or below their s. Returns the extra work done."""
+        """If a due item is at or below its s, order those at or below c. Returns the work done."""
         cdef int64_t item, work = 0 if self.hook == NULL else HOOK_WORK * self.items
         cdef StockPoint* point
         cdef const Control* control
+        cdef bint triggered = False
         if self.sees_states:
             self.plan_by_state(stream)
+        elif self.has_scores:
+            self.add_up_scores(stream)
+            triggered = all_reached(stream.sums)
+        for item in range(self.items):
+            control = &self.controls[item]
+            if stream.points[item].position <= control.s and stream.reviews % control.every == 0:
+                triggered = True
+                break
         for item in range(0 if self.sees_states else self.items):
             point, control = stream.points + item, &self.controls[item]
             stream.planned[item] = 0
-            if stream.reviews % control.every == 0 and point.position <= control.s:
+            if triggered and point.position <= control.c and stream.reviews % control.every == 0:
                 stream.planned[item] = order_size(point, control)
         self.place(stream, now)
         for item in range(self.items):
             point, control = stream.points + item, &self.controls[item]
             if stream.reviews % control.every == 0:
                 point.tally.triggers += stream.planned[item] > 0
-                if control.period_end and stream.planned[item] == 0:
+                if (control.period_end or self.fade) and stream.planned[item] == 0:
                     send(stream, point, 0, now)
                 pass_time(point, now)
         stream.reviews += 1
+        stream.weight *= self.fade
         stream.next_timer = stream.reviews * self.period
         for item in range(self.items):
             if self.controls[item].columns:

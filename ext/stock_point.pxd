@@ -39,6 +39,9 @@ cdef struct StockPoint:
     Tally tally
     double* by_depth  # if not NULL, the time at each depth of the level below `top`
     int64_t top, deepest
+    const double* prices  # if not NULL, its costs are discounted: holding, backorder, shortage
+    double fade, weight, charged, discounted
+    bint reviewed
 
 
 cdef inline (int, int) draw(bitgen_t* random, const Column* table, int64_t count) noexcept nogil:
@@ -56,12 +59,26 @@ cdef inline void accrue(StockPoint* point, double span) noexcept nogil:
         point.by_depth[min(max(point.top - point.level, 0), point.deepest)] += span
 
 
+cdef inline void end_period(StockPoint* point) noexcept nogil:
+    """A review's costs run from its delivery to the next. Those before the first do not count."""
+    cdef double charged = (
+        point.prices[0] * point.tally.on_hand_time
+        + point.prices[1] * point.tally.backorder_time
+        + point.prices[2] * point.tally.short
+    )
+    point.discounted += point.weight * (charged - point.charged)
+    point.weight = point.weight * point.fade if point.reviewed else 1
+    point.charged, point.reviewed = charged, True
+
+
 cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
     """Take in the deliveries due by now, and count the stock held meanwhile."""
     cdef int64_t units
     while point.next_due <= now:
         # Under period-end charging each review sends a delivery, empty or not, that ends a period.
         accrue(point, point.period if point.period else point.next_due - point.clock)
+        if point.prices != NULL:
+            end_period(point)
         point.clock = point.next_due
         units = point.pipeline[point.head & point.mask].units
         point.tally.deliveries += units > 0

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ._systems.contract.system import Container, Contract, Discount, Freight
     from ._systems.echelons.policies import Echelons
     from ._systems.echelons.system import TwoEchelon, Warehouse
+    from ._systems.family.look_ahead import LookAhead
     from ._systems.family.order_table import OrderTable
     from ._systems.family.policies import QS, RS, PsS
     from ._systems.family.system import Family
@@ -64,6 +65,7 @@ _HOMES = {
     "_systems.contract.system": "Container Contract Discount Freight",
     "_systems.echelons.policies": "Echelons",
     "_systems.echelons.system": "TwoEchelon Warehouse",
+    "_systems.family.look_ahead": "LookAhead",
     "_systems.family.order_table": "OrderTable",
     "_systems.family.policies": "QS RS PsS",
     "_systems.family.system": "Family",
@@ -122,6 +124,7 @@ __all__ = [
     "Grouped",
     "InputError",
     "Item",
+    "LookAhead",
     "MarkovChain",
     "Miltenburg",
     "OpportunityModel",

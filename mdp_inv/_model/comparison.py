@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _BOUNDS = {
     "relaxation": "from cycles that need not be multiples",
     "lagrangian": "from prices on shortages",
+    "groups": "from sharing out the major cost among groups",
     "shares": "from sharing out the major cost",
 }
 COMPARISON_COLUMNS = (
@@ -43,9 +44,11 @@ class Row:
     predicted_cost : float or None
         What the method itself expects; None for a bare policy.
     true_cost : float
-    true_by : {"exact", "simulation"}
+    true_by : {"exact", "tensor-train", "simulation"}
     half_width : float
-        Of the 95 % interval of `true_cost`; 0 if that is exact.
+        Of the 95 % interval of `true_cost`; 0 unless that is simulated.
+    error_estimate : float or None
+        Of a `true_cost` from the tensor train.
     error : float or None
         ``predicted_cost / true_cost - 1``.
     fill_rate, fill_rate_half_width : ndarray
@@ -68,6 +71,7 @@ class Row:
     true_cost: float
     true_by: str
     half_width: float
+    error_estimate: float | None
     error: float | None
     fill_rate: Floats
     fill_rate_half_width: Floats
@@ -98,7 +102,7 @@ class Comparison(text.Shown):
         The cost of the best of all policies, if known.
     lower_bound : float or None
         Otherwise, a cost that no policy which meets the targets can beat.
-    lower_bound_by : {"lagrangian", "shares", "relaxation", None}
+    lower_bound_by : {"lagrangian", "groups", "shares", "relaxation", None}
     seed, precision
         Those of any simulation.
     left_out : dict
@@ -146,6 +150,10 @@ class Comparison(text.Shown):
             notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
         if any(row.true_by == "simulation" for row in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
+        if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
+            notes.insert(
+                0, f"The tensor train's relative error is at most about {max(estimates):.0e}."
+            )
         return (self._costs(), self._policies(), "\n".join(notes))
 
     def _costs(self) -> text.Table:

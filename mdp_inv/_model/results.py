@@ -119,6 +119,8 @@ class Evaluation(Measures):
         True only if the model solved is the system itself.
     error_bound : float
         The true cost lies within this distance of `cost`. Infinite for an approximation.
+    error_estimate : float or None
+        Where a method converges to the truth, about how far `cost` is from it. It is no bound.
     tail_mass : float
         At most this much probability was cut from the tails of any demand law.
     details : dict
@@ -131,6 +133,7 @@ class Evaluation(Measures):
     method: str
     exact: bool
     error_bound: float
+    error_estimate: float | None = None
     tail_mass: float
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
@@ -205,6 +208,8 @@ class Evaluation(Measures):
 
     def _heading(self) -> str:
         quality = f"exact to ±{self.error_bound:.1e}" if self.exact else "an approximation"
+        if self.error_estimate is not None:
+            quality = f"with an estimated error of {self.error_estimate:.1e}"
         lines = [
             f"Method {self.method!r}, {quality}",
             f"Policy {', '.join(self.policy._by_item())}",

@@ -108,13 +108,16 @@ def read_state(given: object, count: int) -> State:
 
 
 class NoStates(StateSpace):
-    """For a result that has no chain. Every question is refused, with the reason."""
+    """For a result that has no chain. With `items`, it can still be asked for an order."""
 
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, items: int = 0) -> None:
         super().__init__([])
-        self._reason = reason
+        self._reason, self._items = reason, items
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise InputError(f"the result has no states or relative values: {self._reason}")
 
-    stationary = relative_values = probability = value = read = states = _refuse
+    def read(self, given: object) -> State:
+        return read_state(given, self._items) if self._items else self._refuse()
+
+    stationary = relative_values = probability = value = states = _refuse

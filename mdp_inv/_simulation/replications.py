@@ -78,6 +78,8 @@ class Replications:
             self._streams.follow_rule(self._rule)
         if scenario.table is not None:
             self._streams.follow_table(*scenario.table)
+        if scenario.scores is not None:
+            self._streams.follow_scores(*scenario.scores)
         if scenario.tariff is not None:
             self._streams.charge_by(scenario.tariff)
         if scenario.decider is not None:

@@ -34,6 +34,7 @@ class Scenario:
     tariff: Tariff | None = None
     discounts: bool = False  # the tariff is on purchases, and not on ordering
     decider: object = None  # a kernel with a hook that changes the orders
+    scores: tuple[Targets, Ints, Ints] | None = None  # of a look-ahead rule
     # In place of the controls, which then only size the run:
     table: tuple[Targets, Ints, Ints] | None = None
     rule: Callable[[State], State] | None = None

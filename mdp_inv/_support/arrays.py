@@ -22,6 +22,6 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     return array
 
 
-def combine(operation: np.ufunc, by_item: Sequence[Floats]) -> Floats:
+def combine(operation: np.ufunc, by_item: Sequence[NDArray[_Scalar]]) -> NDArray[_Scalar]:
     """An array over the box, in lexicographic order, from one array for each axis."""
     return reduce(lambda left, right: operation.outer(left, right).ravel(), by_item).copy()

@@ -1,7 +1,7 @@
 """All that the verbs, files, oracles, sweeps and commands know of a kind of system."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -11,8 +11,9 @@ from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
-from mdp_inv._support import text
+from mdp_inv._support import checks, text
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import InputTypeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import item_record, read_items
 
@@ -87,3 +88,12 @@ class Kind(Generic[System]):
 
 def options_of(method: Callable[..., object]) -> Mapping[str, object]:
     return getattr(method, "__kwdefaults__", None) or {}
+
+
+def check_options(name: str, method: Callable[..., object], given: Collection[str]) -> None:
+    known = options_of(method)
+    for option in set(given) - known.keys():
+        raise InputTypeError(
+            f"method {name!r} has no option {option!r}{checks.suggestion(option, known)}; "
+            f"its options are {', '.join(known) or 'none'}"
+        )

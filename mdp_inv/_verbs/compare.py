@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -208,6 +208,7 @@ def _row(
     truth: Truth,
     reference: Reference,
 ) -> Row:
+    estimate = getattr(truth, "error_estimate", None)
     predicted, fill_rate = choice.predicted_cost, np.atleast_1d(truth.fill_rate)
     widths = truth.half_width if isinstance(truth, Simulation) else None
     fill_width = np.zeros(len(targets)) if widths is None else np.atleast_1d(widths.fill_rate)
@@ -222,8 +223,13 @@ def _row(
         policy=choice.policy,
         predicted_cost=predicted,
         true_cost=truth.cost,
-        true_by="exact" if widths is None else "simulation",
+        true_by="simulation"
+        if widths
+        else "exact"
+        if estimate is None
+        else cast(Evaluation, truth).method,
         half_width=0.0 if widths is None else widths.cost,
+        error_estimate=estimate,
         error=None if predicted is None else predicted / truth.cost - 1 if truth.cost else 0.0,
         fill_rate=fill_rate,
         fill_rate_half_width=fill_width,

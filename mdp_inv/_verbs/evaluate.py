@@ -1,12 +1,15 @@
 """The verb `evaluate`."""
 
+from typing import Any
+
 from mdp_inv._model.item import lone_subject
 from mdp_inv._model.results import Evaluation
 from mdp_inv._support import checks
+from mdp_inv._systems.kind import check_options
 from mdp_inv._systems.registry import kind_of
 
 
-def evaluate(system: object, policy: object, method: str = "exact") -> Evaluation:
+def evaluate(system: object, policy: object, method: str = "exact", **options: Any) -> Evaluation:
     """The long-run cost, service, stationary law and relative values of a policy.
 
     Parameters
@@ -21,7 +24,9 @@ def evaluate(system: object, policy: object, method: str = "exact") -> Evaluatio
     method : str
         "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "renewal",
         "erlang" or "poisson" for a can-order policy. "joint" is exact on the joint chain, even
-        where a quicker route exists.
+        where a quicker route exists. "tensor-train" gives the true cost for any number of items.
+    **options
+        "tensor-train" takes a relative `tolerance`, 1e-8 by default.
 
     Raises
     ------
@@ -38,5 +43,6 @@ def evaluate(system: object, policy: object, method: str = "exact") -> Evaluatio
     """
     kind = kind_of(system)
     analysis = kind.evaluators[checks.choice("method", method, kind.evaluators)]
+    check_options(method, analysis, options)
     with checks.about(lone_subject(system)):
-        return analysis(system, kind.read_policy(system, policy))
+        return analysis(system, kind.read_policy(system, policy), **options)

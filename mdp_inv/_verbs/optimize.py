@@ -6,8 +6,8 @@ from typing import Any
 from mdp_inv._model.item import lone_subject
 from mdp_inv._model.results import Optimization
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputTypeError, advising
-from mdp_inv._systems.kind import options_of
+from mdp_inv._support.errors import advising
+from mdp_inv._systems.kind import check_options, options_of
 from mdp_inv._systems.registry import kind_of
 
 
@@ -40,12 +40,7 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     if method is None and len(methods) == 1:
         (method,) = methods
     analysis = methods[checks.choice("method", method, methods)]
-    known = options_of(analysis)
-    for option in options.keys() - known.keys():
-        raise InputTypeError(
-            f"method {method!r} has no option {option!r}{checks.suggestion(option, known)}; "
-            f"its options are {', '.join(known) or 'none'}"
-        )
-    with checks.about(lone_subject(system)), advising(known):
+    check_options(str(method), analysis, options)
+    with checks.about(lone_subject(system)), advising(options_of(analysis)):
         result = analysis(system, **options)
     return replace(result, options=options) if options else result

@@ -199,14 +199,18 @@ class Levels(FamilyLevels, StockPolicy):
 
     @classmethod
     def _from_record(cls, record: Any, read: PolicyReader) -> Self:
-        if isinstance(record, Mapping):
-            check_keys(record, CanOrder._fields, ("s", "S"))
-            columns = [
-                checks.listed(x, record.get(x, record["s"]), "levels") for x in cls._item_fields
-            ]
-            if len(set(map(len, columns))) > 1:
-                raise InputError("s, c and S must each have a level for every item")
-            record = list(zip(*columns, strict=True))
+        return cls._from_columns(record) if isinstance(record, Mapping) else cls._from_rows(record)
+
+    @classmethod
+    def _from_columns(cls, record: Mapping[str, object]) -> Self:
+        check_keys(record, CanOrder._fields, ("s", "S"))
+        columns = [checks.listed(x, record.get(x, record["s"]), "levels") for x in cls._item_fields]
+        if len(set(map(len, columns))) > 1:
+            raise InputError("s, c and S must each have a level for every item")
+        return cls._from_rows(list(zip(*columns, strict=True)))
+
+    @classmethod
+    def _from_rows(cls, record: Sequence[object]) -> Self:
         levels = []
         for index, entry in enumerate(record):
             with checks.about(f"item {index + 1}" if len(record) > 1 else None):

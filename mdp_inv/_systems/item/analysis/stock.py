@@ -12,6 +12,7 @@ random time in it, so the first two lines add that much more demand to D.
 """
 
 import copy
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -167,3 +168,10 @@ def _sequential_lead_time(item: ItemData, one_for_one: bool) -> LeadTime:
         "with overtaking=True, only base stock under Poisson demand and continuous review has an "
         "exact analysis; use simulate"
     )
+
+
+def discounted_rates(stock: Stock, positions: Ints, discount_rate: float) -> Floats:
+    """G, with the interest on the units held. The rest of the purchases is then fixed."""
+    period = stock.period
+    interest = -math.expm1(-discount_rate * period) / period if period else discount_rate
+    return stock.cost_rates(positions) + interest * stock.item.unit_cost * positions

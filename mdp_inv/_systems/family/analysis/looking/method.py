@@ -1,0 +1,222 @@
+"""The method "look-ahead": the items' values and trial runs in turn, and then a threshold."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.distribution import normalised
+from mdp_inv._model.item import subject
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.states import NoStates
+from mdp_inv._simulation.run import read_seed
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats, Targets
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import ConvergenceError, InputError, OverBudgetError, TooLargeError
+from mdp_inv._support.machine import quiet_blas
+from mdp_inv._systems.family.analysis.decomposition import others, stocks_of
+from mdp_inv._systems.family.analysis.methods.renewal_search import optimize_renewal
+from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table
+from mdp_inv._systems.family.analysis.turns import turn_order
+from mdp_inv._systems.family.look_ahead import (
+    HORIZONS,
+    LARGEST_SCORE,
+    LookAhead,
+    on_levels,
+    table_of,
+)
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import CanOrder
+
+from .outlook import Clock, Outlook, clock_for
+from .trials import Run, Trials
+
+_PATHS, _COURSES = 2000, 10
+_ROUNDS, _ITERATIONS = 5, 6
+_THRESHOLDS = (1, 1.015, 0.985, 1.04, 1.08, 0.96)  # as shares of the gain
+_ROUND_WORK, _TUNING_WORK, _FINAL_WORK = 3e6, 2e7, 1.5e8  # demands
+_EXACT_WORK = 4e9
+_MOST_EXACT_STATES = 5e6
+
+
+class _Simulated(NamedTuple):
+    kept_can_order: bool
+    cost_half_width: float | None = None
+
+
+def optimize_look_ahead(family: Family, *, seed: int = 0) -> Optimization:
+    """`seed` is that of the trial runs."""
+    seed = read_seed(seed)
+    for index, item in enumerate(family.items):
+        if item.fill_rate:
+            raise InputError(
+                f"{subject(item, index)}: look-ahead takes no fill_rate. Give a shortage_cost in "
+                "its place, or use 'renewal'"
+            )
+    with progress.stage("start from renewal"):
+        base = optimize_renewal(family)
+    stocks, plain = stocks_of(family), on_levels(base.policy, None)
+    trials = Trials(stocks, family.major_cost, 1 / base.order_rate, 0)
+    with quiet_blas():
+        history = tuned(stocks, plain, trials, clock_for(1 / base.order_rate, None, 0), seed)
+        found, kept = (
+            _judged(family, trials, own, seed + 2) for own in (history[-1].policy, plain)
+        )
+    keeps = kept.cost <= found.cost
+    result = kept if keeps else found
+    note = "Looking ahead gained nothing here, so this is the can-order policy of 'renewal'."
+    return chosen(
+        result,
+        "look-ahead",
+        [
+            *(Step(own, cost + result.purchase_cost) for own, cost in history[:-1]),
+            Step(result.policy, result.cost),
+        ],
+        notes=(note,) * keeps,
+        figures=_Simulated(keeps),
+    )
+
+
+def tuned(
+    stocks: Sequence[Stock], plain: LookAhead, trials: Trials, clock: Clock, seed: int
+) -> list[Step]:
+    """The rules that were tried, with the best last. Their costs leave out purchases."""
+    outlooks = [
+        Outlook(stock, CanOrder(*own), clock)
+        for stock, *own in zip(stocks, plain.s, plain.c, plain.S, strict=True)
+    ]
+    courses, gain = _Courses(outlooks, clock, seed), trials.run(plain, seed + 1, _ROUND_WORK).cost
+    history = []
+    for outlook in outlooks:
+        outlook.settle(_fixed_times(clock, gain), 5 * _ITERATIONS)
+    for number in range(_ROUNDS + 1):
+        progress.report(f"round {number + 1}")
+        policy = _rule(outlooks, gain)
+        run = trials.run(policy, seed + 1, _ROUND_WORK)
+        history.append(Step(policy, run.cost))
+        gain = min(gain, run.cost)
+        if number < _ROUNDS:
+            for outlook, rest in zip(outlooks, courses.of_others(run, gain), strict=True):
+                outlook.settle(rest, _ITERATIONS)
+
+    @cache
+    def priced(policy: LookAhead) -> Step:
+        progress.report("tuning the threshold")
+        return Step(policy, trials.run(policy, seed + 1, _TUNING_WORK).cost)
+
+    def cheapest(policies: Iterable[LookAhead]) -> Step:
+        return min(map(priced, policies), key=lambda step: step.cost)
+
+    best = cheapest([history[-1].policy, min(history, key=lambda step: step.cost).policy]).policy
+    scaled = (
+        replace(best, thresholds=tuple(round(x + (share - 1) * abs(x)) for x in best.thresholds))
+        for share in _THRESHOLDS
+    )
+    return [*history, cheapest(scaled)]
+
+
+def _fixed_times(clock: Clock, gain: float) -> Floats:
+    """Courses under which the order comes at a set time, about a cycle on."""
+    ends = clock.cycle * np.linspace(0.7, 1.3, _COURSES)
+    return 100 * abs(gain) * np.sign(clock.step * (np.arange(clock.steps)[:, None] + 0.5) - ends)
+
+
+class _Courses:
+    """Paths of demand with no order, from which typical courses of the sum of φ are taken."""
+
+    def __init__(self, outlooks: Sequence[Outlook], clock: Clock, seed: int) -> None:
+        self._outlooks, self._clock = outlooks, clock
+        self._draws: dict[int, tuple[Floats, Targets]] = {}
+        for index in turn_order([own.stock.item for own in outlooks]):
+            random, law = np.random.default_rng([seed, len(self._draws)]), outlooks[index].law
+            steps = random.choice(
+                law.values, (clock.steps + 1, _PATHS), p=law.probabilities / law.probabilities.sum()
+            )
+            self._draws[index] = (
+                random.random(_PATHS),
+                (steps.cumsum(axis=0) - steps[0]).astype(np.int32),
+            )
+
+    def _urges(self, index: int, run: Run) -> Floats:
+        (shares, demands), after = self._draws[index], run.counts[index][1].cumsum()
+        starts = after.searchsorted(shares * after[-1], side="right")
+        return self._outlooks[index].urge().take(starts - demands, mode="clip")
+
+    def of_others(self, run: Run, gain: float) -> Iterator[Floats]:
+        """For each item, the mean over paths that would call for an order at about one time."""
+        total = np.array(-gain)
+        for index in self._draws:
+            total = total + self._urges(index, run)
+        for index in range(len(self._outlooks)):
+            own = self._urges(index, run)
+            rest = total - own
+            stops = (rest + own.mean(axis=1, keepdims=True)).cumsum(axis=0).argmin(axis=0)
+            means = (
+                rest[:, stops.argsort(kind="stable")].reshape(len(rest), _COURSES, -1).mean(axis=2)
+            )
+            yield means[:-1] if self._clock.periods == 1 else (means[:-1] + means[1:]) / 2
+
+
+def _rule(outlooks: Sequence[Outlook], gain: float) -> LookAhead:
+    levels = [own.levels() for own in outlooks]
+    scores = [own.scores()[: S - s + 1] for own, (s, _, S) in zip(outlooks, levels, strict=True)]
+    unit = max(abs(gain), sum(float(np.abs(own[-1]).max()) for own in scores)) / 10**6 or 1.0
+    tables = [np.clip(np.round(own / unit), -LARGEST_SCORE, LARGEST_SCORE) for own in scores]
+    s, c, S = zip(*levels, strict=True)
+    return LookAhead(s, c, S, tables, [round(gain / unit)] * HORIZONS, outlooks[0].stock.period)
+
+
+def evaluate_look_ahead(
+    family: Family, policy: LookAhead, budget: Budget | None = None
+) -> Evaluation:
+    """Exact, on the table of all its states."""
+    policy_table = _raised_floors(policy)
+    if budget and math.prod(map(len, policy_table.scores)) > _MOST_EXACT_STATES:
+        raise OverBudgetError("the rule's chain would take too long")
+    return replace(evaluate_table(family, table_of(policy_table), budget), policy=policy)
+
+
+def _raised_floors(policy: LookAhead) -> LookAhead:
+    """The same policy, with each s raised to where the item calls for an order on its own."""
+    needed = policy.thresholds - others(np.array([own.min(axis=0) for own in policy.scores]))
+    lifts = [
+        min(int(np.append((own[1:] >= need).all(axis=1), False).argmin()), c - s)
+        for own, need, s, c in zip(policy.scores, needed, policy.s, policy.c, strict=True)
+    ]
+    scores = tuple(own[lift:] for own, lift in zip(policy.scores, lifts, strict=True))
+    return replace(policy, s=tuple(map(int.__add__, policy.s, lifts)), scores=scores)
+
+
+def _judged(family: Family, trials: Trials, policy: LookAhead, seed: int) -> Evaluation:
+    """Exactly if that takes seconds, and otherwise on demands that no tuning has seen."""
+    with suppress(TooLargeError, ConvergenceError):
+        return evaluate_look_ahead(family, policy, Budget(_EXACT_WORK))
+    progress.report("a last run")
+    run, marginals = trials.run(policy, seed, _FINAL_WORK), []
+    for stock, s, c, (steps, _, joins, triggers) in zip(
+        stocks_of(family, policy.review_period), policy.s, policy.c, run.counts, strict=True
+    ):
+        rates = [
+            float(own.sum()) / run.time for own in (joins, joins if stock.period else triggers)
+        ]
+        marginals.append(Marginal(stock, normalised(s, steps.astype(float)), c, *rates))
+    order_rate = run.orders / run.time
+    return assemble(
+        marginals,
+        NoStates("they are simulated", len(marginals)),
+        policy=policy,
+        method="look-ahead",
+        family=True,
+        order_rate=order_rate,
+        major_cost_rate=family.major_cost * order_rate,
+        solver_error=math.inf,
+        figures=_Simulated(False, run.half_width),
+        notes=("The figures are simulated, on demands that the tuning did not see.",),
+    )

@@ -1,0 +1,94 @@
+"""One item between two orders of the family.
+
+Its state just after an order is its depth below the top, which is short of c. Until the next order
+it moves on its own, so all that it does is a table by time and by the depth that it starts from.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from mdp_inv._support.arrays import Floats
+from mdp_inv._systems.family.analysis.space import early_cost_rates
+from mdp_inv._systems.family.analysis.time_grid import counts
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import CanOrder
+
+
+class Tables(NamedTuple):
+    """By time, and but for `demand` by the depth at the start."""
+
+    demand: Floats  # the chance of each number of units
+    alive: Floats  # the chance that it has not triggered
+    joins: Floats  # that it has not, but is at or below c
+    fires: Floats  # the rate at which it triggers
+
+
+class Axis:
+    """The top is S, unless values are wanted above it."""
+
+    def __init__(self, stock: Stock, levels: CanOrder, major_cost: float, top: int) -> None:
+        self.stock, self.levels = stock, levels
+        self.span, self.size, self.home = top - levels.s, top - levels.c, top - levels.S
+        self.cost_rates = early_cost_rates(stock, major_cost, levels, top)[::-1]
+        self._triggering = stock.steps.rate * stock.steps.reaching(np.arange(self.span, 0, -1))
+
+    def tables(self, times: Floats) -> Tables:
+        """From each state after an order."""
+        return self.tables_from(counts(self.stock.steps, times, self.span), slice(self.size))
+
+    def tables_from(self, demand: Floats, starts: slice) -> Tables:
+        at_most = demand.cumsum(axis=1)
+        alive, staying = at_most[:, ::-1], np.zeros_like(at_most)
+        staying[:, : self.size] = at_most[:, self.size - 1 :: -1]
+        fires = self.mean_ahead(demand, self._triggering, starts)
+        return Tables(demand, alive[:, starts], (alive - staying)[:, starts], fires)
+
+    def mean_ahead(self, demand: Floats, rates: Floats, starts: slice | None = None) -> Floats:
+        """The mean of rates by depth, while it is alive."""
+        starts = starts or slice(self.size)
+        windows = sliding_window_view(np.append(rates, np.zeros(self.span)), self.span)[starts]
+        if len(windows) <= 100:
+            return demand @ windows.T.copy()
+        return _convolved(demand, rates[::-1], self.span)[:, ::-1][:, starts]
+
+    def spread(self, tables: Tables, starts: Floats) -> Floats:
+        """The time at each depth, from weights by time and start."""
+        return np.maximum(_convolved(tables.demand, starts, self.span).sum(axis=0), 0)
+
+    def carried(self, tables: Tables, laws: Floats) -> Floats:
+        """By time, each law after an order that another item triggers."""
+        moved = _convolved(tables.demand[:, None, : self.size], laws, self.size)
+        moved[:, :, self.home] += tables.joins @ laws.T
+        return moved
+
+    def expected(self, tables: Tables, values: Floats) -> Floats:
+        """By time, each function's mean after such an order, from every start."""
+        ahead = _convolved(tables.demand[:, None, : self.size], values[:, ::-1], self.size)
+        return ahead[:, :, ::-1] + tables.joins[:, None] * values[:, self.home, None]
+
+
+class Pairing:
+    """An item's moves, from some laws to some functions."""
+
+    def __init__(self, axis: Axis, laws: Floats, values: Floats) -> None:
+        self._laws, self.at_home = laws, values[:, axis.home]
+        by_demand = _convolved(laws[:, None], values[:, ::-1], axis.size)[:, :, ::-1]
+        self._by_demand = np.ascontiguousarray(np.moveaxis(by_demand, 2, 0))
+
+    def moves(self, tables: Tables, laws: int, values: int) -> tuple[Floats, Floats, Floats]:
+        """Of the first so many: by time, law and function; by time and law; by function."""
+        by_demand, at_home = self._by_demand[:, :laws, :values], self.at_home[:values]
+        stay = (tables.demand[:, : len(by_demand)] @ by_demand.reshape(len(by_demand), -1)).reshape(
+            -1, laws, values
+        )
+        stay += (tables.joins @ self._laws[:laws].T)[:, :, None] * at_home
+        return stay, tables.fires @ self._laws[:laws].T, at_home
+
+
+def _convolved(left: Floats, right: Floats, length: int) -> Floats:
+    """The first terms, along the last axis."""
+    padded = fft.next_fast_len(2 * length, real=True)
+    return fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[..., :length]

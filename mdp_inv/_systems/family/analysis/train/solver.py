@@ -1,0 +1,272 @@
+"""The law and the relative values just after an order, as two trains that are refined in stages.
+
+With π the one and v the other, b the cost and τ the length of a cycle, and K the operator,
+
+    cost = π · (b + Kv − v) / π · τ
+
+has an error that is the product of theirs. So each train is solved on a few times and a few
+functions for each item, and only this quotient needs the full grid.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import numpy as np
+
+from mdp_inv._kernels.train import Site
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.machine import require_memory, thread_count
+from mdp_inv._systems.family.analysis.time_grid import Accuracy, Grid, grid_for, require_tables
+
+from .axes import Axis, Pairing, Tables
+from .first_guess import FAINTEST, basis_from, gauss_rule, independent_laws, order_density
+from .sweeps import Operator, Sweeper, System, Train, inner, product_of, site_of
+
+_GRID = Accuracy(log_tail=36, widths_per_panel=12, most_items=8)
+_FIRST_ACCURACY = 1e-2
+_STAGE = 0.3  # the factor from one stage's accuracy to the next
+_MOST_RANK = 64
+_WORTH_THREADS = 4  # items
+
+
+class _Item:
+    """The law is held over one power of its first guess, and the values times another.
+
+    A sum of squares then weighs each state by about its effect on the cost.
+    """
+
+    def __init__(self, axis: Axis, tables: Tables, law: Floats, few: Grid) -> None:
+        self.axis, self.tables, self.law = axis, tables, law
+        self.scale = scale = (law / law.max() + 0.03) ** 0.4
+        scale /= np.linalg.norm(scale)
+        self.law_scale = over = (law / law.max() + 0.02) ** 0.3
+        self.costs = axis.mean_ahead(tables.demand, axis.cost_rates)
+        rough, roots = axis.tables(few.times), np.sqrt(few.weights)[:, None]
+        home = np.eye(1, axis.size, axis.home)
+        laws = basis_from(
+            np.vstack([law / over / np.linalg.norm(law / over), home]),
+            lambda rows: roots[:, None] * axis.carried(rough, rows * over) / over,
+        )
+        costs = axis.mean_ahead(rough.demand, axis.cost_rates - axis.cost_rates.mean())
+        ahead = [
+            roots * x / (np.abs(roots * x * scale).max() or 1)
+            for x in (rough.alive, rough.fires, costs)
+        ]
+        values = basis_from(
+            np.vstack([np.ones(axis.size), *(0.1 * x for x in ahead), *self._early(tables)])
+            * scale,
+            lambda rows: roots[:, None] * axis.expected(rough, rows / scale) * scale,
+        )
+        self.bases = laws, values
+        self.laws, self.values = laws.rows * over, values.rows / scale
+        self.pairings = (
+            Pairing(axis, self.laws, laws.rows / over),
+            Pairing(axis, values.rows * scale, self.values),
+            Pairing(axis, self.laws, self.values),
+        )
+
+    def _early(self, tables: Tables) -> list[Floats]:
+        costs = (
+            self.costs[:: len(self.costs) // 16]
+            - self.axis.cost_rates.mean() * tables.alive[:: len(self.costs) // 16]
+        )
+        return [0.03 * costs / (np.abs(costs).max() or 1)]
+
+
+class Trains:
+    def __init__(self, axes: Sequence[Axis]) -> None:
+        self.grid = grid = grid_for([x.stock.steps for x in axes], [x.span for x in axes], _GRID)
+        require_tables(len(grid.times), 3 * sum(axis.span for axis in axes))
+        tables = [axis.tables(grid.times) for axis in axes]
+        laws = independent_laws(axes, tables, grid.weights)
+        spread = 0.3 / max(len(axes), 6)  # the weight of rare states
+        self._soft = [(1 - spread) * law + spread / len(law) for law in laws]
+        self._density = order_density(tables, self._soft)
+        few = gauss_rule(grid.times, grid.weights * self._density, 8)
+        triggers = [
+            grid.weights * self._density @ (own.fires @ law / np.maximum(own.alive @ law, 1e-300))
+            for own, law in zip(tables, laws, strict=True)
+        ]
+        ranked = np.argsort(triggers).tolist()  # those that trigger most go in the middle
+        self.order: list[int] = ranked[::2] + ranked[1::2][::-1]
+        self._soft = [self._soft[x] for x in self.order]
+        self.items = [_Item(axes[x], tables[x], laws[x], few) for x in self.order]
+        self._sweepers = (
+            Sweeper([x.bases[0].rows[:2] @ (x.law / x.law_scale) for x in self.items]),
+            Sweeper([x.bases[1].rows[:2] @ x.scale for x in self.items]),
+        )
+        self._sweepers[1].train[-1] *= 0
+        self.costs: list[float] = []  # after each stage, without purchases
+        self.accuracy, self._nodes = _FIRST_ACCURACY / _STAGE, 6
+        self._sizes = [[len(core) for core in own.train] for own in self._sweepers]
+        self.cost = self._quotient()
+
+    @property
+    def law(self) -> Train:
+        return self._sweepers[0].train
+
+    @property
+    def values(self) -> Train:
+        return self._sweepers[1].train
+
+    def refine(self, budget: Budget) -> None:
+        accuracy = max(self.accuracy * _STAGE, FAINTEST)
+        sizes = [
+            [
+                max(item.bases[side].needed(accuracy / 10), size)
+                for item, size in zip(self.items, sizes, strict=True)
+            ]
+            for side, sizes in enumerate(self._sizes)
+        ]
+        weights, tables = self._few_times(accuracy)
+        new_ranks = 2 + self.rank // 10
+        rank, states = self.rank + 2 * new_ranks, max(map(max, sizes))
+        work = 100 * len(weights) * rank**2 * sum(n * (n + 2 * rank) for n in sizes[1])
+        budget.spend(work / 10, "the tensor train")
+        require_memory(
+            64 * rank**2 * len(self.grid.times) * (states + 2)
+            + 64 * rank**2 * len(weights) * len(self.items),
+            f"a tensor train of rank {rank}",
+        )
+        self.accuracy, self._sizes, stop = accuracy, sizes, Event()
+        systems = (self._law_system(weights, tables), self._value_system(weights, tables))
+
+        def sweep(side: int) -> None:
+            self._sweepers[side].widen(self._sizes[side])
+            self._sweepers[side].sweep(systems[side], accuracy, new_ranks, _MOST_RANK, stop.is_set)
+
+        _side_by_side(sweep, stop, len(self.items) >= _WORTH_THREADS)
+        self.cost = self._quotient()
+        self.costs.append(self.cost)
+
+    @property
+    def rank(self) -> int:
+        return max(core.shape[1] for core in (*self.law, *self.values))
+
+    def times_by_depth(self) -> list[Floats]:
+        """For each item, in the family's order, the time in a cycle at each depth."""
+        laws = [item.laws[: len(core)] for item, core in zip(self.items, self.law, strict=True)]
+        alive = [
+            np.tensordot(x.tables.alive @ y.T, core, 1)
+            for x, y, core in zip(self.items, laws, self.law, strict=True)
+        ]
+        rights = [np.ones((len(self.grid.times), 1, 1))]
+        for own in alive[:0:-1]:
+            rights.append(own @ rights[-1])
+        left, found = self.grid.weights[:, None, None], {}
+        for place, right in enumerate(reversed(rights)):
+            starts = (left[:, None] @ self.law[place] @ right[:, None])[:, :, 0, 0] @ laws[place]
+            found[self.order[place]] = self.items[place].axis.spread(
+                self.items[place].tables, starts
+            )
+            left = left @ alive[place]
+        return [found[index] for index in range(len(found))]
+
+    def probability(self, depths: Sequence[int]) -> float:
+        chances = self.grid.weights[:, None, None]
+        for item, core, index in zip(self.items, self.law, self.order, strict=True):
+            reaching = item.tables.demand[:, depths[index] :: -1][:, : item.axis.size]
+            chances = chances @ np.tensordot(
+                reaching @ item.laws[: len(core), : reaching.shape[1]].T, core, 1
+            )
+        return max(float(chances.sum()) / self.length, 0.0)
+
+    def value(self, depths: Sequence[int]) -> float:
+        """The cost until the next order, less the gain, and the value after it. It has no zero."""
+        cycle, ahead = [], []
+        for item, core, index in zip(self.items, self.values, self.order, strict=True):
+            axis, start, values = (
+                item.axis,
+                slice(depths[index], depths[index] + 1),
+                item.values[: len(core)],
+            )
+            own = axis.tables_from(item.tables.demand, start)
+            costs = axis.mean_ahead(
+                own.demand, axis.cost_rates - self.cost / len(self.items), start
+            )
+            cycle.append(site_of(own.alive[:, None], np.ones(1), costs))
+            waiting = values[:, start.start :].T
+            stay = own.demand[:, : len(waiting)] @ waiting + own.joins * values[:, axis.home]
+            ahead.append(site_of(stay[:, None], own.fires, values[:, axis.home]))
+        ones, weights = [np.ones((1, 1, 1))] * len(self.items), self.grid.weights
+        return inner(ones, Operator(cycle, weights)) + inner(
+            ones, Operator(ahead, weights), self.values
+        )
+
+    def _few_times(self, accuracy: float) -> tuple[Floats, list[Tables]]:
+        """As few as give each item's demand between two orders to this accuracy."""
+        masses = self.grid.weights * self._density
+        while 1.5 * self._nodes < np.count_nonzero(masses > 1e-15):
+            times, weights = gauss_rule(self.grid.times, masses, self._nodes)
+            tables = [item.axis.tables(times) for item in self.items]
+            pairs = zip(tables, self.items, strict=True)
+            if (
+                max(np.abs(weights @ x.demand - masses @ y.tables.demand).sum() for x, y in pairs)
+                < accuracy
+            ):
+                return weights / np.maximum(order_density(tables, self._soft), 1e-300), tables
+            self._nodes += 1 + self._nodes // 4
+        return self.grid.weights, [item.tables for item in self.items]
+
+    def _law_system(self, weights: Floats, tables: Sequence[Tables]) -> System:
+        sites, starts, totals = [], [], []
+        for item, own, size in zip(self.items, tables, self._sizes[0], strict=True):
+            stay, fires, at_home = item.pairings[0].moves(own, size, size)
+            sites.append(site_of(stay.swapaxes(1, 2), at_home, fires))
+            starts.append(item.bases[0].rows[:size] @ (item.law / item.law_scale))
+            totals.append(item.laws[:size].sum(axis=1))
+        start = product_of(starts)
+        return System(Operator(sites, weights), start, start, product_of(totals))
+
+    def _value_system(self, weights: Floats, tables: Sequence[Tables]) -> System:
+        sites, sources, ones, means = [], [], [], []
+        for item, own, size in zip(self.items, tables, self._sizes[1], strict=True):
+            sites.append(site_of(*item.pairings[1].moves(own, size, size)))
+            tests = item.bases[1].rows[:size] * item.scale
+            sources.append(self._cycle_site(item, tests, self.cost))
+            ones.append(tests.sum(axis=1))
+            means.append(item.values[:size] @ item.law)
+        source = Operator(sources, self.grid.weights)
+        return System(Operator(sites, weights), source, product_of(ones), product_of(means))
+
+    def _cycle_site(self, item: _Item, laws: Floats, cost: float) -> Site:
+        """The cost until the next order, less this much for each unit of time."""
+        alive = item.tables.alive @ laws.T
+        return site_of(
+            alive[:, :, None], item.costs @ laws.T - cost / len(self.items) * alive, np.ones(1)
+        )
+
+    def _quotient(self) -> float:
+        weights, sites = self.grid.weights, defaultdict[str, list[Site]](list)
+        for item, laws, values in zip(self.items, *self._sizes, strict=True):
+            own = item.laws[:laws]
+            sites["cost"].append(self._cycle_site(item, own, 0))
+            sites["length"].append(
+                site_of((item.tables.alive @ own.T)[:, :, None], np.zeros(1), np.zeros(1))
+            )
+            sites["moved"].append(site_of(*item.pairings[2].moves(item.tables, laws, values)))
+            sites["same"].append(
+                site_of((own @ item.values[:values].T)[None], np.zeros(1), np.zeros(1))
+            )
+        cost = inner(self.law, Operator(sites["cost"], weights))
+        cost += inner(self.law, Operator(sites["moved"], weights), self.values)
+        cost -= inner(self.law, Operator(sites["same"], np.ones(1), True), self.values)
+        self.length = inner(self.law, Operator(sites["length"], weights, True))
+        return cost / self.length
+
+
+def _side_by_side(job: Callable[[int], None], stop: Event, worth_it: bool) -> None:
+    if not worth_it or thread_count() == 1:
+        job(0)
+        job(1)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            other = pool.submit(job, 1)
+            job(0)
+            other.result()
+        finally:
+            stop.set()
