@@ -15,6 +15,7 @@ from ._support.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from . import beds, plot, testing
+    from ._model.bound import LowerBound
     from ._model.comparison import Comparison
     from ._model.demand import CompoundPoisson, PerPeriod, Poisson
     from ._model.distribution import Distribution
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from ._systems.supplier.system import SupplierInformation
     from ._verbs.compare import compare
     from ._verbs.evaluate import evaluate
+    from ._verbs.lower_bound import lower_bound
     from ._verbs.optimize import optimize
     from ._verbs.simulate import simulate
     from ._workbench.files.families import read_family
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
 
 # A name is imported on first use, so that a program waits only for the parts that it needs.
 _HOMES = {
+    "_model.bound": "LowerBound",
     "_model.comparison": "Comparison",
     "_model.demand": "CompoundPoisson PerPeriod Poisson",
     "_model.distribution": "Distribution",
@@ -75,6 +78,7 @@ _HOMES = {
     "_systems.opportunity.system": "OpportunityModel",
     "_systems.supplier.system": "SupplierInformation",
     "_verbs.compare": "compare",
+    "_verbs.lower_bound": "lower_bound",
     "_verbs.evaluate": "evaluate",
     "_verbs.optimize": "optimize",
     "_verbs.simulate": "simulate",
@@ -125,6 +129,7 @@ __all__ = [
     "InputError",
     "Item",
     "LookAhead",
+    "LowerBound",
     "MarkovChain",
     "Miltenburg",
     "OpportunityModel",
@@ -147,6 +152,7 @@ __all__ = [
     "evaluate",
     "fit",
     "fit_demand",
+    "lower_bound",
     "optimize",
     "oracle",
     "plot",

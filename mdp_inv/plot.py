@@ -3,8 +3,8 @@
 Each function draws on `ax`, or on a new figure, and returns the Matplotlib axes.
 """
 
-from collections.abc import Mapping
-from itertools import cycle
+from collections.abc import Iterable, Mapping
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._simulation.path import path_of
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
+from mdp_inv._systems.family.look_ahead import LookAhead
 from mdp_inv._systems.family.order_table import OrderTable
 from mdp_inv._systems.item.policies import read_can_order
 from mdp_inv._verbs.simulate import scenario_of
@@ -53,42 +54,56 @@ def relative_values(result: Evaluation, ax: Any = None) -> Any:
     return _finished(ax, lines, names)
 
 
-def order_region(optimal: Evaluation, can_order: Any = None, ax: Any = None) -> Any:
-    """What the optimal policy of two items orders in each state, and a can-order policy over it.
+def order_region(
+    optimal: Evaluation, can_order: Any = None, ax: Any = None, *, items: Iterable[int] = (0, 1)
+) -> Any:
+    """What the optimal or look-ahead policy orders of two items, with a can-order policy over it.
 
-    `can_order` is a policy, or a result that has one.
+    `can_order` is a policy, or a result that has one. `items` are the places of the two, and any
+    others stand at their mean positions.
     """
-    table = _evaluation(optimal).policy
-    if not isinstance(table, OrderTable) or len(table.lowest) != 2:
+    policy, count = _evaluation(optimal).policy, len(optimal._names)
+    if not isinstance(policy, OrderTable | LookAhead) or count < 2:
         raise InputError(
-            "order_region takes the result of optimize(family, 'optimal') for two items"
+            "order_region takes the result of 'optimal' or 'look-ahead', for two items or more"
         )
-    ax, (one, two) = _axes(ax), optimal._names
+    pair = [_checks.whole("items", x, 0, count - 1) for x in _checks.wholes("items", items, 0, 2)]
+    if pair[0] == pair[1]:
+        raise InputError(f"items must be two different places, got {pair}")
+    ax, (one, two) = _axes(ax), (optimal._names[index] for index in pair)
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
-    positions = np.moveaxis(np.indices(table._choices.shape), 0, -1) + table.lowest
-    ordered = (table._levels[table._choices] != positions) & (table._choices >= 0)[..., None]
-    edges = [
-        np.arange(low, high + 2) - 0.5
-        for low, high in zip(table.lowest, table.highest, strict=True)
-    ]
+    lows, highs = policy._sides()
+    lines = [range(lows[x], highs[x] + 1, 1 + (highs[x] - lows[x]) // 200) for x in pair]
+    state, units = np.array([round(own.position.mean) for own in optimal._laws]), []
+    for state[pair] in product(*lines):
+        units.append(np.take(policy._order(tuple(state.tolist())), pair))
+    ordered = np.reshape(units, (*map(len, lines), 2)) > 0
+    edges = [np.append(line, line[-1] + line.step) - 0.5 for line in lines]
     colours = ListedColormap(_REGION_COLOURS)
     ax.pcolormesh(*edges, (ordered @ [1, 2]).T, cmap=colours, vmin=0, vmax=3)
-    labels = ["optimal: wait", f"order {one}", f"order {two}", "order both", "both go up to"]
+    labels = [
+        f"{optimal.method}: " + ("wait" if count == 2 else "neither"),
+        f"order {one}",
+        f"order {two}",
+        "order both",
+        "both go up to",
+    ]
     handles = [Patch(facecolor=colour, edgecolor="0.6") for colour in _REGION_COLOURS]
-    handles += ax.plot(*table._levels[table._choices.flat[0]], "*", color="#2b7a1f", markersize=13)
+    handles += ax.plot(*(np.take(lows, pair) + units[0]), "*", color="#2b7a1f", markersize=13)
     if can_order is not None:
-        handles += _lay_over(ax, getattr(can_order, "policy", can_order), edges)
+        handles += _lay_over(ax, getattr(can_order, "policy", can_order), count, pair, edges)
         labels += ["can-order: s", "can-order: c", "can-order: S"]
     ax.set(xlabel=_plain(f"position of {one}"), ylabel=_plain(f"position of {two}"))
     ax.yaxis.get_major_locator().set_params(integer=True)
     return _finished(ax, handles, labels)
 
 
-def _lay_over(ax: Any, policy: Any, edges: list[Any]) -> list[Any]:
+def _lay_over(ax: Any, policy: Any, count: int, pair: list[int], edges: list[Any]) -> list[Any]:
     levels = [read_can_order(own) for own in _checks.listed("can_order", policy, "(s, c, S)")]
-    _checks.whole("the length of can_order", len(levels), 2, 2)
+    _checks.whole("the length of can_order", len(levels), count, count)
+    levels = [levels[index] for index in pair]
     (s, c, S), (left, right), (bottom, top) = np.transpose(levels), *(x[[0, -1]] for x in edges)
     s, c = s + 0.5, c + 0.5
     return [

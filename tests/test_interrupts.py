@@ -17,13 +17,15 @@ JOBS = {
     "optimum": "mi.optimize(mi.Family([wide] * 2, major_cost=9), 'optimal', box=[(0, 3000)] * 2)",
     "renewal": "mi.optimize(mi.Family([fast] * 20, major_cost=1e4), 'renewal')",
     "total demand": "mi.evaluate(mi.Family([wide] * 2, major_cost=1), mi.QS(20_000, [5, 5]))",
+    "train": "mi.evaluate(tiled(120), TWELVE * 10, 'tensor-train', tolerance=1e-11)",
     "level search": "mi.optimize(mi.OpportunityModel(huge, major_cost=1e8, rate=0))",
 }
 SCRIPT = """
 from dataclasses import replace
 import signal
 import mdp_inv as mi
-from validation.cases import Y
+from validation.cases import Y, tiled
+from validation.entries.tensor_train import TWELVE
 signal.signal(signal.SIGINT, signal.default_int_handler)
 wide = replace(Y, demand=mi.CompoundPoisson(1, [1 / 4000] * 4000), lead_time=0)
 fast = replace(Y, demand=mi.Poisson(4e4))

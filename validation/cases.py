@@ -1,5 +1,6 @@
 """The systems that the figures are about, and seeded random ones."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,28 @@ def ten_items(major_cost: int) -> mi.Family:
 
 def twelve_items() -> mi.Family:
     return mi.beds.load("twelve-items")["A=150"]
+
+
+def tiled(count: int) -> mi.Family:
+    """The twelve items, over and over."""
+    items = twelve_items().items
+    return mi.Family([replace(items[x % 12], name=None) for x in range(count)], major_cost=150)
+
+
+def shop(count: int) -> mi.Family:
+    """Items with lumpy demand, as `fit` finds them in a shop."""
+    random = np.random.default_rng(0)
+    items = [
+        mi.Item(
+            mi.CompoundPoisson(random.lognormal(), {1: 0.5, 2: 0.2, 6: 0.2, 12: 0.1}),
+            holding_cost=random.uniform(0.05, 0.5),
+            backorder_cost=random.uniform(2, 8),
+            order_cost=random.uniform(2, 10),
+            lead_time=2,
+        )
+        for _ in range(count)
+    ]
+    return mi.Family(items, major_cost=100)
 
 
 def random_item(random: np.random.Generator, **fixed: Any) -> mi.Item:

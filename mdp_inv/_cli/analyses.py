@@ -4,8 +4,6 @@ from typing import Annotated
 
 from typer import Option
 
-from mdp_inv._support.errors import InputError
-
 from . import options as o
 
 
@@ -51,8 +49,9 @@ def evaluate(
     file: o.File,
     policy: o.Policy = None,
     method: Annotated[
-        str, Option("--method", "-m", help="Or an approximation, such as renewal.")
+        str, Option("--method", "-m", help="Or tensor-train, or an approximation.")
     ] = "exact",
+    option: o.MethodOptions = None,
     item: o.Item = None,
     constant: o.Constant = False,
     major_cost: o.MajorCost = None,
@@ -67,15 +66,15 @@ def evaluate(
     from mdp_inv._verbs.evaluate import evaluate as run_evaluate
     from mdp_inv._workbench.files.documents import Reading
 
-    from .inputs import policy_from, system_from
+    from .inputs import options_from, policy_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file, policy)
-    reading = Reading(encoding, decimal, sheet)
+    reading, options = Reading(encoding, decimal, sheet), options_from(option)
     system = system_from(file, reading, major_cost, item, constant)
     with showing_progress():
-        result = run_evaluate(system, policy_from(policy, file, system, reading), method)
-    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
+        result = run_evaluate(system, policy_from(policy, file, system, reading), method, **options)
+    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None), **options)
 
 
 def optimize(
@@ -85,9 +84,7 @@ def optimize(
     ] = None,
     review_period: o.ReviewPeriod = None,
     discount_rate: Annotated[float | None, Option(help="For the method optimal.")] = None,
-    option: Annotated[
-        list[str] | None, Option(metavar="KEY=VALUE", help="Another option, such as min_s=0.")
-    ] = None,
+    option: o.MethodOptions = None,
     item: o.Item = None,
     constant: o.Constant = False,
     major_cost: o.MajorCost = None,
@@ -103,15 +100,13 @@ def optimize(
     from mdp_inv._verbs.optimize import optimize as run_optimize
     from mdp_inv._workbench.files.documents import Reading
 
-    from .inputs import assignment, settings_from, system_from
+    from .inputs import options_from, settings_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file)
     system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item, constant)
     options = settings_from(file, review_period=review_period, discount_rate=discount_rate)
-    options |= dict(map(assignment, option or []))
-    for key in options.keys() & {"system", "method"}:
-        raise InputError(f"optimize has no option {key!r}")
+    options |= options_from(option)
     with showing_progress():
         result = run_optimize(system, method or kind_of(system).usual_method(system), **options)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
@@ -145,3 +140,33 @@ def simulate(
         chosen = policy_from(policy, file, system, reading)
         result = run_simulate(system, chosen, seed=seed, precision=precision)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
+
+
+def lower_bound(
+    file: o.File,
+    group_size: Annotated[
+        int | None, Option(help="The most items in a group. Default: what takes seconds.")
+    ] = None,
+    review_period: o.ReviewPeriod = None,
+    constant: o.Constant = False,
+    major_cost: o.MajorCost = None,
+    as_json: o.AsJson = False,
+    output: o.Output = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Give a cost that no policy can beat."""
+    from mdp_inv._support.progress_display import showing_progress
+    from mdp_inv._verbs.lower_bound import lower_bound as run_lower_bound
+    from mdp_inv._workbench.files.documents import Reading
+
+    from .inputs import settings_from, system_from
+    from .outputs import check_output, deliver
+
+    check_output(output, file)
+    family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
+    shared = settings_from(file, review_period=review_period)
+    with showing_progress():
+        result = run_lower_bound(family, group_size, **shared)
+    deliver(result, as_json, output, major_cost=getattr(family, "major_cost", None), **shared)

@@ -46,6 +46,7 @@ for command in (
     analyses.evaluate,
     analyses.optimize,
     analyses.simulate,
+    analyses.lower_bound,
     workbench.fit,
     workbench.sweep,
     workbench.beds,

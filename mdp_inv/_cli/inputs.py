@@ -86,6 +86,13 @@ def policy_from(given: str | None, file: Path, system: object, reading: Reading)
         return policy_from_record(np.reshape(levels, (-1, each)).tolist() if each else levels)
 
 
+def options_from(texts: list[str] | None) -> dict[str, Any]:
+    options = dict(map(assignment, texts or []))
+    for key in options.keys() & {"system", "policy", "method"}:
+        raise InputError(f"--option cannot give the {key}")
+    return options
+
+
 def assignment(text: str) -> tuple[str, Any]:
     """KEY=VALUE, where the value is JSON, numbers with commas between them, or a word."""
     key, sign, value = text.partition("=")

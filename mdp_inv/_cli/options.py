@@ -36,3 +36,6 @@ Output = Annotated[
     Path | None, Option("--output", "-o", help="Also save the result, as .json, .csv or .tex.")
 ]
 Constant = Annotated[bool, Option("--constant", help="Hold each item's demand at its mean.")]
+MethodOptions = Annotated[
+    list[str] | None, Option(metavar="KEY=VALUE", help="An option of the method.")
+]

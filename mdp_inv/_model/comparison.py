@@ -9,15 +9,11 @@ from mdp_inv._support.arrays import Floats
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
 
+from .bound import source_of
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_BOUNDS = {
-    "relaxation": "from cycles that need not be multiples",
-    "lagrangian": "from prices on shortages",
-    "groups": "from sharing out the major cost among groups",
-    "shares": "from sharing out the major cost",
-}
 COMPARISON_COLUMNS = (
     "predicted_cost",
     "true_cost",
@@ -146,7 +142,7 @@ class Comparison(text.Shown):
         if self.optimum is not None:
             notes.insert(0, f"The gap is to the best of all policies, {self.optimum:.6g}.")
         if self.lower_bound is not None and self.lower_bound_by is not None:
-            source = _BOUNDS.get(self.lower_bound_by, f"by {self.lower_bound_by}")
+            source = source_of(self.lower_bound_by)
             notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
         if any(row.true_by == "simulation" for row in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")

@@ -25,3 +25,11 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
 def combine(operation: np.ufunc, by_item: Sequence[NDArray[_Scalar]]) -> NDArray[_Scalar]:
     """An array over the box, in lexicographic order, from one array for each axis."""
     return reduce(lambda left, right: operation.outer(left, right).ravel(), by_item).copy()
+
+
+def convolved(left: Floats, right: Floats, length: int) -> Floats:
+    """The first terms along the last axis, to a rounding error of the size of the largest."""
+    from scipy import fft
+
+    padded = fft.next_fast_len(2 * length, real=True)
+    return fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[..., :length]

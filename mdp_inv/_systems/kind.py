@@ -3,8 +3,9 @@
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
+from mdp_inv._model.bound import LowerBound
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
@@ -55,11 +56,6 @@ class OracleForm(Generic[System]):
     solve: Callable[[Arithmetic, System, Evaluation], Record]  # in fractions or many digits
 
 
-class Bound(NamedTuple):
-    cost: float
-    by: str
-
-
 @dataclass(frozen=True, kw_only=True)
 class Kind(Generic[System]):
     """A system is a dataclass. A sweep can vary its numbers, and those of its items and parts."""
@@ -83,7 +79,7 @@ class Kind(Generic[System]):
     compared: Callable[[System], Sequence[str]] | None = None
     budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
     quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None
-    lower_bound: Callable[..., Bound] | None = None
+    lower_bound: Callable[..., LowerBound] | None = None  # its second argument is a group size
 
 
 def options_of(method: Callable[..., object]) -> Mapping[str, object]:

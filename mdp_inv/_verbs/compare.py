@@ -1,5 +1,6 @@
 """The verb `compare`."""
 
+import math
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -30,6 +31,7 @@ from .contenders import Choice, Methods, choice_of, read_contenders, run_method,
 from .simulate import simulate
 
 _EXACT_WORK = 4e9  # a few seconds of sweeps
+_FEW_ITEMS = 4  # as one group, their bound would be the optimum
 _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
 
 Truth = Evaluation | Simulation
@@ -175,8 +177,12 @@ class Contest:
         bound = self._kind.lower_bound
         if bound is None or options.keys() - options_of(bound).keys():
             return Reference()
+        count = len(items_of(self._system))
+        size = math.ceil(count / 2) if count <= _FEW_ITEMS and wanted is False else None
         try:
-            return Reference(None, *bound(self._system, **options))
+            with stage("lower bound"):
+                found = bound(self._system, size, **options)
+            return Reference(None, found.cost, found.by)
         except (InputError, ConvergenceError) as error:
             self._notes.append(f"No lower bound is known: {error}")
             return Reference()

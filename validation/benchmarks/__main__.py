@@ -10,6 +10,7 @@ BENCHMARKS = (
     "joint-chain",
     "family-methods",
     "optimal",
+    "many-items",
     "thesis-tables",
     "two-echelon",
     "simulator",

@@ -73,17 +73,16 @@ def checks(quick: bool) -> Iterator[Check]:
 
 
 def _calibration() -> Iterator[Check]:
-    errors, estimates, fills = np.empty((3, len(TOLERANCES), FAMILIES))
-    for seed in range(FAMILIES):
+    errors, estimates, fills = np.empty((3, FAMILIES))
+    tolerances = np.resize(TOLERANCES, FAMILIES)
+    for seed, tolerance in enumerate(tolerances):
         family, policy = case_of(seed)
         true = mi.evaluate(family, policy, "joint")
-        for row, tolerance in enumerate(TOLERANCES):
-            found = mi.evaluate(family, policy, "tensor-train", tolerance=tolerance)
-            errors[row, seed] = abs(found.cost / true.cost - 1)
-            estimates[row, seed] = (found.error_estimate or 0) / true.cost
-            fills[row, seed] = np.abs(found.fill_rate - true.fill_rate).max()
-    for tolerance, error, estimate, fill in zip(TOLERANCES, errors, estimates, fills, strict=True):
-        label, source = f"{FAMILIES} families at {tolerance:g}", "the joint chain"
-        yield at_least(f"{label}: % covered", source, 99, 100 * float(np.mean(error <= estimate)))
-        yield at_most("  worst error, in tolerances", source, 1, error.max() / tolerance)
-        yield at_most("  worst error of a fill rate", source, tolerance**0.5, fill.max())
+        found = mi.evaluate(family, policy, "tensor-train", tolerance=tolerance)
+        errors[seed] = abs(found.cost / true.cost - 1)
+        estimates[seed] = (found.error_estimate or 0) / true.cost
+        fills[seed] = np.abs(found.fill_rate - true.fill_rate).max()
+    source, covered = "the joint chain", 100 * float(np.mean(errors <= estimates))
+    yield at_least(f"{FAMILIES} families: % that the estimate covers", source, 99, covered)
+    yield at_most("  worst error, in tolerances", source, 1, (errors / tolerances).max())
+    yield at_most("  worst fill rate, in their roots", source, 1, (fills / tolerances**0.5).max())

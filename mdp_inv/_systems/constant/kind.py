@@ -1,10 +1,11 @@
 """What a `ConstantDemand` can do."""
 
+from mdp_inv._model.bound import LowerBound
 from mdp_inv._support import text
 from mdp_inv._support.records import Record
 from mdp_inv._systems.constant.analysis.costs import evaluate_constant
 from mdp_inv._systems.family.records import FAMILY_FORM, family_from
-from mdp_inv._systems.kind import Bound, FileForm, Kind
+from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import goyal, grouping, heuristics, levelling
 from .policies import Cyclic, Grouped, read_constant_policy
@@ -16,6 +17,10 @@ def _record(system: ConstantDemand) -> Record:
     keys = ("name", "rate", "holding_cost", "order_cost")
     rows = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
     return {"major_cost": system.major_cost, "items": rows}
+
+
+def _bound(system: ConstantDemand, group_size: int | None) -> LowerBound:
+    return LowerBound(cost=heuristics.relaxed_cycles(system)[1], by="relaxation")
 
 
 CONSTANT: Kind[ConstantDemand] = Kind(
@@ -45,5 +50,5 @@ CONSTANT: Kind[ConstantDemand] = Kind(
         write=_record,
     ),
     compared=lambda _: [method for method in CONSTANT.optimizers if method != "levelled"],
-    lower_bound=lambda system: Bound(heuristics.relaxed_cycles(system)[1], "relaxation"),
+    lower_bound=_bound,
 )

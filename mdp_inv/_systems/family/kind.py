@@ -12,14 +12,14 @@ from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic
 from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
 from mdp_inv._systems.family.analysis.looking.method import evaluate_look_ahead, optimize_look_ahead
-from mdp_inv._systems.family.analysis.optimal.method import optimize_optimal, read_problem
-from mdp_inv._systems.family.analysis.optimal.shares import shared_bound
+from mdp_inv._systems.family.analysis.optimal.groups import bound_by_groups
+from mdp_inv._systems.family.analysis.optimal.method import optimize_optimal
 from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table
 from mdp_inv._systems.family.analysis.train.method import best_within, evaluate_train
 from mdp_inv._systems.item.analysis.any_policy import evaluate_any
 from mdp_inv._systems.item.policies import Levels, StockPolicy
 from mdp_inv._systems.item.rule import Rule
-from mdp_inv._systems.kind import Bound, Kind
+from mdp_inv._systems.kind import Kind
 
 from .analysis.exact import joint
 from .analysis.methods import (
@@ -99,10 +99,6 @@ def _compared(family: Family) -> list[str]:
     return [method for method in FAMILY.optimizers if method not in dear]
 
 
-def _bound(family: Family, *, review_period: float | None = None) -> Bound:
-    return Bound(shared_bound(read_problem(family, review_period)).cost, "shares")
-
-
 FAMILY: Kind[Family] = Kind(
     name="family",
     system=Family,
@@ -138,5 +134,5 @@ FAMILY: Kind[Family] = Kind(
     compared=_compared,
     budgets={"best-can-order": 2e9, "optimal": 1e10},  # each is a few seconds of sweeps
     quick_evaluator=_quickly,
-    lower_bound=_bound,
+    lower_bound=bound_by_groups,
 )

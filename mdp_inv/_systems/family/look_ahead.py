@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.states import State, read_state
 from mdp_inv._simulation.scenario import Control, Scenario
-from mdp_inv._support import checks
+from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Ints, Targets, combine, frozen
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import count_text, require_memory
@@ -90,6 +90,9 @@ class LookAhead(FamilyPolicy):
         scores = (np.concatenate(self.scores), self._first_places(), np.array(self.thresholds))
         return Scenario(items, controls, self.review_period or 0, scores=scores)
 
+    def _sides(self) -> tuple[State, State]:
+        return tuple(s - 2 for s in self.s), tuple(S + 2 for S in self.S)
+
     def _first_places(self) -> Ints:
         """Where each item's scores begin, when they are all in one table."""
         return np.cumsum([0, *map(len, self.scores[:-1])])
@@ -99,6 +102,14 @@ class LookAhead(FamilyPolicy):
 
     def _rows(self, count: int) -> list[Record]:
         return [{"joins_at": c, "up_to": S} for c, S in zip(self.c, self.S, strict=True)]
+
+    def _plain(self) -> Record:
+        """In a result's dict the scores are left out, for their bulk."""
+        return {"c": list(self.c), "S": list(self.S), "review_period": self.review_period}
+
+    def _record(self) -> Record:
+        whole = {field.name: text.plain(getattr(self, field.name)) for field in fields(self)}
+        return {"kind": "LookAhead", **whole}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LookAhead) and self._record() == other._record()

@@ -128,6 +128,9 @@ class OrderTable(FamilyPolicy):
             for place, layer in enumerate(np.moveaxis(choices[..., None], item, 0))
         )
 
+    def _sides(self) -> tuple[State, State]:
+        return self.lowest, self.highest
+
 
 def _packed(numbers: Ints | Targets) -> str:
     little = numbers.astype(numbers.dtype.newbyteorder("<"), copy=False)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.bound import LowerBound
 from mdp_inv._model.comparison import Comparison, comparison_row
 from mdp_inv._model.results import (
     COST_PARTS,
@@ -79,11 +80,25 @@ def _of_policy(result: Evaluation | Simulation) -> Report:
         settings: dict[str, Any] = {"seed": result.seed, "precision": result.precision}
     else:
         totals |= {"exact": result.exact, "error_bound": text.plain(result.error_bound)}
+        if result.error_estimate is not None:
+            totals["error_estimate"] = result.error_estimate
         settings = {"method": result.method}
         if isinstance(result, Optimization):
             settings["options"] = text.plain(result.options)
     brief = ("item", *levels[0], "fill_rate", "fill_rate_half_width", "on_hand", "backorders")
     return Report(rows, settings, brief, totals)
+
+
+@report_of.register
+def _of_bound(result: LowerBound) -> Report:
+    if result.shares is None:
+        return Report([{"cost": result.cost}], {"by": result.by}, ("cost",))
+    rows = [
+        {"item": result.items[index], "group": number + 1, "share": float(result.shares[number])}
+        for number, group in enumerate(result.groups)
+        for index in group
+    ]
+    return Report(rows, {"by": result.by}, ("item", "group", "share"), {"cost": result.cost})
 
 
 def _measures(result: Measures, names: tuple[str, ...], index: int) -> dict[str, Any]:

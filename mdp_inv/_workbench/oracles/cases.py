@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
 from mdp_inv._support.arrays import EPSILON
+from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import InputError, TooLargeError
+from mdp_inv._support.machine import count_text
 from mdp_inv._support.records import Record
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.evaluate import evaluate
@@ -20,6 +23,7 @@ from .decisions import solve_decisions
 
 FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
 _MOST_LISTED = 200_000
+_MOST_WORK = 4e10
 _MARGIN = 4096
 _REASON = (
     "A sound solver in doubles sums about {terms:,} terms, each rounded by 2.2e-16, and is allowed "
@@ -32,13 +36,11 @@ _Solver = Callable[[Arithmetic], dict[str, Any]]
 
 
 def inventory_case(system: object, policy: object, digits: int | None) -> Case:
-    model, result, form = (
-        system_record(system),
-        evaluate(system, policy),
-        kind_of(system).oracle_form,
-    )
-    listed = bool(result._space.axes)
-    _require_listing(result._space.count)
+    model, result = system_record(system), _evaluated(system, policy)
+    form, estimate = kind_of(system).oracle_form, result.error_estimate
+    listed = bool(result._space.axes) and estimate is None and result._space.count <= _MOST_LISTED
+    if not kind_of(system).quick_evaluator:
+        _require_listing(result._space.count)
     case = {
         "model": model,
         "policy": result.policy._listing(result._space),
@@ -52,14 +54,39 @@ def inventory_case(system: object, policy: object, digits: int | None) -> Case:
         return form.solve(numbers, system, result)
 
     by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
+    if estimate is not None:
+        by = f"the tensor train, with an estimated error in the cost of {estimate:.1e}"
     case |= _results(doubles, by, solver, digits, model)
+    if result._space.axes and not listed:
+        case["notes"].append(f"Its {count_text(result._space.count)} states are not listed.")
     scales = {"cost": result.cost, "order_rate": result.order_rate, "fill_rate": 1, "stationary": 1}
     if listed:
         others = [rate for name, rate in result.details.items() if name.endswith("order_rate")]
         cycle = 1 / min([*np.ravel(result.item_order_rate), *others])
         scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
-    terms = result._space.count + sum(len(x.stock_level().probabilities) for x in result._laws)
+    if estimate is not None:
+        return case | _estimated_tolerances(scales, estimate / (result.cost or 1))
+    terms = min(result._space.count, _MOST_LISTED) + sum(
+        len(x.stock_level().probabilities) for x in result._laws
+    )
     return case | _tolerances(case, scales, terms, result.error_bound / (result.cost or 1))
+
+
+def _evaluated(system: object, policy: object) -> Evaluation:
+    kind = kind_of(system)
+    if kind.quick_evaluator is None:
+        return evaluate(system, policy)
+    return kind.quick_evaluator(system, kind.read_policy(system, policy), Budget(_MOST_WORK))
+
+
+def _estimated_tolerances(scales: dict[str, Any], error: float) -> Case:
+    error = max(error, 1e-9)
+    shares = {"cost": 10 * error, "fill_rate": error**0.5, "order_rate": error**0.5}
+    return {
+        "tolerance": {name: float(f"{x * scales[name]:.1e}") for name, x in shares.items()},
+        "tolerance_reason": "The cost is allowed ten times its estimated error, which is no bound. "
+        "The other measures have half its digits.",
+    }
 
 
 def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:

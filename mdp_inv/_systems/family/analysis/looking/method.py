@@ -119,7 +119,8 @@ def tuned(
         replace(best, thresholds=tuple(round(x + (share - 1) * abs(x)) for x in best.thresholds))
         for share in _THRESHOLDS
     )
-    return [*history, cheapest(scaled)]
+    last = cheapest(scaled)
+    return [*history, Step(_raised_floors(last.policy), last.cost)]
 
 
 def _fixed_times(clock: Clock, gain: float) -> Floats:

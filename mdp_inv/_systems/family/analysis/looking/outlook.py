@@ -17,7 +17,7 @@ import numpy as np
 from mdp_inv._kernels.look_ahead import values_until_order
 from mdp_inv._model.demand import CompoundPoisson
 from mdp_inv._model.distribution import Distribution
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, convolved
 from mdp_inv._systems.item.analysis.cycle import require_levels
 from mdp_inv._systems.item.analysis.demand_laws import demand_in, period_demand
 from mdp_inv._systems.item.analysis.stock import Stock, discounted_rates
@@ -50,11 +50,7 @@ def mean_after(values: Floats, law: Distribution) -> Floats:
     least, chances = values[0], np.pad(law.probabilities, (law.first, 0))[: len(values)]
     if len(chances) < 500:
         return np.convolve(values - least, chances)[: len(values)] + least
-    size = 2 * len(values)
-    return (
-        np.fft.irfft(np.fft.rfft(values - least, size) * np.fft.rfft(chances, size))[: len(values)]
-        + least
-    )
+    return convolved(values - least, chances, len(values)) + least
 
 
 class Outlook:

@@ -6,7 +6,7 @@ Only the shapes (S − s, S − c) are searched, since each S is then a separate
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.analysis.decomposition import read_floors, stocks_of
 from mdp_inv._systems.family.analysis.exact.box_sweeps import Sweeps
@@ -27,6 +27,7 @@ from mdp_inv._systems.family.analysis.placement import (
     cheapest_placed,
     refuse_idle_items,
 )
+from mdp_inv._systems.family.analysis.train.method import best_within
 from mdp_inv._systems.family.analysis.turns import turn_order
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -34,6 +35,7 @@ from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 from .renewal_search import optimize_renewal
 from .shape_search import both_ways
+from .train_search import descend_by_train
 
 _NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (2, 2), (3, 0), (0, 3)])
@@ -41,6 +43,8 @@ _EXHAUSTIVE_WORK = 1e8  # a few seconds
 _LEAST_GAIN = 1 - 1e-11
 _MOST_MOVES = 10_000
 _LOCAL_SWEEPS = 3000  # about how many a local search takes
+_MOST_STATES = 3e6  # past these the tensor train is quicker
+_FINAL_WORK = 3e10
 
 
 class _Search(NamedTuple):
@@ -57,8 +61,11 @@ def optimize_best_can_order(
     if search == "exhaustive" and len(family.items) != 2:
         raise InputError(f"an exhaustive search takes two items, got {len(family.items)}")
     stocks, floors = stocks_of(family), read_floors(family, min_s)
+    start = optimize_renewal(family, min_s=floors).policy
+    if not budget and len(stocks) > 3 and math.prod(S - s for s, _, S in start) > _MOST_STATES:
+        return _by_train(family, stocks, floors, start)
     pricer = _Pricer(family.major_cost, stocks, floors, budget)
-    history = pricer.descend(optimize_renewal(family, min_s=floors).policy)
+    history = pricer.descend(start)
     longest = [0, 0]
     figures = _Search("local")
     for _ in at_most(50, "the exhaustive search") if search != "local" and len(stocks) == 2 else ():
@@ -79,6 +86,21 @@ def optimize_best_can_order(
         note = f"The search was exhaustive, up to S − s = {longest[0]} and {longest[1]}."
     history = [Step(policy, cost + result.purchase_cost) for policy, cost in history]
     return chosen(result, "best-can-order", history, notes=(note,), figures=figures)
+
+
+def _by_train(
+    family: Family, stocks: Sequence[Stock], floors: Floors, start: FamilyLevels
+) -> Optimization:
+    order = turn_order(family.items, floors)
+    moves = list(_single_moves(order))
+    history = descend_by_train(family, stocks, floors, _shapes(start), moves)
+    try:
+        result = evaluate_can_order(family, history[-1].policy, Budget(_FINAL_WORK))
+    except TooLargeError:
+        result = best_within(family, history[-1].policy, Budget(_FINAL_WORK))
+    refuse_idle_items(family, result, floors)
+    note = "The search was local, and its costs are from the tensor train."
+    return chosen(result, "best-can-order", history, notes=(note,), figures=_Search("local"))
 
 
 class _Pricer:
@@ -111,7 +133,8 @@ class _Pricer:
         for _ in at_most(_MOST_MOVES, "the exact local search"):
             progress.report(f"exact local search, at {history[-1].cost:.8g}")
             shapes = _shapes(history[-1].policy)
-            trials = (self._priced(shapes + move) for move in _moves(order))
+            moves = chain(_single_moves(order), _pair_moves(order))
+            trials = (self._priced(shapes + move) for move in moves)
             better = next((t for t in trials if t.cost < history[-1].cost * _LEAST_GAIN), None)
             if better is None:
                 break
@@ -130,10 +153,12 @@ def _shapes(levels: FamilyLevels) -> Ints:
     return np.array([(S - s, S - c) for s, c, S in levels])
 
 
-def _moves(order: Sequence[int]) -> Iterator[Ints]:
-    """Changes to the shapes: of one item, then of two at once."""
-    units = np.eye(len(order), dtype=np.int64)[list(order)]
-    for move, unit in product([*_NEAR, *_FAR], units):
+def _single_moves(order: Sequence[int]) -> Iterator[Ints]:
+    for move, unit in product([*_NEAR, *_FAR], np.eye(len(order), dtype=np.int64)[list(order)]):
         yield np.outer(unit, move)
+
+
+def _pair_moves(order: Sequence[int]) -> Iterator[Ints]:
+    units = np.eye(len(order), dtype=np.int64)[list(order)]
     for (one, other), first, second in product(combinations(units, 2), _NEAR, _NEAR):
         yield np.outer(one, first) + np.outer(other, second)

@@ -113,6 +113,19 @@ def grown(box: Box, stocks: Sequence[Stock], left_at: State, raised_to: State) -
     return Box(tuple(lowest), tuple(highest))
 
 
+def pushed_out(box: Box, stocks: Sequence[Stock], losses: Floats) -> Box:
+    """The box, widened at the walls where a bound loses most."""
+    lowest, highest = list(box.lowest), list(box.highest)
+    for index, side in np.argwhere(losses > losses.max() / 1000):
+        stock, extent = stocks[index], len(box.axes[index])
+        step = _MARGIN + max(extent // 8, min(round(stock.steps.law.mean), extent // 2))
+        if side:
+            highest[index] += step
+        else:
+            lowest[index] = _no_lower_than_needed(stock, lowest[index] - step)
+    return Box(tuple(lowest), tuple(highest))
+
+
 def read_box(items: Sequence[ItemData], given: object) -> Box:
     sides = checks.listed("box", given, "(lowest, highest), one for each item")
     checks.whole("the length of box", len(sides), len(items), len(items))

@@ -10,6 +10,7 @@ With discounting they also leave out gain · step / fade, which keeps their digi
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,13 @@ from mdp_inv._kernels import orders
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Targets, combine
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import ConvergenceError
+from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._systems.family.order_table import OrderTable
 from mdp_inv._systems.item.analysis.stock import Stock
 
-from .box import Box, first_guess, grown, starting_values
+from .box import Box, first_guess, grown, pushed_out, starting_values
 from .lattice import Costs, Lattice
+from .walls import wall_losses
 
 TOLERANCE = 1e-13  # of the residuals, relative to the size of the values
 _WALL_TOLERANCE = 1e-2  # by then the policy shows whether it needs more room
@@ -32,6 +34,7 @@ _SLIGHT_DISCOUNT = 1e-10  # keeps a passing policy with several recurrent classe
 _WIDEST_SCALE = 1e5  # huge values on the way must not pass for a small relative residual
 _MOST_ITERATIONS = 300
 _MOST_GROWTHS = 40
+_MOST_PROOFS = 4
 _TYPICAL_SWEEPS = 64
 
 
@@ -52,6 +55,17 @@ class Optimum(NamedTuple):
     idle_gain: float  # never ordering again, once all stock is gone
     step_time: float
     fade: float
+    wall_losses: Floats  # per unit of time; see walls.py
+
+    @property
+    def least_gain(self) -> float:
+        """No policy costs less, in the box or out of it."""
+        return min(self.bounds[0] - float(self.wall_losses.sum()), self.idle_gain)
+
+    @property
+    def proved(self) -> bool:
+        """Whether the walls take off no more than the order of the other errors."""
+        return bool(self.wall_losses.sum() <= 4 * len(self.wall_losses) * np.ptp(self.bounds))
 
     @property
     def box(self) -> Box:
@@ -66,7 +80,25 @@ def solve(
     tolerance: float = TOLERANCE,
     grow: bool = True,
 ) -> Optimum:
-    """The optimum on a box that is grown until the policy keeps clear of its walls."""
+    """The box is grown until the policy keeps clear of its walls, and then for the proof."""
+    optimum = _solve(problem, at_least, budget, start, tolerance, grow)
+    with suppress(TooLargeError):
+        for _ in range(_MOST_PROOFS * grow):
+            if optimum.proved:
+                break
+            box = pushed_out(optimum.box, problem.stocks, optimum.wall_losses)
+            optimum = _solve(problem, box, budget, optimum, tolerance, grow)
+    return optimum
+
+
+def _solve(
+    problem: Problem,
+    at_least: Box | None,
+    budget: Budget | None,
+    start: Optimum | None,
+    tolerance: float,
+    grow: bool,
+) -> Optimum:
     box, gain = first_guess(problem.stocks, problem.major_cost)
     box = box if at_least is None else box.around(at_least) if grow else at_least
     box = box.around(start.box) if start else box
@@ -105,8 +137,7 @@ class _Iteration:
         self._minors = np.array([stocks[item].item.order_cost for item in lattice.order])
         self._step_costs = []
         for stock, axis, forced in zip(stocks, box.axes, lattice.forced, strict=True):
-            costs = lattice.step_time * stock.cost_rates(np.array(axis))
-            costs += lattice.fade * stock.item.unit_cost * np.array(axis)
+            costs = lattice.step_costs(stock, axis)
             costs[0] = math.inf if forced else costs[0]
             self._step_costs.append(costs)
         fixed = self.major_cost + float(self._minors.sum())
@@ -233,4 +264,5 @@ class _Iteration:
             float(at_bottom / lattice.step_time),
             lattice.step_time,
             lattice.fade,
+            wall_losses(lattice, lattice.by_item(self.values)) / lattice.step_time,
         )

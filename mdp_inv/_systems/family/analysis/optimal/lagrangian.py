@@ -56,13 +56,11 @@ def priced_bound(problem: Problem, fixed: Box | None, budget: Budget | None) -> 
         priced = problem._replace(stocks=list(map(Stock.with_price, stocks, prices)))
         with progress.stage(f"prices {len(history) + 1}"):
             last = solve(priced, fixed, budget, last, _SOLVE_TOLERANCE, grow=fixed is None)
-            shorts = _shorts(priced, last, budget)
+            shorts = rates_of(priced, last, budget)[1]
         missed = float(np.maximum((shorts - allowed) / demands, 0).sum())
         trial = (missed, last.gains[-1] - float(prices @ shorts), last.table)
         nearest[:] = [min([*nearest, trial], key=lambda entry: entry[:2])]
-        if last.idle_gain < last.bounds[0]:
-            shorts = demands
-        history.append(min(last.bounds[0], last.idle_gain) - float(prices @ allowed) + purchases)
+        history.append(last.least_gain - float(prices @ allowed) + purchases)
         return np.array(history[-1:]), sparse.csr_array([(shorts - allowed)[targeted]])
 
     shared = shared_bound(problem)
@@ -77,8 +75,12 @@ def priced_bound(problem: Problem, fixed: Box | None, budget: Budget | None) -> 
     return PricedBound(cost, for_all_items(point), converged, nearest[0][2], history)
 
 
-def _shorts(problem: Problem, optimum: Optimum, budget: Budget | None) -> Floats:
+def rates_of(problem: Problem, optimum: Optimum, budget: Budget | None) -> tuple[float, Floats]:
+    """The policy's orders, and each item's units short: the slopes of the gain in their prices."""
+    if optimum.idle_gain < optimum.bounds[0]:
+        return 0.0, np.array([stock.demand_rate for stock in problem.stocks])
     lattice = lattice_of(problem.stocks, optimum.table, budget)
     lattice.settle()
     members = zip(problem.stocks, optimum.box.axes, lattice.marginals(), strict=True)
-    return np.array([stock.rates(np.array(axis)).short @ shares for stock, axis, shares in members])
+    shorts = [stock.rates(np.array(axis)).short @ shares for stock, axis, shares in members]
+    return 1 / (float(lattice.work.sum()) * lattice.step_time), np.array(shorts)

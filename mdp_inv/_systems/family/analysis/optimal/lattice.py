@@ -55,7 +55,7 @@ class Lattice(CycleMap):
         budget: Budget | None = None,
     ) -> None:
         self.stocks, self.box, self.period = stocks, box, period
-        _require_box(box)
+        require_box(box)
         extents = [len(axis) for axis in box.axes]
         terms = [
             int(s.steps.sizes.searchsorted(n)) + 2 for s, n in zip(stocks, extents, strict=True)
@@ -91,6 +91,11 @@ class Lattice(CycleMap):
         weights[steps.sizes[inside]] = moving * steps.chances[inside]
         weights[0] = max(1 - moving, 0) if self.period else 0
         return _Axis(weights, moving * steps.reaching(sizes))
+
+    def step_costs(self, stock: Stock, axis: range) -> Floats:
+        positions = np.array(axis)
+        interest = self.fade * stock.item.unit_cost * positions
+        return self.step_time * stock.cost_rates(positions) + interest
 
     def by_item(self, flat: Any) -> Any:
         return flat.reshape(self.shape).transpose(np.argsort(self.order))
@@ -157,10 +162,10 @@ class Lattice(CycleMap):
         return [found[axis, :, : self.shape[axis]] for axis in np.argsort(self.order)]
 
 
-def _require_box(box: Box) -> None:
+def require_box(box: Box) -> None:
     sides = " × ".join(f"{low}..{high}" for low, high in zip(*box, strict=True))
     job = f"the box of positions, {sides[:200]}, has {count_text(box.size)} states"
-    advice = "A lower bound, which compare gives, has no such limit."
+    advice = "A lower_bound by smaller groups has no such limit."
     require_memory(BYTES_PER_STATE * box.size + 64 * sum(map(len, box.axes)), f"{job} and", advice)
     if box.size > _MOST_STATES:
         raise TooLargeError(f"{job}; the limit is {_MOST_STATES:,}. {advice}")

@@ -27,6 +27,7 @@ from .tables import TableSpace, evaluate_table
 class _Bracket(NamedTuple):
     box: tuple[tuple[int, int], ...]
     bounds: tuple[float, float]
+    bounds_hold_for: str
     discounted_cost: float | None = None
     lower_bound: float | None = None
     policy_cost: float | None = None
@@ -57,11 +58,12 @@ def _without_targets(
         raise never_order_error(sum(s.item.shortage_cost * s.demand_rate for s in problem.stocks))
     space = _OptimalSpace(family, problem, optimum, fixed is not None, budget)
     (lower, upper), total = optimum.bounds, None
+    lower = optimum.least_gain if optimum.proved else lower
     if problem.discount_rate:
         result = space.result(space.solve_values(optimum.table, budget)[1])
         total = space.value((0,) * len(family.items))
         scale = optimum.step_time / optimum.fade
-        lower, upper = (total + scale * (x - optimum.gains[-1]) for x in optimum.bounds)
+        lower, upper = (total + scale * (x - optimum.gains[-1]) for x in (lower, upper))
         notes = ["cost is this policy's long-run mean; value(state) is the total discounted cost."]
     else:
         result = space.result(max(upper - space.gain, space.gain - lower))
@@ -70,7 +72,10 @@ def _without_targets(
     history = [Step(None, gain + result.purchase_cost) for gain in optimum.gains[1:]]
     history.append(Step(optimum.table, result.cost))
     notes += ["It is the best policy within the box that was given."] * (fixed is not None)
-    figures = _Bracket(tuple(zip(*optimum.box, strict=True)), (lower, upper), total)
+    if not optimum.proved:
+        notes.append("The bounds are proved only for policies that stay in the box.")
+    reach = "all policies" if optimum.proved else "the box"
+    figures = _Bracket(tuple(zip(*optimum.box, strict=True)), (lower, upper), reach, total)
     return chosen(result, "optimal", history, notes=tuple(notes), figures=figures)
 
 
@@ -115,6 +120,7 @@ def _under_targets(
         figures=_Bracket(
             box=tuple(zip(bound.table.lowest, bound.table.highest, strict=True)),
             bounds=(bound.cost, result.cost if verdict == "meets" else math.inf),
+            bounds_hold_for="all policies",
             lower_bound=bound.cost,
             policy_cost=result.cost,
             shortage_prices=bound.prices,

@@ -85,5 +85,4 @@ def _optimum_alone(stock: Stock, major_cost: float, period: float | None) -> flo
     rises = np.diff(costs) * np.where(np.arange(1, len(costs)) > costs.argmin(), 1, -1)
     if (rises >= -1e-13 * costs.max()).all():
         return alone(stock, major_cost)[0]
-    optimum = solve(Problem([stock], major_cost, period))
-    return min(optimum.bounds[0], optimum.idle_gain)
+    return solve(Problem([stock], major_cost, period)).least_gain

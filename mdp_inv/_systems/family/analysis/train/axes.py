@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, convolved
 from mdp_inv._systems.family.analysis.space import early_cost_rates
 from mdp_inv._systems.family.analysis.time_grid import counts
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -52,22 +51,43 @@ class Axis:
         windows = sliding_window_view(np.append(rates, np.zeros(self.span)), self.span)[starts]
         if len(windows) <= 100:
             return demand @ windows.T.copy()
-        return _convolved(demand, rates[::-1], self.span)[:, ::-1][:, starts]
+        return convolved(demand, rates[::-1], self.span)[:, ::-1][:, starts]
 
     def spread(self, tables: Tables, starts: Floats) -> Floats:
         """The time at each depth, from weights by time and start."""
-        return np.maximum(_convolved(tables.demand, starts, self.span).sum(axis=0), 0)
+        return np.maximum(convolved(tables.demand, starts, self.span).sum(axis=0), 0)
 
     def carried(self, tables: Tables, laws: Floats) -> Floats:
         """By time, each law after an order that another item triggers."""
-        moved = _convolved(tables.demand[:, None, : self.size], laws, self.size)
+        moved = convolved(tables.demand[:, None, : self.size], laws, self.size)
         moved[:, :, self.home] += tables.joins @ laws.T
         return moved
 
     def expected(self, tables: Tables, values: Floats) -> Floats:
         """By time, each function's mean after such an order, from every start."""
-        ahead = _convolved(tables.demand[:, None, : self.size], values[:, ::-1], self.size)
+        ahead = convolved(tables.demand[:, None, : self.size], values[:, ::-1], self.size)
         return ahead[:, :, ::-1] + tables.joins[:, None] * values[:, self.home, None]
+
+    def drifted(self, law: Floats, rows: Floats, back: bool) -> Floats:
+        """Laws, or with `back` functions, summed over all orders until it joins one."""
+        step = -1 if back else 1
+        return convolved(rows[:, ::step], law[self.home :], self.size)[:, ::step]
+
+    def settled(self, tables: Tables, quiet: Floats, hazard: Floats) -> Floats:
+        """Solve its own chain, given by time and start how the others wait and trigger.
+
+        A train has these ratios better than it has the law of an item that seldom joins.
+        """
+        quiet, hazard = (
+            np.maximum(x, 0) + 1e-14 * np.abs(x.sum(axis=1, keepdims=True)) for x in (quiet, hazard)
+        )
+        masses = (hazard * tables.alive + quiet * tables.fires).sum(axis=0)
+        visits, hazard = np.eye(1, self.size, self.home)[0], (hazard / masses).T
+        for depth in range(self.home, self.size):
+            moves = hazard[depth] @ tables.demand[:, : self.size - depth]
+            visits[depth] /= max(1 - moves[0], 1e-14)
+            visits[depth + 1 :] += visits[depth] * moves[1:]
+        return self.spread(tables, quiet * (visits / masses))
 
 
 class Pairing:
@@ -75,7 +95,7 @@ class Pairing:
 
     def __init__(self, axis: Axis, laws: Floats, values: Floats) -> None:
         self._laws, self.at_home = laws, values[:, axis.home]
-        by_demand = _convolved(laws[:, None], values[:, ::-1], axis.size)[:, :, ::-1]
+        by_demand = convolved(laws[:, None], values[:, ::-1], axis.size)[:, :, ::-1]
         self._by_demand = np.ascontiguousarray(np.moveaxis(by_demand, 2, 0))
 
     def moves(self, tables: Tables, laws: int, values: int) -> tuple[Floats, Floats, Floats]:
@@ -86,9 +106,3 @@ class Pairing:
         )
         stay += (tables.joins @ self._laws[:laws].T)[:, :, None] * at_home
         return stay, tables.fires @ self._laws[:laws].T, at_home
-
-
-def _convolved(left: Floats, right: Floats, length: int) -> Floats:
-    """The first terms, along the last axis."""
-    padded = fft.next_fast_len(2 * length, real=True)
-    return fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[..., :length]

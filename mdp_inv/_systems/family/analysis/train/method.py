@@ -27,12 +27,12 @@ from mdp_inv._systems.item.policies import FamilyLevels
 from .axes import Axis
 from .solver import Trains
 
-_MOST_STAGES = 22
+_LEAST_STAGES, _MOST_STAGES = 4, 22
 _FLOOR = 2e-13  # of the estimate, for the grid and for rounding
 _MOST_WORK = 3e11  # some minutes
 _SET_UP_WORK = 3e4
 _LOOK_UP_WORK = 2e9  # a few seconds
-_LOOK_UP_TOLERANCE = 1e-7
+_LOOK_UP_TOLERANCE = 3e-8
 
 
 class _Effort(NamedTuple):
@@ -87,11 +87,15 @@ def trains_of(
     return Trains([Axis(stock, own, major_cost, top) for stock, own, top in members])
 
 
-def estimated_error(costs: Sequence[float]) -> float:
-    """From the last three changes, since one or two can be small by chance."""
-    if len(costs) < 4:
+def estimated_error(trains: Trains) -> float:
+    """From the last three changes, since one or two can be small by chance.
+
+    Parts that both trains have dropped so far change nothing, and get a term of their own.
+    """
+    if len(trains.costs) < _LEAST_STAGES:
         return math.inf
-    return float(np.abs(np.diff(costs[-4:])) @ (0.01, 0.2, 1.5)) + _FLOOR * abs(costs[-1])
+    unseen = (_FLOOR + 0.002 * trains.accuracy**2) * abs(trains.cost)
+    return float(np.abs(np.diff(trains.costs[-4:])) @ (0.02, 0.25, 1.5)) + unseen
 
 
 def _converge(
@@ -102,7 +106,7 @@ def _converge(
     with suppress(OverBudgetError):
         while len(trains.costs) < _MOST_STAGES and not error <= wanted * cost:
             trains.refine(budget)
-            error, cost = estimated_error(trains.costs), abs(trains.cost + purchases)
+            error, cost = estimated_error(trains), abs(trains.cost + purchases)
             progress.report(f"rank {trains.rank}, at {cost:.10g}")
     if not error <= needed * cost:
         raise ConvergenceError(
@@ -131,20 +135,16 @@ class _Space(CanOrderSpace):
         """One state's figures have half the digits of the cost, so they get more stages."""
         axes = sorted(zip(trains.order, (item.axis for item in trains.items), strict=True))
         probes = [[int(share * (axis.size - 1)) for _, axis in axes] for share in (0, 0.3, 0.7)]
-        budget, before = Budget(_LOOK_UP_WORK), np.full(2, np.inf)
-        for _ in range(len(trains.costs), _MOST_STAGES):
-            values = np.diff([trains.value(probe) for probe in probes])
-            scale = np.abs(values).max() + trains.cost * trains.length
-            if (
-                len(trains.costs) > 5
-                and np.abs(values - before).max() <= _LOOK_UP_TOLERANCE * scale
-            ):
-                break
-            before = values
-            try:
-                trains.refine(budget if len(trains.costs) > 5 else Budget())
-            except OverBudgetError:
-                break
+        budget, values = Budget(_LOOK_UP_WORK), []
+        while len(trains.costs) < _LEAST_STAGES:
+            trains.refine(Budget())
+        with suppress(OverBudgetError):
+            for _ in range(len(trains.costs), _MOST_STAGES):
+                values.append(np.diff([trains.value(probe) for probe in probes]))
+                scale = np.abs(values[-1]).max() + trains.cost * trains.length
+                if len(values) > 2 and np.ptp(values[-3:], 0).max() <= _LOOK_UP_TOLERANCE * scale:
+                    break
+                trains.refine(budget)
         return trains
 
     def probability(self, state: State) -> float:

@@ -8,14 +8,14 @@ has an error that is the product of theirs. So each train is solved on a few tim
 functions for each item, and only this quotient needs the full grid.
 """
 
-from collections import defaultdict
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
+from typing import TypeVar
 
 import numpy as np
 
-from mdp_inv._kernels.train import Site
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import require_memory, thread_count
@@ -28,8 +28,12 @@ from .sweeps import Operator, Sweeper, System, Train, inner, product_of, site_of
 _GRID = Accuracy(log_tail=36, widths_per_panel=12, most_items=8)
 _FIRST_ACCURACY = 1e-2
 _STAGE = 0.3  # the factor from one stage's accuracy to the next
+_DEAR_STAGE = 0.4  # at a high rank, a stage too far doubles the time
+_DRIFT = 0.2  # the weight in a basis of what many orders make of it
 _MOST_RANK = 64
 _WORTH_THREADS = 4  # items
+
+_Result = TypeVar("_Result")
 
 
 class _Item:
@@ -48,7 +52,15 @@ class _Item:
         home = np.eye(1, axis.size, axis.home)
         laws = basis_from(
             np.vstack([law / over / np.linalg.norm(law / over), home]),
-            lambda rows: roots[:, None] * axis.carried(rough, rows * over) / over,
+            lambda rows: (
+                np.vstack(
+                    [
+                        roots[:, None] * axis.carried(rough, rows * over),
+                        [_DRIFT * axis.drifted(law, rows * over, back=False)],
+                    ]
+                )
+                / over
+            ),
         )
         costs = axis.mean_ahead(rough.demand, axis.cost_rates - axis.cost_rates.mean())
         ahead = [
@@ -58,7 +70,15 @@ class _Item:
         values = basis_from(
             np.vstack([np.ones(axis.size), *(0.1 * x for x in ahead), *self._early(tables)])
             * scale,
-            lambda rows: roots[:, None] * axis.expected(rough, rows / scale) * scale,
+            lambda rows: (
+                np.vstack(
+                    [
+                        roots[:, None] * axis.expected(rough, rows / scale),
+                        [_DRIFT * axis.drifted(law, rows / scale, back=True)],
+                    ]
+                )
+                * scale
+            ),
         )
         self.bases = laws, values
         self.laws, self.values = laws.rows * over, values.rows / scale
@@ -100,7 +120,7 @@ class Trains:
         )
         self._sweepers[1].train[-1] *= 0
         self.costs: list[float] = []  # after each stage, without purchases
-        self.accuracy, self._nodes = _FIRST_ACCURACY / _STAGE, 6
+        self.accuracy, self._nodes = _FIRST_ACCURACY / _STAGE, 5
         self._sizes = [[len(core) for core in own.train] for own in self._sweepers]
         self.cost = self._quotient()
 
@@ -113,7 +133,7 @@ class Trains:
         return self._sweepers[1].train
 
     def refine(self, budget: Budget) -> None:
-        accuracy = max(self.accuracy * _STAGE, FAINTEST)
+        accuracy = max(self.accuracy * (_STAGE if self.rank < 20 else _DEAR_STAGE), FAINTEST)
         sizes = [
             [
                 max(item.bases[side].needed(accuracy / 10), size)
@@ -138,7 +158,7 @@ class Trains:
             self._sweepers[side].widen(self._sizes[side])
             self._sweepers[side].sweep(systems[side], accuracy, new_ranks, _MOST_RANK, stop.is_set)
 
-        _side_by_side(sweep, stop, len(self.items) >= _WORTH_THREADS)
+        self._side_by_side(sweep, stop)
         self.cost = self._quotient()
         self.costs.append(self.cost)
 
@@ -147,22 +167,27 @@ class Trains:
         return max(core.shape[1] for core in (*self.law, *self.values))
 
     def times_by_depth(self) -> list[Floats]:
-        """For each item, in the family's order, the time in a cycle at each depth."""
+        """For each item, in the family's order, the time at each depth in its own cycle."""
         laws = [item.laws[: len(core)] for item, core in zip(self.items, self.law, strict=True)]
-        alive = [
-            np.tensordot(x.tables.alive @ y.T, core, 1)
-            for x, y, core in zip(self.items, laws, self.law, strict=True)
+        moves = [
+            [np.tensordot(x @ rows.T, core, 1) for x in (item.tables.alive, item.tables.fires)]
+            for item, rows, core in zip(self.items, laws, self.law, strict=True)
         ]
-        rights = [np.ones((len(self.grid.times), 1, 1))]
-        for own in alive[:0:-1]:
-            rights.append(own @ rights[-1])
-        left, found = self.grid.weights[:, None, None], {}
-        for place, right in enumerate(reversed(rights)):
-            starts = (left[:, None] @ self.law[place] @ right[:, None])[:, :, 0, 0] @ laws[place]
-            found[self.order[place]] = self.items[place].axis.spread(
-                self.items[place].tables, starts
+        # Each pair is for none of the items on that side having triggered, and for one.
+        weights = self.grid.weights[:, None, None]
+        rights = [(np.ones_like(weights), 0 * weights)]
+        for alive, fires in moves[:0:-1]:
+            none, one = rights[-1]
+            rights.append((alive @ none, alive @ one + fires @ none))
+        (none, one), found = (weights, 0 * weights), {}
+        for place, (item, (alive, fires)) in enumerate(zip(self.items, moves, strict=True)):
+            waiting, firing = (self.law[place] @ x[:, None] for x in rights.pop())
+            quiet, hazard = (
+                x[:, :, 0, 0] @ laws[place]
+                for x in (none[:, None] @ waiting, none[:, None] @ firing + one[:, None] @ waiting)
             )
-            left = left @ alive[place]
+            found[self.order[place]] = item.axis.settled(item.tables, quiet, hazard)
+            none, one = none @ alive, one @ alive + none @ fires
         return [found[index] for index in range(len(found))]
 
     def probability(self, depths: Sequence[int]) -> float:
@@ -197,8 +222,12 @@ class Trains:
         )
 
     def _few_times(self, accuracy: float) -> tuple[Floats, list[Tables]]:
-        """As few as give each item's demand between two orders to this accuracy."""
+        """Enough to give each item's demand between two orders to this accuracy.
+
+        Each stage has more, or their error would stand still and escape the estimate.
+        """
         masses = self.grid.weights * self._density
+        self._nodes += 1 + self._nodes // 8
         while 1.5 * self._nodes < np.count_nonzero(masses > 1e-15):
             times, weights = gauss_rule(self.grid.times, masses, self._nodes)
             tables = [item.axis.tables(times) for item in self.items]
@@ -208,7 +237,7 @@ class Trains:
                 < accuracy
             ):
                 return weights / np.maximum(order_density(tables, self._soft), 1e-300), tables
-            self._nodes += 1 + self._nodes // 4
+            self._nodes += 1 + self._nodes // 8
         return self.grid.weights, [item.tables for item in self.items]
 
     def _law_system(self, weights: Floats, tables: Sequence[Tables]) -> System:
@@ -226,47 +255,45 @@ class Trains:
         for item, own, size in zip(self.items, tables, self._sizes[1], strict=True):
             sites.append(site_of(*item.pairings[1].moves(own, size, size)))
             tests = item.bases[1].rows[:size] * item.scale
-            sources.append(self._cycle_site(item, tests, self.cost))
+            alive = item.tables.alive @ tests.T
+            excess = item.costs @ tests.T - self.cost / len(self.items) * alive
+            sources.append(site_of(alive[:, :, None], excess, np.ones(1)))
             ones.append(tests.sum(axis=1))
             means.append(item.values[:size] @ item.law)
         source = Operator(sources, self.grid.weights)
         return System(Operator(sites, weights), source, product_of(ones), product_of(means))
 
-    def _cycle_site(self, item: _Item, laws: Floats, cost: float) -> Site:
-        """The cost until the next order, less this much for each unit of time."""
-        alive = item.tables.alive @ laws.T
-        return site_of(
-            alive[:, :, None], item.costs @ laws.T - cost / len(self.items) * alive, np.ones(1)
+    def _quotient(self) -> float:
+        halves = self._side_by_side(lambda half: self._cycle(slice(half, None, 2)), Event())
+        cost, self.length = map(math.fsum, zip(*halves, strict=True))
+        same = [
+            site_of((item.laws[:laws] @ item.values[:values].T)[None], np.zeros(1), np.zeros(1))
+            for item, laws, values in zip(self.items, *self._sizes, strict=True)
+        ]
+        return (cost - inner(self.law, Operator(same, np.ones(1), True), self.values)) / self.length
+
+    def _cycle(self, times: slice) -> tuple[float, float]:
+        """π · (b + Kv) and π · τ, as far as these times of the grid add to them."""
+        costs, lengths, moves = [], [], []
+        for item, laws, values in zip(self.items, *self._sizes, strict=True):
+            own, tables = item.laws[:laws], Tables(*(table[times] for table in item.tables))
+            alive = (tables.alive @ own.T)[:, :, None]
+            costs.append(site_of(alive, item.costs[times] @ own.T, np.ones(1)))
+            lengths.append(site_of(alive, np.zeros(1), np.zeros(1)))
+            moves.append(site_of(*item.pairings[2].moves(tables, laws, values)))
+        weights = self.grid.weights[times]
+        return (
+            inner(self.law, Operator(costs, weights))
+            + inner(self.law, Operator(moves, weights), self.values),
+            inner(self.law, Operator(lengths, weights, True)),
         )
 
-    def _quotient(self) -> float:
-        weights, sites = self.grid.weights, defaultdict[str, list[Site]](list)
-        for item, laws, values in zip(self.items, *self._sizes, strict=True):
-            own = item.laws[:laws]
-            sites["cost"].append(self._cycle_site(item, own, 0))
-            sites["length"].append(
-                site_of((item.tables.alive @ own.T)[:, :, None], np.zeros(1), np.zeros(1))
-            )
-            sites["moved"].append(site_of(*item.pairings[2].moves(item.tables, laws, values)))
-            sites["same"].append(
-                site_of((own @ item.values[:values].T)[None], np.zeros(1), np.zeros(1))
-            )
-        cost = inner(self.law, Operator(sites["cost"], weights))
-        cost += inner(self.law, Operator(sites["moved"], weights), self.values)
-        cost -= inner(self.law, Operator(sites["same"], np.ones(1), True), self.values)
-        self.length = inner(self.law, Operator(sites["length"], weights, True))
-        return cost / self.length
-
-
-def _side_by_side(job: Callable[[int], None], stop: Event, worth_it: bool) -> None:
-    if not worth_it or thread_count() == 1:
-        job(0)
-        job(1)
-        return
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            other = pool.submit(job, 1)
-            job(0)
-            other.result()
-        finally:
-            stop.set()
+    def _side_by_side(self, job: Callable[[int], _Result], stop: Event) -> list[_Result]:
+        if len(self.items) < _WORTH_THREADS or thread_count() == 1:
+            return [job(0), job(1)]
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                other = pool.submit(job, 1)
+                return [job(0), other.result()]
+            finally:
+                stop.set()

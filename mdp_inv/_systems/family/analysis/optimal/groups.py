@@ -1,0 +1,123 @@
+"""A lower bound by groups: share out the major cost, and solve each group of items exactly.
+
+An order costs A, which is at least the shares of the groups in it. So the groups' separate optima
+sum to no more than the family's. Any shares, and any prices on shortages, give a valid bound. The
+best make the groups order equally often, and each item just meet its target.
+"""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.bound import LowerBound
+from mdp_inv._model.item import item_names
+from mdp_inv._support import checks, progress
+from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import ConvergenceError, TooLargeError
+from mdp_inv._support.machine import quiet_blas
+from mdp_inv._systems.family.system import Family
+
+from .box import first_guess
+from .grouping import Grouping, Groups, part_of
+from .iteration import Optimum, Problem, solve
+from .lagrangian import rates_of
+from .lattice import require_box
+from .method import read_problem
+from .shares import SharedBound, allowances, shared_bound
+
+_WORK = 1.5e10  # some seconds of sweeps
+_SWEEPS_PER_ROUND = 60
+_LARGEST_GROUP = 7
+_SOLVE_TOLERANCE = 1e-7
+_TOLERANCE = 1e-4  # of the rise that a further round may bring
+_MOST_ROUNDS = 12
+_SHARE_STEP, _PRICE_STEP = 2.5, 0.8  # about the inverse elasticities of orders and of shortages
+
+
+class _Trial(NamedTuple):
+    bound: SharedBound
+    orders: Floats
+    shorts: Floats
+
+
+def bound_by_groups(
+    family: Family, group_size: int | None = None, *, review_period: float | None = None
+) -> LowerBound:
+    problem, count = read_problem(family, review_period), len(family.items)
+    size = None if group_size is None else checks.whole("group_size", group_size, least=1)
+    best = alone = shared_bound(problem)
+    groups = [[index] for index in range(count)]
+    grouping = Grouping(problem, alone)
+    if size is None:
+        for size in range(min(count, _LARGEST_GROUP), 1, -1):
+            with suppress(TooLargeError, ConvergenceError):
+                _require_room(problem, alone, grouping.dealt(size), Budget(_WORK))
+                chosen = grouping.improved(size)
+                best, groups = _raised(problem, alone, chosen, Budget(_WORK)), chosen
+                break
+    elif min(size, count) > 1:
+        _require_room(problem, alone, grouping.dealt(size), Budget())
+        groups = grouping.improved(size)
+        best = _raised(problem, alone, groups, Budget())
+    if best.cost < alone.cost:
+        best, groups = alone, [[index] for index in range(count)]
+    return LowerBound(
+        cost=best.cost,
+        by="groups" if len(groups) < count else "shares",
+        items=item_names(family.items),
+        groups=tuple(tuple(sorted(group)) for group in groups),
+        shares=frozen(family.major_cost * best.shares),
+        shortage_prices=frozen(best.prices),
+    )
+
+
+def _first_shares(alone: SharedBound, groups: Groups) -> Floats:
+    """A group that has no share by single items still needs one."""
+    return np.array([0.85 * alone.shares[group].sum() + 0.15 / len(groups) for group in groups])
+
+
+def _require_room(problem: Problem, alone: SharedBound, groups: Groups, budget: Budget) -> None:
+    for group, share in zip(groups, _first_shares(alone, groups), strict=True):
+        part = part_of(problem, group, share, alone.prices)
+        require_box(box := first_guess(part.stocks, part.major_cost)[0])
+        terms = sum(len(stock.steps.sizes) + 2 for stock in part.stocks)
+        budget.spend(_SWEEPS_PER_ROUND * (box.size * terms + 1e5), "the bound")
+
+
+@quiet_blas()
+def _raised(problem: Problem, alone: SharedBound, groups: Groups, budget: Budget) -> SharedBound:
+    allowed, last = allowances(problem.stocks), dict[int, Optimum]()
+    purchases = sum(stock.item.unit_cost * stock.demand_rate for stock in problem.stocks)
+
+    def tried(shares: Floats, prices: Floats) -> _Trial:
+        orders, shorts = np.empty(len(groups)), np.empty(len(prices))
+        for number, group in enumerate(groups):
+            with progress.stage(f"group {number + 1} of {len(groups)}"):
+                part = part_of(problem, group, shares[number], prices)
+                last[number] = solve(part, None, budget, last.get(number), _SOLVE_TOLERANCE)
+                orders[number], shorts[group] = rates_of(part, last[number], budget)
+        cost = math.fsum(own.least_gain for own in last.values()) - prices @ allowed + purchases
+        return _Trial(SharedBound(float(cost), shares, prices), orders, shorts)
+
+    best, pace = tried(_first_shares(alone, groups), alone.prices), 1.0
+    with suppress(TooLargeError, ConvergenceError):
+        for _ in range(_MOST_ROUNDS):
+            cost, old_shares, old_prices = best.bound
+            shares = old_shares * _ratios(best.orders, old_shares @ best.orders) ** (
+                pace * _SHARE_STEP
+            )
+            shares /= shares.sum()
+            prices = old_prices * _ratios(best.shorts, allowed) ** (pace * _PRICE_STEP)
+            most_rise = problem.major_cost * best.orders @ (shares - old_shares)
+            if most_rise + (best.shorts - allowed) @ (prices - old_prices) <= _TOLERANCE * cost:
+                break
+            trial = tried(shares, prices)
+            best, pace = (trial, pace) if trial.bound.cost > cost else (best, pace / 3)
+    return best.bound
+
+
+def _ratios(rates: Floats, wanted: Floats) -> Floats:
+    return np.clip(rates / np.maximum(wanted, 1e-300), 0.6, 1.6)
