@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import doctest
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -104,7 +105,7 @@ def still_works(old, new):
 
 def arguments(line):
     """Those that may be given by position, and those that may not."""
-    words = line.partition("(")[2][:-1].split(", ")
+    words = re.split(r", (?![^()]*\))", line.partition("(")[2][:-1])
     star = next((place for place, word in enumerate(words) if word[:1] == "*"), len(words))
     return [word for word in words[:star] if word], set(words[star:]) - {"*"}
 

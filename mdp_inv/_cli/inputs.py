@@ -89,7 +89,7 @@ def policy_from(given: str | None, file: Path, system: object, reading: Reading)
 def options_from(texts: list[str] | None) -> dict[str, Any]:
     options = dict(map(assignment, texts or []))
     for key in options.keys() & {"system", "policy", "method"}:
-        raise InputError(f"--option cannot give the {key}")
+        raise InputError(f"a method has no option {key!r}; the command has its own place for that")
     return options
 
 

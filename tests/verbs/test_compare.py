@@ -54,6 +54,7 @@ def test_a_target_inside_a_simulated_interval_is_left_open(monkeypatch):
         raise mi.TooLargeError
 
     monkeypatch.setattr("mdp_inv._systems.family.kind.evaluate_can_order", too_large)
+    monkeypatch.setattr("mdp_inv._systems.family.kind.best_within", too_large)
     assert mi.compare(family, "federgruen", precision=0.01)[0].fill_rate_met == (None, True)
 
 
@@ -79,7 +80,7 @@ def test_every_method_has_its_gap_to_the_optimum():
 def test_past_a_few_seconds_the_gap_is_to_a_bound_unless_the_optimum_is_asked_for(monkeypatch):
     monkeypatch.setitem(FAMILY.budgets, "optimal", 1000)
     quick, full = (mi.compare(X_AND_Y, "van-eijs", optimal=flag) for flag in (None, True))
-    assert (quick.optimum, quick[0].gap, quick.lower_bound_by) == (None, None, "shares")
+    assert (quick.optimum, quick[0].gap, quick.lower_bound_by) == (None, None, "groups")
     assert 0 < full[0].gap < quick[0].gap_to_bound
     assert "gap to bound" in repr(quick)
     assert "--optimal" in quick.notes[-1]

@@ -113,8 +113,8 @@ def test_past_the_limit_there_are_doubles_alone():
     assert "the limit is 1,000" in case["notes"][0]
     with pytest.raises(mi.TooLargeError, match="digits cannot be given"):
         mi.oracle(X_AND_Y, policy, digits=30)
-    with pytest.raises(mi.TooLargeError, match="at most 200,000 states"):
-        mi.oracle(four_items(25), [(0, 49, 50)] * 4)
+    (case,) = mi.oracle(four_items(25), [(0, 49, 50)] * 4)["cases"]
+    assert (case["states"], case["cost"] > 0) == ([], True)
 
 
 def test_check_names_the_worst_differences(suite, run, tmp_path):

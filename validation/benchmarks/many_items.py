@@ -1,6 +1,6 @@
 """The tensor train beside the simulator, the look-ahead rule, and the bound by groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import mdp_inv as mi
@@ -28,10 +28,11 @@ def lines() -> Iterator[Line]:
         ours, rank = best_time(partial(_first_stages, count))
         yield Line(f"Three stages on {count} items, to rank {rank}", duration(ours))
     for name, family in (("twelve", twelve), ("a hundred", shop(100))):
-        for label, job in [
-            ("look-ahead", partial(mi.optimize, family, "look-ahead")),
-            ("lower_bound", partial(mi.lower_bound, family)),
-        ]:
+        jobs: dict[str, Callable[[], object]] = {
+            "look-ahead": partial(mi.optimize, family, "look-ahead"),
+            "lower_bound": partial(mi.lower_bound, family),
+        }
+        for label, job in jobs.items():
             yield Line(f"{label} on {name} items", duration(best_time(job, 0)[0]))
 
 

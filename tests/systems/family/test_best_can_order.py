@@ -44,9 +44,8 @@ def test_the_exhaustive_search_does_not_rest_on_its_start(monkeypatch):
     monkeypatch.setattr(
         "mdp_inv._systems.family.analysis.methods.best_can_order.optimize_renewal", poor
     )
-    monkeypatch.setattr(
-        "mdp_inv._systems.family.analysis.methods.best_can_order._moves", lambda _: []
-    )
+    monkeypatch.setattr("mdp_inv._systems.family.analysis.methods.best_can_order._NEAR", [])
+    monkeypatch.setattr("mdp_inv._systems.family.analysis.methods.best_can_order._FAR", [])
     found = mi.optimize(family, "best-can-order")
     assert found.policy == best.policy
     assert found.history[-1].cost == pytest.approx(

@@ -22,13 +22,14 @@ def test_it_agrees_with_a_dense_solve(seed):
     assert found.cost == pytest.approx(dense.cost, rel=1e-10)
     for state in list(dense.values)[:: len(dense.values) // 7 + 1]:
         assert found.value(state) == pytest.approx(dense.values[state], abs=1e-4)
-        assert found.probability(state) == pytest.approx(dense.law.get(state, 0), abs=1e-7)
+        assert found.probability(state) == pytest.approx(dense.stationary.get(state, 0), abs=1e-7)
 
 
 def test_it_gives_every_measure_and_law():
-    found, exact = (mi.evaluate(four_items(25), FOUR, name) for name in ("tensor-train", "exact"))
+    found = mi.evaluate(four_items(25), FOUR, "tensor-train", tolerance=1e-10)
+    exact = mi.evaluate(four_items(25), FOUR)
     assert (found.exact, found.error_bound) == (False, np.inf)
-    assert abs(found.cost - exact.cost) <= found.error_estimate <= 1e-8 * found.cost
+    assert abs(found.cost - exact.cost) <= found.error_estimate <= 1e-10 * found.cost
     assert sum(getattr(found, part) for part in COST_PARTS) == pytest.approx(found.cost, rel=1e-14)
     for name in (*COST_PARTS, "order_rate", *ITEM_MEASURES):
         assert getattr(found, name) == pytest.approx(getattr(exact, name), rel=1e-5)
@@ -76,7 +77,7 @@ def test_it_refuses_other_policies_and_huge_levels():
 
 def test_sweeps_oracles_and_the_command_use_it_and_say_so(run):
     (row,) = mi.sweep({"x": twelve_items()}, methods={"best": TWELVE}, workers=1)
-    assert (row["true_by"], row["lower_bound"] > 2160) == ("tensor-train", True)
+    assert (row["true_by"], row["gap_to_bound"] < 0.037) == ("tensor-train", True)
     suite = mi.oracle(twelve_items(), TWELVE)
     assert "tensor train" in suite["cases"][0]["obtained_by"]["cost"]
     verdicts = [mi.testing.check(suite, {"given": {"cost": x}}) for x in (2239.81, 2239.82)]

@@ -45,6 +45,7 @@ _MOST_MOVES = 10_000
 _LOCAL_SWEEPS = 3000  # about how many a local search takes
 _MOST_STATES = 3e6  # past these the tensor train is quicker
 _FINAL_WORK = 3e10
+_MOST_PAIRED = 8  # items
 
 
 class _Search(NamedTuple):
@@ -92,8 +93,9 @@ def _by_train(
     family: Family, stocks: Sequence[Stock], floors: Floors, start: FamilyLevels
 ) -> Optimization:
     order = turn_order(family.items, floors)
-    moves = list(_single_moves(order))
-    history = descend_by_train(family, stocks, floors, _shapes(start), moves)
+    moves = [list(_single_moves(order))]
+    moves += [list(_pair_moves(order))] if len(order) <= _MOST_PAIRED else []
+    history = descend_by_train(family, stocks, floors, _shapes(start), *moves)
     try:
         result = evaluate_can_order(family, history[-1].policy, Budget(_FINAL_WORK))
     except TooLargeError:

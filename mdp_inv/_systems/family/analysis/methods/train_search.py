@@ -4,7 +4,7 @@ The renewal decomposition is far quicker, and errs alike for policies that are a
 which neighbours are worth the train.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -29,7 +29,11 @@ _MOST_MOVES = 1000
 
 
 def descend_by_train(
-    family: Family, stocks: Sequence[Stock], floors: Floors, shapes: Ints, moves: Sequence[Ints]
+    family: Family,
+    stocks: Sequence[Stock],
+    floors: Floors,
+    shapes: Ints,
+    *neighbourhoods: Sequence[Ints],
 ) -> list[Step]:
     """A shape is an item's S − s and S − c."""
 
@@ -50,17 +54,23 @@ def descend_by_train(
     def judged(guess: Step) -> Evaluation:
         return evaluated(placed(evaluated, guess.policy).policy)
 
+    def hopeful() -> Iterator[tuple[Step, Ints]]:
+        for moves in neighbourhoods:
+            near = [
+                x for x in shapes + moves if (x[:, 1] >= 1).all() and (x[:, 1] <= x[:, 0]).all()
+            ]
+            ranked = sorted(zip(map(guessed, near), near, strict=True), key=lambda x: x[0].cost)
+            yield from (x for x in ranked[:_MOST_TRIED] if x[0].cost < guess.cost * (1 + _DOUBT))
+
     guess = guessed(shapes)
     path = [judged(guess)]
     for _ in at_most(_MOST_MOVES, "the local search"):
         progress.report(f"local search by tensor train, at {path[-1].cost:.10g}")
-        near = [x for x in shapes + moves if (x[:, 1] >= 1).all() and (x[:, 1] <= x[:, 0]).all()]
-        ranked = sorted(zip(map(guessed, near), near, strict=True), key=lambda pair: pair[0].cost)
-        hopeful = [pair for pair in ranked if pair[0].cost < guess.cost * (1 + _DOUBT)]
-        for guess, shapes in hopeful[:_MOST_TRIED]:  # noqa: B007
-            trial, held = judged(guess), path[-1]
+        for candidate in hopeful():
+            trial, held = judged(candidate[0]), path[-1]
             if trial.cost + (trial.error_estimate or 0) + (held.error_estimate or 0) < held.cost:
                 path.append(trial)
+                guess, shapes = candidate
                 break
         else:
             break
