@@ -5,6 +5,7 @@ import numpy as np
 from interrupt cimport spend
 from libc.math cimport exp, expm1, log
 from libc.stdint cimport int64_t
+from vectors cimport add_scaled
 
 cdef double RESCALE_AT = 1e200
 
@@ -127,3 +128,32 @@ def counts_by_time(
             scale = exp(log_scale) if log_scale > -650 else 0
             for units in range(width):
                 row[units] = row[units] * scale if row[units] * scale > 1e-100 else 0
+
+
+def counts_by_period(
+    double moving,
+    const int64_t[::1] sizes,
+    const double[::1] chances,
+    const int64_t[::1] periods,
+    double[:, ::1] table,
+):
+    """The same after each of these numbers of periods, which ascend.
+
+    `moving` is the chance of any demand in a period.
+    """
+    cdef int64_t width = table.shape[1], node, term, units, done = 0, spent = 0
+    cdef double[::1] law = np.eye(1, width)[0], before = np.empty(width)
+    with nogil:
+        for node in range(periods.shape[0]):
+            while done < periods[node]:
+                for units in range(width):
+                    before[units] = law[units] if law[units] > 1e-100 else 0
+                    law[units] = (1 - moving) * before[units]
+                for term in range(sizes.shape[0]):
+                    units = sizes[term]
+                    if units >= width:
+                        break
+                    add_scaled(&law[units], width - units, &before[0], moving * chances[term])
+                    spend(&spent, width)
+                done += 1
+            table[node, :] = law

@@ -26,12 +26,17 @@ cdef packed struct Item:  # its levels as places
     int64_t columns
 
 
-cdef inline (int, int) pick(uint64_t* state, const Column* table, uint64_t count) noexcept nogil:
-    """SplitMix64, and then Walker's alias method. Returns the item and the size."""
+cdef inline uint64_t mixed(uint64_t* state) noexcept nogil:
+    """SplitMix64."""
     state[0] += 0x9E3779B97F4A7C15ULL
     cdef uint64_t bits = (state[0] ^ (state[0] >> 30)) * 0xBF58476D1CE4E5B9ULL
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-    bits ^= bits >> 31
+    return bits ^ (bits >> 31)
+
+
+cdef inline (int, int) pick(uint64_t* state, const Column* table, uint64_t count) noexcept nogil:
+    """Walker's alias method. Returns the item and the size."""
+    cdef uint64_t bits = mixed(state)
     table += (bits >> 32) * count >> 32
     cdef int side = (bits & 0xFFFFFFFFULL) >= table.threshold * 4294967296.0
     return table.item[side], table.size[side]
@@ -45,11 +50,14 @@ cdef class Trial:
     cdef const int64_t[::1] thresholds
     cdef const Column[::1] demands
     cdef bint periodic
+    cdef double fade
     cdef uint64_t[::1] seeds
     cdef int64_t[:, :, ::1] tallies, streams
     cdef int64_t[::1] order_counts
 
-    def __init__(self, items, scores, thresholds, demands, bint periodic, seeds):
+    def __init__(self, items, scores, thresholds, demands, bint periodic, double fade, seeds):
+        """A discount acts like a chance `fade`, in each period, of going back to the top."""
+        self.fade = fade
         self.items, self.scores, self.thresholds = items, scores, thresholds
         self.demands, self.periodic, self.seeds = demands, periodic, np.array(seeds)
         self.streams = np.zeros((len(seeds), 2, len(items) + 8), np.int64)  # places, and since when
@@ -136,10 +144,10 @@ cdef class Trial:
         cdef int64_t* places = &self.streams[index, 0, 0]
         cdef const Item* own
         cdef uint64_t state = self.seeds[index]
-        cdef bint forced
+        cdef bint forced, ending
         self.start(index, sums)
         for _step in range(steps):
-            forced = False
+            forced, ending = False, self.fade > 0 and (mixed(&state) >> 11) < self.fade * 2.0**53
             for item in range(self.items.shape[0]):
                 own, place = &self.items[item], places[item]
                 self.tallies[index, STEPS, place] += 1
@@ -147,7 +155,11 @@ cdef class Trial:
                 forced |= place <= own.s
                 move_scores(sums, &self.scores[0, 0], places[item], max(place, own.s))
                 places[item] = max(place, own.s)
-            if forced or all_reached(sums):
+            if ending:
+                for item in range(self.items.shape[0]):
+                    places[item] = self.items[item].S
+                self.start(index, sums)
+            elif forced or all_reached(sums):
                 self.order(index, sums)
         self.seeds[index] = state
 

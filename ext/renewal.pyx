@@ -45,20 +45,21 @@ cdef class Renewal:
     cdef Member* members
     cdef object storage  # keeps the arrays that `members` points to alive
     cdef int64_t items, nodes, used, spent
-    cdef double major
+    cdef double major, shared
     cdef const double[::1] weights
     cdef double[:, ::1] alive, accepted_alive, later
     cdef double[::1] earlier, quiet, fresh, between, orders, stops, times
     cdef int64_t[:, ::1] shapes, accepted  # columns: span, keep, S
     cdef readonly double cost
 
-    def __init__(self, members, const double[::1] weights, double major):
+    def __init__(self, members, const double[::1] weights, double major, bint periodic):
+        """At a review several items can trigger at once, so the major cost goes by the cycle."""
         cdef unsigned char[::1] room = np.zeros(len(members) * sizeof(Member), np.uint8)
         cdef const int64_t[::1] sizes
         cdef int64_t index
         self.storage, self.members = (members, room), <Member*>&room[0]
         self.items, self.nodes, self.weights = len(members), weights.shape[0], weights
-        self.major, self.cost = major, INFINITY
+        self.major, self.shared, self.cost = major * (not periodic), major * periodic, INFINITY
         for index, m in enumerate(members):
             sizes = m.steps.sizes
             self.members[index] = Member(
@@ -226,7 +227,7 @@ cdef class Renewal:
         for item in range(self.items):
             self.time_by_depth(item)
             cost += self.item_cost(item)
-        return cost
+        return cost + self.shared / sum_of(&self.earlier[0], self.used) if self.shared else cost
 
     cdef void accept(self, double cost) noexcept nogil:
         memcpy(&self.accepted[0, 0], &self.shapes[0, 0], 3 * self.items * sizeof(int64_t))

@@ -38,7 +38,7 @@ cdef packed struct Control:
     int64_t S
     int64_t batch  # order multiples of this; 0 to order up to S
     int64_t every  # reviews between this item's own
-    int64_t period_end
+    int64_t period_end  # the periods that one closing stock is charged for; 0 if it accrues
     int64_t first_column  # of its table of demand per period, if it has one
     int64_t columns
 
@@ -141,8 +141,7 @@ cdef class Streams:
             for item in range(self.items):
                 stream.points[item].position = start[index, item]
                 stream.points[item].reorder_point = controls[item].s
-                if controls[item].period_end:
-                    stream.points[item].period = period * controls[item].every
+                stream.points[item].period = period * controls[item].period_end
                 stream.points[item].mask = 7
                 if not widen(stream.points + item):
                     raise MemoryError
@@ -182,26 +181,37 @@ cdef class Streams:
         for index in range(self.count):
             self.add_up_scores(self.streams + index)
 
-    def discount_by(self, double fade, double major_cost, const double[:, ::1] prices):
-        """Total the costs from now, with each period counting `fade` times the one before.
+    def restart_discounted(
+        self, const int64_t[::1] start, double fade, double major_cost, const double[:, ::1] prices
+    ):
+        """Go back to time 0, and total the costs, each period counting `fade` times the last.
 
         A row of `prices` has an item's holding, backorder, shortage, order and unit costs.
+        `reset_supply` must follow.
         """
         cdef int64_t index, item
+        cdef Stream* stream
+        cdef StockPoint* point
         self.fade, self.major_cost, self.prices = fade, major_cost, prices
         for index in range(self.count):
-            self.streams[index].weight = 1
+            stream = self.streams + index
+            stream.weight, stream.discounted, stream.reviews, stream.next_timer = 1, 0, 0, 0
+            stream.next_demand = self.gap * random_standard_exponential(stream.random)
             for item in range(self.items):
-                self.streams[index].points[item].prices = &prices[item, 0]
-                self.streams[index].points[item].fade = fade
+                point = stream.points + item
+                point.position, point.prices = start[item], &prices[item, 0]
+                point.fade = fade ** <double>max(self.controls[item].period_end, 1)
+                point.clock = point.weight = point.discounted = 0
+                point.reviewed = False
 
     def discounted_costs(self):
         cdef int64_t index, item
-        return np.array([
-            self.streams[index].discounted
-            + sum([self.streams[index].points[item].discounted for item in range(self.items)])
-            for index in range(self.count)
-        ])
+        cdef double[::1] totals = np.empty(self.count)
+        for index in range(self.count):
+            totals[index] = self.streams[index].discounted
+            for item in range(self.items):
+                totals[index] += self.streams[index].points[item].discounted
+        return np.asarray(totals)
 
     def charge_by(self, tariff):
         """Tally what this tariff adds to each order."""
@@ -454,7 +464,7 @@ cdef class Streams:
         self.place(stream, now)
         for item in range(self.items):
             point, control = stream.points + item, &self.controls[item]
-            if stream.reviews % control.every == 0:
+            if control.period_end <= 1 or stream.reviews % control.period_end == 0:
                 point.tally.triggers += stream.planned[item] > 0
                 if (control.period_end or self.fade) and stream.planned[item] == 0:
                     send(stream, point, 0, now)

@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from ._systems.echelons.system import TwoEchelon, Warehouse
     from ._systems.family.look_ahead import LookAhead
     from ._systems.family.order_table import OrderTable
-    from ._systems.family.policies import QS, RS, PsS
+    from ._systems.family.periodic import Periodic
+    from ._systems.family.policies import QS, RS, PsS, QsS
     from ._systems.family.system import Family
     from ._systems.item.policies import RQ, SS, CanOrder
     from ._systems.item.rule import Rule
@@ -70,7 +71,8 @@ _HOMES = {
     "_systems.echelons.system": "TwoEchelon Warehouse",
     "_systems.family.look_ahead": "LookAhead",
     "_systems.family.order_table": "OrderTable",
-    "_systems.family.policies": "QS RS PsS",
+    "_systems.family.periodic": "Periodic",
+    "_systems.family.policies": "QsS QS RS PsS",
     "_systems.family.system": "Family",
     "_systems.item.policies": "RQ SS CanOrder",
     "_systems.item.rule": "Rule",
@@ -78,8 +80,8 @@ _HOMES = {
     "_systems.opportunity.system": "OpportunityModel",
     "_systems.supplier.system": "SupplierInformation",
     "_verbs.compare": "compare",
-    "_verbs.lower_bound": "lower_bound",
     "_verbs.evaluate": "evaluate",
+    "_verbs.lower_bound": "lower_bound",
     "_verbs.optimize": "optimize",
     "_verbs.simulate": "simulate",
     "_workbench.files.families": "read_family",
@@ -136,8 +138,10 @@ __all__ = [
     "Optimization",
     "OrderTable",
     "PerPeriod",
+    "Periodic",
     "Poisson",
     "PsS",
+    "QsS",
     "RandomLeadTime",
     "Rule",
     "Simulation",

@@ -12,6 +12,8 @@ def compare(
     method: o.Methods = None,
     optimal: o.Optimal = None,
     review_period: o.ReviewPeriod = None,
+    discount_rate: o.DiscountRate = None,
+    start: o.Start = None,
     constant: o.Constant = False,
     major_cost: o.MajorCost = None,
     seed: o.Seed = 0,
@@ -31,7 +33,7 @@ def compare(
 
     check_output(output, file)
     family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
-    shared = settings_from(file, review_period=review_period)
+    shared = settings_from(file, review_period, discount_rate, start)
     result = run_compare(
         family, method or None, optimal=optimal, seed=seed, precision=precision, **shared
     )
@@ -48,6 +50,9 @@ def compare(
 def evaluate(
     file: o.File,
     policy: o.Policy = None,
+    review_period: o.ReviewPeriod = None,
+    discount_rate: o.DiscountRate = None,
+    start: o.Start = None,
     method: Annotated[
         str, Option("--method", "-m", help="Or tensor-train, or an approximation.")
     ] = "exact",
@@ -66,14 +71,17 @@ def evaluate(
     from mdp_inv._verbs.evaluate import evaluate as run_evaluate
     from mdp_inv._workbench.files.documents import Reading
 
-    from .inputs import options_from, policy_from, system_from
+    from .inputs import options_from, policy_from, settings_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file, policy)
     reading, options = Reading(encoding, decimal, sheet), options_from(option)
     system = system_from(file, reading, major_cost, item, constant)
+    shared = settings_from(file, review_period, discount_rate, start)
     with showing_progress():
-        result = run_evaluate(system, policy_from(policy, file, system, reading), method, **options)
+        chosen = policy_from(policy, file, system, reading, shared)
+        options |= {key: x for key, x in shared.items() if key != "review_period"}
+        result = run_evaluate(system, chosen, method, **options)
     deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None), **options)
 
 
@@ -83,7 +91,8 @@ def optimize(
         str | None, Option("--method", "-m", help="Default: the usual one, such as renewal.")
     ] = None,
     review_period: o.ReviewPeriod = None,
-    discount_rate: Annotated[float | None, Option(help="For the method optimal.")] = None,
+    discount_rate: o.DiscountRate = None,
+    start: o.Start = None,
     option: o.MethodOptions = None,
     item: o.Item = None,
     constant: o.Constant = False,
@@ -105,7 +114,7 @@ def optimize(
 
     check_output(output, file)
     system = system_from(file, Reading(encoding, decimal, sheet), major_cost, item, constant)
-    options = settings_from(file, review_period=review_period, discount_rate=discount_rate)
+    options = settings_from(file, review_period, discount_rate, start)
     options |= options_from(option)
     with showing_progress():
         result = run_optimize(system, method or kind_of(system).usual_method(system), **options)
@@ -115,6 +124,9 @@ def optimize(
 def simulate(
     file: o.File,
     policy: o.Policy = None,
+    review_period: o.ReviewPeriod = None,
+    discount_rate: o.DiscountRate = None,
+    start: o.Start = None,
     seed: Annotated[int | None, Option(help="Default: one is drawn, and printed.")] = None,
     precision: o.Precision = 1e-3,
     item: o.Item = None,
@@ -130,16 +142,18 @@ def simulate(
     from mdp_inv._verbs.simulate import simulate as run_simulate
     from mdp_inv._workbench.files.documents import Reading
 
-    from .inputs import policy_from, system_from
+    from .inputs import policy_from, settings_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file, policy)
     reading = Reading(encoding, decimal, sheet)
     system = system_from(file, reading, major_cost, item)
+    shared = settings_from(file, review_period, discount_rate, start)
     with showing_progress():
-        chosen = policy_from(policy, file, system, reading)
-        result = run_simulate(system, chosen, seed=seed, precision=precision)
-    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None))
+        chosen = policy_from(policy, file, system, reading, shared)
+        shared.pop("review_period", None)
+        result = run_simulate(system, chosen, seed=seed, precision=precision, **shared)
+    deliver(result, as_json, output, major_cost=getattr(system, "major_cost", None), **shared)
 
 
 def lower_bound(
@@ -148,6 +162,8 @@ def lower_bound(
         int | None, Option(help="The most items in a group. Default: what takes seconds.")
     ] = None,
     review_period: o.ReviewPeriod = None,
+    discount_rate: o.DiscountRate = None,
+    start: o.Start = None,
     constant: o.Constant = False,
     major_cost: o.MajorCost = None,
     as_json: o.AsJson = False,
@@ -166,7 +182,7 @@ def lower_bound(
 
     check_output(output, file)
     family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
-    shared = settings_from(file, review_period=review_period)
+    shared = settings_from(file, review_period, discount_rate, start)
     with showing_progress():
         result = run_lower_bound(family, group_size, **shared)
     deliver(result, as_json, output, major_cost=getattr(family, "major_cost", None), **shared)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -55,21 +56,44 @@ def system_from(
     return items_of(system)[names.index(checks.choice("--item", item, names))]
 
 
-def settings_from(file: Path, **given: float | None) -> dict[str, Any]:
+def settings_from(
+    file: Path,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: str | None = None,
+) -> dict[str, Any]:
     """Those that were given, over those of a bed."""
+    positions = None if start is None else assignment(f"start={start}")[1]
+    given = {"review_period": review_period, "discount_rate": discount_rate, "start": positions}
     own = {key: value for key, value in given.items() if value is not None}
     return getattr(bed_from(file), "settings", {}) | own
 
 
-def policy_from(given: str | None, file: Path, system: object, reading: Reading) -> Any:
+def policy_from(
+    given: str | None,
+    file: Path,
+    system: object,
+    reading: Reading,
+    settings: Mapping[str, Any] | None = None,
+) -> Any:
+    """A policy with no review period of its own takes that of the settings."""
+    settings = settings_from(file) if settings is None else settings
+    if given in kind_of(system).optimizers:
+        own = {
+            key: x for key, x in settings.items() if key != "start" or "discount_rate" in settings
+        }
+        return optimize(system, given, **own).policy
+    policy, period = _written_policy(given, file, system, reading), settings.get("review_period")
+    return policy if period is None else kind_of(system).reviewed(policy, period)
+
+
+def _written_policy(given: str | None, file: Path, system: object, reading: Reading) -> Any:
     if given is None:
         try:
             return read_policy(file, system, **reading._asdict())
         except InputError as error:
             raise InputError(f"{error}. Give a policy in the file, or as --policy") from None
     kind = kind_of(system)
-    if given in kind.optimizers:
-        return optimize(system, given, **settings_from(file)).policy
     if given in policy_classes():
         return policy_from_record({"kind": given})
     if os.path.exists(given) or re.search(r"\.[a-zA-Z]\w*$", given):

@@ -39,3 +39,9 @@ Constant = Annotated[bool, Option("--constant", help="Hold each item's demand at
 MethodOptions = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="An option of the method.")
 ]
+DiscountRate = Annotated[
+    float | None, Option(help="Per unit of time, under periodic review. Default: long-run means.")
+]
+Start = Annotated[
+    str | None, Option(metavar="POSITIONS", help="Of a discounted cost, such as 4,0,7. Default: 0.")
+]

@@ -110,6 +110,8 @@ def sweep(
     method: o.Methods = None,
     optimal: o.Optimal = None,
     review_period: o.ReviewPeriod = None,
+    discount_rate: o.DiscountRate = None,
+    start: o.Start = None,
     journal: Annotated[
         Path | None, Option(help="Keeps each case, so that a run resumes. Default: OUTPUT.journal.")
     ] = None,
@@ -133,7 +135,7 @@ def sweep(
     from mdp_inv._workbench.sweeps.sweep import NOT_RUN
     from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
 
-    from .inputs import bed_from, grid_from, system_from
+    from .inputs import bed_from, grid_from, settings_from, system_from
     from .outputs import check_output, deliver
 
     check_output(output, file, journal)
@@ -157,7 +159,7 @@ def sweep(
         optimal=optimal,
         seed=seed,
         precision=precision,
-        review_period=review_period,
+        **settings_from(file, review_period, discount_rate, start),
     )
     deliver(result, as_json, output)
     if any((row["failure"] or "").startswith(NOT_RUN) for row in result):

@@ -10,3 +10,6 @@ def time_at_each_count(
 def counts_by_time(
     rate: float, sizes: Ints, chances: Floats, times: Floats, table: Floats
 ) -> None: ...
+def counts_by_period(
+    moving: float, sizes: Ints, chances: Floats, periods: Ints, table: Floats
+) -> None: ...

@@ -15,6 +15,7 @@ class Trial:
         thresholds: Ints,
         demands: NDArray[np.void],
         periodic: bool,
+        fade: float,
         seeds: NDArray[np.uint64],
     ) -> None: ...
     def forget(self) -> None: ...

@@ -13,6 +13,7 @@ _SOURCES = {
     "lagrangian": "from prices on shortages",
     "groups": "from sharing out the major cost among groups",
     "shares": "from sharing out the major cost",
+    "entropy": "from the entropy of the time between orders",
 }
 
 
@@ -28,7 +29,8 @@ class LowerBound(text.Shown):
     Attributes
     ----------
     cost : float
-    by : {"groups", "shares", "relaxation"}
+        With a `discount_rate`, the total from the start.
+    by : {"groups", "shares", "entropy", "relaxation"}
         "shares" is by groups of one.
     items : tuple of str
     groups : tuple of tuple of int

@@ -98,9 +98,11 @@ class Comparison(text.Shown):
         The cost of the best of all policies, if known.
     lower_bound : float or None
         Otherwise, a cost that no policy which meets the targets can beat.
-    lower_bound_by : {"lagrangian", "groups", "shares", "relaxation", None}
+    lower_bound_by : {"lagrangian", "groups", "shares", "entropy", "relaxation", None}
     seed, precision
         Those of any simulation.
+    review_period, discount_rate : float or None
+        With a discount, every cost is the total from the start.
     left_out : dict
         For each method that has no row, the reason.
     notes : tuple of str
@@ -114,6 +116,8 @@ class Comparison(text.Shown):
     lower_bound_by: str | None
     seed: int
     precision: float
+    review_period: float | None = None
+    discount_rate: float | None = None
     left_out: dict[str, str]
     notes: tuple[str, ...]
 
@@ -150,6 +154,8 @@ class Comparison(text.Shown):
             notes.insert(
                 0, f"The tensor train's relative error is at most about {max(estimates):.0e}."
             )
+        if self.discount_rate:
+            notes.insert(0, f"Costs are totals, discounted at the rate {self.discount_rate:g}.")
         return (self._costs(), self._policies(), "\n".join(notes))
 
     def _costs(self) -> text.Table:

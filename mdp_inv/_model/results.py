@@ -44,6 +44,8 @@ class Measures(text.Shown):
     ordering_cost, holding_cost, backorder_cost, shortage_cost, purchase_cost
     order_rate
         Orders of the whole system.
+    discounted_cost : float or None
+        With a `discount_rate`, the total from the start. The other measures stay long-run means.
     fill_rate
         The share of units served at once.
     ready_rate
@@ -67,6 +69,7 @@ class Measures(text.Shown):
     shortage_cost: float
     purchase_cost: float
     order_rate: float
+    discounted_cost: float | None = None
     fill_rate: PerItem
     ready_rate: PerItem
     cycle_service: PerItem
@@ -84,6 +87,7 @@ class Measures(text.Shown):
 
     def _blocks(self) -> Sequence[text.Block]:
         shown = ["cost", *(part for part in COST_PARTS if getattr(self, part)), "order_rate"]
+        shown += ["discounted_cost"] * (self.discounted_cost is not None)
         totals = [(name.replace("_", " "), self._cell(name, 0)) for name in shown]
         by_item = [
             (name, *(self._cell(measure, index) for measure in ITEM_MEASURES))
@@ -102,7 +106,9 @@ class Measures(text.Shown):
     def _decimals(self, measure: str) -> int:
         if measure in ITEM_MEASURES:
             return 4
-        return text.decimals(self.order_rate if measure == "order_rate" else self.cost, digits=8)
+        return text.decimals(
+            self.cost if measure in COST_PARTS else getattr(self, measure), digits=8
+        )
 
 
 @public
@@ -187,7 +193,10 @@ class Evaluation(Measures):
         return self._space.probability(self._read(state))
 
     def value(self, state: Any) -> float:
-        """The relative value of any position or tuple of positions, before the decision."""
+        """The relative value of any position or tuple of positions, before the decision.
+
+        With a `discount_rate`, it is the total discounted cost from there.
+        """
         return self._space.value(self._read(state))
 
     def order(self, state: Any) -> Any:
@@ -217,7 +226,9 @@ class Evaluation(Measures):
         lines += [
             f"{name.replace('_', ' ').capitalize()} {value:.6g}"
             for name, value in self.details.items()
-            if isinstance(value, float | int) and not isinstance(value, bool)
+            if isinstance(value, float | int)
+            and not isinstance(value, bool)
+            and name != "discounted_cost"
         ]
         return "\n".join([*lines, *(f"Note: {text.printable(note)}" for note in self.notes)])
 

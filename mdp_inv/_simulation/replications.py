@@ -13,6 +13,7 @@ from mdp_inv._model.distribution import support
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.lead_time import RandomLeadTime, overtakes, quantiles
 from mdp_inv._model.states import State
+from mdp_inv._simulation.scenario import Control
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError
@@ -26,6 +27,7 @@ _WORK_PER_CALL = 2**16  # for each stream; a call then returns in time to answer
 _LEAD_TIMES_PER_CALL = 2**11
 _WORTH_THREADS = 10**5  # events
 _WARM_UP_CYCLES = 16
+_PRICES = ("holding_cost", "backorder_cost", "shortage_cost", "order_cost", "unit_cost")
 
 
 class Replications:
@@ -57,7 +59,7 @@ class Replications:
         by_period = [_period_table(item) for item in scenario.items]
         firsts = np.cumsum([0, *map(len, by_period)])
         controls = [
-            (*control, item.charge == "period-end", first, len(table))
+            (*control, _periods_charged(scenario, control, item), first, len(table))
             for control, item, first, table in zip(
                 scenario.controls, scenario.items, firsts, by_period, strict=False
             )
@@ -135,6 +137,19 @@ class Replications:
             parts.append(self._record(time / episodes))
         return reduce(Totals.plus, parts)
 
+    def discounted_costs(self, rate: float, start: State, horizon: float) -> Floats:
+        """One new total from each replication. Each keeps one lead time, which leaves no bias."""
+        scenario = self.scenario
+        prices = np.array([[getattr(item, name) for name in _PRICES] for item in scenario.items])
+        fade = math.exp(-rate * scenario.period)
+        self._streams.restart_discounted(np.array(start), fade, scenario.major_cost, prices)
+        lead_times = self._lead_times(self._random.random((REPLICATIONS, len(start))))
+        self._streams.reset_supply(lead_times)
+        self._clocks = np.zeros(REPLICATIONS)
+        longest = max(control.every for control in scenario.controls) * scenario.period
+        self._advance(horizon + 1.5 * longest + lead_times.max(axis=1))
+        return self._streams.discounted_costs()
+
     def watch(self, time: float) -> Ints:
         """Run the first replication alone. Returns its items' positions, and their stock levels."""
         self._advance(time * (np.arange(REPLICATIONS) == 0))
@@ -164,6 +179,12 @@ class Replications:
         """Quantiles, with a column for each item."""
         pairs = zip(self.scenario.items, shares.T, strict=True)
         return np.column_stack([quantiles(item.lead_time, column) for item, column in pairs])
+
+
+def _periods_charged(scenario: Scenario, control: Control, item: ItemData) -> int:
+    if item.charge != "period-end":
+        return 0
+    return 1 if scenario.charged_each_period else control.every
 
 
 def _most_order_rate(scenario: Scenario) -> float:

@@ -79,7 +79,10 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
 
 
 def _require_time(simulator: Simulator, time: float, purpose: str) -> None:
-    events = REPLICATIONS * time * simulator.event_rate
+    require_events(REPLICATIONS * time * simulator.event_rate, purpose)
+
+
+def require_events(events: float, purpose: str) -> None:
     if events > _MOST_EVENTS:
         raise TooLargeError(
             f"the simulation would need about {count_text(events)} events {purpose}; "

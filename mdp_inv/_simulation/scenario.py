@@ -39,6 +39,7 @@ class Scenario:
     table: tuple[Targets, Ints, Ints] | None = None
     rule: Callable[[State], State] | None = None
     start: State | None = None
+    charged_each_period: bool = False  # even for an item that is not reviewed in each
 
     def demand_rates(self) -> list[float]:
         """Units per unit of time, for each item."""

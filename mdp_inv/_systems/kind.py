@@ -2,10 +2,11 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from mdp_inv._model.bound import LowerBound
+from mdp_inv._model.discounting import TotalFrom
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
@@ -14,7 +15,7 @@ from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import InputTypeError
+from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import item_record, read_items
 
@@ -56,6 +57,15 @@ class OracleForm(Generic[System]):
     solve: Callable[[Arithmetic, System, Evaluation], Record]  # in fractions or many digits
 
 
+def with_review_period(policy: Any, period: float) -> Any:
+    own = getattr(policy, "review_period", period + 1)
+    if own is None and type(policy)._shared_fields:
+        return replace(policy, review_period=period)
+    if own != period:
+        raise InputError(f"the policy {policy} cannot take a review_period of {period:g}")
+    return policy
+
+
 @dataclass(frozen=True, kw_only=True)
 class Kind(Generic[System]):
     """A system is a dataclass. A sweep can vary its numbers, and those of its items and parts."""
@@ -70,9 +80,12 @@ class Kind(Generic[System]):
     optimizers: Mapping[str, Callable[..., Optimization]]
     usual_method: Callable[[System], str]
     file_form: FileForm[System]
+    # By method of `evaluate`, for a policy and a rate. "quick" takes a budget too.
+    discounters: Mapping[str, Callable[..., TotalFrom]] = field(default_factory=dict)
     scenario: Callable[[System, Any], Scenario] | None = None
     simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
     oracle_form: OracleForm[System] | None = None
+    reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
     typed_levels: int = 0  # how many of the bare numbers on a command line go to each item
 
     # For `compare`: the methods that it runs unasked, and how it keeps to seconds.

@@ -3,11 +3,12 @@
 import math
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdp_inv._model.comparison import Comparison, Row
+from mdp_inv._model.discounting import Start, Total, read_discounting, read_rate
 from mdp_inv._model.item import items_of, read_review_period, shortfalls
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
 from mdp_inv._simulation.run import read_precision, read_seed
@@ -26,6 +27,7 @@ from mdp_inv._support.progress import stage
 from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._systems.kind import options_of
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.discounting import quick_totals
 
 from .contenders import Choice, Methods, choice_of, read_contenders, run_method, usual_contenders
 from .simulate import simulate
@@ -34,30 +36,35 @@ _EXACT_WORK = 4e9  # a few seconds of sweeps
 _FEW_ITEMS = 4  # as one group, their bound would be the optimum
 _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
 
-Truth = Evaluation | Simulation
-
 
 class Settings(NamedTuple):
     optimal: bool | None
     seed: int
     precision: float
     review_period: float | None = None
+    discount_rate: float | None = None
+    start: Start = None
 
     @property
-    def options(self) -> dict[str, float]:
+    def options(self) -> dict[str, Any]:
         """Those that go to each method."""
-        return {"review_period": self.review_period} if self.review_period else {}
+        own = zip(self._fields[3:], self[3:], strict=True)
+        return {name: value for name, value in own if value is not None}
 
 
 def read_settings(
-    optimal: object, seed: object, precision: object, review_period: object
+    optimal: object,
+    seed: object,
+    precision: object,
+    review_period: object,
+    discount_rate: object = None,
+    start: Start = None,
 ) -> Settings:
     if optimal not in (None, True, False):
         raise InputTypeError(f"optimal must be True, False or None, got {checks.show(optimal)}")
     wanted = None if optimal is None else bool(optimal)
-    return Settings(
-        wanted, read_seed(seed), read_precision(precision), read_review_period(review_period)
-    )
+    period, rate = read_review_period(review_period), read_rate(discount_rate) or None
+    return Settings(wanted, read_seed(seed), read_precision(precision), period, rate, start)
 
 
 def compare(
@@ -69,6 +76,8 @@ def compare(
     precision: float = 1e-3,
     progress: bool = True,
     review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Comparison:
     """Each method's policy, the cost that it predicts, its true cost and its gap to the optimum.
 
@@ -93,16 +102,25 @@ def compare(
         Whether work that takes over a second reports on standard error.
     review_period : float, optional
         For every method, and for the optimum. A method with no periodic form is left out.
+    discount_rate, start
+        As for `evaluate`. Every cost and gap is then of the total discounted cost.
     """
     known = kind_of(family).optimizers
     contenders = None if methods is None else read_contenders(methods, known)
-    contest = Contest(family, read_settings(optimal, seed, precision, review_period))
+    contest = Contest(
+        family, read_settings(optimal, seed, precision, review_period, discount_rate, start)
+    )
     with showing_progress() if progress else nullcontext():
         for label, entry in (contenders or usual_contenders(family)).items():
             contest.enter(label, entry, quick=contenders is None)
         if not contest.entries:
             raise next(iter(contest.failures.values()))
         return contest.comparison(contest.reference(with_row=contenders is None))
+
+
+class Truth(NamedTuple):
+    total: Total  # or the long-run cost, where there is no discount
+    measures: Evaluation | Simulation
 
 
 class Reference(NamedTuple):
@@ -121,6 +139,7 @@ class Contest:
         self._notes: list[str] = []
         self._best: Optimization | None = None
         self._sought = False
+        self._discounting = read_discounting(system, settings.discount_rate, settings.start)
 
     def enter(self, label: str, entry: object, quick: bool) -> None:
         """A fault in the user's own function or policy is raised, and not merely noted."""
@@ -130,19 +149,35 @@ class Contest:
             with stage(label), checks.about(None if ours else f"method {label!r}"):
                 if isinstance(entry, str):
                     found = run_method(self._system, entry, self._settings.options, quick)
-                    choice = Choice(found.policy, found.cost, found)
+                    choice = Choice(found.policy, self._predicted(found), found)
                     self._best = found if entry == "optimal" else self._best
                 else:
-                    choice = choice_of(self._system, entry)
+                    choice = choice_of(self._system, entry, bool(self._discounting))
                 self.entries[label] = (choice, self._truth(choice))
         except (InputError, ConvergenceError) as error:
             if not (ours or isinstance(error, _NO_ANSWER)):
                 raise
             self.failures[label] = error
 
+    def _predicted(self, found: Optimization) -> float:
+        return found.cost if found.discounted_cost is None else found.discounted_cost
+
     def _truth(self, choice: Choice) -> Truth:
+        measures = self._long_run(choice)
+        if self._discounting is None:
+            if isinstance(measures, Simulation):
+                return Truth(Total(measures.cost, half_width=measures.half_width.cost), measures)
+            return Truth(Total(measures.cost, measures.error_estimate), measures)
+        if choice.result is not None and choice.result.exact:
+            return Truth(Total(self._predicted(choice.result)), measures)
+        (rate, start), (_, seed, precision, *_) = self._discounting, self._settings
+        return Truth(
+            quick_totals(self._system, choice.policy, rate, seed, precision)(start), measures
+        )
+
+    def _long_run(self, choice: Choice) -> Evaluation | Simulation:
         kind, found = self._kind, choice.result
-        if found is not None and found.exact:
+        if found is not None and (found.exact or found.error_estimate is not None):
             return found
         if found is not None and found is self._best:  # its cost is a bound, and the rest is exact
             return replace(found, cost=found.details["policy_cost"])
@@ -163,7 +198,10 @@ class Contest:
                         self._system, "optimal", options, quick=not wanted
                     )
                 if best.exact and with_row:
-                    self.entries["optimal"] = (Choice(best.policy, best.cost), best)
+                    self.entries["optimal"] = (
+                        own := Choice(best.policy, self._predicted(best), best),
+                        self._truth(own),
+                    )
             except OverBudgetError:
                 self._notes.append(
                     "The optimum would take more than seconds; --optimal, or optimal=True, "
@@ -172,7 +210,7 @@ class Contest:
             except (InputError, ConvergenceError) as error:
                 self._notes.append(f"The optimum is not known: {error}")
         if self._best is not None:
-            cost = self._best.cost
+            cost = self._predicted(self._best)
             return Reference(cost) if self._best.exact else Reference(None, cost, "lagrangian")
         bound = self._kind.lower_bound
         if bound is None or options.keys() - options_of(bound).keys():
@@ -188,13 +226,17 @@ class Contest:
             return Reference()
 
     def comparison(self, reference: Reference) -> Comparison:
-        names = next(iter(self.entries.values()))[1]._names
+        names = next(iter(self.entries.values()))[1].measures._names
         targets = tuple(item.fill_rate for item in items_of(self._system)) or (None,) * len(names)
         rows = [_row(label, targets, *entry, reference) for label, entry in self.entries.items()]
         cheapest = min((x.true_cost for x in rows if x.meets_targets is not False), default=None)
         notes = [f"{label} is left out: {error}" for label, error in self.failures.items()]
         for label, (choice, _) in self.entries.items():
-            notes += [f"{label}: {note}" for note in (choice.result.notes if choice.result else ())]
+            notes += [
+                f"{label}: {note}"
+                for note in (choice.result.notes if choice.result else ())
+                if not (label == "optimal" and self._discounting)
+            ]
         return Comparison(
             rows=tuple(replace(x, gap_to_cheapest=gap(x.true_cost, cheapest)) for x in rows),
             items=names,
@@ -202,6 +244,8 @@ class Contest:
             **reference._asdict(),
             seed=self._settings.seed,
             precision=self._settings.precision,
+            review_period=self._settings.review_period,
+            discount_rate=self._settings.discount_rate,
             left_out={label: str(error) for label, error in self.failures.items()},
             notes=(*notes, *self._notes),
         )
@@ -214,9 +258,9 @@ def _row(
     truth: Truth,
     reference: Reference,
 ) -> Row:
-    estimate = getattr(truth, "error_estimate", None)
-    predicted, fill_rate = choice.predicted_cost, np.atleast_1d(truth.fill_rate)
-    widths = truth.half_width if isinstance(truth, Simulation) else None
+    (cost, estimate, half_width), measures = truth
+    predicted, fill_rate = choice.predicted_cost, np.atleast_1d(measures.fill_rate)
+    widths = measures.half_width if isinstance(measures, Simulation) else None
     fill_width = np.zeros(len(targets)) if widths is None else np.atleast_1d(widths.fill_rate)
     may_miss = shortfalls(targets, fill_rate - fill_width)
     misses = shortfalls(targets, fill_rate + fill_width)
@@ -228,21 +272,21 @@ def _row(
         method=label,
         policy=choice.policy,
         predicted_cost=predicted,
-        true_cost=truth.cost,
+        true_cost=cost,
         true_by="simulation"
-        if widths
+        if half_width is not None
         else "exact"
         if estimate is None
-        else cast(Evaluation, truth).method,
-        half_width=0.0 if widths is None else widths.cost,
+        else "tensor-train",
+        half_width=half_width or 0.0,
         error_estimate=estimate,
-        error=None if predicted is None else predicted / truth.cost - 1 if truth.cost else 0.0,
+        error=None if predicted is None else predicted / cost - 1 if cost else 0.0,
         fill_rate=fill_rate,
         fill_rate_half_width=fill_width,
         fill_rate_met=met,
         meets_targets=False if False in met else None if None in met else True,
-        gap=gap(truth.cost, reference.optimum),
-        gap_to_bound=gap(truth.cost, reference.lower_bound),
+        gap=gap(cost, reference.optimum),
+        gap_to_bound=gap(cost, reference.lower_bound),
         gap_to_cheapest=None,
     )
 

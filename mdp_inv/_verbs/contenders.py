@@ -4,14 +4,14 @@ import types
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from mdp_inv._model.item import lone_subject
 from mdp_inv._model.policy import Policy
-from mdp_inv._model.results import Optimization
+from mdp_inv._model.results import Measures, Optimization
 from mdp_inv._support import checks
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import InputError, InputTypeError, NoSuchFormError
 from mdp_inv._systems.kind import options_of
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.optimize import run_optimizer
 
 Contenders = dict[str, Any]  # by label
 Methods = Mapping[str, Any] | Iterable[Any] | Callable[[Any], Any]
@@ -76,19 +76,16 @@ def usual_contenders(system: object) -> Contenders:
     return {name: name for name in names}
 
 
-def run_method(
-    system: object, name: str, options: Mapping[str, float], quick: bool
-) -> Optimization:
+def run_method(system: object, name: str, options: Mapping[str, Any], quick: bool) -> Optimization:
     kind = kind_of(system)
     method = kind.optimizers[checks.choice("a method", name, kind.optimizers)]
-    for option in options.keys() - options_of(method).keys():
+    for option in sorted(options.keys() - {"start", *options_of(method)}, reverse=True):
         raise NoSuchFormError(f"it has no form with a {option}")
     budget = [Budget(kind.budgets[name])] if quick and name in kind.budgets else []
-    with checks.about(lone_subject(system)):
-        return method(system, *budget, **options)
+    return run_optimizer(system, method, options, *budget)
 
 
-def choice_of(system: object, entry: Any) -> Choice:
+def choice_of(system: object, entry: Any, discounted: bool) -> Choice:
     """Of the user's function or policy."""
     given = entry(system) if callable(entry) else entry
     if given is None:
@@ -97,6 +94,10 @@ def choice_of(system: object, entry: Any) -> Choice:
         given = types.SimpleNamespace(**given)
     cost = None
     if hasattr(given, "policy") and not isinstance(given, Policy):
-        given, cost = given.policy, getattr(given, "cost", None)
+        long_run = (
+            None if discounted and isinstance(given, Measures) else getattr(given, "cost", None)
+        )
+        total = getattr(given, "discounted_cost", None) if discounted else None
+        given, cost = given.policy, long_run if total is None else total
     policy = kind_of(system).read_policy(system, given)
     return Choice(policy, None if cost is None else checks.number("the predicted cost", cost))

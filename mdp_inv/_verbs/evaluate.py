@@ -2,14 +2,24 @@
 
 from typing import Any
 
+from mdp_inv._model.discounting import Start, read_discounting, with_total
 from mdp_inv._model.item import lone_subject
 from mdp_inv._model.results import Evaluation
 from mdp_inv._support import checks
 from mdp_inv._systems.kind import check_options
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.discounting import totals_by
 
 
-def evaluate(system: object, policy: object, method: str = "exact", **options: Any) -> Evaluation:
+def evaluate(
+    system: object,
+    policy: object,
+    method: str = "exact",
+    *,
+    discount_rate: float | None = None,
+    start: Start = None,
+    **options: Any,
+) -> Evaluation:
     """The long-run cost, service, stationary law and relative values of a policy.
 
     Parameters
@@ -25,6 +35,10 @@ def evaluate(system: object, policy: object, method: str = "exact", **options: A
         "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "renewal",
         "erlang" or "poisson" for a can-order policy. "joint" is exact on the joint chain, even
         where a quicker route exists. "tensor-train" gives the true cost for any number of items.
+    discount_rate : float, optional
+        For a policy with a review period. The result then has a `discounted_cost`.
+    start : int or sequence of int, optional
+        The positions from which that is taken. By default they are 0.
     **options
         "tensor-train" takes a relative `tolerance`, 1e-8 by default.
 
@@ -45,4 +59,10 @@ def evaluate(system: object, policy: object, method: str = "exact", **options: A
     analysis = kind.evaluators[checks.choice("method", method, kind.evaluators)]
     check_options(method, analysis, options)
     with checks.about(lone_subject(system)):
-        return analysis(system, kind.read_policy(system, policy), **options)
+        checked = kind.read_policy(system, policy)
+        if (discounting := read_discounting(system, discount_rate, start)) is None:
+            return analysis(system, checked, **options)
+        result = analysis(system, checked, **options)
+        return with_total(
+            result, discounting, totals_by(system, checked, method, discounting.rate, **options)
+        )

@@ -20,7 +20,7 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     group_size : int, optional
         The most items in a group. By default it is the largest that takes seconds.
     **options
-        A `Family` takes `review_period`.
+        A `Family` takes `review_period`, `discount_rate` and `start`.
 
     Examples
     --------

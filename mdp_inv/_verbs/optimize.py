@@ -1,14 +1,18 @@
 """The verb `optimize`."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mdp_inv._model.discounting import read_discounting, with_total
 from mdp_inv._model.item import lone_subject
 from mdp_inv._model.results import Optimization
 from mdp_inv._support import checks
+from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import advising
 from mdp_inv._systems.kind import check_options, options_of
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.discounting import quick_totals
 
 
 def optimize(system: object, method: str | None = None, **options: Any) -> Optimization:
@@ -26,7 +30,8 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
         "compensation", "van-eijs" and "renewal" (the recommended one); the rival policies
         "RS", "QS" and "PsS"; and, for a few items, "best-can-order" and "optimal".
     **options
-        An item's methods take `review_period`. `min_s` is a floor under the reorder point: one
+        Most methods take `review_period`, and with it `discount_rate` and `start`.
+        `min_s` is a floor under the reorder point: one
         level, or for a family one for each item. The manual lists each method's other options.
 
     Examples
@@ -40,7 +45,22 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     if method is None and len(methods) == 1:
         (method,) = methods
     analysis = methods[checks.choice("method", method, methods)]
-    check_options(str(method), analysis, options)
-    with checks.about(lone_subject(system)), advising(options_of(analysis)):
-        result = analysis(system, **options)
+    check_options(str(method), analysis, options.keys() - {"start"})
+    with advising(options_of(analysis)):
+        result = run_optimizer(system, analysis, options)
     return replace(result, options=options) if options else result
+
+
+def run_optimizer(
+    system: object, method: Callable[..., Optimization], options: Mapping[str, Any], *budget: Budget
+) -> Optimization:
+    """A method that has no use for the `start` is not told it."""
+    own = {key: x for key, x in options.items() if key != "start" or key in options_of(method)}
+    with checks.about(lone_subject(system)):
+        discounting = read_discounting(system, options.get("discount_rate"), options.get("start"))
+        result = method(system, *budget, **own)
+        if discounting is None or result.discounted_cost is not None:
+            return result
+        return with_total(
+            result, discounting, quick_totals(system, result.policy, discounting.rate)
+        )

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from mdp_inv._model.demand import Poisson
+from mdp_inv._model.fitting import fit_demand
 from mdp_inv._systems.constant.system import ConstantDemand
 from mdp_inv._systems.echelons.system import TwoEchelon, Warehouse
 from mdp_inv._systems.family.system import Family
@@ -14,6 +15,7 @@ Cases = Iterator[tuple[str, object]]
 
 _VAN_EIJS = "M. van Eijs, doctoral thesis (1993)"
 _PUKCARNON = "V. Pukcarnon, doctoral dissertation, Chulalongkorn University (2013)"
+_TWELVE_RATES = [40, 35, 40, 40, 40, 20, 20, 20, 28, 20, 20, 20]
 _FOUR = [(20, 10), (15, 20), (10, 30), (5, 40)]  # rate, order cost
 _EIGHT = [(20, 10), (15, 10), (10, 20), (5, 20), (20, 30), (15, 30), (10, 40), (5, 40)]
 
@@ -46,12 +48,11 @@ def _ten_items() -> Cases:
 
 
 def _twelve_items() -> Cases:
-    rates = [40, 35, 40, 40, 40, 20, 20, 20, 28, 20, 20, 20]
     order_costs = [10, 10, 20, 20, 40, 20, 40, 40, 60, 60, 80, 80]
     lead_times = [0.2, 0.5, 0.2, 0.1, 0.2, 1.5, 1, 1, 1, 1, 1, 1]
     items = [
         Item(Poisson(rate), order_cost=a, holding_cost=6, shortage_cost=30, lead_time=lead)
-        for rate, a, lead in zip(rates, order_costs, lead_times, strict=True)
+        for rate, a, lead in zip(_TWELVE_RATES, order_costs, lead_times, strict=True)
     ]
     yield "A=150", Family(items, major_cost=150)
 
@@ -105,6 +106,37 @@ def _seven_items() -> Cases:
     )
 
 
+def _weekly() -> Cases:
+    """A name gives the variability of demand, the major cost and the backorder cost in turn."""
+    spreads, backorders = {"L": 0, "M": 0.5, "H": 1}, {"L": 10, "M": 50, "H": 100}
+
+    def family(rows: Iterable[tuple[float, ...]], spread: str, major_cost: float) -> Family:
+        items = [
+            Item(
+                fit_demand(mean, (spreads[spread] * mean) ** 2 or mean),
+                holding_cost=h,
+                backorder_cost=b,
+                unit_cost=price,
+                charge="period-end",
+            )
+            for mean, h, b, price in rows
+        ]
+        return Family(items, major_cost=major_cost)
+
+    for name in ("LMM", "MLM", "MML", "MMM", "MMH", "MHM", "HMM"):
+        rows = [(40, 2, backorders[name[2]], 0.1), (20, 2, backorders[name[2]], 0.4)]
+        yield f"2D_Case{name}", family(rows, name[0], {"L": 20, "M": 50, "H": 100}[name[1]])
+    prices = [0.1, 0.1, 0.2, 0.2, 0.4, 0.2, 0.4, 0.4, 0.6, 0.6, 0.8, 0.8]
+    for spread, (major, cost), short in product(
+        "LMH", zip("LMH", (20, 100, 200), strict=True), "LMH"
+    ):
+        rows = [(x, 2, backorders[short], c) for x, c in zip(_TWELVE_RATES, prices, strict=True)]
+        yield f"12D_Case{spread}{major}{short}", family(rows, spread, cost)
+    fifty = [(50, 1, 25, 0.1)] * 15 + [(25, 2, 50, 0.2)] * 15 + [(12.5, 4, 100, 0.4)] * 20
+    for spread, (major, cost) in product("LMH", zip("LMH", (50, 150, 250), strict=True)):
+        yield f"50D_Case{spread}{major}", family(fifty, spread, cost)
+
+
 BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
     "four-items": (_four_items, f"{_VAN_EIJS}, table 6.2. The backorder cost is ours.", {}),
     "van-eijs": (_van_eijs, f"{_VAN_EIJS}, tables 6.2 to 6.5.", {}),
@@ -119,6 +151,11 @@ BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
         _zheng_federgruen,
         "Zheng and Federgruen (1991), as the tests of stockpyl quote them.",
         {"review_period": 1},
+    ),
+    "ata-van-eekelen-zhong": (
+        _weekly,
+        "Ata, van Eekelen and Zhong (2025), from their DeepSJRP repository, commit b0e0cd9.",
+        {"review_period": 1 / 52, "discount_rate": 0.05},
     ),
     "pukcarnon-zero-lead": (_zero_lead_times, f"{_PUKCARNON}, table III-6.", {}),
     "pukcarnon-lead-times": (_lead_times, f"{_PUKCARNON}, table IV-6.", {}),

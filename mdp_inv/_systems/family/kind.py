@@ -2,21 +2,35 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
+from mdp_inv._model.discounting import Total, TotalFrom, period_of
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
-from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic
+from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic, separate_totals
 from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
-from mdp_inv._systems.family.analysis.looking.method import evaluate_look_ahead, optimize_look_ahead
+from mdp_inv._systems.family.analysis.exact.total_reviews import evaluate_qss
+from mdp_inv._systems.family.analysis.looking.method import (
+    evaluate_look_ahead,
+    look_ahead_at_reviews,
+    look_ahead_totals,
+    optimize_look_ahead,
+)
+from mdp_inv._systems.family.analysis.methods.total_reviews import optimize_qss
 from mdp_inv._systems.family.analysis.optimal.groups import bound_by_groups
 from mdp_inv._systems.family.analysis.optimal.method import optimize_optimal
-from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table
-from mdp_inv._systems.family.analysis.train.method import best_within, evaluate_train
-from mdp_inv._systems.item.analysis.any_policy import evaluate_any
+from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table, table_totals
+from mdp_inv._systems.family.analysis.reviews.forms import with_periodic_form
+from mdp_inv._systems.family.analysis.reviews.routes import evaluate_at_reviews, totals_at_reviews
+from mdp_inv._systems.family.analysis.reviews.total_demand import qs_at_reviews
+from mdp_inv._systems.family.analysis.train.method import best_within, evaluate_train, train_totals
+from mdp_inv._systems.family.periodic import Periodic, at_reviews
+from mdp_inv._systems.family.policies import QsS
+from mdp_inv._systems.item.analysis.any_policy import any_totals, evaluate_any
 from mdp_inv._systems.item.policies import Levels, StockPolicy
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import Kind
@@ -34,6 +48,7 @@ from .analysis.methods import (
     total_demand,
     van_eijs_search,
 )
+from .analysis.reviews import can_order as reviewed
 from .look_ahead import LookAhead
 from .oracle import FAMILY_ORACLES
 from .order_table import OrderTable
@@ -47,6 +62,8 @@ _POLICIES: dict[type[Policy], Callable[[Family, Any], Evaluation] | None] = {
     RS: evaluate_periodic,
     PsS: evaluate_periodic,
     QS: total_demand.evaluate_qs,
+    QsS: evaluate_qss,
+    Periodic: evaluate_at_reviews,
     OrderTable: evaluate_table,
     LookAhead: evaluate_look_ahead,
     Rule: None,
@@ -62,26 +79,65 @@ def _evaluate(family: Family, policy: StockPolicy) -> Evaluation:
     )
 
 
-def _quickly(family: Family, policy: StockPolicy, budget: Budget) -> Evaluation:
+def _is_can_order(policy: Policy) -> bool:
+    return isinstance(policy.policy if isinstance(policy, Periodic) else policy, Levels)
+
+
+def _quickly(family: Family, policy: Any, budget: Budget) -> Evaluation:
     """Where the chain of a can-order policy is out of reach, the tensor train may not be."""
-    if isinstance(policy, LookAhead):
-        return evaluate_look_ahead(family, policy, budget)
-    if not isinstance(policy, Levels):
+    if not isinstance(policy, Levels | Periodic | QsS | LookAhead):
         return _evaluate(family, policy)
-    work = budget.left
+    exactly: Any = _POLICIES[type(policy)]
+    if not _is_can_order(policy):
+        return exactly(family, policy, budget)
     try:
-        return evaluate_can_order(family, policy, Budget(work / 4))
+        return exactly(family, policy, Budget(budget.left / 4))
     except (TooLargeError, ConvergenceError):
-        return best_within(family, policy, Budget(work))
+        return best_within(family, cast(Levels, policy), budget)
+
+
+def _totals(
+    family: Family, policy: StockPolicy, rate: float, budget: Budget | None = None
+) -> TotalFrom:
+    if isinstance(policy, OrderTable):
+        return table_totals(family, policy, rate, budget)
+    period_of(policy)
+    if isinstance(policy, Periodic):
+        return totals_at_reviews(family, policy, rate, budget)
+    if isinstance(policy, LookAhead):
+        return look_ahead_totals(family, policy, rate, budget)
+    if isinstance(policy, RS | PsS):
+        return separate_totals(family, policy, rate)
+    return any_totals(family.items, policy, rate, family.major_cost)
+
+
+def _train_totals(family: Family, policy: Periodic, rate: float, **options: float) -> TotalFrom:
+    period_of(policy)
+    return train_totals(family, policy, rate, None, **options)
+
+
+def _quick_totals(family: Family, policy: Any, rate: float, budget: Budget) -> TotalFrom:
+    def total_from(start: State) -> Total:
+        try:
+            return _totals(family, policy, rate, Budget(budget.left / 4))(start)
+        except (TooLargeError, ConvergenceError):
+            if not _is_can_order(policy):
+                raise
+            return train_totals(family, policy, rate, budget)(start)
+
+    return total_from
 
 
 def _on_levels(
-    analysis: Callable[..., Evaluation],
-) -> Callable[[Family, Policy], Evaluation]:
+    analysis: Callable[..., Evaluation], at_reviews: Callable[..., Evaluation] | None = None
+) -> Callable[..., Evaluation]:
     def checked(family: Family, policy: Policy, **options: float) -> Evaluation:
-        if not isinstance(policy, Levels):
+        own = at_reviews if isinstance(policy, Periodic) else analysis
+        if not _is_can_order(policy):
             raise InputError(f"this method takes a can-order policy; {policy!r} needs 'exact'")
-        return analysis(family, policy, **options)
+        if own is None:
+            raise InputError("this method has no periodic form; use 'exact' or 'tensor-train'")
+        return own(family, policy, **options)
 
     checked.__kwdefaults__ = analysis.__kwdefaults__
     return checked
@@ -107,27 +163,36 @@ FAMILY: Kind[Family] = Kind(
     evaluators={
         "exact": _evaluate,
         "joint": _on_levels(joint.evaluate_joint),
-        "tensor-train": _on_levels(evaluate_train),
-        "renewal": _on_levels(renewal.evaluate_renewal),
+        "tensor-train": _on_levels(evaluate_train, evaluate_train),
+        "renewal": _on_levels(renewal.evaluate_renewal, reviewed.approximate_at_reviews),
         "erlang": _on_levels(erlang.evaluate_erlang),
         "poisson": _on_levels(federgruen.evaluate_poisson),
     },
     optimizers={
-        "independent": independent.optimize_independent,
+        "independent": with_periodic_form(
+            independent.optimize_independent, reviewed.independent_at_reviews
+        ),
         "federgruen": federgruen.optimize_federgruen,
         "erlang": erlang.optimize_erlang,
         "compensation": compensation.optimize_compensation,
-        "van-eijs": van_eijs_search.optimize_van_eijs,
-        "renewal": renewal_search.optimize_renewal,
+        "van-eijs": with_periodic_form(
+            van_eijs_search.optimize_van_eijs, reviewed.van_eijs_at_reviews
+        ),
+        "renewal": with_periodic_form(renewal_search.optimize_renewal, reviewed.renewal_at_reviews),
         "RS": periodic_search.optimize_rs,
-        "QS": total_demand.optimize_qs,
+        "QS": with_periodic_form(total_demand.optimize_qs, qs_at_reviews),
         "PsS": periodic_search.optimize_pss,
-        "look-ahead": optimize_look_ahead,
-        "best-can-order": best_can_order.optimize_best_can_order,
+        "QsS": optimize_qss,
+        "look-ahead": with_periodic_form(optimize_look_ahead, look_ahead_at_reviews),
+        "best-can-order": with_periodic_form(
+            best_can_order.optimize_best_can_order, reviewed.best_at_reviews
+        ),
         "optimal": optimize_optimal,
     },
     usual_method=lambda _: "renewal",
     file_form=FAMILY_FORM,
+    discounters={"exact": _totals, "tensor-train": _train_totals, "quick": _quick_totals},
+    reviewed=at_reviews,
     scenario=_scenario,
     oracle_form=FAMILY_ORACLES,
     typed_levels=3,

@@ -8,8 +8,11 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._precise.chain import InventoryChain
+from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.family.analysis.optimal.method import optimize_optimal
+from mdp_inv._systems.family.periodic import Periodic
+from mdp_inv._systems.family.policies import QsS
 from mdp_inv._systems.item.oracle import RULE_CONVENTION, STOCK_CONVENTIONS, Draws, in_doubles_only
 from mdp_inv._systems.item.system import Item
 from mdp_inv._systems.kind import Entry, OracleForm
@@ -46,6 +49,7 @@ def _suite(seed: int) -> Iterator[Entry]:
         replace(now, demand=Poisson(1)), item(demand=draw.lumpy(1, 2), lead_time=0), major_cost=5
     )
     yield "optimal", small, optimize_optimal(small).policy
+    yield "periodic-can-order", family(table, table), Periodic(pair, 1)
 
 
 class _Table(InventoryChain):
@@ -61,6 +65,9 @@ class _TotalDemand(InventoryChain):
 
 def _solve(numbers: Arithmetic, family: Family, result: Evaluation) -> Record:
     in_doubles_only(result)
+    policy = result.policy.policy if isinstance(result.policy, Periodic) else result.policy
+    if isinstance(policy, QsS) or (policy is not result.policy and isinstance(policy, RS | PsS)):
+        raise TooLargeError("its chain has more than the positions at a review")
     chain = {OrderTable: _Table, QS: _TotalDemand}.get(type(result.policy), InventoryChain)
     return chain(numbers, family.items, family.major_cost, result).solved()
 
@@ -74,6 +81,9 @@ _CONVENTIONS = [
     "S - 1, and an item is reviewed at every `multiples`-th period; a state is then a review "
     "at which all are due. Under QS every item goes up to its S when the family's demand "
     "since the last order reaches Q.",
+    "Periodic applies its `policy` at each review only. Under QsS a review comes when the "
+    "family's demand since the last one reaches Q, and each item at or below its s then goes up to "
+    "its S; its states are those just after a review. An empty order is free.",
     "An OrderTable lists in `orders` the units to order in each of `states`. A position below "
     "`lowest` counts as `lowest`, and an order then also makes up the difference.",
     "A state has a position for each item. The relative value is 0 where every item is at its "

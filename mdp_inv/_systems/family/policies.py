@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 from mdp_inv._model.item import ItemData, check_reviews
 from mdp_inv._model.states import State
@@ -19,6 +18,10 @@ class FamilyPolicy(StockPolicy):
 
     S: tuple[int, ...]
 
+    def _for_items(self, items: Sequence[ItemData]) -> "FamilyPolicy":
+        """Itself, with any labelled levels in the order of these items."""
+        return self
+
     def _check(self, items: Sequence[ItemData]) -> None:
         if len(self._start()) != len(items):
             raise InputError(
@@ -30,8 +33,16 @@ class FamilyPolicy(StockPolicy):
         return self.S
 
 
-def _at_review(policy: "RS | PsS", state: State) -> State:
+def _at_review(policy: "RS | PsS | QsS", state: State) -> State:
     return tuple(S - x if x <= s else 0 for x, s, S in zip(state, policy.s, policy.S, strict=True))
+
+
+def _read_reorder_points(given: Iterable[int], tops: State) -> State:
+    points = checks.wholes("s", given, count=len(tops))
+    for index, (low, top) in enumerate(zip(points, tops, strict=True)):
+        if low >= top:
+            raise InputError(f"s[{index}] must be below S[{index}], got {low} and {top}")
+    return points
 
 
 def _reviewed(policy: "RS | PsS", items: Sequence[ItemData]) -> Scenario:
@@ -102,10 +113,7 @@ class PsS(FamilyPolicy):
     def __init__(self, review_period: float, s: Iterable[int], S: Iterable[int]) -> None:
         object.__setattr__(self, "review_period", checks.positive("review_period", review_period))
         object.__setattr__(self, "S", checks.wholes("S", S))
-        object.__setattr__(self, "s", checks.wholes("s", s, count=len(self.S)))
-        for index, (low, top) in enumerate(zip(self.s, self.S, strict=True)):
-            if low >= top:
-                raise InputError(f"s[{index}] must be below S[{index}], got {low} and {top}")
+        object.__setattr__(self, "s", _read_reorder_points(s, self.S))
 
     @property
     def multiples(self) -> tuple[int, ...]:
@@ -156,8 +164,46 @@ class QS(FamilyPolicy):
         return Scenario(items, [Control(S - self.Q, S - 1, S) for S in self.S], order_after=self.Q)
 
 
+@public
+@dataclass(frozen=True, init=False)
+class QsS(FamilyPolicy):
+    """Review when the family's demand since the last review reaches Q units.
+
+    Every item at or below its s then goes up to its S. An empty order is free.
+
+    Parameters
+    ----------
+    Q : int
+    s, S : sequence of int
+    """
+
+    Q: int
+    s: tuple[int, ...]
+    S: tuple[int, ...]
+    _item_fields, _shared_fields = ("s", "S"), ("Q",)
+
+    def __init__(self, Q: int, s: Iterable[int], S: Iterable[int]) -> None:
+        object.__setattr__(self, "Q", checks.whole("Q", Q, least=1))
+        object.__setattr__(self, "S", checks.wholes("S", S))
+        object.__setattr__(self, "s", _read_reorder_points(s, self.S))
+
+    def _by_item(self) -> list[str]:
+        return [f"({s}, {S}) at Q={self.Q}" for s, S in zip(self.s, self.S, strict=True)]
+
+    def _order(self, state: State) -> State:
+        return _at_review(self, state)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        """No item can fall as far as Q below its s between two reviews."""
+        controls = [Control(s - self.Q, s, S) for s, S in zip(self.s, self.S, strict=True)]
+        return Scenario(items, controls, order_after=self.Q)
+
+
 def read_family_policy(items: Sequence[ItemData], given: object) -> StockPolicy:
-    levels = not isinstance(given, FamilyPolicy | Rule)
-    policy = read_levels(items, given) if levels else cast(StockPolicy, given)
+    policy: StockPolicy
+    if isinstance(given, FamilyPolicy):
+        policy = given._for_items(items)
+    else:
+        policy = given if isinstance(given, Rule) else read_levels(items, given)
     policy._check(items)
     return policy

@@ -2,13 +2,15 @@
 
 from functools import partial
 
+from mdp_inv._model.discounting import TotalFrom
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputTypeError
-from mdp_inv._systems.item.analysis.any_policy import evaluate_any
+from mdp_inv._systems.item.analysis.any_policy import any_totals, evaluate_any
+from mdp_inv._systems.item.analysis.discounted import item_totals
 from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import approximate_batches, batches, reorder_up_to
@@ -38,6 +40,12 @@ def evaluate_item(item: Item, policy: StockPolicy) -> Evaluation:
     )
 
 
+def _totals(item: Item, policy: StockPolicy, rate: float) -> TotalFrom:
+    if isinstance(policy, SS | RQ):
+        return item_totals(item, policy, rate)
+    return any_totals([item], policy, rate)
+
+
 def _simulator(item: Item, policy: StockPolicy, seed: int, start: State | None) -> Simulator:
     if start is None and isinstance(policy, RQ):
         check_one_class(item, policy)
@@ -61,6 +69,7 @@ ITEM = Kind(
         "RQ-normal": approximate_batches.optimize_normal,
         "RQ-gamma": approximate_batches.optimize_gamma,
     },
+    discounters={"exact": _totals},
     usual_method=lambda _: "sS",
     file_form=FileForm(
         keys=("item",),

@@ -249,13 +249,19 @@ def read_can_order(given: Any) -> CanOrder:
     return CanOrder(*levels)
 
 
-def read_levels(items: Sequence[ItemData], given: Any) -> Levels:
-    given = in_order_of(item_names(items), given)
+def _entries(given: Any) -> list[Any]:
     if checks.labels_of(given, "columns") is not None:
         given = aligned("the columns of policy", given.T, "level", CanOrder._fields).to_numpy().T
     entries = checks.listed("policy", given, "(s, c, S), one for each item")
-    if isinstance(given, CanOrder):
-        entries = [given]
+    return [given] if isinstance(given, CanOrder) else entries
+
+
+def read_unnamed_levels(given: Any) -> Levels:
+    return Levels._from_rows(_entries(given))
+
+
+def read_levels(items: Sequence[ItemData], given: Any) -> Levels:
+    entries = _entries(in_order_of(item_names(items), given))
     if len(entries) != len(items):
         raise InputError(
             f"policy must have one (s, c, S) for each of the {len(items)} items, "

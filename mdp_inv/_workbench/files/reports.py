@@ -69,7 +69,7 @@ def _of_policy(result: Evaluation | Simulation) -> Report:
         {"item": name, **own, **_measures(result, ITEM_MEASURES, index)}
         for index, (name, own) in enumerate(zip(result._names, levels, strict=True))
     ]
-    totals = _measures(result, _TOTALS, 0)
+    totals = _measures(result, _TOTALS + ("discounted_cost",) * bool(result.discounted_cost), 0)
     totals |= {key: x for key, x in result.details.items() if isinstance(x, float)}
     if (
         not result.policy._item_fields

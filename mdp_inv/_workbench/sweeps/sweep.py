@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
+
+from mdp_inv._model.discounting import Start
 from mdp_inv._model.results import details_of
 from mdp_inv._support import checks
 from mdp_inv._support import progress as reporting
@@ -40,6 +43,8 @@ def sweep(
     precision: float = 1e-3,
     progress: bool = True,
     review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Sweep:
     """Run `compare` on cases, or over a grid. A case that fails is recorded, and the rest go on.
 
@@ -51,8 +56,8 @@ def sweep(
         The values of each parameter: "major_cost"; "rate", a cost, "fill_rate" or "lead_time"
         for every item; or one of those for one item, as in "bolts.rate". Any other
         number of the system goes by its field, as in "Q" or "warehouse.lead_time".
-    methods, optimal, seed, precision, progress, review_period
-        As for `compare`. A bed brings its own `review_period`.
+    methods, optimal, seed, precision, progress, review_period, discount_rate, start
+        As for `compare`. A bed brings its own `review_period` and `discount_rate`.
     journal : path, optional
         Each case is saved here as it arrives. Any later sweep reuses the rows that still hold.
     workers : int, optional
@@ -67,7 +72,16 @@ def sweep(
     known = {name: None for system in systems.values() for name in kind_of(system).optimizers}
     contenders = None if methods is None else read_contenders(methods, known)
     own = getattr(family, "settings", {})
-    settings = read_settings(optimal, seed, precision, review_period or own.get("review_period"))
+    period = own.get("review_period") if review_period is None else review_period
+    rate = own.get("discount_rate") if discount_rate is None else discount_rate
+    origin = (
+        start
+        if start is None or isinstance(start, int)
+        else checks.whole("start", start)
+        if np.isscalar(start)
+        else checks.wholes("start", start)
+    )
+    settings = read_settings(optimal, seed, precision, period, rate, origin)
     count = worker_count() if workers is None else checks.whole("workers", workers, 1, 1024)
     path = None if journal is None else read_path(journal)
     marks = {

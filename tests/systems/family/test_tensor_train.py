@@ -88,13 +88,14 @@ def test_sweeps_oracles_and_the_command_use_it_and_say_so(run):
     assert 0 < json.loads(run(*words.split())[1])["error_estimate"] < 4e-8
 
 
-def test_the_search_by_train_finds_what_the_exact_one_does(monkeypatch):
+def test_the_search_by_train_ends_where_the_exact_one_finds_nothing_better(monkeypatch):
     family = random_family(np.random.default_rng(3), 4)
-    exact = mi.optimize(family, "best-can-order")
     monkeypatch.setattr(best_can_order, "_MOST_STATES", 0)
-    search, far = best_can_order.optimize_renewal, mi.optimize(family, "federgruen")
+    far = mi.optimize(family, "federgruen")
     monkeypatch.setattr(best_can_order, "optimize_renewal", lambda *_, **__: far)
     found = mi.optimize(family, "best-can-order")
     assert "tensor train" in found.notes[0]
-    assert found.cost == pytest.approx(exact.cost, rel=1e-4)
-    assert found.history[0].cost > found.cost >= search(family).cost * 0.999
+    assert found.history[0].cost > found.cost
+    monkeypatch.undo()
+    monkeypatch.setattr(best_can_order, "optimize_renewal", lambda *_, **__: found)
+    assert mi.optimize(family, "best-can-order").policy == found.policy

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.item import check_reviews, item_names, subject
 from mdp_inv._model.results import Evaluation, Figures
+from mdp_inv._model.states import StateSpace
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError
@@ -15,7 +18,7 @@ from mdp_inv._support.labelled import in_order_of
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.best_levels import best_levels, require_holding_cost
 from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
-from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
+from mdp_inv._systems.item.analysis.marginals import Marginal, assemble, can_order_marginal
 from mdp_inv._systems.item.analysis.opportunity import NEVER_TRIGGERS, never_triggers, read_min_s
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
@@ -47,15 +50,27 @@ def stocks_of(
     return stocks
 
 
-def economic_cycle(family: Family) -> float:
+def economic_cycle(family: Family, period: float | None = None) -> float:
     """The best time between orders of all items if demand were steady, or one demand's time."""
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
             require_holding_cost(item)
+    rates = [
+        item.demand.mean / (period or 1 if isinstance(item.demand, PerPeriod) else 1)
+        for item in family.items
+    ]
     fixed = family.major_cost + math.fsum(item.order_cost for item in family.items)
-    holding = math.fsum(item.holding_cost * item.demand.mean for item in family.items)
-    units = math.fsum(item.demand.mean for item in family.items)
-    return max(math.sqrt(2 * fixed / holding), 1 / units)
+    holding = math.fsum(x.holding_cost * rate for x, rate in zip(family.items, rates, strict=True))
+    return max(math.sqrt(2 * fixed / holding), 1 / math.fsum(rates), period or 0)
+
+
+def stocks_to_search(family: Family, period: float | None, rate: float) -> list[Stock]:
+    """With a discount, their costs rank policies rightly but lack a constant."""
+    stocks = []
+    for index, stock in enumerate(stocks_of(family, period)):
+        with checks.about(subject(stock.item, index)):
+            stocks.append(stock.to_search(rate))
+    return stocks
 
 
 def read_floors(family: Family, min_s: MinS) -> Floors:
@@ -163,4 +178,30 @@ def assemble_family(
         solver_error=solver_error,
         figures=figures,
         notes=notes,
+    )
+
+
+def assemble_reviewed(
+    family: Family,
+    stocks: Sequence[Stock],
+    times: Sequence[Floats],
+    cycle: float,
+    levels: FamilyLevels,
+    space: StateSpace,
+    method: str,
+    solver_error: float,
+    figures: Figures | None = None,
+) -> Evaluation:
+    """The same at reviews, from the times by depth. Every item in an order counts as triggering."""
+    marginals = map(can_order_marginal, stocks, levels, times)
+    return assemble(
+        [replace(own, trigger_rate=own.order_rate) for own in marginals],
+        space,
+        policy=levels,
+        method=method,
+        family=True,
+        order_rate=1 / cycle,
+        major_cost_rate=family.major_cost / cycle,
+        solver_error=solver_error,
+        figures=figures,
     )

@@ -1,6 +1,8 @@
 """Integrals over the time since the last order, by Gauss-Legendre quadrature.
 
-Every integrand is a mixture of Poisson probabilities in Λt, where Λ is the family's customer
+Under periodic review they are sums over the periods, each weighted by its discount.
+
+Otherwise every integrand is a mixture of Poisson probabilities in Λt, where Λ is the customers'
 rate. In u = √t each of those is a bump of the same width, 1/(2√Λ), so equal panels in u reach
 rounding error with a few nodes for each width.
 """
@@ -45,6 +47,8 @@ def grid_for(
     # Chernoff: log P(D(t) < span) ≤ tilt · (span − 1) − t λ (1 − E exp(−tilt · size)).
     heads = np.outer(np.subtract(spans, 1), _TILTS)
     slopes = np.array([-s.rate * np.expm1(-np.outer(_TILTS, s.sizes)) @ s.chances for s in steps])
+    if period := steps[0].period:
+        slopes = -np.log1p(-np.minimum(slopes * period, 1 - 1e-12)) / period
     alone = np.sort(((heads + accuracy.log_tail) / slopes).min(axis=1))
     low, high = 0.0, float(alone[int(spare_one)])
     for _ in range(6):
@@ -53,6 +57,11 @@ def grid_for(
         over = logs.sum() - spare_one * logs.min() <= -accuracy.log_tail
         low, high = (low, middle) if over else (middle, high)
 
+    if period:
+        require_tables(count := 4 * math.ceil((high / period + 2) / 4), len(steps))
+        return Grid(
+            period * np.arange(count, dtype=np.float64), period * steps[0].kept ** np.arange(count)
+        )
     rates = [step.rate for step in steps]
     widths = 2 * math.sqrt(min(sum(rates), accuracy.most_items * max(rates)) * high)
     panels = math.ceil(widths / accuracy.widths_per_panel)
@@ -74,7 +83,11 @@ def counts(steps: Steps, times: Floats, width: int) -> Floats:
     """P(D(t) = j), with a row for each time and a column for each j below `width`."""
     require_tables(len(times), width)
     table = np.empty((len(times), width))
-    laws.counts_by_time(steps.rate, steps.sizes, steps.chances, times, table)
+    if steps.period:
+        periods, moving = np.rint(times / steps.period), min(steps.rate * steps.period, 1)
+        laws.counts_by_period(moving, steps.sizes, steps.chances, periods.astype(np.int64), table)
+    else:
+        laws.counts_by_time(steps.rate, steps.sizes, steps.chances, times, table)
     return table
 
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
+from mdp_inv._model.discounting import Total, TotalFrom, period_of
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
@@ -43,6 +45,43 @@ def evaluate_any(
         solver_error=space.error_bound,
         notes=(note,) * (space.classes > 1),
     )
+
+
+def any_totals(
+    items: Sequence[ItemData], policy: StockPolicy, rate: float, major_cost: float = 0.0
+) -> TotalFrom:
+    period = period_of(policy)
+    stocks = [Stock(item, period) for item in items]
+
+    def total_from(start: State) -> Total:
+        reached = ReachedStates(policy, stocks)
+        node, units = reached.explore(start)
+        times, holding, lumps = _node_costs(reached, stocks, major_cost)
+        kept = np.exp(-rate * times)
+        moves = sparse.csr_array(sparse.diags_array(kept) @ reached.transitions())
+        moves.sum_duplicates()
+        leaks = -np.expm1(-rate * times)
+        values = Solver().totals(without_own_states(moves), leaks, holding + kept * lumps)
+        return Total(float(_order_costs(stocks, major_cost, np.array(units)) + values[node]))
+
+    return total_from
+
+
+def _order_costs(stocks: Sequence[Stock], major_cost: float, units: Ints) -> Floats:
+    costs = (units > 0) @ [stock.item.order_cost for stock in stocks]
+    return costs + units @ [x.item.unit_cost for x in stocks] + major_cost * units.any(axis=-1)
+
+
+def _node_costs(
+    reached: ReachedStates, stocks: Sequence[Stock], major_cost: float
+) -> tuple[Floats, Floats, Floats]:
+    """By node: how long it lasts, what its stock costs meanwhile, and the mean order after it."""
+    times = reached.sojourn * np.array([stage == 0 for stage, _ in reached.nodes])
+    positions = np.array([state for _, state in reached.nodes])
+    orders = _order_costs(stocks, major_cost, np.array([own.units for own in reached.decisions]))
+    lumps = np.append(orders, 0)[reached.ends_in] * reached.chances
+    holding = times * sum(map(Stock.cost_rates, stocks, positions.T))
+    return times, holding, np.add.reduceat(lumps, np.array(reached.starts[:-1]))
 
 
 @dataclass(frozen=True)
@@ -118,18 +157,13 @@ class _Chain(StateSpace):
         return visits / visits[self._nodes].sum()
 
     def _order_costs(self, units: Ints) -> Floats:
-        items = [stock.item for stock in self._stocks]
-        costs = (units > 0) @ [item.order_cost for item in items]
-        return costs + units @ [x.unit_cost for x in items] + self._major_cost * units.any(axis=-1)
+        return _order_costs(self._stocks, self._major_cost, units)
 
     def _solve_values(self) -> None:
         """The value of each node, and the bound on the cost that their residual gives."""
         reached = self._reached
-        times = reached.sojourn * np.array([stage == 0 for stage, _ in reached.nodes])
-        positions, moves = np.array([state for _, state in reached.nodes]), reached.transitions()
-        lumps = np.append(self._order_costs(self._units()), 0)[reached.ends_in] * reached.chances
-        costs = np.add.reduceat(lumps, np.array(reached.starts[:-1]))
-        costs += times * sum(map(Stock.cost_rates, self._stocks, positions.T))
+        times, holding, lumps = _node_costs(reached, self._stocks, self._major_cost)
+        costs, moves = holding + lumps, reached.transitions()
         moves.sum_duplicates()
         gain, values, classes = Solver().averages(without_own_states(moves), costs, times)
         if classes.count > 1:

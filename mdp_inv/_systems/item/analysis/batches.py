@@ -4,19 +4,24 @@ The position then moves round the cycle R + 1, ..., R + Q, so it is uniform (Axs
 proposition 5.1), and the equations of its relative values are circulant.
 """
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from mdp_inv._kernels import cycle
+from mdp_inv._model.discounting import Discounting, Start, read_discounting
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats
+from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
+from mdp_inv._systems.item.analysis.discounted import course_from
 from mdp_inv._systems.item.policies import RQ, check_one_class, common_factor
 
 from .best_levels import best_levels
@@ -33,7 +38,12 @@ def evaluate_rq(item: ItemData, policy: RQ) -> Evaluation:
 
 
 def optimize_rq(
-    item: ItemData, *, review_period: float | None = None, min_s: int | None = None
+    item: ItemData,
+    *,
+    review_period: float | None = None,
+    min_s: int | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
     if (factor := common_factor(item)) > 1:
         raise InputError(
@@ -43,13 +53,34 @@ def optimize_rq(
     period = read_review_period(review_period)
     stock = Stock(item, period)
     # If units left one at a time, (s, S) would be uniform too and pay once for each S − s units.
-    one_by_one = copy(stock)
+    discounting = read_discounting(item, discount_rate, start)
+    one_by_one = copy(stock.to_search(discounting.rate if discounting else 0))
     one_by_one.steps = Steps(stock.demand_rate, Distribution(1, np.ones(1)))
     history = [
         Step(RQ(s, S - s, period), cost)
         for (s, _, S), cost in best_levels(Setting(one_by_one), read_min_s(min_s))
     ]
-    return chosen(_evaluate(stock, history[-1].policy), "RQ", history)
+    if discounting is None:
+        return chosen(_evaluate(stock, history[-1].policy), "RQ", history)
+    result = _evaluate(
+        stock, _discounted(stock, history[-1].policy, discounting, read_min_s(min_s))
+    )
+    return chosen(result, "RQ", [Step(result.policy, result.cost)])
+
+
+def _discounted(stock: Stock, about: RQ, discounting: Discounting, floor: int | None) -> RQ:
+    """A descent on the cost from the start, on which the first orders depend."""
+    rate, (start,) = discounting
+    stock = stock.discounted(rate)
+
+    def neighbours(own: RQ) -> Iterator[RQ]:
+        for lift, wider in sorted(product(range(-2, 3), repeat=2), key=lambda x: abs(sum(x))):
+            if own.Q + wider > 0 and (floor is None or own.R + lift >= floor):
+                yield RQ(own.R + lift, own.Q + wider, own.review_period)
+
+    return descend(
+        about, neighbours, lambda x: course_from(stock, rate, start, x.R, x.R + x.Q, x.Q).cost
+    )
 
 
 def _evaluate(stock: Stock, policy: RQ) -> Evaluation:

@@ -17,6 +17,7 @@ from mdp_inv._model.item import FILL_TOLERANCE, ItemData
 from mdp_inv._model.results import Step
 from mdp_inv._support.errors import InputError, NeverOrderError, with_advice
 from mdp_inv._support.loops import at_most
+from mdp_inv._systems.item.analysis.discounted import discounted_levels
 from mdp_inv._systems.item.policies import CanOrder
 
 from .cycle import Setting, require_levels
@@ -48,6 +49,11 @@ def best_levels(
     best = (
         search.with_target(first) if setting.stock.item.fill_rate else search.without_target(first)
     )
+    if setting.stock.steps.kept < 1:
+        fixed = setting.major_cost + setting.stock.item.order_cost
+        best = search.measure(
+            discounted_levels(setting.stock, fixed, CanOrder(*best.levels), search.floor)
+        )
     if not search.history or search.history[-1] != best:
         search.history.append(best)
     purchases = setting.stock.item.unit_cost * setting.stock.demand_rate

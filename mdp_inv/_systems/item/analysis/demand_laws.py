@@ -56,7 +56,7 @@ def lead_time_demand(
         return _integrated_over(demand, lead_time)
     else:
         parts = [demand_in(demand, time) for time, _ in pairs]
-    return parts[0] if len(parts) == 1 else _mixture(parts, [chance for _, chance in pairs])
+    return parts[0] if len(parts) == 1 else mixture(parts, [chance for _, chance in pairs])
 
 
 def period_demand(
@@ -77,7 +77,7 @@ def demand_so_far(
         parts = [demand_so_far(demand, period, 1, demand.pmf)]
         while len(parts) < count:
             parts.append(total(parts[-1], demand.pmf))
-        return _mixture(parts, [1 / count] * count)
+        return mixture(parts, [1 / count] * count)
     require_law_memory(whole.last)
     at_end = np.pad(whole.probabilities, (whole.first, 0))
     if isinstance(demand, PerPeriod):  # n units cut the period into n + 1 spans, alike in the mean
@@ -99,7 +99,7 @@ def _sum_of_copies(law: Distribution, count: int) -> Distribution:
     return trimmed(result.first, result.probabilities, result.tail_mass + 2 * TAIL)
 
 
-def _mixture(parts: Sequence[Distribution], chances: Sequence[float]) -> Distribution:
+def mixture(parts: Sequence[Distribution], chances: Sequence[float]) -> Distribution:
     first, last = min(part.first for part in parts), max(part.last for part in parts)
     require_law_memory(last - first)
     weights = np.zeros(last - first + 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mdp_inv._model.discounting import read_rate
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._systems.item.policies import SS, CanOrder
@@ -18,22 +19,29 @@ def evaluate_ss(item: ItemData, policy: SS) -> Evaluation:
 
 
 def optimize_ss(
-    item: ItemData, *, review_period: float | None = None, min_s: int | None = None
+    item: ItemData,
+    *,
+    review_period: float | None = None,
+    min_s: int | None = None,
+    discount_rate: float | None = None,
 ) -> Optimization:
-    period = read_review_period(review_period)
+    period, rate = read_review_period(review_period), read_rate(discount_rate)
     stock = Stock(item, period)
     history = [
         Step(SS(s, S, period), cost)
-        for (s, _, S), cost in best_levels(Setting(stock), read_min_s(min_s))
+        for (s, _, S), cost in best_levels(Setting(stock.to_search(rate)), read_min_s(min_s))
     ]
-    return chosen(_evaluate(stock, history[-1].policy), "sS", history)
+    result = _evaluate(stock, history[-1].policy)
+    return chosen(result, "sS", [Step(result.policy, result.cost)] if rate else history)
 
 
-def optimize_base_stock(item: ItemData, *, review_period: float | None = None) -> Optimization:
+def optimize_base_stock(
+    item: ItemData, *, review_period: float | None = None, discount_rate: float | None = None
+) -> Optimization:
     require_holding_cost(item)
     period = read_review_period(review_period)
     stock = Stock(item, period, one_for_one=True)
-    level, cost = best_base_stock(stock)
+    level, cost = best_base_stock(stock.to_search(read_rate(discount_rate)))
     if level == stock.first and item.backorder_cost == 0:
         raise never_order_error(cost)
     result = _evaluate(stock, SS(level - 1, level, period))

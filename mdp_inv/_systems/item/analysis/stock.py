@@ -13,6 +13,7 @@ random time in it, so the first two lines add that much more demand to D.
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._model.demand import CompoundPoisson
+from mdp_inv._model.discounting import discounted_period, interest, with_interest
 from mdp_inv._model.distribution import Distribution, support, without_zero
 from mdp_inv._model.item import ItemData, check_review
 from mdp_inv._model.lead_time import LeadTime, overtakes
@@ -38,10 +40,15 @@ from .demand_laws import (
 
 
 class Steps:
-    """How the position falls between orders: at `rate`, by a size from `law`."""
+    """How the position falls between orders: at `rate`, by a size from `law`.
 
-    def __init__(self, rate: float, law: Distribution) -> None:
-        self.rate, self.law = rate, law
+    With a `period` it can only fall at its end, and each period counts `kept` times the last.
+    """
+
+    def __init__(
+        self, rate: float, law: Distribution, period: float | None = None, kept: float = 1.0
+    ) -> None:
+        self.rate, self.law, self.period, self.kept = rate, law, period, kept
         self.sizes, self.chances = support(law)
         self.at_least = np.zeros(len(self.sizes) + 1)
         self.at_least[:-1] = sums_from(self.chances)
@@ -54,6 +61,19 @@ class Steps:
     def reaching(self, distances: Ints) -> Floats:
         """The chance that one step is at least each distance."""
         return self.at_least[self.sizes.searchsorted(distances)]
+
+    def whole_law(self) -> Floats:
+        """The chance of 0, 1, 2, ... units in a period."""
+        moving = self.rate * (self.period or 0)
+        chances = np.pad(moving * self.law.probabilities, (self.law.first, 0))
+        chances[0] = max(1 - moving, 0)
+        return chances
+
+
+def steps_of(whole: Distribution, period: float, kept: float = 1.0) -> Steps:
+    """From the law of the demand in a period."""
+    chance, sizes = without_zero(whole)
+    return Steps(chance / period, sizes, period, kept)
 
 
 class Rates(NamedTuple):
@@ -92,12 +112,12 @@ class Stock:
             if whole.last == 0:
                 raise InputError(f"review_period={period:g} is too short to see any demand")
             require_law_memory(whole.last)
-            chance, sizes = without_zero(whole)
-            self.steps = Steps(chance / (multiple * period), sizes)
+            self.steps = steps_of(whole, multiple * period)
             if not counted_at_start:
                 at_end = item.charge == "period-end"
                 part = whole if at_end else demand_so_far(demand, period, multiple, whole)
                 self.charged_demand = total(self.lead_demand, part)
+        self.charged_time = multiple * (period or 0)  # for which one step's G is paid
         self.first = self.lead_demand.first
         self.last = self.lead_demand.last + self.steps.law.last
         self.tail_mass = max(self.charged_demand.tail_mass, self.steps.law.tail_mass)
@@ -127,6 +147,36 @@ class Stock:
         aiming = copy.copy(self)
         aiming.item = replace(self.item, fill_rate=fill_rate)
         return aiming
+
+    def discounted(self, rate: float) -> "Stock":
+        """The same tables, with steps that carry the discount."""
+        own, steps = copy.copy(self), self.steps
+        own.steps = Steps(
+            steps.rate, steps.law, steps.period, math.exp(-rate * (steps.period or 0))
+        )
+        return own
+
+    def to_search(self, rate: float) -> "Stock":
+        """As `discounted`, with the interest in the item's costs. It ranks policies rightly."""
+        if not rate:
+            return self
+        own = self.discounted(rate)
+        own.item = with_interest(self.item, rate, discounted_period(self.period))
+        return own
+
+    def seen_at(self, steps: Steps, since: Distribution) -> "Stock":
+        """By the position after a review, if `since` is the demand from then to a random time."""
+        own = copy.copy(self)
+        own.steps, own.period, own.charged_time = steps, steps.period, steps.period or 0
+        own.charged_demand = total(self.charged_demand, since)
+        own.last = max(self.last + since.last, self.lead_demand.last + steps.law.last)
+        require_law_memory(own.last - own.first)
+        rows = self.rates(np.arange(own.first - since.last, own.last - since.first + 1))
+        reach = len(since.probabilities) - 1
+        own._table = np.array(
+            [convolve(row, since.probabilities)[reach : len(row)] for row in rows]
+        )
+        return own
 
     def rates(self, positions: Ints) -> Rates:
         inside = np.minimum(np.maximum(positions, self.first), self.last)
@@ -173,5 +223,13 @@ def _sequential_lead_time(item: ItemData, one_for_one: bool) -> LeadTime:
 def discounted_rates(stock: Stock, positions: Ints, discount_rate: float) -> Floats:
     """G, with the interest on the units held. The rest of the purchases is then fixed."""
     period = stock.period
-    interest = -math.expm1(-discount_rate * period) / period if period else discount_rate
-    return stock.cost_rates(positions) + interest * stock.item.unit_cost * positions
+    owed = interest(discount_rate, period) * stock.item.unit_cost
+    return stock.cost_rates(positions) + owed * positions
+
+
+def later_purchases(stocks: Sequence[Stock], discount_rate: float, start: Sequence[int]) -> float:
+    """What `discounted_rates` leaves out of the discounted cost from these positions."""
+    period = stocks[0].period
+    worth = math.exp(-discount_rate * (period or 0)) / interest(discount_rate, period)
+    pairs = zip(stocks, start, strict=True)
+    return math.fsum(own.item.unit_cost * (own.demand_rate * worth - x) for own, x in pairs)

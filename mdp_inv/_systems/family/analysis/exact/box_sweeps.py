@@ -16,7 +16,7 @@ from mdp_inv._systems.item.analysis.stock import Steps
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 _BYTES_PER_STATE = 32
-ADVICE = "Use simulate(family, policy), or the approximation evaluate(family, policy, 'renewal')."
+ADVICE = "Use evaluate(family, policy, 'tensor-train'), or simulate."
 
 
 class Axis(NamedTuple):

@@ -11,6 +11,7 @@ from itertools import repeat
 
 import numpy as np
 
+from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats, combine
@@ -18,8 +19,11 @@ from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
 from mdp_inv._systems.family.policies import RS, PsS
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
+from mdp_inv._systems.item.analysis.cycle import Cycle, Setting, require_levels
+from mdp_inv._systems.item.analysis.discounted import course_from
 from mdp_inv._systems.item.analysis.marginals import assemble
+from mdp_inv._systems.item.analysis.spaced_reviews import spaced
+from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder
 
 _MOST_TERMS = 10**6
@@ -27,16 +31,14 @@ _MOST_REVIEWS = 10**6
 _SETTLED = 1e-14
 
 
-def evaluate_periodic(family: Family, policy: RS | PsS) -> Evaluation:
+def evaluate_periodic(
+    family: Family, policy: RS | PsS, stocks: Sequence[Stock] | None = None
+) -> Evaluation:
     periods = [policy.review_period * multiple for multiple in policy.multiples]
+    stocks = stocks or stocks_of(family, policy.review_period, policy.multiples)
     cycles = [
         Cycle(Setting(stock), CanOrder(s, s, S))
-        for stock, s, S in zip(
-            stocks_of(family, policy.review_period, policy.multiples),
-            policy.s,
-            policy.S,
-            strict=True,
-        )
+        for stock, s, S in zip(stocks, policy.s, policy.S, strict=True)
     ]
     chances = [
         cycle.marginal.order_rate * period for cycle, period in zip(cycles, periods, strict=True)
@@ -53,8 +55,47 @@ def evaluate_periodic(family: Family, policy: RS | PsS) -> Evaluation:
     )
 
 
-def chance_of_an_order(chances: Sequence[float], multiples: Sequence[int]) -> float:
-    """The share of reviews with an order, if each item orders at its own with these chances."""
+def separate_totals(
+    family: Family, policy: RS | PsS, rate: float, stocks: Sequence[Stock] | None = None
+) -> TotalFrom:
+    """The discounted cost. `stocks` are by each item's own reviews, and carry the discount."""
+    period, multiples = policy.review_period, policy.multiples
+    if stocks is None:  # a closing stock is charged once for all of an item's periods
+        pairs = zip(
+            stocks_of(family, period), stocks_of(family, period, multiples), multiples, strict=True
+        )
+        stocks = [
+            whole.discounted(rate)
+            if one.item.charge == "period-end"
+            else spaced(one.discounted(rate), k)
+            for one, whole, k in pairs
+        ]
+    members, fade = list(zip(stocks, policy.s, policy.S, strict=True)), rate * period
+
+    def total_from(start: State) -> Total:
+        courses = [
+            course_from(x, rate, at, s, S) for (x, s, S), at in zip(members, start, strict=True)
+        ]
+        reviews = max(len(own.ordering) * k for own, k in zip(courses, multiples, strict=True))
+        require_levels(reviews, 1)
+        quiet, settled = np.ones((2, reviews))
+        for (_, chances), k in zip(courses, multiples, strict=True):
+            quiet[::k] *= 1 - chances.take(np.arange(len(quiet[::k])), mode="clip")
+            settled[::k] *= 1 - chances[-1]
+        orders = float(np.exp(-fade * np.arange(reviews)) @ (settled - quiet))
+        orders += chance_of_an_order([own.ordering[-1] for own in courses], multiples, fade)
+        return Total(math.fsum(own.cost for own in courses) + family.major_cost * orders)
+
+    return total_from
+
+
+def chance_of_an_order(
+    chances: Sequence[float], multiples: Sequence[int], fade: float = 0
+) -> float:
+    """The share of reviews with an order, if each item orders at its own with these chances.
+
+    If review n counts exp(−n · fade), it is their discounted number instead.
+    """
     by_multiple: dict[int, float] = defaultdict(float)
     for chance, multiple in zip(chances, multiples, strict=True):
         by_multiple[multiple] += chance * (1 - by_multiple[multiple])
@@ -66,6 +107,10 @@ def chance_of_an_order(chances: Sequence[float], multiples: Sequence[int]) -> fl
         terms[multiple] += chance
         if len(terms) > _MOST_TERMS:
             raise TooLargeError("the multiples have too many different prime factors")
+    if fade:
+        return math.fsum(
+            x / -math.expm1(-fade * min(common, 10**200)) for common, x in terms.items()
+        )
     return math.fsum(weight * (1 / common) for common, weight in terms.items())
 
 

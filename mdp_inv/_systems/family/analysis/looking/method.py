@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.discounting import Discounting, TotalFrom, period_of
 from mdp_inv._model.distribution import normalised
 from mdp_inv._model.item import subject
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
@@ -21,7 +22,12 @@ from mdp_inv._support.errors import ConvergenceError, InputError, OverBudgetErro
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import others, stocks_of
 from mdp_inv._systems.family.analysis.methods.renewal_search import optimize_renewal
-from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table
+from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table, table_totals
+from mdp_inv._systems.family.analysis.reviews.can_order import (
+    approximate_at_reviews,
+    renewal_levels,
+)
+from mdp_inv._systems.family.analysis.reviews.forms import Reviews
 from mdp_inv._systems.family.analysis.turns import turn_order
 from mdp_inv._systems.family.look_ahead import (
     HORIZONS,
@@ -30,6 +36,8 @@ from mdp_inv._systems.family.look_ahead import (
     on_levels,
     table_of,
 )
+from mdp_inv._systems.family.order_table import OrderTable
+from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -53,30 +61,60 @@ class _Simulated(NamedTuple):
 
 def optimize_look_ahead(family: Family, *, seed: int = 0) -> Optimization:
     """`seed` is that of the trial runs."""
-    seed = read_seed(seed)
+    _refuse_targets(family)
+    with progress.stage("start from renewal"):
+        base = optimize_renewal(family)
+    return _improved(
+        family, on_levels(base.policy, None), 1 / base.order_rate, read_seed(seed), None
+    )
+
+
+def look_ahead_at_reviews(reviews: Reviews, *, seed: int = 0) -> Optimization:
+    family = reviews.family
+    _refuse_targets(family)
+    with progress.stage("start from renewal"):
+        plain = Periodic(renewal_levels(reviews, (None,) * len(family.items)), reviews.period)
+    cycle = 1 / approximate_at_reviews(family, plain).order_rate
+    return _improved(family, plain._as_scores(), cycle, read_seed(seed), reviews.discounting)
+
+
+def _refuse_targets(family: Family) -> None:
     for index, item in enumerate(family.items):
         if item.fill_rate:
             raise InputError(
                 f"{subject(item, index)}: look-ahead takes no fill_rate. Give a shortage_cost in "
                 "its place, or use 'renewal'"
             )
-    with progress.stage("start from renewal"):
-        base = optimize_renewal(family)
-    stocks, plain = stocks_of(family), on_levels(base.policy, None)
-    trials = Trials(stocks, family.major_cost, 1 / base.order_rate, 0)
+
+
+def look_ahead_totals(
+    family: Family, policy: LookAhead, rate: float, budget: Budget | None = None
+) -> TotalFrom:
+    period_of(policy)
+    return table_totals(family, _table_within(policy, budget), rate, budget)
+
+
+def _improved(
+    family: Family, plain: LookAhead, cycle: float, seed: int, discounting: Discounting | None
+) -> Optimization:
+    period, rate = plain.review_period, discounting.rate if discounting else 0
+    stocks = stocks_of(family, period)
+    trials, long_run = (Trials(stocks, family.major_cost, cycle, own) for own in (rate, 0))
     with quiet_blas():
-        history = tuned(stocks, plain, trials, clock_for(1 / base.order_rate, None, 0), seed)
-        found, kept = (
-            _judged(family, trials, own, seed + 2) for own in (history[-1].policy, plain)
-        )
-    keeps = kept.cost <= found.cost
-    result = kept if keeps else found
+        history = tuned(stocks, plain, trials, clock_for(cycle, period, rate), seed)
+        rivals = (history[-1].policy, plain)
+        if discounting:
+            found, kept = _discounted_pair(family, trials, rivals, discounting, seed + 2)
+            result = _judged(family, long_run, rivals[keeps := kept <= found], seed + 2)
+        else:
+            results = [_judged(family, long_run, own, seed + 2) for own in rivals]
+            result = results[keeps := results[1].cost <= results[0].cost]
     note = "Looking ahead gained nothing here, so this is the can-order policy of 'renewal'."
     return chosen(
         result,
         "look-ahead",
         [
-            *(Step(own, cost + result.purchase_cost) for own, cost in history[:-1]),
+            *(Step(own, cost + result.purchase_cost) for own, cost in history[:-1] if not rate),
             Step(result.policy, result.cost),
         ],
         notes=(note,) * keeps,
@@ -178,10 +216,23 @@ def evaluate_look_ahead(
     family: Family, policy: LookAhead, budget: Budget | None = None
 ) -> Evaluation:
     """Exact, on the table of all its states."""
-    policy_table = _raised_floors(policy)
-    if budget and math.prod(map(len, policy_table.scores)) > _MOST_EXACT_STATES:
+    return replace(evaluate_table(family, _table_within(policy, budget), budget), policy=policy)
+
+
+def _table_within(policy: LookAhead, budget: Budget | None) -> OrderTable:
+    raised = _raised_floors(policy)
+    if budget and math.prod(map(len, raised.scores)) > _MOST_EXACT_STATES:
         raise OverBudgetError("the rule's chain would take too long")
-    return replace(evaluate_table(family, table_of(policy_table), budget), policy=policy)
+    return table_of(raised)
+
+
+def _discounted_pair(
+    family: Family, trials: Trials, rivals: Sequence[LookAhead], discounting: Discounting, seed: int
+) -> list[float]:
+    rate, start = discounting
+    with suppress(TooLargeError, ConvergenceError):
+        return [look_ahead_totals(family, x, rate, Budget(_EXACT_WORK))(start).cost for x in rivals]
+    return [trials.run(own, seed, _TUNING_WORK).cost for own in rivals]
 
 
 def _raised_floors(policy: LookAhead) -> LookAhead:

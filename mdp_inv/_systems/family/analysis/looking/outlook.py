@@ -16,6 +16,7 @@ import numpy as np
 
 from mdp_inv._kernels.look_ahead import values_until_order
 from mdp_inv._model.demand import CompoundPoisson
+from mdp_inv._model.discounting import interest
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._support.arrays import Floats, convolved
 from mdp_inv._systems.item.analysis.cycle import require_levels
@@ -96,7 +97,9 @@ class Outlook:
     def urge(self) -> Floats:
         """φ."""
         worth, steps = self.at_order(), self.stock.steps
-        return self.cost_rates + steps.rate * (mean_after(worth, steps.law) - worth)
+        owed = interest(self._clock.discount_rate, steps.period)
+        change = steps.rate * (mean_after(worth, steps.law) - worth)
+        return self.cost_rates + change * (1 - owed * (steps.period or 0)) - owed * worth
 
     def scores(self) -> Floats:
         """By place and horizon, the mean of φ over a wait of that length."""

@@ -46,6 +46,7 @@ class Trials:
             discount_rate,
         )
         self._period = period = stocks[0].period
+        self._fade = -math.expm1(-discount_rate * (period or 0))
         self._step = period or 1 / math.fsum(stock.steps.rate for stock in stocks)
         self._work = len(stocks) if period else 1
         weights = [self._step * stock.steps.rate * stock.steps.chances for stock in stocks]
@@ -76,7 +77,7 @@ class Trials:
         seeds = np.random.SeedSequence(seed).generate_state(2 * _STREAMS).view(np.uint64)
         scores, thresholds = np.concatenate(policy.scores), np.array(policy.thresholds)
         trial = look_ahead.Trial(
-            items, scores, thresholds, self._demands, bool(self._period), seeds
+            items, scores, thresholds, self._demands, bool(self._period), self._fade, seeds
         )
         steps = max(int(work / self._work / _STREAMS), round(200 * self._cycle / self._step))
         slowest = max(
@@ -97,6 +98,7 @@ class Trials:
                 + stock.item.order_cost * own[:, 2].sum(axis=1)
             )
         time = steps * self._step
+        costs = costs + self._major_cost * self._fade * steps
         return Run(
             costs / time, _STREAMS * time, int(trial.orders.sum()), [x.sum(axis=0) for x in counts]
         )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.discounting import Start, read_discounting
 from mdp_inv._model.item import check_reviews, read_review_period, subject
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks
@@ -18,9 +19,12 @@ from mdp_inv._systems.family.analysis.decomposition import (
     economic_cycle,
     read_floors,
     stocks_of,
+    stocks_to_search,
 )
 from mdp_inv._systems.family.analysis.exact.periodic import chance_of_an_order, evaluate_periodic
 from mdp_inv._systems.family.analysis.placement import Floors, MinS, idle_costs, refuse_idle_items
+from mdp_inv._systems.family.analysis.reviews.forms import Reviews
+from mdp_inv._systems.family.analysis.reviews.spacing import optimize_spaced
 from mdp_inv._systems.family.analysis.turns import turn_order
 from mdp_inv._systems.family.policies import RS, PsS
 from mdp_inv._systems.family.system import Family
@@ -38,12 +42,22 @@ _NEARLY_ALWAYS = 0.999
 
 
 def optimize_rs(
-    family: Family, *, multiples: bool | int = False, review_period: float | None = None
+    family: Family,
+    *,
+    multiples: bool | int = False,
+    review_period: float | None = None,
+    every: int | str | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
     """With `multiples`, an item may be reviewed only at every second, third, ... period.
 
     True searches for them, and a number gives all items that multiple of `review_period`.
     """
+    if reviews := _spaced_reviews(family, review_period, every, discount_rate, start):
+        if multiples is not False:
+            raise InputError("multiples goes with neither every nor discount_rate")
+        return optimize_spaced(reviews, "RS", every, partial(_rs_for, family))
     if not isinstance(multiples, bool):
         common, fixed = (
             checks.whole("multiples", multiples, 1),
@@ -65,9 +79,19 @@ def optimize_rs(
 
 
 def optimize_pss(
-    family: Family, *, min_s: MinS = None, review_period: float | None = None
+    family: Family,
+    *,
+    min_s: MinS = None,
+    review_period: float | None = None,
+    every: int | str | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
     floors = read_floors(family, min_s)
+    if reviews := _spaced_reviews(family, review_period, every, discount_rate, start):
+        return optimize_spaced(
+            reviews, "PsS", every, lambda x: pss_for(family, floors, x).step, floors
+        )
     if period := read_review_period(review_period):
         _check_at(family, period, multiples=False)
         return _result(family, "PsS", [_pss_at(family, floors, period).step], 0, floors)
@@ -76,6 +100,28 @@ def optimize_pss(
     with advising(()) if np.isfinite(idle_costs(family)).all() else nullcontext():
         history = search_periods(family, partial(_pss_at, family, floors), cycle)
         return _result(family, "PsS", history, cycle, floors)
+
+
+def _spaced_reviews(
+    family: Family, review_period: object, every: object, discount_rate: object, start: Start
+) -> Reviews | None:
+    period, discounting = (
+        read_review_period(review_period),
+        read_discounting(family, discount_rate, start),
+    )
+    if every is None and discounting is None:
+        return None
+    if period is None:
+        raise InputError(f"{'discount_rate' if discounting else 'every'} needs a review_period")
+    stocks = stocks_to_search(family, period, discounting.rate if discounting else 0)
+    return Reviews(family, period, discounting, stocks)
+
+
+def _rs_for(family: Family, stocks: Sequence[Stock]) -> Step:
+    period, (tops, costs) = stocks[0].period or 0, zip(*map(best_base_stock, stocks), strict=True)
+    majors = family.major_cost * (1 - math.prod(1 - x.steps.rate * period for x in stocks)) / period
+    minors = (stock.item.order_cost * stock.steps.rate for stock in stocks)
+    return Step(RS(period, tops), math.fsum([*costs, *minors, majors]))
 
 
 def _check_at(family: Family, period: float, multiples: bool) -> None:
@@ -144,14 +190,18 @@ def _rs_at(family: Family, ideals: list[float] | None, period: float, common: in
 
 
 def _pss_at(family: Family, floors: Floors, period: float) -> Trial:
+    return pss_for(family, floors, stocks_of(family, period))
+
+
+def pss_for(family: Family, floors: Floors, stocks: Sequence[Stock]) -> Trial:
     """Viswanathan's levels ignore A. Each item here also answers for the orders it alone causes.
 
     The quieter the others, the more an item pays and the quieter it gets. So turns that start with
     no item paying, and with all paying in full, end at the busiest and the quietest of the policies
     that no single item can improve. The best policy is one of those or lies between.
     """
-    answers = [_Answers(family, own, floors) for own in enumerate(stocks_of(family, period))]
-    order = turn_order(family.items, floors)
+    answers = [_Answers(family, own, floors) for own in enumerate(stocks)]
+    order, period = turn_order(family.items, floors), stocks[0].period or 0
     trials, errors = [], []
     for start in (0.0, 1.0):
         try:

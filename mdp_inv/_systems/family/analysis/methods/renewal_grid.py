@@ -1,5 +1,6 @@
 """The renewal kernel, set up with tables that hold spans up to some room for each item."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -53,13 +54,23 @@ class RenewalGrid:
         members = []
         for index, (stock, room) in enumerate(zip(stocks, rooms, strict=True)):
             exactly = np.ascontiguousarray(counts(stock.steps, self.grid.times, room).T)
-            member = Member(stock.steps, exactly, exactly.cumsum(axis=0))
+            member = Member(_restarting(stock.steps), exactly, exactly.cumsum(axis=0))
             members.append(member if floors is None else _priced(member, stock, floors[index]))
-        self.kernel = ShapeMoves(members, self.grid.weights, major_cost)
+        self.kernel = ShapeMoves(members, self.grid.weights, major_cost, bool(stocks[0].period))
 
     def solve(self, levels: FamilyLevels, tolerance: float) -> None:
         if not self.kernel.solve(shapes_of(levels), tolerance, _MOST_PASSES):
             raise ConvergenceError("the items' laws just after an order did not settle")
+
+
+def _restarting(steps: Steps) -> Steps:
+    """A discount acts like a chance, in each period, of a demand that ends the cycle."""
+    if steps.kept == 1 or not steps.period:
+        return steps
+    own = copy.copy(steps)
+    own.rate = steps.kept * steps.rate + (1 - steps.kept) / steps.period
+    own.chances = steps.chances * steps.kept * steps.rate / own.rate
+    return own
 
 
 def _priced(member: Member, stock: Stock, floor: int | None) -> Member:

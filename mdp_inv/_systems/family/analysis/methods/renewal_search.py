@@ -47,14 +47,8 @@ class _Checking(NamedTuple):
 
 def optimize_renewal(family: Family, *, min_s: MinS = None) -> Optimization:
     stocks, floors = stocks_of(family), read_floors(family, min_s)
-    search, many = ShapeSearch(family, stocks, floors), len(stocks) > _MANY_ITEMS
-    starts = sorted(map(search.restart, _starts(family, floors, many)), key=lambda step: step.cost)
-    runs = []
-    for start in starts[: 1 if many else None]:
-        search.restart(start.policy)
-        runs.append(search.improve(_NEAR) if many else search.improve(_NEAR, _FAR))
-    history = search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, keeps=True)
-    contenders = [history[-1], *(run[-1] for run in runs), *starts]
+    starts = _starts(family, floors, len(stocks) > _MANY_ITEMS)
+    history, contenders = search_shapes(family, stocks, floors, starts)
     levels = _truly_cheapest(family, stocks, contenders, floors)
     checked = levels is not None
     if levels is None:
@@ -71,6 +65,20 @@ def optimize_renewal(family: Family, *, min_s: MinS = None) -> Optimization:
         * unsure,
         figures=_Checking(checked),
     )
+
+
+def search_shapes(
+    family: Family, stocks: Sequence[Stock], floors: Floors, policies: Sequence[FamilyLevels]
+) -> tuple[list[Step], list[Step]]:
+    """The way to the best policy found from these, and all that may truly be the best."""
+    search, many = ShapeSearch(family, stocks, floors), len(stocks) > _MANY_ITEMS
+    starts = sorted(map(search.restart, policies), key=lambda step: step.cost)
+    runs = []
+    for start in starts[: 1 if many else None]:
+        search.restart(start.policy)
+        runs.append(search.improve(_NEAR) if many else search.improve(_NEAR, _FAR))
+    history = search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, keeps=True)
+    return history, [history[-1], *(run[-1] for run in runs), *starts]
 
 
 def _starts(family: Family, floors: Floors, many: bool) -> list[FamilyLevels]:

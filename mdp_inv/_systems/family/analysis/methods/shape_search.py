@@ -117,8 +117,9 @@ class ShapeSearch:
         most in a small family, where a fixed amount of work goes furthest.
         """
         shapes, packs = shapes_of(run[-1].policy)[self._order], self._packs
-        cycle, items = economic_cycle(self._family), [stock.item for stock in self._stocks]
-        usual = np.array([2 * cycle * item.demand.mean for item in items], np.int64)
+        cycle = economic_cycle(self._family, self._stocks[0].period)
+        items = [stock.item for stock in self._stocks]
+        usual = np.array([2 * cycle * stock.demand_rate + 1e-9 for stock in self._stocks], np.int64)
         lumps = [round(3 * item.demand.variance / item.demand.mean) for item in items]
         rooms = roomy(np.maximum(shapes[:, 0], usual), packs)
         rooms = np.maximum(rooms, usual + lumps).tolist()

@@ -33,7 +33,7 @@ from mdp_inv._systems.item.analysis.stock import Stock
 _SCAN_WORK = 4e9  # multiplications in one scan of many Q
 
 
-class _Totals:
+class Totals:
     def __init__(self, stocks: Sequence[Stock]) -> None:
         self.stocks = stocks
         self.rate = math.fsum(stock.steps.rate for stock in stocks)
@@ -81,7 +81,7 @@ class _Totals:
 
 
 def evaluate_qs(family: Family, policy: QS) -> Evaluation:
-    totals, Q = _Totals(stocks_of(family)), policy.Q
+    totals, Q = Totals(stocks_of(family)), policy.Q
     at_totals = totals.times_at_totals(Q)
     length, marginals = float(at_totals.sum()), []
     for index, (stock, S) in enumerate(zip(totals.stocks, policy.S, strict=True)):
@@ -103,7 +103,7 @@ def evaluate_qs(family: Family, policy: QS) -> Evaluation:
 
 def optimize_qs(family: Family) -> Optimization:
     """Every Q up to twice the best, each with its best S. For a huge Q, a grid that closes in."""
-    totals = _Totals(stocks_of(family))
+    totals = Totals(stocks_of(family))
     most = 8 + math.ceil(2.5 * economic_cycle(family) * sum(s.demand_rate for s in totals.stocks))
     most += math.ceil(2 * max(item.demand.variance / item.demand.mean for item in family.items))
     history, low, high = [Step(None, math.inf)], 1, most
@@ -128,7 +128,7 @@ def optimize_qs(family: Family) -> Optimization:
     return chosen(result, "QS", [Step(p, cost + result.purchase_cost) for p, cost in history[1:]])
 
 
-def _scan(family: Family, totals: _Totals, thresholds: Ints, widths: Sequence[int]) -> Step:
+def _scan(family: Family, totals: Totals, thresholds: Ints, widths: Sequence[int]) -> Step:
     costs, tops = np.zeros(len(thresholds)), []
     for index, (stock, width) in enumerate(zip(totals.stocks, widths, strict=True)):
         times = totals.times(index, thresholds, width)
@@ -147,7 +147,7 @@ class _Depths(StateSpace):
     def __init__(
         self,
         family: Family,
-        totals: _Totals,
+        totals: Totals,
         policy: QS,
         marginals: Sequence[Marginal],
         length: float,

@@ -14,7 +14,7 @@ from mdp_inv._systems.family.analysis.exact.van_eijs import evaluate_van_eijs
 from mdp_inv._systems.family.analysis.placement import Floors, MinS, all_placed, refuse_idle_items
 from mdp_inv._systems.family.analysis.turns import turn_order
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.analysis.demand_laws import demand_in
+from mdp_inv._systems.item.analysis.demand_laws import demand_in, period_demand
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
@@ -31,7 +31,7 @@ def optimize_van_eijs(family: Family, *, search: str = "local", min_s: MinS = No
     """`search="thesis"` is the golden-section search of van Eijs, section 6.3.3."""
     checks.choice("search", search, ("local", "thesis"))
     stocks, floors = stocks_of(family), read_floors(family, min_s)
-    history = (_thesis_search if search == "thesis" else _local_search)(family, stocks, floors)
+    history = (_thesis_search if search == "thesis" else search_spans)(family, stocks, floors)
     found = evaluate_van_eijs(family, history[-1].policy, stocks)
     # The search sums on a rough grid, and walks to each S; place them again from the exact laws.
     times = [laws.position.probabilities[::-1] for laws in found._laws]
@@ -46,7 +46,12 @@ def loves_start(stocks: Sequence[Stock], cycle: float) -> FamilyLevels:
     levels = []
     for stock in stocks:
         demand: Any = stock.item.demand
-        law = demand_in(demand, cycle)
+        period = stock.period
+        law = (
+            period_demand(demand, period, max(round(cycle / period), 1))
+            if period
+            else demand_in(demand, cycle)
+        )
         distance = np.abs(law.probabilities.cumsum() - len(stocks) / (len(stocks) + 1))
         span = max(law.first + int(distance.argmin()), 1)
         top = round(stock.lead_demand.mean) + span
@@ -54,11 +59,11 @@ def loves_start(stocks: Sequence[Stock], cycle: float) -> FamilyLevels:
     return tuple(levels)
 
 
-def _local_search(family: Family, stocks: Sequence[Stock], floors: Floors) -> list[Step]:
+def search_spans(family: Family, stocks: Sequence[Stock], floors: Floors) -> list[Step]:
     """Under targets the cost is ragged, since each S moves in whole units: start many times."""
     ragged = any(item.fill_rate for item in family.items)
     tries = max(min(240 // len(stocks), 25), 3) if ragged else 3
-    search, cycle = ShapeSearch(family, stocks, floors), economic_cycle(family)
+    search, cycle = ShapeSearch(family, stocks, floors), economic_cycle(family, stocks[0].period)
     starts = dict.fromkeys(loves_start(stocks, cycle * f) for f in np.geomspace(0.7, 1.4, tries))
     runs = []
     for start in starts:

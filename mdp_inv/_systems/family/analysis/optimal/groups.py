@@ -12,13 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._model.bound import LowerBound
+from mdp_inv._model.discounting import Start, interest, read_discounting
 from mdp_inv._model.item import item_names
+from mdp_inv._model.states import State
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
+from mdp_inv._systems.family.analysis.decomposition import economic_cycle
+from mdp_inv._systems.family.analysis.reviews.entropy_bound import entropy_bound
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.stock import later_purchases
 
 from .box import first_guess
 from .grouping import Grouping, Groups, part_of
@@ -33,6 +38,7 @@ _SWEEPS_PER_ROUND = 60
 _LARGEST_GROUP = 7
 _SOLVE_TOLERANCE = 1e-7
 _TOLERANCE = 1e-4  # of the rise that a further round may bring
+_ROUNDING = 1e-13
 _MOST_ROUNDS = 12
 _SHARE_STEP, _PRICE_STEP = 2.5, 0.8  # about the inverse elasticities of orders and of shortages
 
@@ -41,32 +47,52 @@ class _Trial(NamedTuple):
     bound: SharedBound
     orders: Floats
     shorts: Floats
+    total: float  # the bound on the discounted cost
 
 
 def bound_by_groups(
-    family: Family, group_size: int | None = None, *, review_period: float | None = None
+    family: Family,
+    group_size: int | None = None,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> LowerBound:
-    problem, count = read_problem(family, review_period), len(family.items)
+    problem, count = read_problem(family, review_period, discount_rate), len(family.items)
     size = None if group_size is None else checks.whole("group_size", group_size, least=1)
-    best = alone = shared_bound(problem)
+    discounting = read_discounting(family, discount_rate, start)
+    origin = discounting.start if discounting else ()
+    best = alone = singly = shared_bound(problem)
     groups = [[index] for index in range(count)]
+    if discounting:
+        best = singly = _raised(problem, alone, groups, Budget(), origin)
     grouping = Grouping(problem, alone)
     if size is None:
         for size in range(min(count, _LARGEST_GROUP), 1, -1):
             with suppress(TooLargeError, ConvergenceError):
                 _require_room(problem, alone, grouping.dealt(size), Budget(_WORK))
                 chosen = grouping.improved(size)
-                best, groups = _raised(problem, alone, chosen, Budget(_WORK)), chosen
+                best, groups = _raised(problem, alone, chosen, Budget(_WORK), origin), chosen
                 break
     elif min(size, count) > 1:
         _require_room(problem, alone, grouping.dealt(size), Budget())
         groups = grouping.improved(size)
-        best = _raised(problem, alone, groups, Budget())
-    if best.cost < alone.cost:
-        best, groups = alone, [[index] for index in range(count)]
+        best = _raised(problem, alone, groups, Budget(), origin)
+    if best.cost < singly.cost:
+        best, groups = singly, [[index] for index in range(count)]
+    by = "groups" if len(groups) < count else "shares"
+    if problem.period and family.major_cost and group_size is None and len(groups) > 1:
+        with suppress(TooLargeError):
+            cycle = economic_cycle(family, problem.period)
+            cost, shares = entropy_bound(
+                problem.stocks, family.major_cost, cycle, problem.discount_rate, origin
+            )
+            if cost > best.cost:
+                best, by = SharedBound(cost, shares, np.zeros(count)), "entropy"
+                groups = [[index] for index in range(count)]
     return LowerBound(
-        cost=best.cost,
-        by="groups" if len(groups) < count else "shares",
+        cost=best.cost - _ROUNDING * abs(best.cost),
+        by=by,
         items=item_names(family.items),
         groups=tuple(tuple(sorted(group)) for group in groups),
         shares=frozen(family.major_cost * best.shares),
@@ -88,7 +114,9 @@ def _require_room(problem: Problem, alone: SharedBound, groups: Groups, budget: 
 
 
 @quiet_blas()
-def _raised(problem: Problem, alone: SharedBound, groups: Groups, budget: Budget) -> SharedBound:
+def _raised(
+    problem: Problem, alone: SharedBound, groups: Groups, budget: Budget, start: State
+) -> SharedBound:
     allowed, last = allowances(problem.stocks), dict[int, Optimum]()
     purchases = sum(stock.item.unit_cost * stock.demand_rate for stock in problem.stocks)
 
@@ -99,8 +127,15 @@ def _raised(problem: Problem, alone: SharedBound, groups: Groups, budget: Budget
                 part = part_of(problem, group, shares[number], prices)
                 last[number] = solve(part, None, budget, last.get(number), _SOLVE_TOLERANCE)
                 orders[number], shorts[group] = rates_of(part, last[number], budget)
-        cost = math.fsum(own.least_gain for own in last.values()) - prices @ allowed + purchases
-        return _Trial(SharedBound(float(cost), shares, prices), orders, shorts)
+        cost = math.fsum(own.least_gain for own in last.values()) + purchases
+        cost -= float(prices @ allowed)
+        total = 0.0
+        if rate := problem.discount_rate:
+            total = later_purchases(problem.stocks, rate, start)
+            for own, group in zip(last.values(), groups, strict=True):
+                total += own.least_total([start[index] for index in group])
+            cost = total * interest(rate, problem.period)
+        return _Trial(SharedBound(float(cost), shares, prices), orders, shorts, total)
 
     best, pace = tried(_first_shares(alone, groups), alone.prices), 1.0
     with suppress(TooLargeError, ConvergenceError):
@@ -116,7 +151,7 @@ def _raised(problem: Problem, alone: SharedBound, groups: Groups, budget: Budget
                 break
             trial = tried(shares, prices)
             best, pace = (trial, pace) if trial.bound.cost > cost else (best, pace / 3)
-    return best.bound
+    return best.bound._replace(cost=best.total) if problem.discount_rate else best.bound
 
 
 def _ratios(rates: Floats, wanted: Floats) -> Floats:

@@ -62,6 +62,11 @@ class Optimum(NamedTuple):
         """No policy costs less, in the box or out of it."""
         return min(self.bounds[0] - float(self.wall_losses.sum()), self.idle_gain)
 
+    def least_total(self, start: Sequence[int]) -> float:
+        """The same for the discounted cost, less what `later_purchases` gives."""
+        places = np.clip(start, self.table.lowest, self.table.highest) - self.table.lowest
+        return float(self.values[tuple(places)]) + self.least_gain * self.step_time / self.fade
+
     @property
     def proved(self) -> bool:
         """Whether the walls take off no more than the order of the other errors."""

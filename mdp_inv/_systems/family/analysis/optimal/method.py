@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from mdp_inv._model.discounting import Start, check_discountable, read_rate, read_start
 from mdp_inv._model.item import read_review_period, shortfalls, subject
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._model.states import State
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
 from mdp_inv._systems.family.order_table import OrderTable
@@ -40,6 +40,7 @@ def optimize_optimal(
     *,
     review_period: float | None = None,
     discount_rate: float | None = None,
+    start: Start = None,
     box: Iterable[tuple[int, int]] | None = None,
 ) -> Optimization:
     """`box` gives each item's (lowest, highest) position. By default it sizes the box itself."""
@@ -47,11 +48,14 @@ def optimize_optimal(
     fixed = None if box is None else read_box(family.items, box)
     targets = any(item.fill_rate for item in family.items)
     with quiet_blas():
-        return (_under_targets if targets else _without_targets)(family, problem, fixed, budget)
+        if targets:
+            return _under_targets(family, problem, fixed, budget)
+        origin = read_start(0 if start is None else start, family) or ()
+        return _without_targets(family, problem, fixed, origin, budget)
 
 
 def _without_targets(
-    family: Family, problem: Problem, fixed: Box | None, budget: Budget | None
+    family: Family, problem: Problem, fixed: Box | None, start: State, budget: Budget | None
 ) -> Optimization:
     optimum = solve(problem, fixed, budget, grow=fixed is None)
     if optimum.idle_gain <= optimum.bounds[1]:
@@ -61,7 +65,8 @@ def _without_targets(
     lower = optimum.least_gain if optimum.proved else lower
     if problem.discount_rate:
         result = space.result(space.solve_values(optimum.table, budget)[1])
-        total = space.value((0,) * len(family.items))
+        total = space.value(start)
+        result = replace(result, discounted_cost=total)
         scale = optimum.step_time / optimum.fade
         lower, upper = (total + scale * (x - optimum.gains[-1]) for x in (lower, upper))
         notes = ["cost is this policy's long-run mean; value(state) is the total discounted cost."]
@@ -83,19 +88,11 @@ def read_problem(
     family: Family, review_period: object = None, discount_rate: object = None
 ) -> Problem:
     period = read_review_period(review_period)
-    rate = 0.0 if discount_rate is None else checks.non_negative("discount_rate", discount_rate)
-    interest = -math.expm1(-rate * period) / period if period else rate
+    rate = read_rate(discount_rate)
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
             require_holding_cost(item)
-            if rate and item.fill_rate:
-                raise InputError("a fill_rate is a long-run mean, so it takes no discount_rate")
-            if 0 < interest * item.unit_cost >= item.backorder_cost:
-                raise InputError(
-                    f"backorder_cost must be above the interest on unit_cost, "
-                    f"{interest * item.unit_cost:.6g}, got {item.backorder_cost:g}: "
-                    "a deep backlog would never be bought off"
-                )
+            check_discountable(item, rate, period)
     stocks = stocks_of(family, period)
     return Problem(stocks, family.major_cost, period, rate)
 

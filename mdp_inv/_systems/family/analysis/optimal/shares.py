@@ -37,6 +37,7 @@ def allowances(stocks: Sequence[Stock]) -> Floats:
 
 
 def shared_bound(problem: Problem) -> SharedBound:
+    """Of the long-run cost, whatever the problem's discount."""
     stocks, major, count = problem.stocks, problem.major_cost, len(problem.stocks)
     allowed = allowances(stocks)
 

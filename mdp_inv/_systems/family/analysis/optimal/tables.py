@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import subject
 from mdp_inv._model.results import Evaluation
@@ -18,12 +19,13 @@ from mdp_inv._support.errors import InputError
 from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
+from mdp_inv._systems.family.analysis.optimal.lattice import require_box
 from mdp_inv._systems.family.order_table import OrderTable, stretched
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.best_levels import never_order_error
 from mdp_inv._systems.item.analysis.demand_laws import difference
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
-from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.analysis.stock import Stock, later_purchases
 
 from .box import Box, may_wait_at
 from .lattice import Costs, Lattice
@@ -44,6 +46,51 @@ def lattice_of(stocks: Sequence[Stock], table: OrderTable, budget: Budget | None
     lattice = Lattice(stocks, box, table.review_period, budget=budget)
     lattice.adopt_table(table)
     return lattice
+
+
+def _costs_on(lattice: Lattice, table: OrderTable, major_cost: float, gain: float) -> Costs:
+    of_orders, by_place = np.full(lattice.count, major_cost), []
+    for index, (stock, axis) in enumerate(zip(lattice.stocks, lattice.box.axes, strict=True)):
+        by_place.append(lattice.step_costs(stock, axis))
+        layers = np.moveaxis(lattice.by_item(of_orders), index, 0)
+        for place, choices in enumerate(np.moveaxis(table._choices, index, 0)):
+            layers[place] += stock.item.order_cost * (table._levels[choices, index] != axis[place])
+    return Costs(-gain * lattice.step_time, lattice.by_place(by_place), of_orders)
+
+
+def table_totals(
+    family: Family, table: OrderTable, rate: float, budget: Budget | None = None
+) -> TotalFrom:
+    """The discounted cost. A gain is kept apart from the values, for their digits at a low rate."""
+    stocks = stocks_of(family, table.review_period)
+
+    @lru_cache(1)
+    @quiet_blas()
+    def solved(tops: State) -> tuple[Floats, float]:
+        own = table
+        for index, top in enumerate(tops):
+            require_box(Box(table.lowest, tops))
+            own = stretched(own, index, top)
+        lattice = Lattice(stocks, Box(own.lowest, tops), own.review_period, rate, budget)
+        lattice.adopt_table(own)
+        costs, zeros = _costs_on(lattice, own, family.major_cost, 0), np.zeros(lattice.faces)
+        steps = float(lattice.backward(zeros, Costs(1.0)).mean())
+        right = lattice.backward(zeros, costs)
+        values = lattice.solve(
+            lambda end: lattice.backward(end, Costs(-float(end.mean()) / steps)),
+            right,
+            1e-14 * float(np.linalg.norm(right)),
+        )
+        gain = float(values.mean()) / steps
+        lattice.backward(values, costs._replace(constant=-gain))
+        return lattice.by_item(lattice.work), gain / lattice.fade
+
+    def total_from(start: State) -> Total:
+        values, level = solved(tuple(map(max, start, table.highest)))
+        own = values[tuple(np.maximum(np.subtract(start, table.lowest), 0))]
+        return Total(float(own + level + later_purchases(stocks, rate, start)))
+
+    return total_from
 
 
 @dataclass(frozen=True)
@@ -150,16 +197,7 @@ class TableSpace(StateSpace):
     def solve_values(self, table: OrderTable, budget: Budget | None = None) -> tuple[Floats, float]:
         """Values without unit_cost · position, and the bound on the gain from their residual."""
         lattice = lattice_of(self.stocks, table, budget)
-        of_orders = np.full(lattice.count, self.family.major_cost)
-        by_place = []
-        for index, (stock, axis) in enumerate(zip(self.stocks, lattice.box.axes, strict=True)):
-            by_place.append(lattice.step_time * stock.cost_rates(np.array(axis)))
-            layers = np.moveaxis(lattice.by_item(of_orders), index, 0)
-            for place, choices in enumerate(np.moveaxis(table._choices, index, 0)):
-                layers[place] += stock.item.order_cost * (
-                    table._levels[choices, index] != axis[place]
-                )
-        costs = Costs(-self.gain * lattice.step_time, lattice.by_place(by_place), of_orders)
+        costs = _costs_on(lattice, table, self.family.major_cost, self.gain)
         scale = self.gain / self.order_rate
         _, residual = lattice.values_after_order(costs, 1e-14 * scale)
         rounding = lattice.terms * EPSILON * max(lattice.work.max(), -lattice.work.min(), scale)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mdp_inv._support.arrays import Floats, convolved
+from mdp_inv._systems.family.analysis.reviews.on_table import review_cost_rates
 from mdp_inv._systems.family.analysis.space import early_cost_rates
 from mdp_inv._systems.family.analysis.time_grid import counts
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -22,27 +23,37 @@ class Tables(NamedTuple):
     demand: Floats  # the chance of each number of units
     alive: Floats  # the chance that it has not triggered
     joins: Floats  # that it has not, but is at or below c
-    fires: Floats  # the rate at which it triggers
+    fires: Floats  # the rate at which it triggers; at reviews, the chance
 
 
 class Axis:
     """The top is S, unless values are wanted above it."""
 
-    def __init__(self, stock: Stock, levels: CanOrder, major_cost: float, top: int) -> None:
+    def __init__(
+        self, stock: Stock, levels: CanOrder, major_cost: float, top: int, rate: float = 0
+    ) -> None:
         self.stock, self.levels = stock, levels
         self.span, self.size, self.home = top - levels.s, top - levels.c, top - levels.S
-        self.cost_rates = early_cost_rates(stock, major_cost, levels, top)[::-1]
         self._triggering = stock.steps.rate * stock.steps.reaching(np.arange(self.span, 0, -1))
+        if period := stock.period:  # the unit of time is then the period
+            positions = np.arange(top, levels.s, -1)
+            self.cost_rates = period * review_cost_rates(stock, levels.c, positions, rate)
+            self._triggering *= period
+        else:
+            self.cost_rates = early_cost_rates(stock, major_cost, levels, top)[::-1]
 
     def tables(self, times: Floats) -> Tables:
         """From each state after an order."""
-        return self.tables_from(counts(self.stock.steps, times, self.span), slice(self.size))
+        return self.tables_from(times, counts(self.stock.steps, times, self.span), slice(self.size))
 
-    def tables_from(self, demand: Floats, starts: slice) -> Tables:
+    def tables_from(self, times: Floats, demand: Floats, starts: slice) -> Tables:
         at_most = demand.cumsum(axis=1)
         alive, staying = at_most[:, ::-1], np.zeros_like(at_most)
         staying[:, : self.size] = at_most[:, self.size - 1 :: -1]
-        fires = self.mean_ahead(demand, self._triggering, starts)
+        before = demand
+        if period := self.stock.period:
+            before = counts(self.stock.steps, times - period, self.span) * (times > 0)[:, None]
+        fires = self.mean_ahead(before, self._triggering, starts)
         return Tables(demand, alive[:, starts], (alive - staying)[:, starts], fires)
 
     def mean_ahead(self, demand: Floats, rates: Floats, starts: slice | None = None) -> Floats:
@@ -81,7 +92,8 @@ class Axis:
         quiet, hazard = (
             np.maximum(x, 0) + 1e-14 * np.abs(x.sum(axis=1, keepdims=True)) for x in (quiet, hazard)
         )
-        masses = (hazard * tables.alive + quiet * tables.fires).sum(axis=0)
+        unopposed = quiet + hazard if self.stock.period else quiet
+        masses = (hazard * tables.alive + unopposed * tables.fires).sum(axis=0)
         visits, hazard = np.eye(1, self.size, self.home)[0], (hazard / masses).T
         for depth in range(self.home, self.size):
             moves = hazard[depth] @ tables.demand[:, : self.size - depth]

@@ -29,11 +29,14 @@ def independent_laws(
     laws = [np.eye(1, axis.size, axis.home)[0] for axis in axes]
     for _ in range(_ROUNDS):
         alive, fires = _chances(tables, laws)
-        hazards = others(fires / np.maximum(alive, 1e-300))
-        for index, quiet in enumerate(products_of_others(alive)):
-            axis = axes[index]
+        quiet = products_of_others(alive)
+        if axes[0].stock.period:
+            orders_by_others = products_of_others(alive + fires) - quiet
+        else:
+            orders_by_others = quiet * others(fires / np.maximum(alive, 1e-300))
+        for index, axis in enumerate(axes):
             stops = (
-                -(weights * quiet * hazards[index])
+                -(weights * orders_by_others[index])
                 @ tables[index].demand[:, : axis.size - axis.home]
             )
             stops[0] = max(1 + stops[0], -stops[1:].sum(), 1e-12)  # the grid may overshoot 1
@@ -52,8 +55,10 @@ def _chances(tables: Sequence[Tables], laws: Sequence[Floats]) -> tuple[Floats, 
     )
 
 
-def order_density(tables: Sequence[Tables], laws: Sequence[Floats]) -> Floats:
+def order_density(tables: Sequence[Tables], laws: Sequence[Floats], at_reviews: bool) -> Floats:
     alive, fires = _chances(tables, laws)
+    if at_reviews:
+        return np.maximum((alive + fires).prod(axis=0) - alive.prod(axis=0), 0)
     return np.maximum((fires * products_of_others(alive)).sum(axis=0), 0)
 
 
@@ -70,6 +75,15 @@ def gauss_rule(times: Floats, masses: Floats, count: int) -> Grid:
             vector -= basis[: step + 1] @ vector @ basis[: step + 1]
     nodes, vectors = eigh_tridiagonal(diagonal, beside[1:])
     return Grid(nodes**2, (beside[0] * vectors[0]) ** 2)
+
+
+def whole_periods(grid: Grid, masses: Floats, count: int) -> Grid:
+    """Gauss's rule, with each time moved to a review. `grid` has them all."""
+    used = masses > 1e-15
+    if np.count_nonzero(used) <= 1.5 * count:
+        return Grid(grid.times[used], masses[used])
+    times, weights = gauss_rule(grid.times, masses, count)
+    return Grid(grid.times[np.rint(times / grid.times[1]).astype(int).clip(1)], weights)
 
 
 class Basis(NamedTuple):

@@ -22,7 +22,14 @@ from mdp_inv._support.machine import require_memory, thread_count
 from mdp_inv._systems.family.analysis.time_grid import Accuracy, Grid, grid_for, require_tables
 
 from .axes import Axis, Pairing, Tables
-from .first_guess import FAINTEST, basis_from, gauss_rule, independent_laws, order_density
+from .first_guess import (
+    FAINTEST,
+    basis_from,
+    gauss_rule,
+    independent_laws,
+    order_density,
+    whole_periods,
+)
 from .sweeps import Operator, Sweeper, System, Train, inner, product_of, site_of
 
 _GRID = Accuracy(log_tail=36, widths_per_panel=12, most_items=8)
@@ -89,23 +96,27 @@ class _Item:
         )
 
     def _early(self, tables: Tables) -> list[Floats]:
-        costs = (
-            self.costs[:: len(self.costs) // 16]
-            - self.axis.cost_rates.mean() * tables.alive[:: len(self.costs) // 16]
-        )
+        some = slice(None, None, max(len(self.costs) // 16, 1))
+        costs = self.costs[some] - self.axis.cost_rates.mean() * tables.alive[some]
         return [0.03 * costs / (np.abs(costs).max() or 1)]
 
 
 class Trains:
-    def __init__(self, axes: Sequence[Axis]) -> None:
-        self.grid = grid = grid_for([x.stock.steps for x in axes], [x.span for x in axes], _GRID)
+    """At reviews several items can trigger at once, so the major cost is charged by the cycle."""
+
+    def __init__(self, axes: Sequence[Axis], major_cost: float) -> None:
+        self._period = axes[0].stock.period
+        self._many, self.unit = bool(self._period), self._period or 1.0  # of time
+        grid = grid_for([x.stock.steps for x in axes], [x.span for x in axes], _GRID)
+        self.grid = grid = grid._replace(weights=grid.weights / self.unit)
         require_tables(len(grid.times), 3 * sum(axis.span for axis in axes))
         tables = [axis.tables(grid.times) for axis in axes]
         laws = independent_laws(axes, tables, grid.weights)
         spread = 0.3 / max(len(axes), 6)  # the weight of rare states
         self._soft = [(1 - spread) * law + spread / len(law) for law in laws]
-        self._density = order_density(tables, self._soft)
-        few = gauss_rule(grid.times, grid.weights * self._density, 8)
+        self._density = order_density(tables, self._soft, self._many)
+        masses = grid.weights * self._density
+        few = whole_periods(grid, masses, 8) if self._many else gauss_rule(grid.times, masses, 8)
         triggers = [
             grid.weights * self._density @ (own.fires @ law / np.maximum(own.alive @ law, 1e-300))
             for own, law in zip(tables, laws, strict=True)
@@ -114,6 +125,8 @@ class Trains:
         self.order: list[int] = ranked[::2] + ranked[1::2][::-1]
         self._soft = [self._soft[x] for x in self.order]
         self.items = [_Item(axes[x], tables[x], laws[x], few) for x in self.order]
+        for item in self.items if self._many else ():
+            item.costs[0] += major_cost / len(axes)
         self._sweepers = (
             Sweeper([x.bases[0].rows[:2] @ (x.law / x.law_scale) for x in self.items]),
             Sweeper([x.bases[1].rows[:2] @ x.scale for x in self.items]),
@@ -178,16 +191,16 @@ class Trains:
         rights = [(np.ones_like(weights), 0 * weights)]
         for alive, fires in moves[:0:-1]:
             none, one = rights[-1]
-            rights.append((alive @ none, alive @ one + fires @ none))
+            rights.append((alive @ none, alive @ one + fires @ (none + self._many * one)))
         (none, one), found = (weights, 0 * weights), {}
         for place, (item, (alive, fires)) in enumerate(zip(self.items, moves, strict=True)):
             waiting, firing = (self.law[place] @ x[:, None] for x in rights.pop())
+            ordering = none[:, None] @ firing + one[:, None] @ (waiting + self._many * firing)
             quiet, hazard = (
-                x[:, :, 0, 0] @ laws[place]
-                for x in (none[:, None] @ waiting, none[:, None] @ firing + one[:, None] @ waiting)
+                x[:, :, 0, 0] @ laws[place] for x in (none[:, None] @ waiting, ordering)
             )
             found[self.order[place]] = item.axis.settled(item.tables, quiet, hazard)
-            none, one = none @ alive, one @ alive + none @ fires
+            none, one = none @ alive, one @ alive + (none + self._many * one) @ fires
         return [found[index] for index in range(len(found))]
 
     def probability(self, depths: Sequence[int]) -> float:
@@ -208,14 +221,14 @@ class Trains:
                 slice(depths[index], depths[index] + 1),
                 item.values[: len(core)],
             )
-            own = axis.tables_from(item.tables.demand, start)
+            own = axis.tables_from(self.grid.times, item.tables.demand, start)
             costs = axis.mean_ahead(
                 own.demand, axis.cost_rates - self.cost / len(self.items), start
             )
             cycle.append(site_of(own.alive[:, None], np.ones(1), costs))
             waiting = values[:, start.start :].T
             stay = own.demand[:, : len(waiting)] @ waiting + own.joins * values[:, axis.home]
-            ahead.append(site_of(stay[:, None], own.fires, values[:, axis.home]))
+            ahead.append(site_of(stay[:, None], own.fires, values[:, axis.home], self._many))
         ones, weights = [np.ones((1, 1, 1))] * len(self.items), self.grid.weights
         return inner(ones, Operator(cycle, weights)) + inner(
             ones, Operator(ahead, weights), self.values
@@ -229,22 +242,35 @@ class Trains:
         masses = self.grid.weights * self._density
         self._nodes += 1 + self._nodes // 8
         while 1.5 * self._nodes < np.count_nonzero(masses > 1e-15):
-            times, weights = gauss_rule(self.grid.times, masses, self._nodes)
-            tables = [item.axis.tables(times) for item in self.items]
+            weights, tables = self._rule(masses)
             pairs = zip(tables, self.items, strict=True)
             if (
                 max(np.abs(weights @ x.demand - masses @ y.tables.demand).sum() for x, y in pairs)
                 < accuracy
             ):
-                return weights / np.maximum(order_density(tables, self._soft), 1e-300), tables
+                return weights / np.maximum(
+                    order_density(tables, self._soft, self._many), 1e-300
+                ), tables
             self._nodes += 1 + self._nodes // 8
         return self.grid.weights, [item.tables for item in self.items]
+
+    def _rule(self, masses: Floats) -> tuple[Floats, list[Tables]]:
+        if not self._many:
+            times, weights = gauss_rule(self.grid.times, masses, self._nodes)
+            return weights, [item.axis.tables(times) for item in self.items]
+        from scipy.optimize import lsq_linear
+
+        times = whole_periods(self.grid, masses, self._nodes).times
+        reviews = np.unique(self.grid.times.searchsorted(times))
+        demands = np.hstack([item.tables.demand for item in self.items])
+        weights = lsq_linear(demands[reviews].T, masses @ demands, (0, np.inf), "bvls", 1e-15).x
+        return weights, [Tables(*(own[reviews] for own in item.tables)) for item in self.items]
 
     def _law_system(self, weights: Floats, tables: Sequence[Tables]) -> System:
         sites, starts, totals = [], [], []
         for item, own, size in zip(self.items, tables, self._sizes[0], strict=True):
             stay, fires, at_home = item.pairings[0].moves(own, size, size)
-            sites.append(site_of(stay.swapaxes(1, 2), at_home, fires))
+            sites.append(site_of(stay.swapaxes(1, 2), at_home, fires, self._many))
             starts.append(item.bases[0].rows[:size] @ (item.law / item.law_scale))
             totals.append(item.laws[:size].sum(axis=1))
         start = product_of(starts)
@@ -253,7 +279,8 @@ class Trains:
     def _value_system(self, weights: Floats, tables: Sequence[Tables]) -> System:
         sites, sources, ones, means = [], [], [], []
         for item, own, size in zip(self.items, tables, self._sizes[1], strict=True):
-            sites.append(site_of(*item.pairings[1].moves(own, size, size)))
+            stay, lands, fires = item.pairings[1].moves(own, size, size)
+            sites.append(site_of(stay, lands, fires, self._many))
             tests = item.bases[1].rows[:size] * item.scale
             alive = item.tables.alive @ tests.T
             excess = item.costs @ tests.T - self.cost / len(self.items) * alive
@@ -280,7 +307,7 @@ class Trains:
             alive = (tables.alive @ own.T)[:, :, None]
             costs.append(site_of(alive, item.costs[times] @ own.T, np.ones(1)))
             lengths.append(site_of(alive, np.zeros(1), np.zeros(1)))
-            moves.append(site_of(*item.pairings[2].moves(tables, laws, values)))
+            moves.append(site_of(*item.pairings[2].moves(tables, laws, values), many=self._many))
         weights = self.grid.weights[times]
         return (
             inner(self.law, Operator(costs, weights))

@@ -1,0 +1,48 @@
+"""The discounted cost from a start, as the mean of independent runs."""
+
+import math
+
+import numpy as np
+
+from mdp_inv._model.discounting import Discounting, Total, discounted_period
+from mdp_inv._model.lead_time import overtakes
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import InputError
+
+from .replications import Replications
+from .run import require_events
+from .scenario import Scenario
+from .totals import REPLICATIONS
+
+_LEFT_OUT = 0.005  # what lies past the horizon, as a share of the half-width
+_PILOT_EVENTS = 2e6
+_MOST_PILOT_BATCHES = 16
+_MARGIN = 1.2
+
+
+def simulate_total(
+    scenario: Scenario, discounting: Discounting, seed: int, precision: float
+) -> Total:
+    from scipy.special import stdtrit
+
+    discounted_period(scenario.period or None)
+    if any(overtakes(item.lead_time) for item in scenario.items):
+        raise InputError("lead times with overtaking=True take no discount_rate")
+    rate, start = discounting
+    runs = Replications(scenario, seed, start)
+    # The interval can come out far narrower than was asked for, so the horizon is never short.
+    horizon = math.log(1 / (_LEFT_OUT * min(precision, 1e-3))) / rate
+    events = REPLICATIONS * max(horizon, scenario.period) * runs.event_rate
+    batches = int(np.clip(_PILOT_EVENTS / events, 1, _MOST_PILOT_BATCHES))
+    totals: list[Floats] = []
+    while True:
+        require_events(batches * (events + 2000), f"to discount at a rate of {rate:g}")
+        while len(totals) < batches:
+            progress.report("simulating the discounted cost", len(totals) / batches)
+            totals.append(runs.discounted_costs(rate, start, horizon))
+        mean, count = float(np.mean(totals)), batches * REPLICATIONS
+        width = float(stdtrit(count - 1, 0.975) * np.std(totals, ddof=1)) / math.sqrt(count)
+        if width <= precision * mean:
+            return Total(mean, half_width=width)
+        batches = math.ceil(_MARGIN * batches * (width / (precision * mean)) ** 2)

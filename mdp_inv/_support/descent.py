@@ -1,0 +1,43 @@
+"""Small searches over whole numbers."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from .loops import at_most
+
+_Point = TypeVar("_Point", bound=Hashable)
+_POINTS = 9  # of one grid
+
+
+def descend(
+    start: _Point, neighbours: Callable[[_Point], Iterable[_Point]], cost: Callable[[_Point], float]
+) -> _Point:
+    """Move to a cheaper neighbour for as long as there is one."""
+    known = cache(cost)
+    for _ in at_most(100_000, "the local search"):
+        to_beat = known(start) - 1e-11 * abs(known(start)) if known(start) < math.inf else math.inf
+        better = next((own for own in neighbours(start) if known(own) < to_beat), None)
+        if better is None:
+            break
+        start = better
+    return start
+
+
+def least_count(cost: Callable[[int], float], usual: int) -> int:
+    """The cheapest of 1, 2, 3, ..., by grids that close in. It looks past `usual` if that pays."""
+    known, low, high = cache(cost), 1, 2 * usual + 4
+    best = high
+    for _ in at_most(200, "the search over whole numbers"):
+        grid = sorted({best, *np.linspace(low, high, _POINTS).round().astype(int).tolist()})
+        place = grid.index(best := min(grid, key=known))
+        if best == high and high < 64 * usual + 256:
+            low, high = grid[-2], 2 * high
+        elif high - low < _POINTS:
+            break
+        else:
+            low, high = grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)]
+    return best

@@ -1,0 +1,1 @@
+"""Policies under periodic review, with or without a discount."""

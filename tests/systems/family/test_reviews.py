@@ -1,0 +1,322 @@
+import json
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mdp_inv as mi
+from mdp_inv._model.results import ITEM_MEASURES
+from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
+from mdp_inv._systems.family.analysis.reviews.entropy_bound import entropy_bound
+from validation.cases import X_AND_Y, X, Y, random_family, random_levels
+from validation.reference.periods import period_costs, total_review_cost
+
+WEEKLY = {"review_period": 1 / 52, "discount_rate": 0.05}
+
+
+def weekly(case):
+    return mi.beds.load("ata-van-eekelen-zhong")[case]
+
+
+def by_period(random, count, **changes):
+    items = [
+        mi.Item(
+            mi.PerPeriod(random.dirichlet(np.ones(random.integers(2, 5)))),
+            holding_cost=random.uniform(0.5, 2),
+            backorder_cost=random.uniform(3, 12),
+            shortage_cost=random.uniform(0, 2),
+            order_cost=random.uniform(0, 3),
+            unit_cost=random.uniform(0, 2),
+            lead_time=0.5 * random.integers(3),
+            charge="period-end",
+        )
+        for _ in range(count)
+    ]
+    return mi.Family([replace(x, **changes) for x in items], major_cost=random.uniform(2, 12))
+
+
+def can_order(levels):
+    def decide(state, _):
+        due = any(x <= s for x, (s, _, _) in zip(state, levels, strict=True))
+        return [S - x if due and x <= c else 0 for x, (_, c, S) in zip(state, levels, strict=True)]
+
+    return decide
+
+
+def policies_of(random, count):
+    """Each with a plain function that does the same, and the periods in which that repeats."""
+    levels = [random_levels(random, 4) for _ in range(count)]
+    lows, _, tops = zip(*levels, strict=True)
+    joining, apart = [(s, S - 1, S) for s, _, S in levels], [(s, s, S) for s, _, S in levels]
+    for own in (levels, joining, apart):
+        yield mi.Periodic(own, 0.5), can_order(own), 1
+    yield mi.PsS(0.5, lows, tops), can_order(apart), 1
+    yield mi.Rule(lambda x: can_order(levels)(x, 0), tops, 0.5), can_order(levels), 1
+    spaced = mi.Periodic(mi.PsS(1.5, lows, tops), 0.5)
+    yield spaced, lambda x, n: [0] * count if n else can_order(apart)(x, 0), 3
+    depths = lambda x: np.maximum(np.subtract(tops, x), 0)  # noqa: E731
+    yield mi.Periodic(mi.QS(4, tops), 0.5), lambda x, _: depths(x) * (depths(x).sum() >= 4), 1
+    multiples = [2, 3, 1][:count]
+    yield (
+        mi.Periodic(mi.RS(0.5, tops, multiples), 0.5),
+        lambda x, n: depths(x) * (n % np.array(multiples) == 0),
+        6,
+    )
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_every_policy_agrees_with_a_dense_solve(seed):
+    random = np.random.default_rng(seed)
+    family, rate = by_period(random, 1 + seed % 3 % 2 + (seed == 8)), (0.4, 0.01, 2)[seed // 3]
+    for policy, decide, cycle in policies_of(random, len(family.items)):
+        for start in random.integers(-4, 10, (2, len(family.items))).tolist():
+            dense = period_costs(family, decide, 0.5, rate, tuple(start), cycle)
+            found = mi.evaluate(family, policy, discount_rate=rate, start=start)
+            assert found.exact
+            assert (found.cost, found.discounted_cost) == pytest.approx(dense, rel=1e-10), policy
+            assert found.value(start) == found.discounted_cost
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_policy_agrees_with_the_simulator(seed):
+    random = np.random.default_rng(seed)
+    family = (
+        by_period(random, 2, charge=("period-end", "continuous")[seed]) if seed < 2 else X_AND_Y
+    )
+    policies = [own for own, _, _ in policies_of(random, 2)] + [mi.RS(0.5, [6, 4], [2, 3])]
+    for policy in policies:
+        options = {"discount_rate": 0.3, "start": (7, -2)}
+        exact = mi.evaluate(family, policy, **options)
+        run = mi.simulate(family, policy, seed=seed, precision=4e-3, **options)
+        for name in ("cost", "discounted_cost", "order_rate", *ITEM_MEASURES):
+            error = np.abs(getattr(run, name) - getattr(exact, name))
+            assert np.all(error <= 2.2 * getattr(run.half_width, name) + 1e-3), (policy, name)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_train_agrees_with_the_chain(seed):
+    random = np.random.default_rng(seed)
+    family = (by_period if seed % 2 else random_family)(random, 1 + seed % 4)
+    policy = mi.Periodic(
+        [random_levels(random, 9) for _ in family.items], 0.5 if seed % 2 else 0.5 / (1 + seed**2)
+    )
+    exact, train = (mi.evaluate(family, policy, name) for name in ("exact", "tensor-train"))
+    assert abs(train.cost - exact.cost) <= train.error_estimate
+    assert train.fill_rate == pytest.approx(exact.fill_rate, abs=1e-4)
+    state = random.integers(-3, 14, len(family.items))
+    assert train.value(state) == pytest.approx(exact.value(state), abs=1e-3)
+    assert train.probability(exact.states[-1]) == pytest.approx(exact.stationary[-1], abs=1e-6)
+    options = {"discount_rate": (0.01, 1)[seed % 3 > 0], "start": state}
+    exact, train = (mi.evaluate(family, policy, x, **options) for x in ("exact", "tensor-train"))
+    assert train.discounted_cost == pytest.approx(exact.discounted_cost, rel=1e-8)
+
+
+@pytest.mark.parametrize("inner", [[(1, 7, 8), (-1, 3, 4)], mi.QS(6, [8, 4])])
+def test_the_sums_over_periods_give_the_laws_and_values_of_the_chain(inner):
+    policy = mi.Periodic(inner, 0.3)
+    sums, chain = (
+        mi.evaluate(X_AND_Y, policy),
+        mi.evaluate(X_AND_Y, mi.Rule(policy._order, (8, 4), 0.3)),
+    )
+    for state, share, value in zip(sums.states, sums.stationary, sums.relative_values, strict=True):
+        assert (share, sums.probability(state)) == pytest.approx([chain.probability(state)] * 2)
+        assert (value, sums.value(state)) == pytest.approx([chain.value(state)] * 2, abs=1e-9)
+
+
+def test_twelve_items_that_all_join():
+    tops = [11, 10, 11, 11, 11, 6, 6, 6, 8, 6, 6, 6]
+    policy = mi.Periodic([(-1 - (i > 0), S - 1, S) for i, S in enumerate(tops)], 1 / 52)
+    found = mi.evaluate(weekly("12D_CaseLLM"), policy, discount_rate=0.05)
+    assert (found.exact, round(found.discounted_cost, 4)) == (True, 7206.0638)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_item_is_discounted_and_optimised(seed):
+    random = np.random.default_rng(seed)
+    (item,), rate, start = by_period(random, 1, order_cost=9).items, (0.05, 0.7)[seed % 2], seed - 2
+    options, alone = {"discount_rate": rate, "start": start}, mi.Family([item], major_cost=0)
+    dense = period_costs(alone, can_order([(1, 1, 5)]), 0.5, rate, (start,))
+    assert mi.evaluate(item, mi.SS(1, 5, 0.5), **options).discounted_cost == pytest.approx(
+        dense[1], rel=1e-11
+    )
+    options["review_period"] = 0.5
+    best = mi.optimize(alone, "optimal", **options).discounted_cost
+    assert mi.optimize(item, "sS", **options).discounted_cost == pytest.approx(best, rel=1e-10)
+    totals = {
+        name: min(
+            mi.evaluate(item, own, discount_rate=rate, start=start).discounted_cost
+            for own in policies
+        )
+        for name, policies in [
+            ("RQ", [mi.RQ(R, Q, 0.5) for R, Q in product(range(-5, 7), range(1, 12))]),
+            ("base-stock", [mi.SS(S - 1, S, 0.5) for S in range(max(start, 0) + 1, 12)]),
+        ]
+    }
+    for name, least in totals.items():
+        assert mi.optimize(item, name, **options).discounted_cost <= least * (1 + 1e-10)
+    batches = mi.simulate(
+        item, mi.RQ(0, 2, 0.5), discount_rate=rate, start=start, seed=1, precision=5e-3
+    )
+    exact = mi.evaluate(item, mi.RQ(0, 2, 0.5), discount_rate=rate, start=start).discounted_cost
+    assert abs(batches.discounted_cost - exact) < 2 * batches.half_width.discounted_cost
+
+
+@pytest.mark.parametrize("rate", [None, 0.3])
+@pytest.mark.parametrize("seed", range(3))
+def test_compare_ranks_the_periodic_forms_between_the_optimum_and_the_bound(seed, rate):
+    family = by_period(np.random.default_rng(seed), 2)
+    options = {"review_period": 0.5, "discount_rate": rate, "start": rate and (3, -1)}
+    rows = mi.compare(family, **options)
+    assert set(rows.left_out) == {"federgruen", "erlang", "compensation", "QsS"}
+    assert all(row.gap >= 0 and row.true_by == "exact" for row in rows)
+    assert rows["look-ahead"].gap < 0.02
+    assert rows["best-can-order"].gap <= rows["renewal"].gap + 1e-9 < rows["van-eijs"].gap + 2e-3
+    assert 0.7 < mi.lower_bound(family, 1, **options).cost / rows.optimum <= 1
+    assert mi.lower_bound(family, 2, **options).cost == pytest.approx(rows.optimum, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["van-eijs", "QS", "RS"])
+def test_the_searches_match_brute_force(method):
+    family, tops = (
+        by_period(np.random.default_rng(4), 2, lead_time=0),
+        list(product(range(1, 8), repeat=2)),
+    )
+    policies = {
+        "van-eijs": [
+            [(s, S - 1, S), (t, T - 1, T)]
+            for S, T in tops
+            for s, t in product(range(-2, 1), repeat=2)
+        ],
+        "QS": [mi.QS(Q, own) for own in tops for Q in range(1, 12)],
+        "RS": [mi.RS(0.5 * k, own) for own in tops for k in range(1, 7)],
+    }[method]
+    least = min(mi.evaluate(family, mi.Periodic(own, 0.5)).cost for own in policies)
+    options = {"every": "best"} if method == "RS" else {}
+    assert mi.optimize(family, method, review_period=0.5, **options).cost <= least * (1 + 1e-10)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_entropy_bound_is_below_the_optimum(seed):
+    random = np.random.default_rng(seed)
+    family = by_period(random, 1 + seed % 3, order_cost=0, shortage_cost=seed % 2)
+    rate, start = (
+        (0, 0.02, 0.5, 0.1)[seed % 4],
+        tuple(random.integers(-2, 9, len(family.items)).tolist()),
+    )
+    best = mi.optimize(
+        family, "optimal", review_period=0.5, discount_rate=rate, start=start if rate else None
+    )
+    cycle = economic_cycle(family, 0.5)
+    bound = entropy_bound(stocks_of(family, 0.5), family.major_cost, cycle, rate, start).cost
+    assert 0.6 < bound / (best.discounted_cost or best.cost) <= 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_total_demand_reviews_agree_with_a_dense_solve(seed):
+    random = np.random.default_rng(seed)
+    family = random_family(random, 1 + seed % 3)
+    lows, _, tops = zip(*(random_levels(random, 4) for _ in family.items), strict=True)
+    policy = mi.QsS(1 + seed % 5, lows, tops)
+    found = mi.evaluate(family, policy)
+    assert found.cost == pytest.approx(total_review_cost(family, policy), rel=1e-11)
+    run = mi.simulate(family, policy, seed=seed, precision=3e-3)
+    for name in ("cost", "order_rate", *ITEM_MEASURES):
+        error = np.abs(getattr(run, name) - getattr(found, name))
+        assert np.all(error <= 2.2 * getattr(run.half_width, name) + 1e-4), name
+
+
+def test_total_demand_reviews_hold_two_other_classes():
+    ours, apart = (
+        mi.evaluate(X_AND_Y, mi.QsS(1, [2, 0], [9, 4])),
+        mi.evaluate(X_AND_Y, [(2, 2, 9), (0, 0, 4)]),
+    )
+    assert ours.relative_values == pytest.approx(apart.relative_values, abs=1e-8)
+    assert ours.stationary == pytest.approx(apart.stationary)
+    ours, joint = (
+        mi.evaluate(X_AND_Y, mi.QsS(9, [8, 3], [9, 4])),
+        mi.evaluate(X_AND_Y, mi.QS(9, [9, 4])),
+    )
+    assert ours.cost == pytest.approx(joint.cost, rel=1e-12)
+    rivals = [mi.optimize(X_AND_Y, name).cost for name in ("QS", "independent", "PsS")]
+    assert mi.optimize(X_AND_Y, "optimal").cost < mi.optimize(X_AND_Y, "QsS").cost <= min(rivals)
+
+
+@pytest.mark.parametrize("suffix", ["json", "toml", "csv"])
+@pytest.mark.parametrize(
+    "policy",
+    [
+        mi.Periodic([(2, 9, 15), (0, 3, 7)], 0.25),
+        mi.Periodic(mi.QS(5, [9, 4]), 0.25),
+        mi.Periodic(mi.RS(1, [9, 4]), 0.25),
+        mi.QsS(5, [2, 0], [9, 4]),
+    ],
+)
+def test_the_policies_come_back_from_files(tmp_path, policy, suffix):
+    mi.save(
+        mi.evaluate(X_AND_Y, policy) if suffix != "toml" else policy,
+        path := tmp_path / f"p.{suffix}",
+    )
+    assert mi.read_policy(path) == policy
+
+
+def test_labelled_levels_go_by_name_and_oracles_agree():
+    family = mi.Family([replace(X, name="x"), replace(Y, name="y")], major_cost=9)
+    table = pd.DataFrame([(0, 3, 5), (2, 5, 7)], ["y", "x"], ["s", "c", "S"])
+    result = mi.evaluate(family, mi.Periodic(table, 0.5))
+    assert result.policy == mi.Periodic([(2, 5, 7), (0, 3, 5)], 0.5)
+    for policy in (
+        result.policy,
+        mi.Periodic(mi.QS(4, [6, 4]), 0.5),
+        mi.Periodic(mi.RS(1, [6, 4]), 0.5),
+        mi.QsS(3, [2, 0], [6, 4]),
+    ):
+        (case,) = mi.oracle(family, policy)["cases"]
+        assert case["cost"] == pytest.approx(mi.evaluate(family, policy).cost, rel=1e-12)
+        assert case["relative_values"] == pytest.approx(
+            mi.evaluate(family, policy).relative_values, abs=1e-9
+        )
+
+
+def test_the_commands_and_sweeps_take_the_settings(run):
+    words = "examples/items.csv --major-cost 20 --review-period 0.5 --discount-rate 0.1 --start 3,1"
+    family = mi.read_family("examples/items.csv", major_cost=20)
+    exact = mi.evaluate(
+        family, mi.Periodic([(2, 9, 15), (0, 3, 7)], 0.5), discount_rate=0.1, start=(3, 1)
+    )
+    for command, within in (("evaluate", 1e-12), ("simulate", 3e-3)):
+        printed = json.loads(run(command, *words.split(), "-p", "2,9,15 0,3,7", "--json")[1])
+        assert printed["discounted_cost"] == pytest.approx(exact.discounted_cost, rel=within)
+    assert "discounted at the rate 0.1" in run("compare", *words.split(), "-m", "RS")[1]
+    bed = mi.beds.load("ata-van-eekelen-zhong")
+    for name in list(bed)[1:]:
+        del bed[name]
+    (row,) = mi.sweep(bed, methods="QS", workers=1)
+    assert row["true_cost"] == pytest.approx(2682.1, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: mi.evaluate(X, mi.SS(1, 5, 1), discount_rate=-0.1), "discount_rate"),
+        (lambda: mi.evaluate(X, mi.SS(1, 5), discount_rate=0.1), "needs a review_period"),
+        (lambda: mi.simulate(X_AND_Y, mi.QS(5, [9, 4]), discount_rate=1), "needs a review_period"),
+        (lambda: mi.optimize(X_AND_Y, "renewal", discount_rate=0.1), "needs a review_period"),
+        (lambda: mi.evaluate(X, mi.SS(1, 5, 1), start=3), "start needs a discount_rate"),
+        (lambda: mi.evaluate(X, mi.SS(1, 5, 1), discount_rate=1, start=[1, 2]), "1 position"),
+        (lambda: mi.simulate(X, mi.SS(1, 5, 1), discount_rate=1e-14), "to discount"),
+        (lambda: mi.Periodic(mi.RS(1, [3]), 0.3), "whole number of review periods"),
+        (lambda: mi.Periodic(mi.SS(1, 3), 0.3), "can-order levels"),
+        (lambda: mi.evaluate(X_AND_Y, mi.Periodic([(0, 1, 2)], 1)), "each of the 2 items"),
+        (
+            lambda: mi.compare(
+                by_period(np.random.default_rng(0), 2, lead_time=0.7), review_period=0.5
+            ),
+            "lead_time",
+        ),
+    ],
+)
+def test_bad_input_is_named(call, words):
+    with pytest.raises(mi.InputError, match=words):
+        call()
