@@ -16,12 +16,13 @@ from vectors cimport add_scaled
 cdef enum:
     STEPS, AFTER, JOINS, TRIGGERS  # the kinds of count
 
-ITEM = np.dtype([(name, "i8") for name in ("s", "c", "S", "first_column", "columns")])
+ITEM = np.dtype([(name, "i8") for name in ("s", "c", "S", "start", "first_column", "columns")])
 
 cdef packed struct Item:  # its levels as places
     int64_t s
     int64_t c
     int64_t S
+    int64_t start
     int64_t first_column  # of its table of demand per period
     int64_t columns
 
@@ -56,7 +57,7 @@ cdef class Trial:
     cdef int64_t[::1] order_counts
 
     def __init__(self, items, scores, thresholds, demands, bint periodic, double fade, seeds):
-        """A discount acts like a chance `fade`, in each period, of going back to the top."""
+        """A discount acts like a chance `fade`, in each period, of going back to the start."""
         self.fade = fade
         self.items, self.scores, self.thresholds = items, scores, thresholds
         self.demands, self.periodic, self.seeds = demands, periodic, np.array(seeds)
@@ -156,10 +157,12 @@ cdef class Trial:
                 move_scores(sums, &self.scores[0, 0], places[item], max(place, own.s))
                 places[item] = max(place, own.s)
             if ending:
+                forced = False
                 for item in range(self.items.shape[0]):
-                    places[item] = self.items[item].S
+                    places[item] = self.items[item].start
+                    forced |= places[item] <= self.items[item].s
                 self.start(index, sums)
-            elif forced or all_reached(sums):
+            if forced or all_reached(sums):
                 self.order(index, sums)
         self.seeds[index] = state
 

@@ -23,6 +23,8 @@ def make_costs_wrong(monkeypatch, factor):
         return {key: x * factor if key.endswith("cost") else x for key, x in details.items()}
 
     monkeypatch.setattr(Measures, "cost", wrong("cost", lambda x: x * factor), raising=False)
+    total = wrong("discounted_cost", lambda x: x and x * factor)
+    monkeypatch.setattr(Measures, "discounted_cost", total)
     monkeypatch.setattr(mi.Simulation, "details", wrong("details", each_cost), raising=False)
 
 

@@ -11,6 +11,7 @@ BENCHMARKS = (
     "family-methods",
     "optimal",
     "many-items",
+    "weekly",
     "thesis-tables",
     "two-echelon",
     "simulator",

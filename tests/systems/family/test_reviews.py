@@ -9,6 +9,7 @@ import pytest
 import mdp_inv as mi
 from mdp_inv._model.results import ITEM_MEASURES
 from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
+from mdp_inv._systems.family.analysis.looking import method as looking
 from mdp_inv._systems.family.analysis.reviews.entropy_bound import entropy_bound
 from validation.cases import X_AND_Y, X, Y, random_family, random_levels
 from validation.reference.periods import period_costs, total_review_cost
@@ -175,6 +176,17 @@ def test_compare_ranks_the_periodic_forms_between_the_optimum_and_the_bound(seed
     assert rows["best-can-order"].gap <= rows["renewal"].gap + 1e-9 < rows["van-eijs"].gap + 2e-3
     assert 0.7 < mi.lower_bound(family, 1, **options).cost / rows.optimum <= 1
     assert mi.lower_bound(family, 2, **options).cost == pytest.approx(rows.optimum, rel=1e-5)
+
+
+@pytest.mark.parametrize("start", [0, 2, 9])
+def test_the_rule_s_own_discounted_cost_holds_where_it_is_simulated(monkeypatch, start):
+    family, options = by_period(np.random.default_rng(1), 3), {"discount_rate": 0.2, "start": start}
+    monkeypatch.setattr(looking, "_MOST_EXACT_STATES", 0)
+    monkeypatch.setattr(looking, "_FINAL_WORK", 1e7)
+    found = mi.optimize(family, "look-ahead", review_period=0.5, **options)
+    exact = mi.evaluate(family, found.policy, **options).discounted_cost
+    assert 0 < abs(found.discounted_cost - exact) < 2 * found.details["discounted_cost_half_width"]
+    assert not found.exact
 
 
 @pytest.mark.parametrize("method", ["van-eijs", "QS", "RS"])

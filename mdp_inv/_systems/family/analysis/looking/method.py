@@ -4,20 +4,29 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.discounting import Discounting, TotalFrom, period_of
+from mdp_inv._model.discounting import (
+    Discounting,
+    Total,
+    TotalFrom,
+    interest,
+    period_of,
+    with_total,
+)
 from mdp_inv._model.distribution import normalised
 from mdp_inv._model.item import subject
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import NoStates
+from mdp_inv._simulation.discounted import simulate_total
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Targets
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import ConvergenceError, InputError, OverBudgetError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import others, stocks_of
@@ -40,7 +49,7 @@ from mdp_inv._systems.family.order_table import OrderTable
 from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
-from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.analysis.stock import Stock, later_purchases
 from mdp_inv._systems.item.policies import CanOrder
 
 from .outlook import Clock, Outlook, clock_for
@@ -104,8 +113,10 @@ def _improved(
         history = tuned(stocks, plain, trials, clock_for(cycle, period, rate), seed)
         rivals = (history[-1].policy, plain)
         if discounting:
-            found, kept = _discounted_pair(family, trials, rivals, discounting, seed + 2)
-            result = _judged(family, long_run, rivals[keeps := kept <= found], seed + 2)
+            found, kept = (_total(family, trials, own, discounting, seed + 2) for own in rivals)
+            result = _judged(family, long_run, rivals[keeps := kept.cost <= found.cost], seed + 2)
+            if (total := kept if keeps else found).half_width:
+                result = with_total(result, discounting, lambda _: total)
         else:
             results = [_judged(family, long_run, own, seed + 2) for own in rivals]
             result = results[keeps := results[1].cost <= results[0].cost]
@@ -153,6 +164,11 @@ def tuned(
         return min(map(priced, policies), key=lambda step: step.cost)
 
     best = cheapest([history[-1].policy, min(history, key=lambda step: step.cost).policy]).policy
+    if clock.periods and not any(stock.item.order_cost for stock in stocks):
+        # Each item's own S takes no account of how a higher one puts off everybody's order.
+        lifted = cache(partial(_rule, outlooks, gain))
+        lift = descend(0, lambda x: (x + 1, max(x - 1, 0)), lambda x: priced(lifted(x)).cost)
+        best = cheapest([best, lifted(lift)]).policy
     scaled = (
         replace(best, thresholds=tuple(round(x + (share - 1) * abs(x)) for x in best.thresholds))
         for share in _THRESHOLDS
@@ -203,8 +219,8 @@ class _Courses:
             yield means[:-1] if self._clock.periods == 1 else (means[:-1] + means[1:]) / 2
 
 
-def _rule(outlooks: Sequence[Outlook], gain: float) -> LookAhead:
-    levels = [own.levels() for own in outlooks]
+def _rule(outlooks: Sequence[Outlook], gain: float, lift: int = 0) -> LookAhead:
+    levels = [own.levels(lift) for own in outlooks]
     scores = [own.scores()[: S - s + 1] for own, (s, _, S) in zip(outlooks, levels, strict=True)]
     unit = max(abs(gain), sum(float(np.abs(own[-1]).max()) for own in scores)) / 10**6 or 1.0
     tables = [np.clip(np.round(own / unit), -LARGEST_SCORE, LARGEST_SCORE) for own in scores]
@@ -226,13 +242,21 @@ def _table_within(policy: LookAhead, budget: Budget | None) -> OrderTable:
     return table_of(raised)
 
 
-def _discounted_pair(
-    family: Family, trials: Trials, rivals: Sequence[LookAhead], discounting: Discounting, seed: int
-) -> list[float]:
+def _total(
+    family: Family, trials: Trials, policy: LookAhead, discounting: Discounting, seed: int
+) -> Total:
+    """Exactly if that takes seconds, and otherwise on demands that no tuning has seen."""
     rate, start = discounting
     with suppress(TooLargeError, ConvergenceError):
-        return [look_ahead_totals(family, x, rate, Budget(_EXACT_WORK))(start).cost for x in rivals]
-    return [trials.run(own, seed, _TUNING_WORK).cost for own in rivals]
+        return look_ahead_totals(family, policy, rate, Budget(_EXACT_WORK))(start)
+    if any(map(int.__gt__, start, policy.S)):
+        scenario = replace(
+            policy._scenario(family.items), family=True, major_cost=family.major_cost
+        )
+        return simulate_total(scenario, discounting, seed, 1e-3)
+    run, owed = trials.run(policy, seed, _FINAL_WORK, start), interest(rate, policy.review_period)
+    purchases = later_purchases(stocks_of(family, policy.review_period), rate, start)
+    return Total(run.cost / owed + purchases, half_width=run.half_width / owed)
 
 
 def _raised_floors(policy: LookAhead) -> LookAhead:

@@ -78,7 +78,9 @@ class Outlook:
         self._stride = stride = math.ceil(len(self.values) / _MOST_PLACES)
         lumps, parts = np.divmod(self.law.values, stride)
         weights = self.law.probabilities * [1 - parts / stride, parts / stride]  # the mean is kept
-        chances = np.bincount(np.append(lumps, lumps + 1), weights.ravel())
+        chances = np.bincount(
+            np.append(lumps, lumps + 1).clip(0, len(self.values) // stride), weights.ravel()
+        )
         self._sizes = np.flatnonzero(chances > 1e-9 * chances[1:].max())
         self._chances = chances[self._sizes] / chances[self._sizes].sum()
         at_end = 0.5 - 0.5 / clock.periods if period else 0.5
@@ -89,10 +91,13 @@ class Outlook:
     def at_order(self) -> Floats:
         return np.minimum(self.values, self.stock.item.order_cost + self.values.min())
 
-    def levels(self) -> CanOrder:
+    def levels(self, lift: int = 0) -> CanOrder:
         top = int(self.values[1:].argmin()) + 1
         joining = np.flatnonzero(self.values[:top] >= self.stock.item.order_cost + self.values[top])
-        return CanOrder(self.lowest, self.lowest + int(joining.max(initial=0)), self.lowest + top)
+        lift = min(lift, len(self.values) - 1 - top)
+        return CanOrder(
+            self.lowest, *(self.lowest + lift + x for x in (int(joining.max(initial=0)), top))
+        )
 
     def urge(self) -> Floats:
         """φ."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._kernels import alias, look_ahead
+from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import thread_count
 from mdp_inv._systems.family.look_ahead import LookAhead
@@ -65,11 +66,15 @@ class Trials:
             tables = [alias.alias_table(np.concatenate(weights), owners, np.concatenate(sizes))]
         self._demands, self._columns = np.concatenate(tables), np.array(list(map(len, tables)))
 
-    def run(self, policy: LookAhead, seed: int, work: float) -> Run:
-        """About `work` demands are drawn, and the same ones for the same seed."""
+    def run(self, policy: LookAhead, seed: int, work: float, start: State | None = None) -> Run:
+        """About `work` demands are drawn, and the same ones for the same seed.
+
+        A discount takes it back to `start`, which is not above S; by default, by an order to S.
+        """
         firsts, items = policy._first_places(), np.zeros(len(self._stocks), look_ahead.ITEM)
         for name in CanOrder._fields:
             items[name] = firsts + getattr(policy, name) - policy.s
+        items["start"] = firsts + np.maximum(np.subtract(start or policy.S, policy.s), 0)
         items["columns"], items["first_column"] = (
             self._columns,
             self._columns.cumsum() - self._columns,
@@ -98,7 +103,7 @@ class Trials:
                 + stock.item.order_cost * own[:, 2].sum(axis=1)
             )
         time = steps * self._step
-        costs = costs + self._major_cost * self._fade * steps
+        costs = costs + self._major_cost * self._fade * steps * (start is None)
         return Run(
             costs / time, _STREAMS * time, int(trial.orders.sum()), [x.sum(axis=0) for x in counts]
         )

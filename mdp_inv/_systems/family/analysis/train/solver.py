@@ -307,7 +307,8 @@ class Trains:
             alive = (tables.alive @ own.T)[:, :, None]
             costs.append(site_of(alive, item.costs[times] @ own.T, np.ones(1)))
             lengths.append(site_of(alive, np.zeros(1), np.zeros(1)))
-            moves.append(site_of(*item.pairings[2].moves(tables, laws, values), many=self._many))
+            stay, lands, fires = item.pairings[2].moves(tables, laws, values)
+            moves.append(site_of(stay, lands, fires, self._many))
         weights = self.grid.weights[times]
         return (
             inner(self.law, Operator(costs, weights))
