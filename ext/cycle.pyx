@@ -2,8 +2,12 @@
 
 import numpy as np
 
+import numpy as np
+
 from interrupt cimport spend
+from libc.math cimport fabs
 from libc.stdint cimport int64_t
+from vectors cimport add_scaled, dot, sum_of
 from motion cimport Motion, make_motion, occupy, pass_up_opportunities, value_if_joining
 
 
@@ -41,3 +45,44 @@ def costs_to_order(
             if level > joins_to:
                 pass_up_opportunities(&motion, &values[level, 0])
             spend(&spent, (motion.count + 8) * motion.phases)
+
+
+def carry_on(
+    const double[::1] falls,
+    const int64_t[::1] places,
+    const double[::1] costs,
+    const double[::1] orders,
+    double kept,
+    double settled,
+    double[:, ::1] found,
+):
+    """Carry the law of one position from review to review, until it settles or no longer counts.
+
+    `falls` is a period's demand, the largest first. The other arrays run over the positions before
+    a decision, and then the start; `places` says where each leads. A row of `found` gets a review's
+    discounted cost and its chance of an order. Returns the rows used, or 0 if they ran out.
+    """
+    cdef int64_t before = places.shape[0], count = before - falls.shape[0], spent = 0
+    cdef int64_t review, place
+    cdef double[::1] arriving = np.eye(1, before, before - 1)[0]
+    cdef double[::1] law = np.zeros(count), last = np.zeros(count)
+    cdef double weight = 1, change, mass
+    for review in range(found.shape[0]):
+        with nogil:
+            found[review, 0] = weight * dot(&arriving[0], &costs[0], before)
+            found[review, 1] = dot(&arriving[0], &orders[0], before)
+            for place in range(before):
+                law[places[place]] += arriving[place]
+                arriving[place] = 0
+            change, mass = 0, sum_of(&law[0], count)
+            for place in range(count):
+                change += fabs(law[place] - last[place])
+                if law[place] > 1e-100:
+                    add_scaled(&arriving[place], falls.shape[0], &falls[0], law[place] / mass)
+                last[place], law[place] = law[place], 0
+                spend(&spent, falls.shape[0])
+            change += fabs(found[review, 1] - found[review - 1, 1]) if review else 1
+        if review > 1 and weight * change < settled:
+            return review + 1
+        weight *= kept
+    return 0

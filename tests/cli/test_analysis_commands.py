@@ -58,7 +58,7 @@ def test_a_method_is_a_policy_and_a_file_may_hold_its_own(run, path):
         (["evaluate", "-p", "optimall"], "did you mean 'optimal'"),
         (["evaluate", "-p", "absent.json"], "cannot be read"),
         (["optimize", "--item", "Z"], "--item must be one of 'X', 'Y'"),
-        (["optimize", "--review-period", 1], "has no option 'review_period'"),
+        (["optimize", "-m", "erlang", "--review-period", 1], "has no option 'review_period'"),
         (["optimize", "--option", "method=QS"], "has no option 'method'"),
         (["compare", "-o", "out.pdf"], "the suffix of 'out.pdf'"),
         (["compare", "-o", "absent/out.csv"], "a folder that exists"),

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 import mdp_inv as mi
+from mdp_inv._systems.family import kind
 from mdp_inv._systems.family.kind import FAMILY
 from validation.cases import X_AND_Y, X, Y, four_items, twelve_items
 from validation.reference.chains import family_chain
@@ -53,7 +54,7 @@ def test_a_target_inside_a_simulated_interval_is_left_open(monkeypatch):
     def too_large(*_):
         raise mi.TooLargeError
 
-    monkeypatch.setattr("mdp_inv._systems.family.kind.evaluate_can_order", too_large)
+    monkeypatch.setitem(kind._POLICIES, type(policy), too_large)
     monkeypatch.setattr("mdp_inv._systems.family.kind.best_within", too_large)
     assert mi.compare(family, "federgruen", precision=0.01)[0].fill_rate_met == (None, True)
 

@@ -14,7 +14,7 @@ from ..report import COMPUTED, Check, at_least, at_most, between, printed
 
 BED = "ata-van-eekelen-zhong"
 SOURCE = "Ata, van Eekelen and Zhong"
-QUICK_CASES = ("2D_CaseLMM",)
+QUICK_CASES = ("2D_CaseMLM",)
 COUNTED = -math.expm1(-0.05 * 10_001 / 52)  # their runs end after week 10,000
 # Their independent (s, S) tunes the share of A that an item plans for, which is our PsS.
 CLASSES = {
@@ -46,7 +46,7 @@ def checks(quick: bool) -> Iterator[Check]:
     for case in QUICK_CASES if quick else bed:
         family, row = bed[case], theirs[case]
         rule = mi.optimize(family, "look-ahead", **bed.settings).policy
-        precision = max(row["neural_error"] / row["neural"], 5e-4)
+        precision = max(row["neural_error"] / row["neural"], 2e-2 if quick else 5e-4)
         run = mi.simulate(family, rule, discount_rate=0.05, seed=99, precision=precision)
         cost, error = run.discounted_cost or 0, (run.half_width.discounted_cost or 0) / 2
         errors = (COUNTED * cost - row["neural"]) / math.hypot(row["neural_error"], error)

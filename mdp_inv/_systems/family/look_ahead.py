@@ -112,7 +112,12 @@ class LookAhead(FamilyPolicy):
         return {"kind": "LookAhead", **whole}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, LookAhead) and self._record() == other._record()
+        return (
+            isinstance(other, LookAhead)
+            and (self.s, self.thresholds, self._plain())
+            == (other.s, other.thresholds, other._plain())
+            and all(map(np.array_equal, self.scores, other.scores))
+        )
 
     def __hash__(self) -> int:
         return hash((self.s, self.c, self.S, self.thresholds))

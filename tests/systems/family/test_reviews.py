@@ -332,3 +332,11 @@ def test_the_commands_and_sweeps_take_the_settings(run):
 def test_bad_input_is_named(call, words):
     with pytest.raises(mi.InputError, match=words):
         call()
+
+
+def test_many_items_under_short_reviews_each_pay_for_ordering_alone():
+    family, options = weekly("50D_CaseLM"), {"review_period": 1 / 52}
+    assert (
+        mi.optimize(family, "PsS", **options).cost
+        <= mi.optimize(family, "independent", **options).cost
+    )

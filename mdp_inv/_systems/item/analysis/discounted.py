@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdp_inv._kernels import cycle
 from mdp_inv._model.discounting import Total, TotalFrom, period_of
 from mdp_inv._model.item import ItemData
-from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import ConvergenceError
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.item.policies import RQ, SS, CanOrder
 
 from .cycle import require_levels
-from .demand_laws import convolve
 from .stock import Stock
 
 _SETTLED = 1e-14
-_MOST_REVIEWS = 2 * 10**6
+_MOST_REVIEWS = 10**7
 _MOST_SCANNED = 2000  # positions
 
 
@@ -49,24 +49,16 @@ def course_from(stock: Stock, rate: float, start: int, s: int, S: int, batch: in
     orders, places = units // batch if batch else units > 0, before + units - s - 1
     costs = item.order_cost * orders + item.unit_cost * units
     costs = costs + stock.charged_time * stock.cost_rates(before + units)
-    law, arriving = np.zeros(top - s), np.eye(1, len(before), len(before) - 1)[0]
-    parts, ordering, weight = [], [], 1.0
-    for review in at_most(_MOST_REVIEWS, "the sum of the discounted costs"):
-        parts.append(weight * float(arriving @ costs))
-        ordering.append(float(arriving @ (units > 0)))
-        last, law = law, np.bincount(places, arriving, top - s).astype(np.float64)
-        if (
-            weight * np.abs(law - last).sum() < _SETTLED
-            and review > 1
-            and math.isclose(ordering[-1], ordering[-2], abs_tol=_SETTLED / weight if weight else 1)
-        ):
-            break
-        arriving[:-1], arriving[-1] = convolve(law / law.sum(), falls), 0
-        weight *= steps.kept
-        if not review % 4096:
-            progress.report(f"discounting, review {review:,}")
-    parts[-1] /= -math.expm1(-rate * (steps.period or 0))
-    return Course(math.fsum(parts), np.array(ordering))
+    reviews = math.log(2 / _SETTLED) / (fade := rate * (steps.period or 0)) + 4
+    found, ordering = (
+        np.empty((int(min(reviews, _MOST_REVIEWS)), 2)),
+        (units > 0).astype(np.float64),
+    )
+    used = cycle.carry_on(falls.copy(), places, costs, ordering, steps.kept, _SETTLED, found)
+    if not used:
+        raise ConvergenceError(f"the start was still felt after {_MOST_REVIEWS:,} reviews")
+    found[used - 1, 0] /= -math.expm1(-fade)
+    return Course(float(found[:used, 0].sum()), found[:used, 1].copy())
 
 
 def discounted_levels(stock: Stock, fixed_cost: float, about: CanOrder, floor: int) -> CanOrder:

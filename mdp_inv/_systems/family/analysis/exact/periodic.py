@@ -20,7 +20,7 @@ from mdp_inv._systems.family.analysis.decomposition import stocks_of
 from mdp_inv._systems.family.policies import RS, PsS
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Cycle, Setting, require_levels
-from mdp_inv._systems.item.analysis.discounted import course_from
+from mdp_inv._systems.item.analysis.discounted import Course, course_from
 from mdp_inv._systems.item.analysis.marginals import assemble
 from mdp_inv._systems.item.analysis.spaced_reviews import spaced
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -70,23 +70,29 @@ def separate_totals(
             else spaced(one.discounted(rate), k)
             for one, whole, k in pairs
         ]
-    members, fade = list(zip(stocks, policy.s, policy.S, strict=True)), rate * period
+    members = list(zip(stocks, policy.s, policy.S, strict=True))
 
     def total_from(start: State) -> Total:
         courses = [
             course_from(x, rate, at, s, S) for (x, s, S), at in zip(members, start, strict=True)
         ]
-        reviews = max(len(own.ordering) * k for own, k in zip(courses, multiples, strict=True))
-        require_levels(reviews, 1)
-        quiet, settled = np.ones((2, reviews))
-        for (_, chances), k in zip(courses, multiples, strict=True):
-            quiet[::k] *= 1 - chances.take(np.arange(len(quiet[::k])), mode="clip")
-            settled[::k] *= 1 - chances[-1]
-        orders = float(np.exp(-fade * np.arange(reviews)) @ (settled - quiet))
-        orders += chance_of_an_order([own.ordering[-1] for own in courses], multiples, fade)
-        return Total(math.fsum(own.cost for own in courses) + family.major_cost * orders)
+        return Total(total_of(courses, multiples, family.major_cost, rate * period))
 
     return total_from
+
+
+def total_of(
+    courses: Sequence[Course], multiples: Sequence[int], major_cost: float, fade: float
+) -> float:
+    reviews = max(len(own.ordering) * k for own, k in zip(courses, multiples, strict=True))
+    require_levels(reviews, 1)
+    quiet, settled = np.ones((2, reviews))
+    for (_, chances), k in zip(courses, multiples, strict=True):
+        quiet[::k] *= 1 - chances.take(np.arange(len(quiet[::k])), mode="clip")
+        settled[::k] *= 1 - chances[-1]
+    orders = float(np.exp(-fade * np.arange(reviews)) @ (settled - quiet))
+    orders += chance_of_an_order([own.ordering[-1] for own in courses], multiples, fade)
+    return math.fsum(own.cost for own in courses) + major_cost * orders
 
 
 def chance_of_an_order(

@@ -137,13 +137,16 @@ def tuned(
     stocks: Sequence[Stock], plain: LookAhead, trials: Trials, clock: Clock, seed: int
 ) -> list[Step]:
     """The rules that were tried, with the best last. Their costs leave out purchases."""
-    outlooks = [
-        Outlook(stock, CanOrder(*own), clock)
-        for stock, *own in zip(stocks, plain.s, plain.c, plain.S, strict=True)
+    sorts = [
+        (replace(x.item, name=None), *own)
+        for x, *own in zip(stocks, plain.s, plain.c, plain.S, strict=True)
     ]
+    places = {sort: index for index, sort in enumerate(sorts)}  # identical items share an outlook
+    distinct = {x: Outlook(stocks[x], CanOrder(*sort[1:]), clock) for sort, x in places.items()}
+    outlooks = [distinct[places[sort]] for sort in sorts]
     courses, gain = _Courses(outlooks, clock, seed), trials.run(plain, seed + 1, _ROUND_WORK).cost
     history = []
-    for outlook in outlooks:
+    for outlook in distinct.values():
         outlook.settle(_fixed_times(clock, gain), 5 * _ITERATIONS)
     for number in range(_ROUNDS + 1):
         progress.report(f"round {number + 1}")
@@ -152,8 +155,10 @@ def tuned(
         history.append(Step(policy, run.cost))
         gain = min(gain, run.cost)
         if number < _ROUNDS:
-            for outlook, rest in zip(outlooks, courses.of_others(run, gain), strict=True):
-                outlook.settle(rest, _ITERATIONS)
+            for index, rest in zip(
+                distinct, list(courses.of_others(run, gain, distinct)), strict=True
+            ):
+                distinct[index].settle(rest, _ITERATIONS)
 
     @cache
     def priced(policy: LookAhead) -> Step:
@@ -204,12 +209,12 @@ class _Courses:
         starts = after.searchsorted(shares * after[-1], side="right")
         return self._outlooks[index].urge().take(starts - demands, mode="clip")
 
-    def of_others(self, run: Run, gain: float) -> Iterator[Floats]:
+    def of_others(self, run: Run, gain: float, indices: Iterable[int]) -> Iterator[Floats]:
         """For each item, the mean over paths that would call for an order at about one time."""
         total = np.array(-gain)
         for index in self._draws:
             total = total + self._urges(index, run)
-        for index in range(len(self._outlooks)):
+        for index in indices:
             own = self._urges(index, run)
             rest = total - own
             stops = (rest + own.mean(axis=1, keepdims=True)).cumsum(axis=0).argmin(axis=0)

@@ -37,7 +37,7 @@ from mdp_inv._systems.item.system import Item
 from .periods import SHORT, Trial, search_periods
 
 _MOST_ROUNDS = 20
-_FEW_ITEMS = 6  # with more, and an order at nearly every review, no item pays for being alone
+_FEW_ITEMS = 6  # with more, a longer period beats having each item pay for being alone
 _NEARLY_ALWAYS = 0.999
 
 
@@ -94,7 +94,7 @@ def optimize_pss(
         )
     if period := read_review_period(review_period):
         _check_at(family, period, multiples=False)
-        return _result(family, "PsS", [_pss_at(family, floors, period).step], 0, floors)
+        return _result(family, "PsS", [_pss_at(family, floors, period, False).step], 0, floors)
     cycle = _checked_cycle(family)
     # If no item must be ordered, an endless period gets past any floor, so none is advised.
     with advising(()) if np.isfinite(idle_costs(family)).all() else nullcontext():
@@ -189,11 +189,13 @@ def _rs_at(family: Family, ideals: list[float] | None, period: float, common: in
     )
 
 
-def _pss_at(family: Family, floors: Floors, period: float) -> Trial:
-    return pss_for(family, floors, stocks_of(family, period))
+def _pss_at(family: Family, floors: Floors, period: float, searching: bool = True) -> Trial:
+    return pss_for(family, floors, stocks_of(family, period), searching)
 
 
-def pss_for(family: Family, floors: Floors, stocks: Sequence[Stock]) -> Trial:
+def pss_for(
+    family: Family, floors: Floors, stocks: Sequence[Stock], searching: bool = False
+) -> Trial:
     """Viswanathan's levels ignore A. Each item here also answers for the orders it alone causes.
 
     The quieter the others, the more an item pays and the quieter it gets. So turns that start with
@@ -216,7 +218,7 @@ def pss_for(family: Family, floors: Floors, stocks: Sequence[Stock]) -> Trial:
         step = Step(PsS(period, s, S), math.fsum(own.cost for own in taken) + majors)
         draining = math.fsum(map(_draining, family.items))
         trials.append(Trial(step, majors + math.fsum(minors), chance, draining))
-        if len(answers) > _FEW_ITEMS and chance > _NEARLY_ALWAYS:
+        if searching and len(answers) > _FEW_ITEMS and chance > _NEARLY_ALWAYS:
             break
     if not trials:
         raise errors[0]

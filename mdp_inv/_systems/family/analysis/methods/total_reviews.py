@@ -33,7 +33,7 @@ def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
     def cost_at(Q: int) -> float:
         progress.report(f"Q = {Q:,}")
         try:
-            own, cost = pss_for(family, floors, Intervals(totals, Q).stocks).step
+            own, cost = pss_for(family, floors, Intervals(totals, Q).stocks, searching=True).step
         except NeverOrderError as error:
             errors.append(error)
             return math.inf

@@ -1,22 +1,98 @@
 """RS and PsS where costs fall in each period, and reviews come every so many of them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
+import numpy as np
+
+from mdp_inv._model.discounting import Discounting
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
+from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend, least_count
-from mdp_inv._systems.family.analysis.decomposition import economic_cycle
+from mdp_inv._support.errors import NeverOrderError, OverBudgetError
+from mdp_inv._systems.family.analysis.decomposition import best_response, economic_cycle, stocks_of
+from mdp_inv._systems.family.analysis.exact.periodic import total_of
 from mdp_inv._systems.family.analysis.placement import Floors, refuse_idle_items
 from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.policies import RS, PsS
+from mdp_inv._systems.item.analysis.cycle import Setting
+from mdp_inv._systems.item.analysis.discounted import Course, course_from
 from mdp_inv._systems.item.analysis.spaced_reviews import spaced
 from mdp_inv._systems.item.analysis.stock import Stock
 
 from .forms import Reviews
 from .routes import evaluate_at_reviews
+
+_SHARES = np.linspace(1, 0.05, 20)  # of the major cost, that every item may plan for
+_DESCENT_WORK = 8e9  # multiplications
+
+Pairs = tuple[tuple[int, int], ...]  # each item's s and S
+
+
+def _from_the_start(
+    reviews: Reviews,
+    discounting: Discounting,
+    periods: int,
+    policy: RS | PsS,
+    floors: Floors | None,
+) -> RS | PsS:
+    """Items that start in step order together for a while, which no long-run mean shows."""
+    (rate, start), family, budget = discounting, reviews.family, Budget(_DESCENT_WORK)
+    sorts = [(replace(item, name=None), x) for item, x in zip(family.items, start, strict=True)]
+    firsts, met = list(map(sorts.index, sorts)), dict[Pairs, float]()
+    base, lows = stocks_of(family, reviews.period), floors or (None,) * len(start)
+    stocks = {x: spaced(base[x].discounted(rate), periods) for x in set(firsts)}
+
+    @cache
+    def course(index: int, s: int, S: int) -> Course:
+        found = course_from(stocks[index], rate, start[index], s, S)
+        budget.spend(
+            len(found.ordering) * (S - s + 10) * (stocks[index].steps.law.last + 10), "the descent"
+        )
+        return found
+
+    def cost(pairs: Pairs) -> float:
+        courses = [course(index, *own) for index, own in zip(firsts, pairs, strict=True)]
+        met[pairs] = total_of(
+            courses, [1] * len(pairs), family.major_cost, rate * policy.review_period
+        )
+        return met[pairs]
+
+    def neighbours(pairs: Pairs) -> Iterator[Pairs]:
+        moves = [(1, 1)] if isinstance(policy, RS) else [(1, 0), (0, 1), (1, 1)]
+        for first, (lift, raised), sign in product(stocks, moves, (1, -1)):
+            moved = [
+                (s + sign * lift, S + sign * raised) if x == first else (s, S)
+                for x, (s, S) in zip(firsts, pairs, strict=True)
+            ]
+            if all(
+                s < S and (low is None or s >= low) for (s, S), low in zip(moved, lows, strict=True)
+            ):
+                yield tuple(moved)
+
+    starts = [tuple(zip(policy.s, policy.S, strict=True))]
+    if isinstance(policy, PsS):
+        seen = [spaced(stock, periods) for stock in reviews.stocks]
+        answer = cache(
+            lambda x, share: best_response(Setting(seen[x], share * family.major_cost), x, lows)[
+                ::2
+            ]
+        )
+        with suppress(NeverOrderError):
+            starts += [
+                tuple(answer(x, share) for x in firsts) for share in _SHARES if len(set(lows)) == 1
+            ]
+    with suppress(OverBudgetError):
+        descend(min(starts, key=cost), neighbours, cost)
+    s, S = zip(*min(met or starts[:1], key=lambda own: met.get(own, 0)), strict=True)
+    return (
+        RS(policy.review_period, S) if isinstance(policy, RS) else PsS(policy.review_period, s, S)
+    )
 
 
 def optimize_spaced(
@@ -44,6 +120,8 @@ def optimize_spaced(
     else:
         periods = checks.whole("every", every, 1, 10**5)
     policy: RS | PsS = step_at(periods).policy
+    if reviews.discounting:
+        policy = _from_the_start(reviews, reviews.discounting, periods, policy, floors)
     result = evaluate_at_reviews(reviews.family, Periodic(policy, reviews.period))
     refuse_idle_items(reviews.family, result, floors)
     result = replace(result, policy=policy) if periods == 1 else result
