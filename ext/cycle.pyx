@@ -2,13 +2,11 @@
 
 import numpy as np
 
-import numpy as np
-
 from interrupt cimport spend
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
-from vectors cimport add_scaled, dot, sum_of
 from motion cimport Motion, make_motion, occupy, pass_up_opportunities, value_if_joining
+from vectors cimport add_scaled, dot, sum_of
 
 
 def occupancy(steps, double opportunity_rate, int64_t joins_from, double[:, ::1] times):
@@ -86,3 +84,51 @@ def carry_on(
             return review + 1
         weight *= kept
     return 0
+
+
+def trigger_rate(steps, double opportunity_rate, int64_t keep, int64_t span):
+    """Under Poisson opportunities."""
+    cdef double[:, ::1] times = np.empty((span, 1))
+    occupancy(steps, opportunity_rate, keep, times)
+    cdef const int64_t[::1] sizes = steps.sizes
+    cdef const double[::1] at_least = steps.at_least
+    cdef int64_t height, term = 0
+    cdef double triggers = 0
+    for height in range(1, span + 1):
+        while term < sizes.shape[0] and sizes[term] < height:
+            term += 1
+        triggers += times[span - height, 0] * at_least[term]
+    return steps.rate * triggers / sum_of(&times[0, 0], span)
+
+
+def terms(steps, double opportunity_rate, int64_t joins_to, const double[::1] rates, double minor):
+    """Under Poisson opportunities, with G from s to S in `rates`.
+
+    Returns the trigger rate; and the mean value of an opportunity at no major cost, and its slope.
+    """
+    cdef Motion motion = make_motion(
+        steps.rate, steps.sizes, steps.chances, steps.at_least, opportunity_rate, 1
+    )
+    cdef int64_t span = rates.shape[0] - 1, level, term = 0, major, spent = 0
+    cdef double[::1] work = np.empty(2 * span + 1)
+    cdef double* times = &work[0]
+    cdef double* values = &work[span]
+    cdef double arrivals, time = 0, cost = minor, triggers = 0, excess
+    cdef double worth[2]
+    with nogil:
+        for level in range(span):
+            time += occupy(&motion, times + level, level, level >= span - joins_to, &arrivals)
+            cost += times[level] * rates[span - level]
+            spend(&spent, motion.count + 8)
+        for level in range(1, span + 1):
+            while term < motion.count and motion.sizes[term] < level:
+                term += 1
+            triggers += motion.rate * times[span - level] * motion.at_least[term] / time
+        for major in range(2):
+            values[0], worth[major] = major, 0
+            for level in range(1, joins_to + 1):
+                excess = -triggers if major else rates[level] - cost / time
+                value_if_joining(&motion, values, level, excess, values + level)
+                worth[major] += times[span - level] * values[level] / time
+                spend(&spent, motion.count + 8)
+    return triggers, worth[0], worth[1]

@@ -168,13 +168,17 @@ cdef class Renewal:
 
     cdef int time_by_depth(self, int64_t item) except -1 nogil:
         """T in `times`, at this item's turn in a pass that started at item 0."""
+        self.count_orders(item, item, self.shapes[item, 0])
+        self.spread_orders(item)
+        self.end_turn(item)
+        return 0
+
+    cdef int spread_orders(self, int64_t item) except -1 nogil:
         cdef int64_t depth, span = self.shapes[item, 0]
-        self.count_orders(item, item, span)
         memset(&self.times[0], 0, span * sizeof(double))
         for depth in range(self.shapes[item, 1]):
             add_scaled(&self.times[depth], span - depth, &self.between[0], self.orders[depth])
             spend(&self.spent, span - depth)
-        self.end_turn(item)
         return 0
 
     cdef double item_cost(self, int64_t item) except -1 nogil:

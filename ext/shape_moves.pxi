@@ -29,14 +29,14 @@ cdef class ShapeMoves(Renewal):
         self.restore()
         return self.reshape(item, wider, keeps) and self.wins(item)
 
-    def descend(self, const int64_t[:, ::1] moves):
+    def descend(self, const int64_t[:, ::1] moves, int64_t count=1 << 62):
         """Try each move (in span, in keep) on each item, doubling it while it pays.
 
-        Returns the number of changes.
+        Only the first `count` items move. Returns the number of changes.
         """
         cdef int64_t item, index, stride, changes = 0
         with nogil:
-            for item in range(self.items):
+            for item in range(min(self.items, count)):
                 for index in range(moves.shape[0]):
                     stride = 1
                     while self.move(item, stride * moves[index, 0], stride * moves[index, 1]):
@@ -131,3 +131,74 @@ cdef class ShapeMoves(Renewal):
                         least = cost
                         best[:, :] = self.accepted
         self.offer(best, INFINITY)
+
+    def weigh_by(self, const double[::1] weights):
+        """Take other weights for the nodes, to see how the cost depends on the survival."""
+        self.weights = weights
+
+    cdef double alone(self, int64_t item, const double* prices) except? -1 nogil:
+        """The item's own cost with the others' survival in `earlier`, and the price of its own."""
+        cdef int64_t depth, span = self.shapes[item, 0], keep = self.shapes[item, 1]
+        cdef double total
+        self.count_orders(item, self.items - 1, span)
+        self.spread_orders(item)
+        total = sum_of(&self.orders[0], keep)
+        memset(&self.fresh[0], 0, self.used * sizeof(double))
+        for depth in range(keep):
+            add_scaled(
+                &self.fresh[0], self.used,
+                self.row(self.members[item].at_most, span - 1 - depth), self.orders[depth] / total,
+            )
+        return self.item_cost(item) + dot(prices, &self.fresh[0], self.used)
+
+    def sweep(self, const int64_t[:, ::1] moves, const double[::1] prices, double stiffness):
+        """Let each item in turn descend on its own cost, with a price on the family's survival.
+
+        The price at a node rises by `stiffness` times the change in survival so far, which keeps
+        the items from all going the same way. Returns the shapes, which are not yet accepted.
+        """
+        cdef double[:, ::1] work = np.empty((4, self.nodes))
+        cdef double* whole = &work[0, 0]
+        cdef double* first = &work[1, 0]
+        cdef double* own = &work[2, 0]
+        cdef double* held = &work[3, 0]
+        cdef int64_t item, node, index, stride, span, keep, top
+        cdef double least, cost, rest, change
+        cdef int64_t* shape
+        cdef bint moved
+        self.restore()
+        self.used = self.nodes
+        # A trial leaves out the late nodes, which may then hold anything.
+        np.asarray(work)[:2] = np.minimum.accumulate(np.prod(self.alive, axis=0))
+        with nogil:
+            for item in range(self.items):
+                for node in range(self.nodes):
+                    held[node] = self.alive[item, node]
+                    rest = min(whole[node] / max(held[node], 1e-200), 1.0)
+                    self.earlier[node] = self.weights[node] * rest
+                    own[node] = prices[node] + stiffness * (whole[node] - first[node])
+                    own[node] *= self.earlier[node]
+                least, moved, shape = self.alone(item, own), True, &self.shapes[item, 0]
+                while moved:
+                    moved = False
+                    for index in range(moves.shape[0]):
+                        stride = self.members[item].pack
+                        while True:
+                            span, keep, top = shape[0], shape[1], shape[2]
+                            shape[0] += stride * moves[index, 0]
+                            shape[1] += stride * moves[index, 1]
+                            cost = INFINITY
+                            if 1 <= shape[1] <= shape[0] <= self.members[item].room:
+                                cost = self.alone(item, own)
+                                for node in range(self.nodes):
+                                    change = self.fresh[node] - self.alive[item, node]
+                                    change *= self.earlier[node]
+                                    cost += stiffness / 2 * change * change / self.weights[node]
+                            if not cost < least - (1 - STRICTLY) * self.cost / 4:
+                                shape[0], shape[1], shape[2] = span, keep, top
+                                break
+                            least, moved, stride = cost, True, 2 * stride
+                            memcpy(held, &self.fresh[0], self.nodes * sizeof(double))
+                for node in range(self.nodes):
+                    whole[node] = self.earlier[node] / self.weights[node] * held[node]
+        return np.array(self.shapes)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,11 +51,11 @@ class Distribution:
         """The integers from `first` to `last`."""
         return np.arange(self.first, self.last + 1)
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.values @ self.probabilities)
 
-    @property
+    @cached_property
     def variance(self) -> float:
         return float((self.values - self.mean) ** 2 @ self.probabilities)
 

@@ -23,6 +23,7 @@ from mdp_inv._support.errors import (
     OverBudgetError,
     TooLargeError,
 )
+from mdp_inv._support.memo import remembering
 from mdp_inv._support.progress import stage
 from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._systems.kind import options_of
@@ -110,7 +111,7 @@ def compare(
     contest = Contest(
         family, read_settings(optimal, seed, precision, review_period, discount_rate, start)
     )
-    with showing_progress() if progress else nullcontext():
+    with showing_progress() if progress else nullcontext(), remembering():
         for label, entry in (contenders or usual_contenders(family)).items():
             contest.enter(label, entry, quick=contenders is None)
         if not contest.entries:

@@ -10,6 +10,7 @@ from mdp_inv._model.results import Optimization
 from mdp_inv._support import checks
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import advising
+from mdp_inv._support.memo import remembering
 from mdp_inv._systems.kind import check_options, options_of
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import quick_totals
@@ -56,7 +57,7 @@ def run_optimizer(
 ) -> Optimization:
     """A method that has no use for the `start` is not told it."""
     own = {key: x for key, x in options.items() if key != "start" or key in options_of(method)}
-    with checks.about(lone_subject(system)):
+    with checks.about(lone_subject(system)), remembering():
         discounting = read_discounting(system, options.get("discount_rate"), options.get("start"))
         result = method(system, *budget, **own)
         if discounting is None or result.discounted_cost is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from mdp_inv._model.discounting import Total, TotalFrom, period_of
@@ -11,6 +12,7 @@ from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
+from mdp_inv._support.memo import once
 from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic, separate_totals
 from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
 from mdp_inv._systems.family.analysis.exact.total_reviews import evaluate_qss
@@ -180,7 +182,7 @@ FAMILY: Kind[Family] = Kind(
         ),
         "renewal": with_periodic_form(renewal_search.optimize_renewal, reviewed.renewal_at_reviews),
         "RS": periodic_search.optimize_rs,
-        "QS": with_periodic_form(total_demand.optimize_qs, qs_at_reviews),
+        "QS": with_periodic_form(partial(once, total_demand.optimize_qs), qs_at_reviews),
         "PsS": periodic_search.optimize_pss,
         "QsS": optimize_qss,
         "look-ahead": with_periodic_form(optimize_look_ahead, look_ahead_at_reviews),

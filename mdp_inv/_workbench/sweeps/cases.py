@@ -7,6 +7,7 @@ from mdp_inv._model.comparison import COMPARISON_COLUMNS, comparison_row
 from mdp_inv._support import progress
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
+from mdp_inv._support.memo import remembering
 from mdp_inv._support.records import Record
 from mdp_inv._support.version import VERSION
 from mdp_inv._systems.registry import kind_of
@@ -97,7 +98,7 @@ def do_work(work: Work) -> tuple[Known, Known]:
         contest = Contest(system_at(case.system, case.point), case.settings)
     except InputError as error:
         return {}, {own: failed(f"{type(error).__name__}: {error}") for own in marks.values()}
-    with quiet_blas(), progress.listening(lambda *_: None):
+    with quiet_blas(), remembering(), progress.listening(lambda *_: None):
         for label, entry in contenders.items():
             if marks[label] in work.known and (marks[label] != "optimal" or mark in work.known):
                 continue

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdp_inv._kernels import cycle
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.item import check_reviews, item_names, subject
 from mdp_inv._model.results import Evaluation, Figures
@@ -15,9 +16,10 @@ from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError
 from mdp_inv._support.labelled import in_order_of
+from mdp_inv._support.memo import once
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.best_levels import best_levels, require_holding_cost
-from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
+from mdp_inv._systems.item.analysis.cycle import Cycle, Setting, require_levels
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble, can_order_marginal
 from mdp_inv._systems.item.analysis.opportunity import NEVER_TRIGGERS, never_triggers, read_min_s
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -42,6 +44,14 @@ def stocks_of(
     family: Family, period: float | None = None, multiples: Sequence[int] | None = None
 ) -> list[Stock]:
     """Each item's tables, under continuous review or at its own multiple of a period."""
+    if period is None:
+        return list(once(_stocks_of, family))
+    return _stocks_of(family, period, multiples)
+
+
+def _stocks_of(
+    family: Family, period: float | None = None, multiples: Sequence[int] | None = None
+) -> list[Stock]:
     check_reviews(family.items, period)
     stocks = []
     for index, item in enumerate(family.items):
@@ -83,10 +93,14 @@ def read_floors(family: Family, min_s: MinS) -> Floors:
 
 
 def best_response(
-    setting: Setting, index: int, floors: Floors, start: CanOrder | None = None
+    setting: Setting,
+    index: int,
+    floors: Floors,
+    start: CanOrder | None = None,
+    exhaustive: bool = True,
 ) -> CanOrder:
     with checks.about(subject(setting.stock.item, index)):
-        levels: CanOrder = best_levels(setting, floors[index], start)[-1].policy
+        levels: CanOrder = best_levels(setting, floors[index], start, exhaustive)[-1].policy
     return levels
 
 
@@ -106,21 +120,27 @@ def consistent_triggers(
     Newton's method; the Jacobian is a diagonal plus a matrix of rank one.
     """
 
+    steps, (keeps, spans) = (
+        [x.steps for x in stocks],
+        zip(*((S - c, S - s) for s, c, S in levels), strict=True),
+    )
+    require_levels(max(spans), 1)
+
     def triggers_at(rates: Floats) -> Floats:
-        return np.array(
-            [
-                Setting(stock, rate=rate).trigger_rate(own)
-                for stock, own, rate in zip(stocks, levels, rates, strict=True)
-            ]
-        )
+        return np.array(list(map(cycle.trigger_rate, steps, rates.tolist(), keeps, spans)))
 
     triggers = triggers_at(np.zeros(len(stocks))) / len(stocks) if start is None else start
+    last, least = triggers, math.inf
     for _ in range(_MOST_NEWTON_STEPS):
         rates = others(triggers)
         response = triggers_at(rates)
         residual = response - triggers
         if np.abs(residual).sum() <= 1e-13 * response.sum():
             return response
+        if np.abs(residual).sum() > least and np.abs(triggers - last).sum() > 1e-6 * last.sum():
+            triggers = (triggers + last) / 2  # with many items a whole step can overshoot
+            continue
+        last, least = triggers, float(np.abs(residual).sum())
         nudge = 1e-7 * (rates + response)
         slopes = np.clip((response - triggers_at(rates + nudge)) / nudge, 0, 0.99)
         change_in_total = np.sum(residual / (1 - slopes)) / (1 + np.sum(slopes / (1 - slopes)))
@@ -138,8 +158,8 @@ def evaluate_separately(
     figures: Figures | None = None,
 ) -> Evaluation:
     """The family's measures as the sum of its items', each in its own setting."""
-    cycles = [Cycle(setting, own) for setting, own in zip(settings, levels, strict=True)]
-    marginals = [cycle.marginal for cycle in cycles]
+    cycles = list(map(Cycle, settings, levels))
+    marginals = [own.marginal for own in cycles]
     passive = [
         name
         for name, marginal in zip(item_names(family.items), marginals, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 from mdp_inv._model.item import subject
 from mdp_inv._model.results import Evaluation, Step
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints, convolved
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.best_levels import allowed_short, never_order_error
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -21,11 +21,17 @@ def best_tops(stock: Stock, shares: Floats, floor: int | None = None) -> tuple[F
     """For each row of shares by depth: the cheapest S that meets the target, and its mean G."""
     span = shares.shape[1]
     lowest = stock.first if floor is None else max(stock.first, floor + span)
-    positions = np.arange(lowest - span + 1, max(lowest, stock.last + span) + 1)
+    highest = max(lowest, stock.last + span)
+    if not stock.item.fill_rate and stock.falls_then_rises:  # S is then within a span of the dip
+        dip = stock.first + int(stock.tables()[0].argmin())
+        lowest, highest = max(lowest, dip), max(lowest, dip + span)
+    positions = np.arange(lowest - span + 1, highest + 1)
 
     def means(rates: Floats) -> Floats:
         if len(shares) == 1:
             return np.convolve(rates, shares[0], "valid")[None]
+        if span > 50 * len(shares):
+            return convolved(shares, rates, len(rates))[:, span - 1 :]
         return shares @ np.lib.stride_tricks.sliding_window_view(rates, span)[:, ::-1].T.copy()
 
     costs = means(stock.cost_rates(positions))

@@ -46,7 +46,9 @@ class SeparateItem(Protocol):
     """An item of a decomposition."""
 
     levels: CanOrder
-    marginal: Marginal
+
+    @property
+    def marginal(self) -> Marginal: ...
 
     def position_values(self, top: int) -> Floats: ...
 

@@ -16,10 +16,10 @@ import numpy as np
 from mdp_inv._kernels import laws
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.machine import count_text, require_memory
-from mdp_inv._systems.item.analysis.stock import Steps
+from mdp_inv._systems.item.analysis.stock import TILTS, Steps
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
-_TILTS = np.geomspace(1e-5, 60, 48)
+_MOST_SIZES_BY_RECURSION = 100
 
 
 class Accuracy(NamedTuple):
@@ -45,8 +45,8 @@ def grid_for(
     With `spare_one`, that holds even if any one item is left out.
     """
     # Chernoff: log P(D(t) < span) ≤ tilt · (span − 1) − t λ (1 − E exp(−tilt · size)).
-    heads = np.outer(np.subtract(spans, 1), _TILTS)
-    slopes = np.array([-s.rate * np.expm1(-np.outer(_TILTS, s.sizes)) @ s.chances for s in steps])
+    heads = np.outer(np.subtract(spans, 1), TILTS)
+    slopes = np.array([own.fading for own in steps])
     if period := steps[0].period:
         slopes = -np.log1p(-np.minimum(slopes * period, 1 - 1e-12)) / period
     alone = np.sort(((heads + accuracy.log_tail) / slopes).min(axis=1))
@@ -86,9 +86,23 @@ def counts(steps: Steps, times: Floats, width: int) -> Floats:
     if steps.period:
         periods, moving = np.rint(times / steps.period), min(steps.rate * steps.period, 1)
         laws.counts_by_period(moving, steps.sizes, steps.chances, periods.astype(np.int64), table)
+    elif (terms := steps.sizes.searchsorted(width)) > _MOST_SIZES_BY_RECURSION and (
+        steps.rate * times.max() < terms * len(times) / 400
+    ):
+        return _by_customers(steps, times, width)
     else:
         laws.counts_by_time(steps.rate, steps.sizes, steps.chances, times, table)
     return table
+
+
+def _by_customers(steps: Steps, times: Floats, width: int) -> Floats:
+    """Mix the laws of the sum of k sizes over the number of customers."""
+    from scipy.special import gammaln, xlogy
+
+    means = steps.rate * times[:, None]
+    sums = steps.sums_of_sizes(width, math.ceil(means.max() + 9 * math.sqrt(means.max()) + 40))
+    numbers = np.arange(len(sums))
+    return np.exp(np.maximum(xlogy(numbers, means) - means - gammaln(numbers + 1), -200)) @ sums
 
 
 def products_of_others(factors: Floats) -> Floats:

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from mdp_inv._model.item import ItemData
 
+MANY_ITEMS = 50  # past these, searches take short cuts
+VERY_MANY_ITEMS = 150
+
 
 def turn_order(items: Sequence[ItemData], floors: Sequence[int | None] = ()) -> list[int]:
     """The items' places, from the fastest mover down."""
@@ -21,3 +24,9 @@ def turn_order(items: Sequence[ItemData], floors: Sequence[int | None] = ()) -> 
         )
 
     return sorted(range(len(items)), key=rank)
+
+
+def is_smooth(items: Sequence[ItemData]) -> bool:
+    """Whether there are so many that no one item's whole units make a dip in the family's cost."""
+    targets = any(item.fill_rate for item in items)
+    return len(items) > (VERY_MANY_ITEMS if targets else MANY_ITEMS)

@@ -40,14 +40,22 @@ class _Measured(NamedTuple):
 
 
 def best_levels(
-    setting: Setting, min_s: int | None = None, start: CanOrder | None = None
+    setting: Setting,
+    min_s: int | None = None,
+    start: CanOrder | None = None,
+    exhaustive: bool = True,
 ) -> list[Step]:
-    """The levels that the search passed through, with the best one last."""
+    """The levels that the search passed through, with the best one last.
+
+    Unless it is `exhaustive`, it may stop at levels that policy iteration cannot improve.
+    """
     require_holding_cost(setting.stock.item)
     search = _Search(setting, min_s)
     first = search.measure(start or search.economic_levels())
     best = (
-        search.with_target(first) if setting.stock.item.fill_rate else search.without_target(first)
+        search.with_target(first)
+        if setting.stock.item.fill_rate
+        else search.without_target(first, exhaustive)
     )
     if setting.stock.steps.kept < 1:
         fixed = setting.major_cost + setting.stock.item.order_cost
@@ -57,7 +65,8 @@ def best_levels(
     if not search.history or search.history[-1] != best:
         search.history.append(best)
     purchases = setting.stock.item.unit_cost * setting.stock.demand_rate
-    return [Step(CanOrder(*step.levels), step.cost + purchases) for step in search.history]
+    steps = search.history if start is None else search.history[-1:]
+    return [Step(CanOrder(*step.levels), step.cost + purchases) for step in steps]
 
 
 def require_holding_cost(item: ItemData) -> None:
@@ -130,13 +139,15 @@ class _Search:
                 break
         return current
 
-    def without_target(self, start: _Measured) -> _Measured:
+    def without_target(self, start: _Measured, exhaustive: bool) -> _Measured:
         endless = self.item.backorder_cost == 0 and self.floor == NO_FLOOR
         never = float(self.costs[0]) if endless else math.inf
         if never * _JUST_UNDER <= self.costs.min():
             raise never_order_error(never)
         self.history.append(start)
         best = self.iterate(start, 0, self.floor, never * _JUST_UNDER)
+        if not exhaustive and best.cost < never * _JUST_UNDER:
+            return best
         better = self.kernel.exhaust(min(best.cost, never * _JUST_UNDER), math.inf)
         if better is None and best.cost >= never * _JUST_UNDER:
             raise never_order_error(never)

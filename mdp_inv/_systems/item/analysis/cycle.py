@@ -6,7 +6,7 @@ One recursion down the levels gives the time spent at each; one up gives the rel
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,9 @@ class Setting:
         return times
 
     def trigger_rate(self, levels: CanOrder) -> float:
+        if self.phases == 1:
+            require_levels(span := levels.S - levels.s, 1)
+            return cycle.trigger_rate(self.stock.steps, self.rate, levels.S - levels.c, span)
         times = self.times(levels).sum(axis=1)
         steps = self.stock.steps
         return float(
@@ -45,7 +48,24 @@ class Setting:
         )
 
 
+class Terms(NamedTuple):
+    """An item's figures under Poisson opportunities, as lines in the major cost that it pays."""
+
+    trigger_rate: float
+    value_when_free: float  # of an opportunity
+    value_slope: float
+
+
+def terms_of(stock: Stock, rate: float, levels: CanOrder) -> Terms:
+    (s, c, S), steps = levels, stock.steps
+    require_levels(S - s, 1)
+    rates = stock.cost_rates_from(s, S)
+    return Terms(*cycle.terms(steps, rate, c - s, rates, stock.item.order_cost))
+
+
 def require_levels(count: int, phases: int) -> None:
+    if count * phases < 10_000:  # searches ask this very often
+        return
     require_memory(
         count * (96 + 32 * phases),
         f"a range of {count_text(count)} positions",
@@ -61,8 +81,11 @@ class Cycle(StateSpace):
         self._times = setting.times(levels)
         phases = [range(setting.phases)] if setting.phases > 1 else []
         super().__init__([range(levels.s + 1, levels.S + 1), *phases])
-        self.marginal: Marginal = can_order_marginal(setting.stock, levels, self._times.sum(axis=1))
         self._waiting = np.empty((0, setting.phases))
+
+    @cached_property
+    def marginal(self) -> Marginal:
+        return can_order_marginal(self.setting.stock, self.levels, self._times.sum(axis=1))
 
     @cached_property
     def gain(self) -> float:

@@ -5,18 +5,28 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from mdp_inv._kernels import laws
 from mdp_inv._model.demand import CompoundPoisson, PerPeriod
 from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._model.lead_time import LeadTime, outcomes
 from mdp_inv._model.scipy_laws import lower_quantiles, upper_quantile
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import EPSILON, Floats
 from mdp_inv._support.machine import count_text, require_memory
+from mdp_inv._support.memo import remembered
+from mdp_inv._systems.item.analysis.long_laws import (
+    Transform,
+    at_the_end,
+    chernoff_end,
+    compound_law,
+    time_average,
+)
 
 TAIL = 1e-25  # the most probability that is cut from each end of a law
 _LOG_TAIL = -math.log(TAIL)
-_DIRECT_CONVOLUTION_WORK = 2 * 10**8
+_DIRECT_CONVOLUTION_WORK = 2 * 10**7
+_MOST_SIZES_BY_RECURSION = 400
 # A continuous lead time is cut where exp(−40) / 2 of it is left, or sooner if its tail is heavy.
 _LEAD_TIME_TAILS = (40, 36, 32, 28, 24, 20)
 _FARTHEST_LEAD_TIME = 2000  # times its mean
@@ -34,6 +44,8 @@ def demand_in(demand: CompoundPoisson, span: float) -> Distribution:
     first, last = likely_range(demand, span)
     if largest > 1:
         first = 0
+        if len(support(demand.sizes)[0]) > _MOST_SIZES_BY_RECURSION:
+            return _by_transform(demand, customers, last, at_the_end)
     require_law_memory(last - first)
     weights = np.empty(last - first + 1)
     if largest == 1:
@@ -43,10 +55,30 @@ def demand_in(demand: CompoundPoisson, span: float) -> Distribution:
     return trimmed(first, weights, 4 * TAIL + customers * demand.sizes.tail_mass)
 
 
+def _by_transform(
+    demand: CompoundPoisson, customers: float, last: int, transform: Transform
+) -> Distribution:
+    sizes, chances = support(demand.sizes)
+    require_law_memory(last := min(last, chernoff_end(customers, sizes, chances, _LOG_TAIL)))
+    weights, dropped = compound_law(customers, sizes, chances, last, transform)
+    return trimmed(0, weights, 4 * TAIL + dropped + customers * demand.sizes.tail_mass)
+
+
 def lead_time_demand(
     demand: CompoundPoisson | PerPeriod, lead_time: LeadTime, period: float | None
 ) -> Distribution:
     """The demand in a lead time, mixed over its law (Axsäter 5.97)."""
+    own = period if isinstance(demand, PerPeriod) else None
+    return remembered(
+        ("lead time", id(demand), id(lead_time), own),
+        (demand, lead_time),
+        lambda: _over_lead_time(demand, lead_time, own),
+    )
+
+
+def _over_lead_time(
+    demand: CompoundPoisson | PerPeriod, lead_time: LeadTime, period: float | None
+) -> Distribution:
     pairs = outcomes(lead_time)
     if isinstance(demand, PerPeriod):
         assert pairs is not None
@@ -79,6 +111,11 @@ def demand_so_far(
             parts.append(total(parts[-1], demand.pmf))
         return mixture(parts, [1 / count] * count)
     require_law_memory(whole.last)
+    if (
+        isinstance(demand, CompoundPoisson)
+        and len(support(demand.sizes)[0]) > _MOST_SIZES_BY_RECURSION
+    ):
+        return _by_transform(demand, demand.rate * period * count, whole.last, time_average)
     at_end = np.pad(whole.probabilities, (whole.first, 0))
     if isinstance(demand, PerPeriod):  # n units cut the period into n + 1 spans, alike in the mean
         shares = sums_from(at_end / np.arange(1, len(at_end) + 1))
@@ -157,11 +194,12 @@ def trimmed(first: int, weights: Floats, tail_mass: float) -> Distribution:
 
 def convolve(left: Floats, right: Floats) -> Floats:
     """The convolution of two non-negative arrays; by FFT when it is long."""
-    if len(left) * len(right) <= _DIRECT_CONVOLUTION_WORK:
+    if len(left) * len(right) <= _DIRECT_CONVOLUTION_WORK or min(len(left), len(right)) < 200:
         return np.convolve(left, right).astype(np.float64, copy=False)
-    from scipy.signal import oaconvolve
-
-    return np.maximum(oaconvolve(left, right), 0.0)
+    length = len(left) + len(right) - 1
+    padded = fft.next_fast_len(length, real=True)
+    found = fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[:length]
+    return np.where(found > 4 * EPSILON * found.max(), found, 0.0)
 
 
 def total(left: Distribution, right: Distribution) -> Distribution:

@@ -40,10 +40,11 @@ def course_from(stock: Stock, rate: float, start: int, s: int, S: int, batch: in
     """Carry the law of the position on until it settles, or no longer counts."""
     item, steps, top = stock.item, stock.steps, max(S, start)
     require_levels(top - s + steps.law.last, 1)
-    falls, before = (
-        steps.whole_law()[::-1],
-        np.append(np.arange(s + 1 - steps.law.last, top + 1), start),
-    )
+    falls, extra = steps.whole_law(), 0.0
+    if not batch and falls[(span := top - s) + 1 :].any():  # any larger demand only buys more
+        extra = item.unit_cost * float(falls[span:] @ np.arange(len(falls) - span))
+        falls = np.append(falls[:span], falls[span:].sum())
+    falls, before = falls[::-1], np.append(np.arange(s + 2 - len(falls), top + 1), start)
     raised = s + 1 + (before - s - 1) % batch if batch else S
     units = np.where(before <= s, raised - before, 0)
     orders, places = units // batch if batch else units > 0, before + units - s - 1
@@ -58,7 +59,8 @@ def course_from(stock: Stock, rate: float, start: int, s: int, S: int, batch: in
     if not used:
         raise ConvergenceError(f"the start was still felt after {_MOST_REVIEWS:,} reviews")
     found[used - 1, 0] /= -math.expm1(-fade)
-    return Course(float(found[:used, 0].sum()), found[:used, 1].copy())
+    later = extra * steps.kept / -math.expm1(-fade)
+    return Course(float(found[:used, 0].sum()) + later, found[:used, 1].copy())
 
 
 def discounted_levels(stock: Stock, fixed_cost: float, about: CanOrder, floor: int) -> CanOrder:

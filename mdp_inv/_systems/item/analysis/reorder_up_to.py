@@ -51,7 +51,7 @@ def optimize_base_stock(
 def best_base_stock(stock: Stock) -> tuple[int, float]:
     """The position with the least G among those that meet the target, and that G."""
     costs, shorts = stock.tables()
-    costs[shorts > allowed_short(stock.item, stock.demand_rate)] = np.inf
+    costs = np.where(shorts > allowed_short(stock.item, stock.demand_rate), np.inf, costs)
     return stock.first + int(costs.argmin()), float(costs.min())
 
 

@@ -19,13 +19,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from mdp_inv._model.demand import CompoundPoisson
 from mdp_inv._model.discounting import discounted_period, interest, with_interest
 from mdp_inv._model.distribution import Distribution, support, without_zero
 from mdp_inv._model.item import ItemData, check_review
 from mdp_inv._model.lead_time import LeadTime, overtakes
-from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
 
 from .demand_laws import (
@@ -37,6 +38,8 @@ from .demand_laws import (
     sums_from,
     total,
 )
+
+TILTS = np.geomspace(1e-5, 60, 48)  # of Chernoff's bounds
 
 
 class Steps:
@@ -57,6 +60,20 @@ class Steps:
     def pack(self) -> int:
         """The largest number that divides every size."""
         return int(np.gcd.reduce(self.sizes))
+
+    @cached_property
+    def fading(self) -> Floats:
+        """For each of TILTS, λ (1 − E exp(−tilt · size))."""
+        return -self.rate * np.expm1(-np.outer(TILTS, self.sizes)) @ self.chances
+
+    def sums_of_sizes(self, width: int, most: int) -> Floats:
+        """The laws, below `width`, of the sums of 0, 1, 2, ... sizes, while they have weight."""
+        padded, sums = fft.next_fast_len(2 * width, real=True), [np.eye(1, width)[0]]
+        one = fft.rfft(np.pad(self.law.probabilities, (self.law.first, 0))[:width], padded)
+        while len(sums) < most and sums[-1].sum() > 1e-20:
+            require_law_memory(len(sums) * width // 10)
+            sums.append(np.maximum(fft.irfft(fft.rfft(sums[-1], padded) * one, padded)[:width], 0))
+        return np.array(sums)
 
     def reaching(self, distances: Ints) -> Floats:
         """The chance that one step is at least each distance."""
@@ -126,15 +143,15 @@ class Stock:
         on_hand, backorders, short, ready = self._table
         chances = np.zeros(len(ready))
         start = self.charged_demand.first - self.first
-        chances[start : start + len(self.charged_demand.probabilities)] = (
-            self.charged_demand.probabilities
-        )
+        charged = self.charged_demand.probabilities[: len(chances) - start]
+        chances[start : start + len(charged)] = charged
         ready[1:] = chances[:-1].cumsum()
         on_hand[:] = ready.cumsum()
         backorders[:-1] = sums_from(sums_from(chances[1:]))
         units = self.steps.rate * self.steps.reaching(np.arange(1, self.steps.law.last + 1))
         short[:-1] = sums_from(convolve(self.lead_demand.probabilities, units))
         self.demand_rate = float(short[0])
+        self._costs: tuple[ItemData, Floats, Floats] | None = None  # G, and what it is from
 
     def with_price(self, price: float) -> "Stock":
         """The same tables, with a price on each unit short in place of any fill-rate target."""
@@ -192,8 +209,25 @@ class Stock:
 
     def tables(self) -> tuple[Floats, Floats]:
         """G and the rate of units short, from `first` to `last`."""
-        rates = Rates(*self._table)
-        return self._priced(rates), rates.short
+        if (
+            self._costs is None
+            or self._costs[0] is not self.item
+            or self._costs[1] is not self._table
+        ):
+            self._costs = self.item, self._table, frozen(self._priced(Rates(*self._table)))
+        return self._costs[2], self._table[2]
+
+    @property
+    def falls_then_rises(self) -> bool:
+        """Whether G does, but for rounding."""
+        costs = self.tables()[0]
+        rises = np.diff(costs) * np.where(np.arange(1, len(costs)) > costs.argmin(), 1, -1)
+        return bool((rises >= -1e-13 * costs.max()).all())
+
+    def cost_rates_from(self, lowest: int, highest: int) -> Floats:
+        if self.first <= lowest and highest <= self.last:
+            return self.tables()[0][lowest - self.first : highest - self.first + 1]
+        return self.cost_rates(np.arange(lowest, highest + 1))
 
     def in_time(self, positions: Ints) -> Floats:
         """The chance that an order placed from each position finds no backorders."""

@@ -17,9 +17,9 @@ from mdp_inv._model.states import State, StateSpace, place_in
 from mdp_inv._support.arrays import Floats, combine
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import count_text, quiet_blas, require_memory
+from mdp_inv._support.memo import once
 from mdp_inv._systems.family.analysis.cycle_map import CycleMap
-from mdp_inv._systems.family.analysis.decomposition import stocks_of
-from mdp_inv._systems.family.analysis.methods.total_demand import Totals
+from mdp_inv._systems.family.analysis.methods.total_demand import Totals, totals_of
 from mdp_inv._systems.family.policies import QsS
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
@@ -38,11 +38,8 @@ class Intervals:
         self.Q, self.base, at_totals = Q, totals.stocks, totals.times_at_totals(Q)
         self.length = float(at_totals.sum())
         self.since, self.stocks, self.endings = [], [], []
-        for index, stock in enumerate(totals.stocks):
-            times, steps = (
-                totals.times(index, np.array([Q]), totals.width(index, Q))[0],
-                stock.steps,
-            )
+        for stock, times in zip(totals.stocks, totals.times_of_all(Q), strict=True):
+            steps = stock.steps
             # What flows into a count and not out again is there at the review.
             ends = steps.rate * convolve(
                 times, np.pad(steps.law.probabilities, (steps.law.first, 0))
@@ -61,7 +58,7 @@ def evaluate_qss(
     family: Family, policy: QsS, budget: Budget | None = None, *, roughly: bool = False
 ) -> Evaluation:
     """`roughly` takes the items as independent at a review."""
-    intervals = Intervals(Totals(stocks_of(family)), policy.Q)
+    intervals = Intervals(once(totals_of, family), policy.Q)
     space = _AtReviews(family, policy, intervals, budget)
     cycles, length = space.cycles, intervals.length
     quiet = [max(1 - own.marginal.order_rate * length, 0) for own in cycles]

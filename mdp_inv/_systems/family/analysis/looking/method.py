@@ -142,7 +142,10 @@ def tuned(
         for x, *own in zip(stocks, plain.s, plain.c, plain.S, strict=True)
     ]
     places = {sort: index for index, sort in enumerate(sorts)}  # identical items share an outlook
-    distinct = {x: Outlook(stocks[x], CanOrder(*sort[1:]), clock) for sort, x in places.items()}
+    distinct = {
+        x: Outlook(stocks[x], CanOrder(plain.s[x], plain.c[x], plain.S[x]), clock)
+        for x in places.values()
+    }
     outlooks = [distinct[places[sort]] for sort in sorts]
     courses, gain = _Courses(outlooks, clock, seed), trials.run(plain, seed + 1, _ROUND_WORK).cost
     history = []

@@ -6,15 +6,17 @@ orders come more evenly, so the model overstates the cost, the more so the large
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mdp_inv._model.item import shortfalls
-from mdp_inv._model.results import Evaluation, Optimization, Step, chosen, figures_of
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen, details_of
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import ConvergenceError, NeverOrderError, with_advice
+from mdp_inv._support.memo import once
 from mdp_inv._systems.family.analysis.decomposition import (
     Opportunities,
     best_response,
@@ -25,11 +27,13 @@ from mdp_inv._systems.family.analysis.decomposition import (
     stocks_of,
 )
 from mdp_inv._systems.family.analysis.placement import Floors, MinS
-from mdp_inv._systems.family.analysis.turns import turn_order
+from mdp_inv._systems.family.analysis.turns import VERY_MANY_ITEMS, turn_order
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
+from mdp_inv._systems.item.analysis.cycle import Setting, Terms, terms_of
 from mdp_inv._systems.item.analysis.stock import Stock
-from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
+from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
+
+_SLACK = 0.01  # with very many items, one answers anew only if its setting has changed by more
 
 
 class _Cycling(NamedTuple):
@@ -58,58 +62,88 @@ def optimize_federgruen(
     return take_turns(family, "federgruen", min_s, max_iterations, strict)
 
 
+class _Round(NamedTuple):
+    """A policy, with the rates that agree with it and, under compensation, the values."""
+
+    levels: FamilyLevels
+    triggers: Floats
+    worth: Floats
+
+
 def take_turns(
     family: Family,
     method: str,
     min_s: MinS,
     max_iterations: int,
     strict: bool,
-    amend: Callable[[Family, Sequence[Stock], Evaluation], Evaluation] | None = None,
+    settle_values: Callable[[Family, Sequence[Terms], Sequence[int]], Floats] | None = None,
 ) -> Optimization:
     """Let the items answer each other in turn, from the independent policy, until one repeats.
 
-    With `amend`, which adds each item's `opportunity_value` to a round's details, an item answers
-    at the major cost less what its order is worth to the others.
+    With `settle_values`, which gives each item's value of an opportunity, an item answers at the
+    major cost less what its order is worth to the others.
     """
-    stocks, floors = stocks_of(family), read_floors(family, min_s)
-    rounds = checks.whole("max_iterations", max_iterations, least=1)
-    levels: list[CanOrder | None] = [None] * len(stocks)
-    triggers = _starting_triggers(family, stocks, floors)
-    worth = np.zeros(len(stocks))
-    seen: list[Evaluation] = []
-    order = turn_order(family.items, floors)
-    for _ in range(rounds):
-        progress.report(f"round {len(seen) + 1}")
-        idle: NeverOrderError | None = None
-        for index in order:
-            stock = stocks[index]
-            major_cost = max(family.major_cost - float(others(worth)[index]), 0.0)
-            setting = Setting(stock, major_cost, float(others(triggers)[index]))
-            try:
-                own = best_response(setting, index, floors, levels[index])
-            except NeverOrderError as error:  # a later round may offer it enough opportunities
-                idle, own = error, best_response(setting, index, (-1,) * len(stocks))
-            levels[index] = own
-            triggers[index] = setting.trigger_rate(own)
-            if amend:
-                worth[index] = Cycle(setting, own).opportunity_value()
-        # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
-        result = predict(family, stocks, tuple(filter(None, levels)), triggers)
-        seen.append(amend(family, stocks, result) if amend else result)
-        triggers = result.trigger_rate.copy()
-        values = figures_of(seen[-1], Opportunities).opportunity_value
-        worth = worth if values is None else values.copy()
-        length = len(seen) - 1 - [result.policy for result in seen].index(seen[-1].policy)
-        if length and idle:
-            raise idle
-        if length:
-            return _best_of(family, method, seen, length)
-    if strict:
+    floors, rounds = (
+        read_floors(family, min_s),
+        checks.whole("max_iterations", max_iterations, least=1),
+    )
+    result = once(
+        _turns, family, method=method, floors=floors, rounds=rounds, settle_values=settle_values
+    )
+    if strict and not result.details["cycle_length"]:
         raise with_advice(
             ConvergenceError(f"the policy had not repeated after {rounds} round(s)"),
             max_iterations="Raise max_iterations, or pass strict=False for the best policy so far",
         )
-    return _best_of(family, method, seen, 0)
+    return result
+
+
+def _turns(
+    family: Family,
+    method: str,
+    floors: Floors,
+    rounds: int,
+    settle_values: Callable[[Family, Sequence[Terms], Sequence[int]], Floats] | None,
+) -> Optimization:
+    stocks, order = stocks_of(family), turn_order(family.items, floors)
+    levels: list[CanOrder | None] = [None] * len(stocks)
+    triggers, worth = _starting_triggers(family, stocks, floors), np.zeros(len(stocks))
+    seen: list[_Round] = []
+    length, answered, slack = (
+        0,
+        np.zeros((len(stocks), 2)),
+        _SLACK * (len(stocks) > VERY_MANY_ITEMS),
+    )
+    while len(seen) < rounds and not length:
+        progress.report(f"round {len(seen) + 1}")
+        idle: NeverOrderError | None = None
+        for index in order:
+            triggers[index] = worth[index] = 0
+            stock, rate = stocks[index], float(triggers.sum())
+            setting = Setting(stock, max(family.major_cost - float(worth.sum()), 0.0), rate)
+            known, change = levels[index], np.abs(answered[index] - (rate, setting.major_cost))
+            try:
+                if known and (change < slack * np.array([rate, family.major_cost])).all():
+                    own = known
+                else:
+                    own = best_response(setting, index, floors, known)
+                    answered[index] = rate, setting.major_cost
+            except NeverOrderError as error:  # a later round may offer it enough opportunities
+                idle, own = error, best_response(setting, index, (-1,) * len(stocks))
+            levels[index], (triggers[index], free, slope) = own, terms_of(stock, rate, own)
+            worth[index] = free + slope * setting.major_cost if settle_values else 0
+        # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
+        policy = tuple(filter(None, levels))
+        triggers = consistent_triggers(stocks, policy, triggers)
+        if settle_values:
+            worth = settle_values(
+                family, list(map(terms_of, stocks, others(triggers).tolist(), policy)), order
+            )
+        seen.append(_Round(policy, triggers.copy(), worth.copy()))
+        length = len(seen) - 1 - [own.levels for own in seen].index(policy)
+        if length and idle:
+            raise idle
+    return _best_of(family, method, seen, length, bool(settle_values))
 
 
 def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) -> Floats:
@@ -127,12 +161,33 @@ def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) 
 
 
 def _best_of(
-    family: Family, method: str, seen: list[Evaluation], cycle_length: int
+    family: Family, method: str, seen: list[_Round], cycle_length: int, compensated: bool
 ) -> Optimization:
     """The best member of the final cycle: one that meets the targets first, then the cheapest."""
+    stocks = stocks_of(family)
+
+    def cost(own: _Round) -> float:
+        total = family.major_cost * float(own.triggers.sum())
+        for stock, rate, levels in zip(
+            stocks, others(own.triggers).tolist(), own.levels, strict=True
+        ):
+            times = Setting(stock, rate=rate).times(levels)[::-1, 0]
+            total += (
+                stock.item.order_cost + stock.cost_rates_from(levels.s + 1, levels.S) @ times
+            ) / times.sum()
+        return float(total) + math.fsum(x.item.unit_cost * x.demand_rate for x in stocks)
+
+    def evaluated(own: _Round) -> Evaluation:
+        result = predict(family, stocks, own.levels, own.triggers)
+        if not compensated:
+            return result
+        net = np.maximum(family.major_cost - others(own.worth), 0)
+        figures = Opportunities(result.details["opportunity_rate"], None, own.worth, net)
+        return replace(result, details=details_of(figures))
+
     targets = [item.fill_rate for item in family.items]
     best = min(
-        seen[-cycle_length:],
+        map(evaluated, seen[-cycle_length:]),
         key=lambda result: (sum(shortfalls(targets, result.fill_rate)), result.cost),
     )
     notes = {
@@ -144,7 +199,10 @@ def _best_of(
     return chosen(
         best,
         method,
-        [Step(result.policy, result.cost) for result in seen],
+        [
+            Step(Levels(own.levels), best.cost if own.levels == best.policy else cost(own))
+            for own in seen
+        ],
         converged=cycle_length == 1,
         notes=notes,
         figures=_Cycling(cycle_length),

@@ -1,7 +1,7 @@
 """The methods "RS" and "PsS": a search over the review period, with each item's best levels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from mdp_inv._model.item import check_reviews, read_review_period, subject
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, NeverOrderError, advising
+from mdp_inv._support.memo import remembered
 from mdp_inv._systems.family.analysis.decomposition import (
     best_response,
     economic_cycle,
@@ -22,6 +23,7 @@ from mdp_inv._systems.family.analysis.decomposition import (
     stocks_to_search,
 )
 from mdp_inv._systems.family.analysis.exact.periodic import chance_of_an_order, evaluate_periodic
+from mdp_inv._systems.family.analysis.methods.coarse import coarsened
 from mdp_inv._systems.family.analysis.placement import Floors, MinS, idle_costs, refuse_idle_items
 from mdp_inv._systems.family.analysis.reviews.forms import Reviews
 from mdp_inv._systems.family.analysis.reviews.spacing import optimize_spaced
@@ -70,7 +72,7 @@ def optimize_rs(
         ideals = [_ideal_period(item, period) for item in family.items] if multiples else None
         return _result(family, "RS", [_rs_at(family, ideals, period).step], 0)
     cycle = _checked_cycle(family)
-    history = search_periods(family, partial(_rs_at, family, None), cycle)
+    history = list(rs_periods(family))
     if multiples:
         ideals = [_ideal_period(item, cycle) for item in family.items]
         spread = search_periods(family, partial(_rs_at, family, ideals), cycle)
@@ -98,8 +100,36 @@ def optimize_pss(
     cycle = _checked_cycle(family)
     # If no item must be ordered, an endless period gets past any floor, so none is advised.
     with advising(()) if np.isfinite(idle_costs(family)).all() else nullcontext():
-        history = search_periods(family, partial(_pss_at, family, floors), cycle)
+        history = best_periods(family, floors)
         return _result(family, "PsS", history, cycle, floors)
+
+
+def rs_periods(family: Family) -> list[Step]:
+    """Ever better RS policies."""
+    search = partial(
+        _over_periods, family, lambda own, x: _rs_at(own, None, x), economic_cycle(family), True
+    )
+    return remembered((rs_periods, id(family)), family, search)
+
+
+def best_periods(family: Family, floors: Floors) -> list[Step]:
+    """Ever better PsS policies."""
+
+    def searched() -> list[Step]:
+        unbound = floors == (None,) * len(floors)
+        return _over_periods(
+            family, lambda own, x: _pss_at(own, floors, x), economic_cycle(family), unbound
+        )
+
+    return remembered((best_periods, id(family), floors), family, searched)
+
+
+def _over_periods(
+    family: Family, trial_at: Callable[[Family, float], Trial], cycle: float, may_coarsen: bool
+) -> list[Step]:
+    rough = coarsened(family) if may_coarsen else family
+    history = search_periods(rough, partial(trial_at, rough), cycle, smooth=rough is not family)
+    return history if rough is family else [trial_at(family, history[-1].policy.review_period).step]
 
 
 def _spaced_reviews(

@@ -12,11 +12,14 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from mdp_inv._model.results import Step
 from mdp_inv._support import progress
 from mdp_inv._support.errors import NeverOrderError
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.analysis.placement import refuse_if_all_idle
+from mdp_inv._systems.family.analysis.turns import is_smooth
 from mdp_inv._systems.family.system import Family
 
 SHORT = -7  # periods are counted in octaves from the economic cycle
@@ -39,9 +42,13 @@ class Trial(NamedTuple):
     draining: float = 0.0  # how fast the holding cost can fall as the period grows
 
 
-def search_periods(family: Family, trial_at: Callable[[float], Trial], cycle: float) -> list[Step]:
+def search_periods(
+    family: Family, trial_at: Callable[[float], Trial], cycle: float, smooth: bool = False
+) -> list[Step]:
     """Ever better steps, over periods around `cycle`."""
     search = _Search(family, trial_at, cycle)
+    if (smooth or is_smooth(family.items)) and search.follow_curve():
+        return search.history
     search.scan()
     search.branch(max(_ITEM_TRIALS // len(family.items), _FEWEST_TRIALS))
     search.close_in()
@@ -72,6 +79,25 @@ class _Search:
             self._best, self._least = octaves, cost
             self.history.append(step)
         return cost
+
+    def follow_curve(self) -> bool:
+        """Walk downhill by octaves, then by parabolas. Returns whether it found a smooth dip."""
+        near = [-1.0, 0.0]
+        while min(near, key=self._cost) in (near[0], near[-1]):
+            if not SHORT < self._best < 4 or self._least == math.inf:
+                return False
+            near = [near[0] - 1, *near] if self._best == near[0] else [*near, near[-1] + 1]
+        for _ in range(4):
+            place = near.index(self._best)
+            costs = [self._cost(x) for x in near[place - 1 : place + 2]]
+            if max(costs) == math.inf:
+                return False
+            curve, slope, _ = np.polyfit(near[place - 1 : place + 2], costs, 2)
+            if abs((lowest := float(-slope / (2 * curve))) - self._best) < 0.004:
+                break
+            self._cost(lowest)
+            near = sorted([*near, lowest])
+        return True
 
     def scan(self) -> None:
         for octaves in sorted(_COARSE, key=abs):

@@ -1,6 +1,7 @@
 """The method "renewal": local search on the renewal decomposition, from the other methods."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
+from mdp_inv._support.memo import once
 from mdp_inv._systems.family.analysis.decomposition import read_floors, stocks_of
 from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
 from mdp_inv._systems.family.analysis.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.analysis.turns import VERY_MANY_ITEMS
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
@@ -35,6 +38,7 @@ _STARTS: dict[str, Callable[..., Optimization]] = {
 _NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (3, 0), (0, 3), (2, 2), (2, 1), (1, 2), (5, 0), (0, 6)])
 _MANY_ITEMS = 24  # past this, only the first two starts are made, and only the better is searched
+_FAR_MORE = 10  # times the major cost in minor ones, and not all items should join
 _EXACT_WORK = 1e9  # about a second
 _MOST_TIGHTENINGS = 4
 _SURPRISE = 1.001  # a true cost this far above the predicted one comes from a raised S
@@ -46,7 +50,11 @@ class _Checking(NamedTuple):
 
 
 def optimize_renewal(family: Family, *, min_s: MinS = None) -> Optimization:
-    stocks, floors = stocks_of(family), read_floors(family, min_s)
+    return once(_optimized, family, floors=read_floors(family, min_s))
+
+
+def _optimized(family: Family, floors: Floors) -> Optimization:
+    stocks = stocks_of(family)
     starts = _starts(family, floors, len(stocks) > _MANY_ITEMS)
     history, contenders = search_shapes(family, stocks, floors, starts)
     levels = _truly_cheapest(family, stocks, contenders, floors)
@@ -83,7 +91,12 @@ def search_shapes(
 
 def _starts(family: Family, floors: Floors, many: bool) -> list[FamilyLevels]:
     found, errors = [], []
-    for name, method in list(_STARTS.items())[: 2 if many else None]:
+    starts = dict(list(_STARTS.items())[: 2 if many else None])
+    if len(family.items) > VERY_MANY_ITEMS:
+        starts["compensation"] = partial(optimize_compensation, max_iterations=2, strict=False)
+        if sum(item.order_cost for item in family.items) > _FAR_MORE * family.major_cost:
+            del starts["van-eijs"]
+    for name, method in starts.items():
         try:
             with progress.stage(f"start from {name}"):
                 found.append(method(family, min_s=floors).policy)

@@ -10,9 +10,10 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.analysis.decomposition import economic_cycle
+from mdp_inv._systems.family.analysis.methods.mean_field import sweep_all
 from mdp_inv._systems.family.analysis.placement import Floors, refuse_if_all_idle
 from mdp_inv._systems.family.analysis.time_grid import ROUGH
-from mdp_inv._systems.family.analysis.turns import turn_order
+from mdp_inv._systems.family.analysis.turns import VERY_MANY_ITEMS, is_smooth, turn_order
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
@@ -21,6 +22,7 @@ from .renewal_grid import RenewalGrid, levels_of, roomy, shapes_of
 
 _SCALES = (1.16, 0.86, 1.05, 0.95, 1.02, 0.98)
 _MOST_ROUNDS = 10_000
+_SETTLED, _POLISHED = 1e-4, 3e-5  # what a round must gain: of those, and then of single moves
 _ROAMING_WORK = 3e8  # multiplications, about a fifth of a second
 _SMOOTH_SHARE = 1 / 16  # of that, with no targets and no lumps in demand
 _FEWEST_TRIALS = 125  # for each item: one cooling
@@ -43,6 +45,8 @@ class ShapeSearch:
         self._stocks = [stocks[index] for index in self._order]
         self._purchases = math.fsum(stock.item.unit_cost * stock.demand_rate for stock in stocks)
         self._tables: RenewalGrid | None = None
+        self.is_many = is_smooth(family.items)
+        self._packs = np.array([stock.steps.pack for stock in self._stocks])
 
     @property
     def best(self) -> Step:
@@ -67,10 +71,6 @@ class ShapeSearch:
             tables = self._tabulate(shapes, roomy(spans, self._packs))
         return tables
 
-    @property
-    def _packs(self) -> Ints:
-        return np.array([stock.steps.pack for stock in self._stocks])
-
     def _tabulate(self, shapes: Ints, rooms: Sequence[int]) -> RenewalGrid:
         floors = tuple(self._floors[index] for index in self._order)
         self._tables = RenewalGrid(
@@ -85,24 +85,32 @@ class ShapeSearch:
         The moves `in_pairs` come last, and are made on two items at once.
         """
         steps = [self.best]
+        stiffness, together, vast = 1.0, self.is_many, len(self._stocks) > VERY_MANY_ITEMS
         for _ in at_most(_MOST_ROUNDS, "the local search"):
             tables = self._with_room(shapes_of(steps[-1].policy)[self._order])
             kernel, before = tables.kernel, tables.kernel.cost
             progress.report(f"local search, at {steps[-1].cost:.6g}")
-            self._scale_all(tables)
-            if not any(map(kernel.descend, neighbourhoods)) and in_pairs is not None:
+            self._scale_all(tables, _SCALES[: None if not self.is_many or len(steps) == 1 else 0])
+            if together:
+                stiffness = sweep_all(tables, np.vstack(neighbourhoods), stiffness)
+            elif not any(map(kernel.descend, neighbourhoods)) and in_pairs is not None:
                 kernel.descend_in_pairs(in_pairs)
-            if kernel.cost >= before:
+            if kernel.cost < before:
+                steps.append(self.best)
+            if together and kernel.cost > before * (1 - _SETTLED):
+                together = False
+                if vast:
+                    break
+            elif kernel.cost >= before * (1 - _POLISHED * self.is_many):
                 break
-            steps.append(self.best)
             if len(steps) % 8 == 0:  # spans that grow and grow are on their way to never ordering
                 refuse_if_all_idle(self._family, kernel.cost, self._floors)
         return steps
 
-    def _scale_all(self, tables: RenewalGrid) -> None:
+    def _scale_all(self, tables: RenewalGrid, scales: Sequence[float]) -> None:
         """The time between orders is set by all spans together, so move them together too."""
         kernel = tables.kernel
-        for scale in _SCALES:
+        for scale in scales:
             for _ in range(_MOST_ROUNDS):
                 shapes, before = kernel.shape, kernel.cost
                 shapes[:, 0] = np.clip(np.round(scale * shapes[:, 0]), shapes[:, 1], tables.rooms)

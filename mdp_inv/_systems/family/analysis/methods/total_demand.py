@@ -6,31 +6,39 @@ own units and the family's, since the last order.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from mdp_inv._kernels import cycle
 from mdp_inv._kernels.total_demand import visits_by_share
-from mdp_inv._model.distribution import Distribution
+from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints, combine
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.loops import at_most
-from mdp_inv._support.machine import count_text, require_memory
+from mdp_inv._support.machine import count_text, quiet_blas, require_memory
+from mdp_inv._support.memo import once
+from mdp_inv._support.threads import in_threads
 from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
+from mdp_inv._systems.family.analysis.methods.periodic_search import rs_periods
 from mdp_inv._systems.family.analysis.placement import (
     best_tops,
     refuse_idle_items,
     refuse_if_all_idle,
 )
-from mdp_inv._systems.family.analysis.time_grid import counts, grid_for
+from mdp_inv._systems.family.analysis.time_grid import counts, grid_for, require_tables
+from mdp_inv._systems.family.analysis.turns import VERY_MANY_ITEMS, is_smooth
 from mdp_inv._systems.family.policies import QS
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.cycle import require_levels
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
-from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.analysis.stock import Steps, Stock
 
 _SCAN_WORK = 4e9  # multiplications in one scan of many Q
+_MOST_SIZES_BY_COUNT = 100
 
 
 class Totals:
@@ -43,31 +51,85 @@ class Totals:
             row[self._sizes.searchsorted(stock.steps.sizes)] = stock.steps.chances
             row *= stock.steps.rate / self.rate
         self._all = self._chances.sum(axis=0)
+        self._last: tuple[int, list[Floats]] = (0, [])
+        self.by_time = len(self._sizes) > _MOST_SIZES_BY_COUNT
+        self._tables: tuple[int, Floats, list[tuple[Floats, Floats]]] | None = None
 
     def width(self, index: int, threshold: int) -> int:
         """Depths past this have a chance below 1e-20, by Chernoff's bound on the item's share."""
-        own, others = self._chances[index], self._all - self._chances[index]
-        widths = [float(threshold)]
-        for tilt in np.geomspace(0.01, 30, 12) / self._sizes[-1] ** 0.5:
-            # exp(tilt · own units − drag · total units) has a mean that never rises.
-            low, high = 0.0, float(tilt)
-            for _ in range(14):
-                drag = (low + high) / 2
-                growth = np.exp(np.minimum((tilt - drag) * self._sizes, 300)) @ own
-                growth += np.exp(-drag * self._sizes) @ others
-                low, high = (low, drag) if growth <= 1 else (drag, high)
-            widths.append((46 + high * threshold) / tilt + 1)
-        return math.ceil(min(widths))
+        if self.by_time:
+            return threshold
+        tilts, drags = self._drags
+        return math.ceil(min(threshold, ((46 + drags[index] * threshold) / tilts).min() + 1))
+
+    @cached_property
+    def _drags(self) -> tuple[Floats, Floats]:
+        """exp(tilt · own units − drag · total units) has a mean that never rises."""
+        tilts = np.geomspace(0.01, 30, 24) / self._sizes[-1] ** 0.5
+        own = self._chances[:, None]
+        high = np.tile(tilts, (len(own), 1))
+        low = high * 1e-9
+        for _ in range(14):
+            drags = np.sqrt(low * high)
+            growth = own * np.exp(np.minimum((tilts - drags)[..., None] * self._sizes, 300))
+            growth += (self._all - own) * np.exp(-drags[..., None] * self._sizes)
+            safe = growth.sum(axis=2) <= 1
+            low, high = np.where(safe, low, drags), np.where(safe, drags, high)
+        return tilts, high
 
     def times(self, index: int, thresholds: Ints, width: int) -> Floats:
         """For each threshold, the mean time until it is reached at each of the item's depths."""
+        if self.by_time:
+            weights, tables = self._by_time(int(thresholds[-1]))
+            (exactly, rest), found = tables[index], np.zeros((len(thresholds), width))
+            for row, Q in zip(found, thresholds, strict=True):
+                row[:Q] = np.einsum("t,td,td->d", weights, exactly[:, :Q], rest[:, Q - 1 :: -1])
+            return found
         own = self._chances[index]
         return self._visits(own, np.maximum(self._all - own, 0), thresholds, width) / self.rate
 
+    def times_of_all(self, threshold: int) -> list[Floats]:
+        if self.by_time:
+            self._by_time(threshold)
+        if self._last[0] != threshold:
+            only = np.array([threshold])
+            self._last = (
+                threshold,
+                in_threads(
+                    lambda x: self.times(x, only, self.width(x, threshold))[0],
+                    range(len(self.stocks)),
+                ),
+            )
+        return self._last[1]
+
+    def _by_time(self, most: int) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+        """With many sizes, integrals over time are quicker: each item's law, and the rest's."""
+        if self._tables is None or self._tables[0] < most:
+            times, weights = grid_for([self._steps(self._all)], [most])
+            require_tables(len(times), most * len(self.stocks))
+            tables = [
+                (
+                    counts(stock.steps, times, most),
+                    self._at_most(np.maximum(self._all - own, 0), times, most),
+                )
+                for stock, own in zip(self.stocks, self._chances, strict=True)
+            ]
+            self._tables = most, weights, tables
+        return self._tables[1:]
+
+    def _steps(self, chances: Floats) -> Steps:
+        law = normalised(0, np.bincount(self._sizes, chances).astype(np.float64))
+        return Steps(self.rate * float(chances.sum()), law)
+
+    def _at_most(self, chances: Floats, times: Floats, most: int) -> Floats:
+        if len(self.stocks) == 1:
+            return np.ones((len(times), most))
+        return counts(self._steps(chances), times, most).cumsum(axis=1)
+
     def times_at_totals(self, threshold: int) -> Floats:
-        return (
-            self._visits(self._all, 0 * self._all, np.array([threshold]), threshold)[0] / self.rate
-        )
+        require_levels(threshold, 1)
+        cycle.occupancy(self._steps(self._all), 0, threshold, times := np.empty((threshold, 1)))
+        return times[:, 0]
 
     def _visits(self, own: Floats, others: Floats, thresholds: Ints, width: int) -> Floats:
         layers = int(min(self._sizes[-1], thresholds[-1])) + 1
@@ -80,12 +142,15 @@ class Totals:
         return visits
 
 
+def totals_of(family: Family) -> Totals:
+    return Totals(stocks_of(family))
+
+
 def evaluate_qs(family: Family, policy: QS) -> Evaluation:
-    totals, Q = Totals(stocks_of(family)), policy.Q
+    totals, Q = once(totals_of, family), policy.Q
     at_totals = totals.times_at_totals(Q)
     length, marginals = float(at_totals.sum()), []
-    for index, (stock, S) in enumerate(zip(totals.stocks, policy.S, strict=True)):
-        times = totals.times(index, np.array([Q]), totals.width(index, Q))[0]
+    for stock, S, times in zip(totals.stocks, policy.S, totals.times_of_all(Q), strict=True):
         triggers = stock.steps.rate * float(at_totals @ stock.steps.reaching(np.arange(Q, 0, -1)))
         position = Distribution(S - len(times) + 1, times[::-1] / times.sum())
         orders = stock.steps.rate * float(times[0])
@@ -103,11 +168,18 @@ def evaluate_qs(family: Family, policy: QS) -> Evaluation:
 
 def optimize_qs(family: Family) -> Optimization:
     """Every Q up to twice the best, each with its best S. For a huge Q, a grid that closes in."""
-    totals = Totals(stocks_of(family))
+    totals = once(totals_of, family)
     most = 8 + math.ceil(2.5 * economic_cycle(family) * sum(s.demand_rate for s in totals.stocks))
     most += math.ceil(2 * max(item.demand.variance / item.demand.mean for item in family.items))
     history, low, high = [Step(None, math.inf)], 1, most
-    for _ in at_most(200, "the search for Q"):
+    if len(family.items) > VERY_MANY_ITEMS:  # the total then comes almost like clockwork
+        period = rs_periods(family)[-1].policy.review_period
+        Q = max(round(period * sum(stock.demand_rate for stock in totals.stocks)), 1)
+        pairs = zip(totals.stocks, totals.times_of_all(Q), strict=True)
+        history.append(Step(QS(Q, [best_tops(x, y[None] / y.sum())[0][0] for x, y in pairs]), 0))
+    elif is_smooth(family.items) or (totals.by_time and not any(x.fill_rate for x in family.items)):
+        history += filter(None, [_smooth_dip(family, totals, round(most / 2.5))])
+    for _ in at_most(200, "the search for Q") if len(history) == 1 else ():
         progress.report(f"Q from {low:,} to {high:,}")
         widths = [totals.width(index, high) for index in range(len(totals.stocks))]
         work = sum(w * (w + s.last - s.first) for w, s in zip(widths, totals.stocks, strict=True))
@@ -124,19 +196,40 @@ def optimize_qs(family: Family) -> Optimization:
         else:
             break
     result = evaluate_qs(family, history[-1].policy)
+    history[-1] = Step(result.policy, result.cost - result.purchase_cost)
     refuse_idle_items(family, result)
     return chosen(result, "QS", [Step(p, cost + result.purchase_cost) for p, cost in history[1:]])
 
 
+def _smooth_dip(family: Family, totals: Totals, usual: int) -> Step | None:
+    """The best Q near the economic one, by grids that close in; None if it is not near."""
+    low, high = max(round(0.1 * usual), 1), round(1.45 * usual) + 1
+    widths = [totals.width(index, high) for index in range(len(totals.stocks))]
+    for round_ in range(20):
+        stride = math.ceil((high - low + 1) / (12 if totals.by_time else 200))
+        best = _scan(family, totals, np.arange(low, high + 1, stride), widths)
+        if not round_ and not low + stride <= best.policy.Q <= high - stride:
+            return None
+        if stride == 1 or not totals.by_time:
+            break
+        low, high = max(best.policy.Q - stride, low), min(best.policy.Q + stride, high)
+    return best
+
+
 def _scan(family: Family, totals: Totals, thresholds: Ints, widths: Sequence[int]) -> Step:
-    costs, tops = np.zeros(len(thresholds)), []
-    for index, (stock, width) in enumerate(zip(totals.stocks, widths, strict=True)):
-        times = totals.times(index, thresholds, width)
+    def priced(index: int) -> tuple[Floats, Floats]:
+        stock, times = totals.stocks[index], totals.times(index, thresholds, widths[index])
         lengths = times.sum(axis=1)
-        own_tops, stock_costs = best_tops(stock, times / lengths[:, None])
-        costs += stock_costs + stock.item.order_cost * stock.steps.rate * times[:, 0] / lengths
-        tops.append(own_tops)
-    costs += family.major_cost / lengths
+        tops, costs = best_tops(stock, times / lengths[:, None])
+        fixed = stock.item.order_cost * stock.steps.rate * times[:, 0] + family.major_cost * (
+            index == 0
+        )
+        return tops, costs + fixed / lengths
+
+    first = priced(0)  # which also sets up any shared tables
+    with quiet_blas():
+        tops, by_item = zip(first, *in_threads(priced, range(1, len(widths))), strict=True)
+    costs = np.sum(by_item, axis=0)
     best = int(costs.argmin())
     return Step(QS(thresholds[best], [own[best] for own in tops]), float(costs[best]))
 

@@ -9,22 +9,24 @@ from mdp_inv._support import progress
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import least_count
 from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
-from mdp_inv._systems.family.analysis.decomposition import economic_cycle, read_floors, stocks_of
+from mdp_inv._support.memo import once
+from mdp_inv._systems.family.analysis.decomposition import economic_cycle, read_floors
 from mdp_inv._systems.family.analysis.exact.total_reviews import Intervals, evaluate_qss
+from mdp_inv._systems.family.analysis.methods.total_demand import optimize_qs, totals_of
 from mdp_inv._systems.family.analysis.placement import MinS, refuse_idle_items
 from mdp_inv._systems.family.policies import QsS
 from mdp_inv._systems.family.system import Family
 
-from .periodic_search import pss_for
-from .total_demand import Totals
+from .periodic_search import best_periods, pss_for
 
 _EXACT_WORK = 1.5e9
+_MANY_ITEMS = 24
 _ITEM_TRIALS = 240  # of values of Q beside the best; the more items, the smoother the cost
 _CONTENDERS, _CLOSE = 5, 1.01
 
 
 def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
-    totals, floors = Totals(stocks_of(family)), read_floors(family, min_s)
+    totals, floors = once(totals_of, family), read_floors(family, min_s)
     usual = math.ceil(economic_cycle(family) * sum(stock.demand_rate for stock in totals.stocks))
     found: dict[int, Step] = {}
     errors = []
@@ -40,7 +42,13 @@ def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
         found[Q] = Step(QsS(Q, own.s, own.S), cost)
         return cost
 
-    best, reach = least_count(cost_at, usual), _ITEM_TRIALS // len(family.items) // 4
+    if totals.by_time or len(family.items) > _MANY_ITEMS:  # the best period then tells the best Q
+        period = best_periods(family, floors)[-1].policy.review_period
+        best, reach = max(round(period * sum(x.demand_rate for x in totals.stocks)), 1), 0
+        if len(family.items) <= _MANY_ITEMS:  # lumps overshoot Q, and may make QS itself the best
+            best = min(max(best // 2, 1), best, once(optimize_qs, family).policy.Q, key=cost_at)
+    else:
+        best, reach = least_count(cost_at, usual), _ITEM_TRIALS // len(family.items) // 4
     for Q in range(max(best - reach, 1), min(best + reach, 2 * max(best, usual)) + 1):
         cost_at(Q)
     if not found:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks
+from mdp_inv._support.memo import once
 from mdp_inv._systems.family.analysis.decomposition import economic_cycle, read_floors, stocks_of
 from mdp_inv._systems.family.analysis.exact.van_eijs import evaluate_van_eijs
 from mdp_inv._systems.family.analysis.placement import Floors, MinS, all_placed, refuse_idle_items
@@ -30,7 +31,11 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 def optimize_van_eijs(family: Family, *, search: str = "local", min_s: MinS = None) -> Optimization:
     """`search="thesis"` is the golden-section search of van Eijs, section 6.3.3."""
     checks.choice("search", search, ("local", "thesis"))
-    stocks, floors = stocks_of(family), read_floors(family, min_s)
+    return once(_optimized, family, search=search, floors=read_floors(family, min_s))
+
+
+def _optimized(family: Family, search: str, floors: Floors) -> Optimization:
+    stocks = stocks_of(family)
     history = (_thesis_search if search == "thesis" else search_spans)(family, stocks, floors)
     found = evaluate_van_eijs(family, history[-1].policy, stocks)
     # The search sums on a rough grid, and walks to each S; place them again from the exact laws.
@@ -64,7 +69,8 @@ def search_spans(family: Family, stocks: Sequence[Stock], floors: Floors) -> lis
     ragged = any(item.fill_rate for item in family.items)
     tries = max(min(240 // len(stocks), 25), 3) if ragged else 3
     search, cycle = ShapeSearch(family, stocks, floors), economic_cycle(family, stocks[0].period)
-    starts = dict.fromkeys(loves_start(stocks, cycle * f) for f in np.geomspace(0.7, 1.4, tries))
+    factors = [1.0] if search.is_many else np.geomspace(0.7, 1.4, tries).tolist()
+    starts = dict.fromkeys(loves_start(stocks, cycle * f) for f in factors)
     runs = []
     for start in starts:
         search.restart(start)

@@ -82,8 +82,6 @@ def _priced(stock: Stock, major_cost: float, price: float) -> tuple[float, float
 
 def _optimum_alone(stock: Stock, major_cost: float, period: float | None) -> float:
     """(s, S) is best of all policies if G falls and then rises, and otherwise may not be."""
-    costs = stock.tables()[0]
-    rises = np.diff(costs) * np.where(np.arange(1, len(costs)) > costs.argmin(), 1, -1)
-    if (rises >= -1e-13 * costs.max()).all():
+    if stock.falls_then_rises:
         return alone(stock, major_cost)[0]
     return solve(Problem([stock], major_cost, period)).least_gain

@@ -51,9 +51,7 @@ def _from_the_start(
     @cache
     def course(index: int, s: int, S: int) -> Course:
         found = course_from(stocks[index], rate, start[index], s, S)
-        budget.spend(
-            len(found.ordering) * (S - s + 10) * (stocks[index].steps.law.last + 10), "the descent"
-        )
+        budget.spend(len(found.ordering) * (S - s + 10) * (S - s + 30), "the descent")
         return found
 
     def cost(pairs: Pairs) -> float:
