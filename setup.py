@@ -13,6 +13,15 @@ from setuptools.errors import CompileError, LinkError
 SHARED = "mdp_inv._kernels._shared"  # Cython's own support code, compiled once for all
 CHECKED = bool(os.environ.get("MDP_INV_CHECKED"))  # see `make sanitize`
 SANITIZER = ["-fsanitize=address", "-O1", "-g1"] if CHECKED else []
+LEAN = [
+    (f"CYTHON_{name}", "0")
+    for name in (
+        "USE_PYLONG_INTERNALS",
+        "USE_PYLIST_INTERNALS",
+        "FAST_PYCALL",
+        "CLINE_IN_TRACEBACK",
+    )
+]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 
 
@@ -26,7 +35,11 @@ class BuildKernels(build_ext):
             openmp = []
         chosen = msvc or CHECKED or "-O" in os.environ.get("CFLAGS", "")
         for extension in self.extensions:
-            extension.extra_compile_args += openmp + SANITIZER + ([] if chosen else ["-O3", "-g0"])
+            extension.extra_compile_args += (
+                openmp
+                + SANITIZER
+                + ([] if chosen else ["-O1" if extension.name == SHARED else "-O3", "-g0"])
+            )
             extension.extra_link_args += [] if msvc else openmp + SANITIZER
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
@@ -47,10 +60,11 @@ def kernel(source: Path) -> Extension:
     return Extension(
         f"mdp_inv._kernels.{source.stem}",
         [source.as_posix()],
-        include_dirs=[np.get_include()],
+        include_dirs=["ext", np.get_include()],
+        depends=["ext/long_vectors.h"],
         library_dirs=[str(Path(np.__file__).parent / "random" / "lib")],
         libraries=["npyrandom"] + ([] if os.name == "nt" else ["m"]),
-        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"), *LEAN],
     )
 
 
@@ -67,6 +81,11 @@ setup(
             "wraparound": False,
             "initializedcheck": CHECKED,
             "cdivision": True,
+            # The rest leave out glue that no kernel needs, and so shorten the build.
+            "auto_pickle": False,
+            "binding": False,
+            "emit_code_comments": False,
+            "optimize.unpack_method_calls": False,
         },
     ),
 )

@@ -104,7 +104,8 @@ def trigger_rate(steps, double opportunity_rate, int64_t keep, int64_t span):
 def terms(steps, double opportunity_rate, int64_t joins_to, const double[::1] rates, double minor):
     """Under Poisson opportunities, with G from s to S in `rates`.
 
-    Returns the trigger rate; and the mean value of an opportunity at no major cost, and its slope.
+    Returns the trigger rate; the mean value of an opportunity at no major cost, and its slope; and
+    the cost at no major cost.
     """
     cdef Motion motion = make_motion(
         steps.rate, steps.sizes, steps.chances, steps.at_least, opportunity_rate, 1
@@ -131,4 +132,4 @@ def terms(steps, double opportunity_rate, int64_t joins_to, const double[::1] ra
                 value_if_joining(&motion, values, level, excess, values + level)
                 worth[major] += times[span - level] * values[level] / time
                 spend(&spent, motion.count + 8)
-    return triggers, worth[0], worth[1]
+    return triggers, worth[0], worth[1], cost / time

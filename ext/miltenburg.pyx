@@ -1,4 +1,4 @@
-"""The three decisions of the Miltenburg system for Poisson demand; see _contracts/miltenburg.py."""
+"""The three decisions of the Miltenburg system for Poisson demand, at each order."""
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from libc.stdlib cimport free, malloc
 from vectors cimport dot
 
 cdef double HEAD_START = 0.6  # of equal run-out times, which no item's best share falls below
+
+cdef int FEW_ITEMS = 6  # with more, all gains are renewed only once in so many steps as items
 
 cdef struct Group:
     int64_t items, nodes, room, losses
@@ -67,6 +69,23 @@ cdef inline double time_at(
     return dot(quiet + item * group.nodes, row(group, group.exactly, item, units), group.nodes)
 
 
+cdef void rank_all(
+    const Group* group, const int64_t* spans, double* quiet, double* gains
+) noexcept nogil:
+    """What one more unit of each item adds to the cycle, for its price."""
+    cdef int64_t item
+    others_alive(group, spans, quiet)
+    for item in range(group.items):
+        rank_one(group, item, spans[item], quiet, gains)
+
+
+cdef inline void rank_one(
+    const Group* group, int64_t item, int64_t span, double* quiet, double* gains
+) noexcept nogil:
+    """A step of one item changes the others' gains about alike, so only its own is renewed."""
+    gains[item] = time_at(group, quiet, item, span) / group.prices[item]
+
+
 cdef inline double loss_at(const Group* group, int64_t item, int64_t level) noexcept nogil:
     return group.loss[item * group.losses + min(level, group.losses - 1)]
 
@@ -96,11 +115,13 @@ cdef bint decide(
 ) noexcept nogil:
     cdef const Group* group = <const Group*>data
     cdef int64_t item, best, step, size = group.items * group.nodes
-    cdef double* quiet = <double*>malloc((size + group.room + 1 + group.items) * sizeof(double))
+    cdef int64_t room = size + group.room + 1 + 2 * group.items, steps = 0
+    cdef double* quiet = <double*>malloc(room * sizeof(double))
     if quiet == NULL:
         return False
     cdef int64_t* spans = <int64_t*>(quiet + size + group.room + 1)
-    cdef double held = 0, value, spent = 0, gain, most, time
+    cdef double* gains = quiet + size + group.room + 1 + group.items
+    cdef double held = 0, value, spent = 0, gain, time
     for item in range(group.items):
         held += group.prices[item] * max(positions[item] - reorder_points[item], 0)
     value = group_value(group, held)
@@ -111,12 +132,12 @@ cdef bint decide(
         spans[item] += units[item]
         spent += group.prices[item] * units[item]
     while True:  # step by step, to the item that delays the next order most for its price
-        others_alive(group, spans, quiet)
-        best, most = -1, -1
+        if group.items <= FEW_ITEMS or steps % group.items == 0:
+            rank_all(group, spans, quiet, gains)
+        best, steps = -1, steps + 1
         for item in range(group.items):
-            gain = time_at(group, quiet, item, spans[item]) / group.prices[item]
-            if gain > most and spans[item] < group.room - 1:
-                best, most = item, gain
+            if spans[item] < group.room - 1 and (best < 0 or gains[item] > gains[best]):
+                best = item
         if best < 0 or (
             spent + group.prices[best] / 2 > value and not spent < group.threshold <= value
         ):
@@ -126,6 +147,9 @@ cdef bint decide(
         step = max(min(<int64_t>gain, group.room - 1 - spans[best]), 1)
         spans[best], units[best] = spans[best] + step, units[best] + step
         spent += step * group.prices[best]
+        if group.items > FEW_ITEMS:
+            rank_one(group, best, spans[best], quiet, gains)
+    others_alive(group, spans, quiet)
     for item in range(group.items):
         best = min(spans[item], group.room)
         reorder_points[item] = reorder_point(group, quiet, item, best, quiet + size)

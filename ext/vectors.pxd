@@ -1,4 +1,5 @@
 # Small loops over doubles, written so that the compiler can vectorise them.
+# Long ones go to ext/long_vectors.h, which picks the widest vectors that the processor has.
 
 from libc.stdint cimport int64_t
 
@@ -16,10 +17,19 @@ cdef extern from *:
     void prefetch(const void* address) noexcept nogil
 
 
+cdef extern from "long_vectors.h" nogil:
+    enum: LONG_VECTOR
+    void long_add_scaled(double*, int64_t, const double*, double) noexcept
+    double long_dot(const double*, const double*, int64_t) noexcept
+
+
 cdef inline void add_scaled(
     only_writer row, int64_t length, const double* source, double weight
 ) noexcept nogil:
     cdef int64_t index
+    if length >= LONG_VECTOR:
+        long_add_scaled(row, length, source, weight)
+        return
     for index in range(length):
         row[index] += weight * source[index]
 
@@ -48,6 +58,8 @@ cdef inline double sum_of(const double* values, int64_t length) noexcept nogil:
 cdef inline double dot(const double* left, const double* right, int64_t length) noexcept nogil:
     cdef double a = 0, b = 0, c = 0, d = 0
     cdef int64_t index = 0
+    if length >= LONG_VECTOR:
+        return long_dot(left, right, length)
     while index + 4 <= length:
         a += left[index] * right[index]
         b += left[index + 1] * right[index + 1]

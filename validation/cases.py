@@ -39,22 +39,6 @@ def tiled(count: int) -> mi.Family:
     return mi.Family([replace(items[x % 12], name=None) for x in range(count)], major_cost=150)
 
 
-def shop(count: int) -> mi.Family:
-    """Items with lumpy demand, as `fit` finds them in a shop."""
-    random = np.random.default_rng(0)
-    items = [
-        mi.Item(
-            mi.CompoundPoisson(random.lognormal(), {1: 0.5, 2: 0.2, 6: 0.2, 12: 0.1}),
-            holding_cost=random.uniform(0.05, 0.5),
-            backorder_cost=random.uniform(2, 8),
-            order_cost=random.uniform(2, 10),
-            lead_time=2,
-        )
-        for _ in range(count)
-    ]
-    return mi.Family(items, major_cost=100)
-
-
 def random_item(random: np.random.Generator, **fixed: Any) -> mi.Item:
     """A small item with unit or lumpy demand, and any mix of costs."""
     rate = random.uniform(0.5, 4)

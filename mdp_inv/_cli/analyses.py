@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from . import options as o
 
@@ -11,6 +11,9 @@ def compare(
     file: o.File,
     method: o.Methods = None,
     optimal: o.Optimal = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For each method. Default: none.")
+    ] = None,
     review_period: o.ReviewPeriod = None,
     discount_rate: o.DiscountRate = None,
     start: o.Start = None,
@@ -35,7 +38,13 @@ def compare(
     family = system_from(file, Reading(encoding, decimal, sheet), major_cost, None, constant)
     shared = settings_from(file, review_period, discount_rate, start)
     result = run_compare(
-        family, method or None, optimal=optimal, seed=seed, precision=precision, **shared
+        family,
+        method or None,
+        optimal=optimal,
+        seed=seed,
+        precision=precision,
+        time_limit=time_limit,
+        **shared,
     )
     deliver(
         result,
@@ -45,6 +54,8 @@ def compare(
         optimal=optimal,
         **shared,
     )
+    if result.interrupted:
+        raise Exit(130)
 
 
 def evaluate(

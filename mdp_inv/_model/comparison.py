@@ -105,6 +105,8 @@ class Comparison(text.Shown):
         With a discount, every cost is the total from the start.
     left_out : dict
         For each method that has no row, the reason.
+    interrupted : bool
+        Whether Ctrl-C ended it early.
     notes : tuple of str
     """
 
@@ -119,6 +121,7 @@ class Comparison(text.Shown):
     review_period: float | None = None
     discount_rate: float | None = None
     left_out: dict[str, str]
+    interrupted: bool = False
     notes: tuple[str, ...]
 
     def __iter__(self) -> Iterator[Row]:

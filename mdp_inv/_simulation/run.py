@@ -9,7 +9,8 @@ from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Measures, Simulation
 from mdp_inv._support import checks
 from mdp_inv._support.errors import TooLargeError
-from mdp_inv._support.machine import count_text
+from mdp_inv._support.machine import count_text, thread_count
+from mdp_inv._support.time_limit import warn_if_long
 
 from .estimates import Estimates
 from .totals import REPLICATIONS, Totals
@@ -17,6 +18,7 @@ from .totals import REPLICATIONS, Totals
 _PILOT_CYCLES = 32
 _MARGIN = 1.25  # aiming past the target makes a stop on a lucky small variance rare
 _MOST_EVENTS = 1e12
+_EVENTS_PER_SECOND = 3e7  # on one core
 
 
 class Simulator(Protocol):
@@ -83,7 +85,9 @@ def _require_time(simulator: Simulator, time: float, purpose: str) -> None:
 
 
 def require_events(events: float, purpose: str) -> None:
-    if events > _MOST_EVENTS:
+    if events <= _MOST_EVENTS:
+        warn_if_long(events / _EVENTS_PER_SECOND / thread_count(), "The simulation")
+    else:
         raise TooLargeError(
             f"the simulation would need about {count_text(events)} events {purpose}; "
             f"the limit is {count_text(_MOST_EVENTS)}"

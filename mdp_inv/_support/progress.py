@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+FINISHED = 2.0  # in place of a share done
 Listener = Callable[[str, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -33,3 +34,13 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def listener() -> Listener | None:
+    return _listener.get()
+
+
+def announce(line: str) -> None:
+    """A finished piece of the work, which stays on the screen."""
+    if (listener := _listener.get()) is not None:
+        listener(line, FINISHED)

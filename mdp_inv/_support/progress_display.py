@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from .progress import listening
+from .progress import FINISHED, listening
 from .text import without_controls
 
 if TYPE_CHECKING:
@@ -19,12 +19,19 @@ _SECONDS_BETWEEN_LINES = 3.0
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Show the work inside, once it has taken long enough to need it."""
-    due = time.monotonic() + _QUIET_SECONDS
+    due = first_due = time.monotonic() + _QUIET_SECONDS
+    finished: list[str] = []
     bar: Progress | None = None
 
     def show(step: str, share_done: float | None) -> None:
         nonlocal due, bar
-        if time.monotonic() < due or sys.stderr is None:
+        if share_done == FINISHED:
+            finished.append(without_controls(step))
+        if time.monotonic() < first_due or sys.stderr is None:
+            return
+        while finished:
+            print(finished.pop(0), file=sys.stderr, flush=True)
+        if time.monotonic() < due or share_done == FINISHED:
             return
         line = without_controls(step if share_done is None else f"{step}, {share_done:.0%}")
         if not sys.stderr.isatty():

@@ -7,11 +7,12 @@ from typing import TypeVar
 from .machine import thread_count
 
 _Result = TypeVar("_Result")
-_FEWEST = 24
 
 
-def in_threads(job: Callable[[int], _Result], numbers: Sequence[int]) -> list[_Result]:
-    if len(numbers) < _FEWEST or thread_count() == 1:
+def in_threads(
+    job: Callable[[int], _Result], numbers: Sequence[int], fewest: int = 24
+) -> list[_Result]:
+    if len(numbers) < fewest or thread_count() == 1:
         return list(map(job, numbers))
     pool = ThreadPoolExecutor(thread_count())
     try:

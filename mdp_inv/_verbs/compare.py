@@ -1,7 +1,8 @@
 """The verb `compare`."""
 
 import math
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -24,8 +25,9 @@ from mdp_inv._support.errors import (
     TooLargeError,
 )
 from mdp_inv._support.memo import remembering
-from mdp_inv._support.progress import stage
+from mdp_inv._support.progress import announce, stage
 from mdp_inv._support.progress_display import showing_progress
+from mdp_inv._support.time_limit import OutOfTime, within
 from mdp_inv._systems.kind import options_of
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import quick_totals
@@ -35,6 +37,7 @@ from .simulate import simulate
 
 _EXACT_WORK = 4e9  # a few seconds of sweeps
 _FEW_ITEMS = 4  # as one group, their bound would be the optimum
+_MANY_ITEMS = 60  # in groups, they would take longer than all the methods
 _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
 
 
@@ -79,11 +82,13 @@ def compare(
     review_period: float | None = None,
     discount_rate: float | None = None,
     start: Start = None,
+    time_limit: float | None = None,
 ) -> Comparison:
     """Each method's policy, the cost that it predicts, its true cost and its gap to the optimum.
 
     The true cost is exact where that takes seconds, and simulated otherwise. Where the optimum is
-    not known, the gap is to a lower bound on it, or else to the cheapest row.
+    not known, the gap is to a lower bound on it, or else to the cheapest row. Ctrl-C returns
+    the finished rows, if there are any.
 
     Parameters
     ----------
@@ -100,23 +105,31 @@ def compare(
     seed, precision
         For the simulations; see `simulate`.
     progress : bool
-        Whether work that takes over a second reports on standard error.
+        Whether work that takes over a second reports on standard error, with each row as it is
+        ready.
     review_period : float, optional
         For every method, and for the optimum. A method with no periodic form is left out.
     discount_rate, start
         As for `evaluate`. Every cost and gap is then of the total discounted cost.
+    time_limit : float, optional
+        Seconds for each method, with its true cost. One that passes it is left out, with a note.
     """
     known = kind_of(family).optimizers
     contenders = None if methods is None else read_contenders(methods, known)
-    contest = Contest(
-        family, read_settings(optimal, seed, precision, review_period, discount_rate, start)
-    )
+    settings = read_settings(optimal, seed, precision, review_period, discount_rate, start)
+    contest = Contest(family, settings, time_limit)
     with showing_progress() if progress else nullcontext(), remembering():
-        for label, entry in (contenders or usual_contenders(family)).items():
-            contest.enter(label, entry, quick=contenders is None)
-        if not contest.entries:
-            raise next(iter(contest.failures.values()))
-        return contest.comparison(contest.reference(with_row=contenders is None))
+        try:
+            for label, entry in (contenders or usual_contenders(family)).items():
+                contest.enter(label, entry, quick=contenders is None)
+            if not contest.entries:
+                raise next(iter(contest.failures.values()))
+            reference = contest.reference(with_row=contenders is None)
+        except KeyboardInterrupt:
+            if not contest.entries:
+                raise
+            contest.interrupted, reference = True, Reference()
+        return contest.comparison(reference)
 
 
 class Truth(NamedTuple):
@@ -133,7 +146,9 @@ class Reference(NamedTuple):
 
 
 class Contest:
-    def __init__(self, system: object, settings: Settings) -> None:
+    def __init__(self, system: object, settings: Settings, time_limit: float | None = None) -> None:
+        self._time_limit = None if time_limit is None else checks.positive("time_limit", time_limit)
+        self.interrupted = False
         self._system, self._kind, self._settings = system, kind_of(system), settings
         self.entries: dict[str, tuple[Choice, Truth]] = {}
         self.failures: dict[str, Exception] = {}
@@ -147,18 +162,28 @@ class Contest:
         ours = isinstance(entry, str)
         self._sought |= ours and entry == "optimal"
         try:
-            with stage(label), checks.about(None if ours else f"method {label!r}"):
+            with stage(label), self._in_time(), checks.about(None if ours else f"method {label!r}"):
                 if isinstance(entry, str):
                     found = run_method(self._system, entry, self._settings.options, quick)
                     choice = Choice(found.policy, self._predicted(found), found)
                     self._best = found if entry == "optimal" else self._best
                 else:
                     choice = choice_of(self._system, entry, bool(self._discounting))
-                self.entries[label] = (choice, self._truth(choice))
+                truth = self._truth(choice)
+            self.entries[label] = (choice, truth)
+            announce(f"{label}: true cost {truth.total.cost:.6g}, by {_true_by(truth.total)}")
         except (InputError, ConvergenceError) as error:
             if not (ours or isinstance(error, _NO_ANSWER)):
                 raise
             self.failures[label] = error
+
+    @contextmanager
+    def _in_time(self) -> Iterator[None]:
+        try:
+            with within(self._time_limit):
+                yield
+        except OutOfTime:
+            raise TooLargeError(f"it passed the time limit of {self._time_limit:g} s") from None
 
     def _predicted(self, found: Optimization) -> float:
         return found.cost if found.discounted_cost is None else found.discounted_cost
@@ -194,7 +219,7 @@ class Contest:
         wanted, options = self._settings.optimal, self._settings.options
         if "optimal" in self._kind.optimizers and not self._sought and wanted is not False:
             try:
-                with stage("optimal"):
+                with stage("optimal"), self._in_time():
                     self._best = best = run_method(
                         self._system, "optimal", options, quick=not wanted
                     )
@@ -218,8 +243,9 @@ class Contest:
             return Reference()
         count = len(items_of(self._system))
         size = math.ceil(count / 2) if count <= _FEW_ITEMS and wanted is False else None
+        size = 1 if count > _MANY_ITEMS and not options else size
         try:
-            with stage("lower bound"):
+            with stage("lower bound"), self._in_time():
                 found = bound(self._system, size, **options)
             return Reference(None, found.cost, found.by)
         except (InputError, ConvergenceError) as error:
@@ -248,7 +274,8 @@ class Contest:
             review_period=self._settings.review_period,
             discount_rate=self._settings.discount_rate,
             left_out={label: str(error) for label, error in self.failures.items()},
-            notes=(*notes, *self._notes),
+            interrupted=self.interrupted,
+            notes=(*notes, *self._notes, *["It was interrupted."] * self.interrupted),
         )
 
 
@@ -274,11 +301,7 @@ def _row(
         policy=choice.policy,
         predicted_cost=predicted,
         true_cost=cost,
-        true_by="simulation"
-        if half_width is not None
-        else "exact"
-        if estimate is None
-        else "tensor-train",
+        true_by=_true_by(truth.total),
         half_width=half_width or 0.0,
         error_estimate=estimate,
         error=None if predicted is None else predicted / cost - 1 if cost else 0.0,
@@ -290,6 +313,12 @@ def _row(
         gap_to_bound=gap(cost, reference.lower_bound),
         gap_to_cheapest=None,
     )
+
+
+def _true_by(total: Total) -> str:
+    if total.half_width is not None:
+        return "simulation"
+    return "exact" if total.error_estimate is None else "tensor-train"
 
 
 def gap(cost: float, least: float | None) -> float | None:

@@ -14,6 +14,7 @@ from mdp_inv._support.machine import require_memory
 from ._process import Process
 
 _ENTRIES_BETWEEN_CHECKS = 2**20
+_PLAIN = {float, int, np.float64, np.int64}
 
 
 def explore(
@@ -55,12 +56,21 @@ def explore(
             outcomes = transitions(label, action)
             price, sojourn = cost(label, action), 1 if time is None else time(label, action)
             try:
-                for target, chance in _pairs(outcomes):
-                    if checks.non_negative("a probability", chance) > 0:
-                        targets.append(number_of(target))
+                # Each check has a short cut for the usual types, which halves the time.
+                for target, chance in (
+                    outcomes.items() if type(outcomes) is dict else _pairs(outcomes)
+                ):
+                    if (type(chance) in _PLAIN and 0 < chance <= 1) or checks.non_negative(
+                        "a probability", chance
+                    ) > 0:
+                        try:
+                            targets.append(numbers[target])
+                        except (KeyError, TypeError):
+                            targets.append(number_of(target))
                         chances.append(chance)
-                costs.append(checks.number("cost", price))
-                times.append(checks.positive("time", sojourn))
+                usual = type(price) in _PLAIN and -1e18 < price < 1e18
+                costs.append(price if usual else checks.number("cost", price))
+                times.append(1 if time is None else checks.positive("time", sojourn))
             except InputError:
                 with checks.about(f"state {checks.show(label)}, action {checks.show(action)}"):
                     raise
@@ -79,6 +89,8 @@ def explore(
 
 
 def _pairs(outcomes: object) -> Iterable[tuple[Hashable, float]]:
+    if type(outcomes) is list and all(type(x) is tuple and len(x) == 2 for x in outcomes):
+        return outcomes
     if hasattr(outcomes, "items"):
         return list(outcomes.items())
     pairs = checks.listed("transitions", outcomes, "(next state, probability), or a mapping")

@@ -13,7 +13,7 @@ from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 
-from . import _array_forms, _explore, _graphs
+from . import _array_forms, _explore, _graphs, _vectorised
 from ._drn import write_drn
 from ._inputs import (
     Matrix,
@@ -216,6 +216,45 @@ class MDP:
         return cls._from_process(
             _explore.explore(start, actions, transitions, cost, time, max_states)
         )
+
+    @classmethod
+    def from_array_functions(
+        cls,
+        states: ArrayLike,
+        actions: Iterable[Hashable],
+        transitions: _vectorised.Outcomes,
+        cost: _vectorised.ByState,
+        time: _vectorised.ByState | None = None,
+    ) -> Self:
+        """As `from_functions`, but far quicker: each function takes all states at once.
+
+        Parameters
+        ----------
+        states : array_like of int
+            A number or a row for each state. These, or tuples of them, are the labels.
+        actions : sequence
+        transitions : callable
+            ``transitions(states, action)`` gives pairs (next states, probabilities). It is asked
+            only for the states that allow the action.
+        cost, time : callable
+            With the same arguments. An infinite cost forbids the action in that state.
+
+        Returns
+        -------
+        MDP
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> MDP.from_array_functions(
+        ...     range(4),
+        ...     ["keep", "renew"],
+        ...     transitions=lambda age, action: [(age + 1 if action == "keep" else 0, 1)],
+        ...     cost=lambda age, action: np.where(age < 3, age, np.inf) if action == "keep" else 4,
+        ... )
+        <MDP with 4 states, 7 rows and 7 transitions>
+        """
+        return cls._from_process(_vectorised.tabulate(states, actions, transitions, cost, time))
 
     @classmethod
     def from_tensor(

@@ -64,7 +64,10 @@ def test_long_work_shows_progress_on_standard_error(monkeypatch, capsys):
     mi.compare(X_AND_Y, "federgruen", progress=False)
     assert capsys.readouterr() == ("", "")
     mi.compare(X_AND_Y, "federgruen")
-    assert capsys.readouterr() == ("", "federgruen: round 1\n")
+    assert capsys.readouterr() == (
+        "",
+        "federgruen: round 1\nfedergruen: true cost 31.3478, by exact\n",
+    )
 
 
 def test_every_method_has_its_gap_to_the_optimum():

@@ -12,6 +12,8 @@ BENCHMARKS = (
     "optimal",
     "many-items",
     "weekly",
+    "real-sizes",
+    "limits",
     "thesis-tables",
     "two-echelon",
     "simulator",

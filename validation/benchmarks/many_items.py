@@ -9,8 +9,9 @@ from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
 from mdp_inv._systems.family.analysis.train.method import trains_of
 
-from ..cases import shop, tiled, twelve_items
+from ..cases import tiled, twelve_items
 from ..entries.tensor_train import TWELVE
+from .real_jobs import shop
 from .timing import Line, against, best_time, duration
 
 

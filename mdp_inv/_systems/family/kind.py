@@ -199,7 +199,11 @@ FAMILY: Kind[Family] = Kind(
     oracle_form=FAMILY_ORACLES,
     typed_levels=3,
     compared=_compared,
-    budgets={"best-can-order": 2e9, "optimal": 1e10},  # each is a few seconds of sweeps
+    budgets={
+        "look-ahead": 1e9,
+        "best-can-order": 2e9,
+        "optimal": 1e10,
+    },  # each is a few seconds of sweeps
     quick_evaluator=_quickly,
     lower_bound=bound_by_groups,
 )

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from itertools import repeat
+from operator import is_, itemgetter
 from typing import Any, TypeVar
 
 from mdp_inv._support import checks
@@ -33,8 +35,8 @@ class Table:
     """The header is the row that rates best. Titles above it, and empty rows, are passed over."""
 
     def __init__(self, grid: Grid, rating: Rating, wanted: str) -> None:
-        rows = [(number, [tidy(cell) for cell in cells]) for number, cells in grid.rows]
-        rows = [row for row in rows if any(cell is not None for cell in row[1])]
+        rows = [(number, list(map(tidy, cells))) for number, cells in grid.rows]
+        rows = [row for row in rows if not all(map(is_, row[1], repeat(None)))]
         ratings = [rating(cells) for _, cells in rows[:HEADER_DEPTH]]
         if not any(ratings):
             raise InputError(f"no row looks like a header with {wanted}")
@@ -44,6 +46,9 @@ class Table:
         named = max(place for place, title in enumerate(self.titles) if title is not None) + 1
         self.rows: list[Row] = []
         for number, cells in rows[start + 1 :]:
+            if len(cells) == width > 1 and cells[-1] and cells != self.titles:  # as most are
+                self.rows.append((number, cells))
+                continue
             comment = str(cells[0]).startswith("#") and not any(cells[1:])
             if comment or cells == self.titles:
                 continue
@@ -57,7 +62,7 @@ class Table:
             raise InputError(f"the table has no rows below its header, in row {self.header_row}")
 
     def column(self, place: int) -> Iterator[Any]:
-        return (cells[place] for _, cells in self.rows)
+        return map(itemgetter(place), map(itemgetter(1), self.rows))
 
     def numbers(self, places: Iterable[int], decimal: str | None) -> Numbers:
         return Numbers(
@@ -79,7 +84,7 @@ class Table:
         for row in self.rows:
             if row[1][place] not in known:
                 known[row[1][place]] = self.read(row, place, reader)
-        return [known[cell] for cell in self.column(place)]
+        return list(map(known.__getitem__, self.column(place)))
 
     def is_row_count(self, place: int) -> bool:
         """Whether the column is empty, or is the unnamed count that pandas and R write."""

@@ -70,6 +70,14 @@ def is_date(cell: object) -> bool:
     return bool(_meanings(cell))
 
 
+def without_time(cell: Any) -> Any:
+    """The same date. Order lines have far fewer days than times, and each is then read once."""
+    if isinstance(cell, datetime):
+        return cell.date()
+    found = _TIME.search(cell, 0, 80) if type(cell) is str else None
+    return cell[: found.start()] if found and not cell[: found.start()].isdecimal() else cell
+
+
 def time_of_day(cell: object) -> str:
     """Empty for a bare date, and at midnight."""
     found = _TIME.search(str(cell)[:80])

@@ -1,7 +1,9 @@
 """The figures of a history, from a table of any usual shape."""
 
+import gc
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
@@ -38,11 +40,23 @@ def read_history(
     source: object, reading: Reading, columns: Mapping[str, str], date_order: str | None
 ) -> History:
     titles = Titles(columns)
-    with opened(source, reading, titles.rating, LARGEST_DATA_FILE) as content:
+    with _no_collections(), opened(source, reading, titles.rating, LARGEST_DATA_FILE) as content:
         if not isinstance(content, Grid):
             raise InputError("a history of demand must be a table, in CSV or a workbook")
         table = Table(content, titles.rating, "the columns date, item and quantity")
         return _Reader(table, titles, reading.decimal, date_order).history()
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """The garbage collector would go through all the rows again and again, and find nothing."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _is_time(cell: object) -> bool:

@@ -13,7 +13,7 @@ from mdp_inv._support.errors import InputError
 from mdp_inv._workbench.files.tables import TOTALS, Table, simplified
 
 from .columns import kind_of_period
-from .dates import Dates, is_date, time_of_day
+from .dates import Dates, is_date, time_of_day, without_time
 from .period_names import PeriodName, period_named, timeline_of_names, timeline_of_texts
 from .timeline import Timeline
 
@@ -34,8 +34,14 @@ def read_times(
     place = next(places[role] for role in ("date", "period", "year") if role in places)
     cells, kind = list(table.column(place)), kind_of_period(table.titles[place])
     if mostly(is_date, cells) or ("date" in places and not mostly(period_named, cells)):
-        dates = Dates(cells, order)
-        days = table.read_column(place, lambda cell: dates.read(cell).toordinal())
+        plain = list(map(without_time, cells))
+        dates = Dates(plain, order)
+        try:
+            known = {own: dates.read(own).toordinal() for own in set(plain)}
+            days = list(map(known.__getitem__, plain))
+        except InputError:  # again, to find the first such row
+            dates = Dates(cells, order)
+            days = table.read_column(place, lambda cell: dates.read(cell).toordinal())
         return Dated(np.array(days), len({*map(time_of_day, set(cells[:2000]))}) > 1)
     if not mostly(period_named, cells):
         texts = table.read_column(place, _text)

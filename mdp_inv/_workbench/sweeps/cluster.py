@@ -9,8 +9,9 @@ from typing import Any
 
 from mdp_inv._support import machine, progress
 from mdp_inv._support.errors import WorkersError, missing_extra
+from mdp_inv._support.time_limit import LOG
 
-from .jobs import LOG, Job, Results, Task, brief
+from .jobs import Job, Results, Task, brief
 
 _ANSWER_SECONDS = 10.0
 _NO_WORKERS_SECONDS = 20.0

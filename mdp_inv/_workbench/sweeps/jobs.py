@@ -1,15 +1,11 @@
 """What local workers and a cluster have in common."""
 
-import logging
 from collections.abc import Callable, Iterator
 from typing import Any
 
 Task = Any  # all that a worker needs for one case
 Job = Callable[[Task], Any]
 Results = Iterator[tuple[Task, Any]]  # a result is None if the case took its worker down
-
-# A warning can be set to raise, which would lose the rows that it speaks of.
-LOG = logging.getLogger("mdp_inv")
 
 
 def brief(error: BaseException) -> str:

@@ -1,5 +1,6 @@
 """The verb `sweep`."""
 
+import time
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from pathlib import Path
@@ -14,6 +15,7 @@ from mdp_inv._support.errors import InputError, WorkersError
 from mdp_inv._support.machine import worker_count
 from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._support.records import Record
+from mdp_inv._support.time_limit import LOG, warn_if_long
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.compare import read_settings
 from mdp_inv._verbs.contenders import Methods, read_contenders
@@ -22,7 +24,6 @@ from mdp_inv._workbench.files.source import FilePath, read_path
 from .cases import Case, Work, do_work, from_version_1, rows_of
 from .fingerprints import fingerprint
 from .grid import point_of, read_grid, size
-from .jobs import LOG
 from .journal import journal_at
 from .table import Sweep
 from .workers import run_cases
@@ -130,7 +131,7 @@ def _run(
         keys = [case.key() if path else None for case in cases]
         works = [Work(x, case, dict(kept.get(keys[x] or "?", {}))) for x, case in enumerate(cases)]
         left = [work for work in works if not work.is_done()]
-        done = len(works) - len(left)
+        done, began, warned = len(works) - len(left), time.monotonic(), False
         try:
             for work, results in run_cases(do_work, left, workers, scheduler):
                 lasting, passing = results or ({}, {})
@@ -138,6 +139,9 @@ def _run(
                     keep(key, lasting)
                 work.known.update(lasting | passing)
                 done += 1
+                if not warned and (new := done + len(left) - len(works)) > workers:
+                    seconds = (time.monotonic() - began) / new * (len(works) - done)
+                    warned = time.monotonic() - began > 5 and warn_if_long(seconds, "The sweep")
                 reporting.report(f"{done:,} of {len(works):,} cases", done / len(works))
         except WorkersError as error:
             tally, otherwise = f"{done:,} of {len(works):,} cases", f"{NOT_RUN}{error}"

@@ -13,9 +13,10 @@ from typing import Any
 from mdp_inv._support import machine
 from mdp_inv._support.errors import WorkersError
 from mdp_inv._support.process_limits import load_libraries
+from mdp_inv._support.time_limit import LOG
 
 from .cluster import on_cluster
-from .jobs import LOG, Job, Results, Task, brief
+from .jobs import Job, Results, Task, brief
 
 _STARTS = 3  # a worker that is killed as it starts does not show that none can
 

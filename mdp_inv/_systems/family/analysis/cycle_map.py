@@ -15,11 +15,13 @@ import numpy as np
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.time_limit import warn_if_long
 from mdp_inv.markov._krylov import solve_by_products
 
 LAW_TOLERANCE = 1e-13
 _SPARE_BYTES = 2**26
-_FEWEST_SWEEPS = 30
+_FEWEST_SWEEPS, _USUAL_SWEEPS = 30, 100
+_TERMS_PER_SECOND = 2e9
 _MOST_SWEEPS = 20_000
 
 
@@ -33,6 +35,7 @@ class CycleMap(ABC):
         self.count, self.terms, self.done = count, terms, 0
         self._budget, self._job = budget or Budget(), f"the chain of {count:,} states"
         self._budget.require(_FEWEST_SWEEPS * count * terms, self._job)
+        warn_if_long(_USUAL_SWEEPS * count * terms / _TERMS_PER_SECOND, self._job.capitalize())
 
     @abstractmethod
     def forward(self, start: Floats) -> Floats:

@@ -54,6 +54,7 @@ class Terms(NamedTuple):
     trigger_rate: float
     value_when_free: float  # of an opportunity
     value_slope: float
+    cost_when_free: float
 
 
 def terms_of(stock: Stock, rate: float, levels: CanOrder) -> Terms:

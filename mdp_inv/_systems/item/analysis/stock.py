@@ -227,7 +227,11 @@ class Stock:
     def cost_rates_from(self, lowest: int, highest: int) -> Floats:
         if self.first <= lowest and highest <= self.last:
             return self.tables()[0][lowest - self.first : highest - self.first + 1]
-        return self.cost_rates(np.arange(lowest, highest + 1))
+        costs, item = self.tables()[0], self.item
+        below = costs[0] + item.backorder_cost * np.arange(self.first - lowest, 0, -1)
+        above = costs[-1] + item.holding_cost * np.arange(1, highest - self.last + 1)
+        start = max(lowest - self.first, 0)
+        return np.concatenate([below, costs, above])[start : start + highest - lowest + 1]
 
     def in_time(self, positions: Ints) -> Floats:
         """The chance that an order placed from each position finds no backorders."""

@@ -29,7 +29,9 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import ConvergenceError, InputError, OverBudgetError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
+from mdp_inv._support.threads import in_threads
 from mdp_inv._systems.family.analysis.decomposition import others, stocks_of
+from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
 from mdp_inv._systems.family.analysis.methods.renewal_search import optimize_renewal
 from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table, table_totals
 from mdp_inv._systems.family.analysis.reviews.can_order import (
@@ -50,17 +52,28 @@ from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
 from mdp_inv._systems.item.analysis.stock import Stock, later_purchases
-from mdp_inv._systems.item.policies import CanOrder
+from mdp_inv._systems.item.policies import CanOrder, Levels
 
 from .outlook import Clock, Outlook, clock_for
 from .trials import Run, Trials
 
 _PATHS, _COURSES = 2000, 10
-_ROUNDS, _ITERATIONS = 5, 6
 _THRESHOLDS = (1, 1.015, 0.985, 1.04, 1.08, 0.96)  # as shares of the gain
-_ROUND_WORK, _TUNING_WORK, _FINAL_WORK = 3e6, 2e7, 1.5e8  # demands
 _EXACT_WORK = 4e9
 _MOST_EXACT_STATES = 5e6
+
+
+class _Effort(NamedTuple):
+    rounds: int
+    iterations: int  # of an item's stopping problem, in a round
+    places: int  # a faster mover is valued in larger units
+    round_work: float  # demands
+    tuning_work: float
+    final_work: float
+
+
+_THOROUGH, _QUICK = _Effort(5, 6, 600, 3e6, 2e7, 1.5e8), _Effort(3, 4, 120, 1e6, 4e6, 2e7)
+_QUICK_PAST = 1000  # positions in all, if there is a budget
 
 
 class _Simulated(NamedTuple):
@@ -68,23 +81,29 @@ class _Simulated(NamedTuple):
     cost_half_width: float | None = None
 
 
-def optimize_look_ahead(family: Family, *, seed: int = 0) -> Optimization:
+def optimize_look_ahead(
+    family: Family, budget: Budget | None = None, *, seed: int = 0
+) -> Optimization:
     """`seed` is that of the trial runs."""
     _refuse_targets(family)
     with progress.stage("start from renewal"):
         base = optimize_renewal(family)
     return _improved(
-        family, on_levels(base.policy, None), 1 / base.order_rate, read_seed(seed), None
+        family, on_levels(base.policy, None), 1 / base.order_rate, read_seed(seed), None, budget
     )
 
 
-def look_ahead_at_reviews(reviews: Reviews, *, seed: int = 0) -> Optimization:
+def look_ahead_at_reviews(
+    reviews: Reviews, budget: Budget | None = None, *, seed: int = 0
+) -> Optimization:
     family = reviews.family
     _refuse_targets(family)
     with progress.stage("start from renewal"):
         plain = Periodic(renewal_levels(reviews, (None,) * len(family.items)), reviews.period)
     cycle = 1 / approximate_at_reviews(family, plain).order_rate
-    return _improved(family, plain._as_scores(), cycle, read_seed(seed), reviews.discounting)
+    return _improved(
+        family, plain._as_scores(), cycle, read_seed(seed), reviews.discounting, budget
+    )
 
 
 def _refuse_targets(family: Family) -> None:
@@ -104,21 +123,31 @@ def look_ahead_totals(
 
 
 def _improved(
-    family: Family, plain: LookAhead, cycle: float, seed: int, discounting: Discounting | None
+    family: Family,
+    plain: LookAhead,
+    cycle: float,
+    seed: int,
+    discounting: Discounting | None,
+    budget: Budget | None,
 ) -> Optimization:
     period, rate = plain.review_period, discounting.rate if discounting else 0
     stocks = stocks_of(family, period)
+    effort = _QUICK if budget and sum(plain.S) - sum(plain.s) > _QUICK_PAST else _THOROUGH
     trials, long_run = (Trials(stocks, family.major_cost, cycle, own) for own in (rate, 0))
     with quiet_blas():
-        history = tuned(stocks, plain, trials, clock_for(cycle, period, rate), seed)
+        history = _tuned(stocks, plain, trials, clock_for(cycle, period, rate), seed, effort)
         rivals = (history[-1].policy, plain)
         if discounting:
-            found, kept = (_total(family, trials, own, discounting, seed + 2) for own in rivals)
-            result = _judged(family, long_run, rivals[keeps := kept.cost <= found.cost], seed + 2)
+            found, kept = (
+                _total(family, trials, own, discounting, seed + 2, effort) for own in rivals
+            )
+            result = _judged(
+                family, long_run, rivals[keeps := kept.cost <= found.cost], seed + 2, effort
+            )
             if (total := kept if keeps else found).half_width:
                 result = with_total(result, discounting, lambda _: total)
         else:
-            results = [_judged(family, long_run, own, seed + 2) for own in rivals]
+            results = [_judged(family, long_run, own, seed + 2, effort) for own in rivals]
             result = results[keeps := results[1].cost <= results[0].cost]
     note = "Looking ahead gained nothing here, so this is the can-order policy of 'renewal'."
     return chosen(
@@ -133,8 +162,13 @@ def _improved(
     )
 
 
-def tuned(
-    stocks: Sequence[Stock], plain: LookAhead, trials: Trials, clock: Clock, seed: int
+def _tuned(
+    stocks: Sequence[Stock],
+    plain: LookAhead,
+    trials: Trials,
+    clock: Clock,
+    seed: int,
+    effort: _Effort,
 ) -> list[Step]:
     """The rules that were tried, with the best last. Their costs leave out purchases."""
     sorts = [
@@ -143,30 +177,30 @@ def tuned(
     ]
     places = {sort: index for index, sort in enumerate(sorts)}  # identical items share an outlook
     distinct = {
-        x: Outlook(stocks[x], CanOrder(plain.s[x], plain.c[x], plain.S[x]), clock)
+        x: Outlook(stocks[x], CanOrder(plain.s[x], plain.c[x], plain.S[x]), clock, effort.places)
         for x in places.values()
     }
     outlooks = [distinct[places[sort]] for sort in sorts]
-    courses, gain = _Courses(outlooks, clock, seed), trials.run(plain, seed + 1, _ROUND_WORK).cost
+    courses, gain = (
+        _Courses(outlooks, clock, seed),
+        trials.run(plain, seed + 1, effort.round_work).cost,
+    )
     history = []
-    for outlook in distinct.values():
-        outlook.settle(_fixed_times(clock, gain), 5 * _ITERATIONS)
-    for number in range(_ROUNDS + 1):
+    own = list(distinct.values())
+    _settle(own, [_fixed_times(clock, gain)] * len(own), 5 * effort.iterations)
+    for number in range(effort.rounds + 1):
         progress.report(f"round {number + 1}")
         policy = _rule(outlooks, gain)
-        run = trials.run(policy, seed + 1, _ROUND_WORK)
+        run = trials.run(policy, seed + 1, effort.round_work)
         history.append(Step(policy, run.cost))
         gain = min(gain, run.cost)
-        if number < _ROUNDS:
-            for index, rest in zip(
-                distinct, list(courses.of_others(run, gain, distinct)), strict=True
-            ):
-                distinct[index].settle(rest, _ITERATIONS)
+        if number < effort.rounds:
+            _settle(own, list(courses.of_others(run, gain, distinct)), effort.iterations)
 
     @cache
     def priced(policy: LookAhead) -> Step:
         progress.report("tuning the threshold")
-        return Step(policy, trials.run(policy, seed + 1, _TUNING_WORK).cost)
+        return Step(policy, trials.run(policy, seed + 1, effort.tuning_work).cost)
 
     def cheapest(policies: Iterable[LookAhead]) -> Step:
         return min(map(priced, policies), key=lambda step: step.cost)
@@ -183,6 +217,10 @@ def tuned(
     )
     last = cheapest(scaled)
     return [*history, Step(_raised_floors(last.policy), last.cost)]
+
+
+def _settle(outlooks: Sequence[Outlook], courses: Sequence[Floats], iterations: int) -> None:
+    in_threads(lambda x: outlooks[x].settle(courses[x], iterations), range(len(outlooks)), 2)
 
 
 def _fixed_times(clock: Clock, gain: float) -> Floats:
@@ -239,7 +277,14 @@ def _rule(outlooks: Sequence[Outlook], gain: float, lift: int = 0) -> LookAhead:
 def evaluate_look_ahead(
     family: Family, policy: LookAhead, budget: Budget | None = None
 ) -> Evaluation:
-    """Exact, on the table of all its states."""
+    """Exact, on the table of all its states; or, if it never looks ahead, as can-order levels."""
+    if (
+        min(policy.thresholds) > 0
+        and not any(own.any() for own in policy.scores)
+        and not policy.review_period
+    ):
+        levels = Levels(map(CanOrder, policy.s, policy.c, policy.S))
+        return replace(evaluate_can_order(family, levels, budget), policy=policy)
     return replace(evaluate_table(family, _table_within(policy, budget), budget), policy=policy)
 
 
@@ -251,7 +296,12 @@ def _table_within(policy: LookAhead, budget: Budget | None) -> OrderTable:
 
 
 def _total(
-    family: Family, trials: Trials, policy: LookAhead, discounting: Discounting, seed: int
+    family: Family,
+    trials: Trials,
+    policy: LookAhead,
+    discounting: Discounting,
+    seed: int,
+    effort: _Effort,
 ) -> Total:
     """Exactly if that takes seconds, and otherwise on demands that no tuning has seen."""
     rate, start = discounting
@@ -262,7 +312,10 @@ def _total(
             policy._scenario(family.items), family=True, major_cost=family.major_cost
         )
         return simulate_total(scenario, discounting, seed, 1e-3)
-    run, owed = trials.run(policy, seed, _FINAL_WORK, start), interest(rate, policy.review_period)
+    run, owed = (
+        trials.run(policy, seed, effort.final_work, start),
+        interest(rate, policy.review_period),
+    )
     purchases = later_purchases(stocks_of(family, policy.review_period), rate, start)
     return Total(run.cost / owed + purchases, half_width=run.half_width / owed)
 
@@ -278,12 +331,14 @@ def _raised_floors(policy: LookAhead) -> LookAhead:
     return replace(policy, s=tuple(map(int.__add__, policy.s, lifts)), scores=scores)
 
 
-def _judged(family: Family, trials: Trials, policy: LookAhead, seed: int) -> Evaluation:
+def _judged(
+    family: Family, trials: Trials, policy: LookAhead, seed: int, effort: _Effort
+) -> Evaluation:
     """Exactly if that takes seconds, and otherwise on demands that no tuning has seen."""
     with suppress(TooLargeError, ConvergenceError):
         return evaluate_look_ahead(family, policy, Budget(_EXACT_WORK))
     progress.report("a last run")
-    run, marginals = trials.run(policy, seed, _FINAL_WORK), []
+    run, marginals = trials.run(policy, seed, effort.final_work), []
     for stock, s, c, (steps, _, joins, triggers) in zip(
         stocks_of(family, policy.review_period), policy.s, policy.c, run.counts, strict=True
     ):

@@ -27,7 +27,6 @@ from mdp_inv._systems.item.policies import CanOrder
 _STEPS_PER_CYCLE = 16
 _CYCLES = 2.5  # the longest wait that is looked at
 _HORIZONS = (0, 0.13, 0.3, 0.6)  # in cycles
-_MOST_PLACES = 600  # a faster mover is valued in larger units
 
 
 class Clock(NamedTuple):
@@ -57,7 +56,7 @@ def mean_after(values: Floats, law: Distribution) -> Floats:
 class Outlook:
     """Its arrays run by place, from the position `lowest` up."""
 
-    def __init__(self, stock: Stock, levels: CanOrder, clock: Clock) -> None:
+    def __init__(self, stock: Stock, levels: CanOrder, clock: Clock, most_places: int) -> None:
         """`levels` are about right, and size the range."""
         self.stock, self._clock, demand, period = stock, clock, stock.item.demand, stock.period
         if period:
@@ -75,7 +74,7 @@ class Outlook:
             stock, np.arange(self.lowest, highest + 1), clock.discount_rate
         )
         self.values = np.zeros(len(self.cost_rates))
-        self._stride = stride = math.ceil(len(self.values) / _MOST_PLACES)
+        self._stride = stride = math.ceil(len(self.values) / most_places)
         lumps, parts = np.divmod(self.law.values, stride)
         weights = self.law.probabilities * [1 - parts / stride, parts / stride]  # the mean is kept
         chances = np.bincount(

@@ -29,7 +29,7 @@ def optimize_compensation(
 
 def _settled(family: Family, terms: Sequence[Terms], order: Sequence[int]) -> Floats:
     """The δ that agree with the net major costs. Each is linear in its own."""
-    (_, free, slopes), major_cost = zip(*terms, strict=True), family.major_cost
+    (_, free, slopes, _), major_cost = zip(*terms, strict=True), family.major_cost
     worth = list(free)
     for _ in range(_MOST_PASSES):
         before, total = np.array(worth), math.fsum(worth)

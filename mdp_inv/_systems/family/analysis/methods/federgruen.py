@@ -68,6 +68,7 @@ class _Round(NamedTuple):
     levels: FamilyLevels
     triggers: Floats
     worth: Floats
+    cost: float
 
 
 def take_turns(
@@ -130,16 +131,15 @@ def _turns(
                     answered[index] = rate, setting.major_cost
             except NeverOrderError as error:  # a later round may offer it enough opportunities
                 idle, own = error, best_response(setting, index, (-1,) * len(stocks))
-            levels[index], (triggers[index], free, slope) = own, terms_of(stock, rate, own)
+            levels[index], (triggers[index], free, slope, _) = own, terms_of(stock, rate, own)
             worth[index] = free + slope * setting.major_cost if settle_values else 0
         # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
         policy = tuple(filter(None, levels))
         triggers = consistent_triggers(stocks, policy, triggers)
-        if settle_values:
-            worth = settle_values(
-                family, list(map(terms_of, stocks, others(triggers).tolist(), policy)), order
-            )
-        seen.append(_Round(policy, triggers.copy(), worth.copy()))
+        terms = list(map(terms_of, stocks, others(triggers).tolist(), policy))
+        worth = settle_values(family, terms, order) if settle_values else worth
+        cost = math.fsum(own.cost_when_free for own in terms) + family.major_cost * triggers.sum()
+        seen.append(_Round(policy, triggers.copy(), worth.copy(), float(cost)))
         length = len(seen) - 1 - [own.levels for own in seen].index(policy)
         if length and idle:
             raise idle
@@ -166,17 +166,6 @@ def _best_of(
     """The best member of the final cycle: one that meets the targets first, then the cheapest."""
     stocks = stocks_of(family)
 
-    def cost(own: _Round) -> float:
-        total = family.major_cost * float(own.triggers.sum())
-        for stock, rate, levels in zip(
-            stocks, others(own.triggers).tolist(), own.levels, strict=True
-        ):
-            times = Setting(stock, rate=rate).times(levels)[::-1, 0]
-            total += (
-                stock.item.order_cost + stock.cost_rates_from(levels.s + 1, levels.S) @ times
-            ) / times.sum()
-        return float(total) + math.fsum(x.item.unit_cost * x.demand_rate for x in stocks)
-
     def evaluated(own: _Round) -> Evaluation:
         result = predict(family, stocks, own.levels, own.triggers)
         if not compensated:
@@ -200,7 +189,10 @@ def _best_of(
         best,
         method,
         [
-            Step(Levels(own.levels), best.cost if own.levels == best.policy else cost(own))
+            Step(
+                Levels(own.levels),
+                best.cost if own.levels == best.policy else own.cost + best.purchase_cost,
+            )
             for own in seen
         ],
         converged=cycle_length == 1,

@@ -22,6 +22,7 @@ from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import count_text, quiet_blas, require_memory
 from mdp_inv._support.memo import once
 from mdp_inv._support.threads import in_threads
+from mdp_inv._support.time_limit import warn_if_long
 from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
 from mdp_inv._systems.family.analysis.methods.periodic_search import rs_periods
 from mdp_inv._systems.family.analysis.placement import (
@@ -52,6 +53,7 @@ class Totals:
             row *= stock.steps.rate / self.rate
         self._all = self._chances.sum(axis=0)
         self._last: tuple[int, list[Floats]] = (0, [])
+        self._warned = False
         self.by_time = len(self._sizes) > _MOST_SIZES_BY_COUNT
         self._tables: tuple[int, Floats, list[tuple[Floats, Floats]]] | None = None
 
@@ -137,6 +139,8 @@ class Totals:
             24 * width * (layers + len(thresholds)),
             f"a total demand of {count_text(thresholds[-1])}",
         )
+        work = float(thresholds[-1]) * width * len(self._sizes) * len(self.stocks)
+        self._warned = self._warned or warn_if_long(work / 2e9, "The chain of the total demand")
         visits = np.empty((len(thresholds), width))
         visits_by_share(self._sizes, own, others, thresholds, np.empty((layers, width)), visits)
         return visits

@@ -21,6 +21,7 @@ from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder
 
 _MARGIN = 2  # the walls, and one layer inside them that the policy must not need
+_LARGE = 10**6  # states; past these, a box is cut close and grows by small steps
 
 
 class Box(NamedTuple):
@@ -68,7 +69,14 @@ def first_guess(stocks: Sequence[Stock], major_cost: float) -> tuple[Box, float]
     ceilings = np.minimum(gain - least.sum() + least, sum(whole) - sum(joining) + np.array(joining))
     lowest = [_span_below(*pair)[0] - _MARGIN for pair in zip(stocks, ceilings, strict=True)]
     highest = [_span_below(*pair)[1] + _MARGIN for pair in zip(stocks, whole, strict=True)]
-    return Box(tuple(map(_no_lower_than_needed, stocks, lowest)), tuple(highest)), gain
+    box = Box(tuple(map(_no_lower_than_needed, stocks, lowest)), tuple(highest))
+    if box.size > _LARGE:  # sharing the major cost seldom makes an item's order larger
+        tops = [own.S + 1 if (own := alone(x, major_cost)[1]) else math.inf for x in stocks]
+        highest = [
+            int(max(min(x, y), low + 2 * _MARGIN))
+            for x, y, low in zip(highest, tops, box.lowest, strict=True)
+        ]
+    return Box(box.lowest, tuple(highest)), gain
 
 
 def starting_values(stock: Stock, major_cost: float, axis: range) -> Floats:
@@ -101,15 +109,25 @@ def _no_lower_than_needed(stock: Stock, lowest: int) -> int:
     return stock.first if may_wait_at(stock, lowest) else lowest
 
 
-def grown(box: Box, stocks: Sequence[Stock], left_at: State, raised_to: State) -> Box:
-    """The box, widened where the policy leaves an item near the bottom or raises it to the top."""
-    lowest, highest = list(box.lowest), list(box.highest)
+def grown(box: Box, stocks: Sequence[Stock], left_at: State, raised_to: State, growths: int) -> Box:
+    """The box, widened where the policy leaves an item near the bottom or raises it to the top.
+
+    The first time that a large one grows, it also gives up the room that it has to spare.
+    """
+    lowest, highest, large = list(box.lowest), list(box.highest), box.size > _LARGE
     for index, (stock, axis) in enumerate(zip(stocks, box.axes, strict=True)):
         step = _MARGIN + len(axis) // 8
+        step = min(1 + growths + len(axis) // 32 * (1 + 2 * growths), step) if large else step
         if left_at[index] < axis[0] + _MARGIN and not may_wait_at(stock, axis[0]):
             lowest[index] = _no_lower_than_needed(stock, axis[0] - step)
         if raised_to[index] == axis[-1]:
             highest[index] += step
+    if large and not growths and Box(tuple(lowest), tuple(highest)) != box:
+        spare = [1 + len(axis) // 16 for axis in box.axes]
+        highest = [
+            min(x, max(y + n, z + _MARGIN))
+            for x, y, n, z in zip(highest, raised_to, spare, left_at, strict=True)
+        ]
     return Box(tuple(lowest), tuple(highest))
 
 

@@ -108,12 +108,13 @@ def _solve(
     box = box if at_least is None else box.around(at_least) if grow else at_least
     box = box.around(start.box) if start else box
     known, gains = ((start.box, start.values), start.gains[-1:]) if start else (None, [gain])
+    may_not_shrink = bool(at_least or start)
     for growths in range(_MOST_GROWTHS):
-        run = _Iteration(problem, box, known, gains, budget)
+        run, known = _Iteration(problem, box, known, gains, budget), None
         # Positions that demand in packs never reaches can look needed while their values are rough.
         for goal in (max(_WALL_TOLERANCE / 10**growths, tolerance), tolerance):
             run.converge(goal, final=goal == tolerance or goal < 1e-4)
-            if grow and (box := run.needed_box()) != run.lattice.box:
+            if grow and (box := run.needed_box(growths + may_not_shrink)) != run.lattice.box:
                 break
         else:
             return run.finished()
@@ -167,7 +168,10 @@ class _Iteration:
         added = np.column_stack(
             [np.subtract(lowest, lattice.box.lowest), np.subtract(lattice.box.highest, highest)]
         )
-        return np.pad(values.transpose(lattice.order), added[lattice.order], "edge").ravel()
+        values = values[tuple(slice(min(top, 0) or None) for _, top in added)].transpose(
+            lattice.order
+        )
+        return np.pad(values, np.maximum(added, 0)[lattice.order], "edge").ravel()
 
     def converge(self, tolerance: float, final: bool) -> None:
         """Iterate until the optimality equation holds to this tolerance."""
@@ -237,7 +241,7 @@ class _Iteration:
         offers = self._offers(self._spare)
         return max(-float(np.subtract(offers, self.values, out=offers).min()), 0.0)
 
-    def needed_box(self) -> Box:
+    def needed_box(self, growths: int) -> Box:
         lattice = self.lattice
         waits = lattice.by_item(lattice.choices < 0)
         left_at, raised_to = [], []
@@ -245,7 +249,7 @@ class _Iteration:
             layers = np.moveaxis(waits, item, 0)
             left_at.append(next(x for x, layer in zip(axis, layers, strict=True) if layer.any()))
             raised_to.append(axis[max(np.flatnonzero(tally[0]), default=0)])
-        return grown(lattice.box, lattice.stocks, tuple(left_at), tuple(raised_to))
+        return grown(lattice.box, lattice.stocks, tuple(left_at), tuple(raised_to), growths)
 
     def finished(self) -> Optimum:
         """Each step's residual bounds the gain: one way by any better order, the other way by the

@@ -17,8 +17,8 @@ from mdp_inv._systems.item.analysis.stock import Stock
 
 from .box import Box, may_wait_at
 
-BYTES_PER_STATE = 56
-_SOLVER_BYTES_PER_STATE = 20
+BYTES_PER_STATE = 40
+_SOLVER_BYTES_PER_STATE = 6
 _MOST_STATES = 2**31 - 1
 _MOST_ROW_WORK = 10**9  # a row is not interrupted
 _WORTH_THREADS = 20_000  # states in a layer, times the demands that leave each

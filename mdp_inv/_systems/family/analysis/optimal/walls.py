@@ -6,11 +6,14 @@ the layer next to it. One item is moved at a time, so at a corner the walls' los
 """
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from mdp_inv._support.arrays import Floats, convolved
 from mdp_inv._systems.item.analysis.stock import Stock
 
 from .lattice import Lattice
+
+_MOST_DIRECT = 100  # sizes
 
 
 def wall_losses(lattice: Lattice, values: Floats) -> Floats:
@@ -42,6 +45,10 @@ def _above(lattice: Lattice, stock: Stock, axis: range, lines: Floats) -> float:
     places, loss = np.maximum(len(axis) - 1 - np.arange(reach + 1), 0), 0.0
     for slab in lines if lines.ndim > 2 else [lines]:
         # For each height above the top, the mean change of value in a step.
-        changes = convolved(slab[..., places] - slab[..., -1:], weights, reach + 1)[..., ::-1]
+        steps_down = slab[..., places] - slab[..., -1:]
+        if reach < _MOST_DIRECT:
+            changes = steps_down @ np.triu(toeplitz(weights))[:, ::-1]
+        else:
+            changes = convolved(steps_down, weights, reach + 1)[..., ::-1]
         loss = max(loss, float((changes[..., :1] - changes[..., 1:] - rises).max()))
     return loss

@@ -39,6 +39,7 @@ _LEAST_STAGES, _MOST_STAGES = 4, 22
 _FLOOR = 2e-13  # of the estimate, for the grid and for rounding
 _MOST_WORK = 3e11  # some minutes
 _SET_UP_WORK = 3e4
+_PAIR_WORK = 4e5  # the rank that is needed grows with the items
 _LOOK_UP_WORK = 2e9  # a few seconds
 _LOOK_UP_TOLERANCE = 3e-8
 
@@ -55,7 +56,12 @@ def evaluate_train(
     family: Family, policy: CanOrderPolicy, *, tolerance: float = 1e-8
 ) -> Evaluation:
     """`tolerance` is relative, and bears on the cost."""
-    return _evaluated(family, policy, Budget(_MOST_WORK), *[_read_tolerance(tolerance)] * 2)
+    return _evaluated(
+        family,
+        policy,
+        Budget(_MOST_WORK + _PAIR_WORK * len(family.items) ** 2),
+        *[_read_tolerance(tolerance)] * 2,
+    )
 
 
 def best_within(family: Family, policy: CanOrderPolicy, budget: Budget) -> Evaluation:
@@ -76,7 +82,7 @@ def _set_up(family: Family, policy: CanOrderPolicy, budget: Budget) -> tuple[Lev
     levels = policy.policy if isinstance(policy, Periodic) else policy
     assert isinstance(levels, Levels)
     size = sum(S - s + 10 * (S - c) + 100 for s, c, S in levels)
-    budget.spend(_SET_UP_WORK * size, "the tensor train")
+    budget.spend(_SET_UP_WORK * size + _PAIR_WORK * len(levels) ** 2, "the tensor train")
     return levels, stocks_of(family, getattr(policy, "review_period", None))
 
 
