@@ -29,7 +29,7 @@ TALLIES = (
 
 CONTROL = np.dtype([
     ("s", "i8"), ("c", "i8"), ("S", "i8"), ("batch", "i8"), ("every", "i8"), ("period_end", "i8"),
-    ("first_column", "i8"), ("columns", "i8"),
+    ("first_column", "i8"), ("columns", "i8"), ("lost", "i8"),
 ])
 
 cdef packed struct Control:
@@ -41,6 +41,7 @@ cdef packed struct Control:
     int64_t period_end  # the periods that one closing stock is charged for; 0 if it accrues
     int64_t first_column  # of its table of demand per period, if it has one
     int64_t columns
+    int64_t lost
 
 cdef struct Stream:
     bitgen_t* random
@@ -142,7 +143,7 @@ cdef class Streams:
                 stream.points[item].position = start[index, item]
                 stream.points[item].reorder_point = controls[item].s
                 stream.points[item].period = period * controls[item].period_end
-                stream.points[item].mask = 7
+                stream.points[item].mask, stream.points[item].lost = 7, controls[item].lost
                 if not widen(stream.points + item):
                     raise MemoryError
             stream.next_demand = self.gap * random_standard_exponential(stream.random)

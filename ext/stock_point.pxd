@@ -42,6 +42,7 @@ cdef struct StockPoint:
     const double* prices  # if not NULL, its costs are discounted: holding, backorder, shortage
     double fade, weight, charged, discounted
     bint reviewed
+    bint lost  # demand that finds no stock does not wait
 
 
 cdef inline (int, int) draw(bitgen_t* random, const Column* table, int64_t count) noexcept nogil:
@@ -82,7 +83,7 @@ cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
         point.clock = point.next_due
         units = point.pipeline[point.head & point.mask].units
         point.tally.deliveries += units > 0
-        point.tally.in_time += units > 0 and point.level >= 0
+        point.tally.in_time += units > 0 and point.level >= point.lost
         point.level += units
         point.head += 1
         point.next_due = (
@@ -95,7 +96,9 @@ cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
 
 cdef inline void serve(StockPoint* point, int64_t units) noexcept nogil:
     point.tally.demanded += units
-    point.tally.short += units - min(max(point.level, 0), units)
+    cdef int64_t served = min(max(point.level, 0), units)
+    point.tally.short += units - served
+    units = served if point.lost else units
     point.level -= units
     point.position -= units
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from . import beds, plot, testing
     from ._model.bound import LowerBound
     from ._model.comparison import Comparison
-    from ._model.demand import CompoundPoisson, PerPeriod, Poisson
+    from ._model.demand import CompoundPoisson, Normal, PerPeriod, Poisson
     from ._model.distribution import Distribution
     from ._model.fitting import fit_demand
     from ._model.lead_time import RandomLeadTime
@@ -34,14 +34,19 @@ if TYPE_CHECKING:
     from ._systems.family.periodic import Periodic
     from ._systems.family.policies import QS, RS, PsS, QsS
     from ._systems.family.system import Family
-    from ._systems.item.policies import RQ, SS, CanOrder
+    from ._systems.item.policies import RQ, SS, BaseStock, CanOrder
     from ._systems.item.rule import Rule
     from ._systems.item.system import Item
+    from ._systems.lost_sales.policies import CappedBaseStock, ConstantOrder, PipelineTable
+    from ._systems.one_warehouse.system import OneWarehouse
     from ._systems.opportunity.system import OpportunityModel
+    from ._systems.serial.policies import EchelonRQ
+    from ._systems.serial.system import Serial
     from ._systems.supplier.system import SupplierInformation
     from ._verbs.compare import compare
     from ._verbs.evaluate import evaluate
     from ._verbs.lower_bound import lower_bound
+    from ._verbs.newsboy import newsboy
     from ._verbs.optimize import optimize
     from ._verbs.simulate import simulate
     from ._workbench.files.families import read_family
@@ -57,7 +62,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "_model.bound": "LowerBound",
     "_model.comparison": "Comparison",
-    "_model.demand": "CompoundPoisson PerPeriod Poisson",
+    "_model.demand": "Normal CompoundPoisson PerPeriod Poisson",
     "_model.distribution": "Distribution",
     "_model.fitting": "fit_demand",
     "_model.lead_time": "RandomLeadTime",
@@ -74,14 +79,19 @@ _HOMES = {
     "_systems.family.periodic": "Periodic",
     "_systems.family.policies": "QsS QS RS PsS",
     "_systems.family.system": "Family",
-    "_systems.item.policies": "RQ SS CanOrder",
+    "_systems.item.policies": "BaseStock RQ SS CanOrder",
     "_systems.item.rule": "Rule",
     "_systems.item.system": "Item",
+    "_systems.lost_sales.policies": "CappedBaseStock ConstantOrder PipelineTable",
+    "_systems.one_warehouse.system": "OneWarehouse",
     "_systems.opportunity.system": "OpportunityModel",
+    "_systems.serial.policies": "EchelonRQ",
+    "_systems.serial.system": "Serial",
     "_systems.supplier.system": "SupplierInformation",
     "_verbs.compare": "compare",
     "_verbs.evaluate": "evaluate",
     "_verbs.lower_bound": "lower_bound",
+    "_verbs.newsboy": "newsboy",
     "_verbs.optimize": "optimize",
     "_verbs.simulate": "simulate",
     "_workbench.files.families": "read_family",
@@ -102,6 +112,8 @@ _UNLISTED = {
     "OverBudgetError ReadOnlyError WorkersError",
     "_systems.item.policies": "Levels",
     "_systems.supplier.policies": "ReorderPoints",
+    "_systems.serial.policies": "EchelonLevels",
+    "_verbs.newsboy": "Newsboy",
     "_workbench.oracles.checking": "Verdict",
 }
 
@@ -111,16 +123,20 @@ __all__ = [
     "RQ",
     "RS",
     "SS",
+    "BaseStock",
     "CanOrder",
+    "CappedBaseStock",
     "Comparison",
     "CompoundPoisson",
     "ConstantDemand",
+    "ConstantOrder",
     "Container",
     "Contract",
     "ConvergenceError",
     "Cyclic",
     "Discount",
     "Distribution",
+    "EchelonRQ",
     "Echelons",
     "Enlarged",
     "Evaluation",
@@ -134,16 +150,20 @@ __all__ = [
     "LowerBound",
     "MarkovChain",
     "Miltenburg",
+    "Normal",
+    "OneWarehouse",
     "OpportunityModel",
     "Optimization",
     "OrderTable",
     "PerPeriod",
     "Periodic",
+    "PipelineTable",
     "Poisson",
     "PsS",
     "QsS",
     "RandomLeadTime",
     "Rule",
+    "Serial",
     "Simulation",
     "Solution",
     "SupplierInformation",
@@ -157,6 +177,7 @@ __all__ = [
     "fit",
     "fit_demand",
     "lower_bound",
+    "newsboy",
     "optimize",
     "oracle",
     "plot",

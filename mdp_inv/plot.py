@@ -46,7 +46,9 @@ def relative_values(result: Evaluation, ax: Any = None) -> Any:
     home = list(getattr(result._space, "home", [axis[-1] for axis in axes]))
     lines = []
     for index, axis in enumerate(axes):
-        positions = range(axis[0] - 3, axis[-1] + 1, 1 + len(axis) // 400)
+        positions = range(
+            getattr(result._space, "lowest", axis[0] - 3), axis[-1] + 1, 1 + len(axis) // 400
+        )
         states = ([*home[:index], x, *home[index + 1 :]] for x in positions)
         values = [result.value(state if len(state) > 1 else state[0]) for state in states]
         lines += ax.plot(positions, values, marker="." if len(positions) < 80 else "")

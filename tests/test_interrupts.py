@@ -16,7 +16,8 @@ JOBS = {
     "lumped chain": "mi.evaluate(mi.Family([Y] * 12, major_cost=1), [(0, 5, 16)] * 12)",
     "optimum": "mi.optimize(mi.Family([wide] * 2, major_cost=9), 'optimal', box=[(0, 3000)] * 2)",
     "renewal": "mi.optimize(mi.Family([fast] * 20, major_cost=1e4), 'renewal')",
-    "total demand": "mi.evaluate(mi.Family([wide] * 2, major_cost=1), mi.QS(20_000, [5, 5]))",
+    "total demand": "mi.evaluate(mi.Family([fast] * 2, major_cost=1), mi.QS(400_000, [5, 5]))",
+    "lost sales": "mi.optimize(replace(LOST, lead_time=8), 'optimal', review_period=1)",
     "train": "mi.evaluate(tiled(120), TWELVE * 10, 'tensor-train', tolerance=1e-11)",
     "level search": "mi.optimize(mi.OpportunityModel(huge, major_cost=1e8, rate=0))",
 }
@@ -30,6 +31,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 wide = replace(Y, demand=mi.CompoundPoisson(1, [1 / 4000] * 4000), lead_time=0)
 fast = replace(Y, demand=mi.Poisson(4e4))
 huge = replace(Y, demand=mi.CompoundPoisson(1, [1 / 50000] * 50000), lead_time=0)
+LOST = mi.beds.load('zipkin')['poisson,p=9,L=4']
 try:
     print("ready", flush=True)
     {job}

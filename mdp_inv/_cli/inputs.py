@@ -102,8 +102,10 @@ def _written_policy(given: str | None, file: Path, system: object, reading: Read
         if "=" in given:
             pairs = re.split(r"[\s;,]+(?=\w+=)", given.strip())
             return policy_from_record(dict(map(assignment, pairs)))
-        if not re.fullmatch(r"[-\d\s,;()\[\]]+", given):
+        if not re.fullmatch(r"[-\d\s,;.()\[\]]+", given):
             checks.choice("a method", given, kind.optimizers)
+        if "." in given:
+            return policy_from_record(parse_json(f"[{','.join(re.findall(r'[-0-9.]+', given))}]"))
         levels, each = [int(level[:20]) for level in re.findall(r"-?\d+", given)], kind.typed_levels
         if each and len(levels) % each:
             raise InputError(f"each item needs {each} levels, got {checks.show(given)}")

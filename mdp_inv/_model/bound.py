@@ -13,6 +13,7 @@ _SOURCES = {
     "lagrangian": "from prices on shortages",
     "groups": "from sharing out the major cost among groups",
     "shares": "from sharing out the major cost",
+    "balance": "from letting stock be taken back from a retailer",
     "entropy": "from the entropy of the time between orders",
 }
 
@@ -30,7 +31,7 @@ class LowerBound(text.Shown):
     ----------
     cost : float
         With a `discount_rate`, the total from the start.
-    by : {"groups", "shares", "entropy", "relaxation"}
+    by : {"groups", "shares", "entropy", "balance", "relaxation"}
         "shares" is by groups of one.
     items : tuple of str
     groups : tuple of tuple of int

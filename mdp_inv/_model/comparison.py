@@ -98,7 +98,7 @@ class Comparison(text.Shown):
         The cost of the best of all policies, if known.
     lower_bound : float or None
         Otherwise, a cost that no policy which meets the targets can beat.
-    lower_bound_by : {"lagrangian", "groups", "shares", "entropy", "relaxation", None}
+    lower_bound_by : {"lagrangian", "groups", "shares", "entropy", "balance", "relaxation", None}
     seed, precision
         Those of any simulation.
     review_period, discount_rate : float or None

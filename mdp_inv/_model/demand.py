@@ -101,3 +101,32 @@ class PerPeriod:
     def variance(self) -> float:
         """Variance of the demand in one period."""
         return self.pmf.variance
+
+
+@public
+@dataclass(frozen=True)
+class Normal:
+    """Continuous demand, which in a time t is normal with mean `mean` · t and `variance` · t.
+
+    Levels are then real numbers. As in the textbook formulas, a negative demand is a return, and
+    the supplier takes back what would lift the position above the policy's range.
+
+    Parameters
+    ----------
+    mean, variance : float
+        Per unit of time.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Normal(900, 100), holding_cost=1, backorder_cost=19, lead_time=1)
+    >>> round(mi.optimize(item, "base-stock").policy.S, 2)
+    916.45
+    """
+
+    mean: float
+    variance: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", checks.positive("mean", self.mean))
+        object.__setattr__(self, "variance", checks.non_negative("variance", self.variance))

@@ -48,7 +48,7 @@ def fit_demand(
             return _binomial_mixture(mean, variance)
         warnings.warn(
             f"variance={variance:g} is below the mean, so Poisson demand overstates it as "
-            f"{mean:g}; smooth='binomial' matches it",
+            f"{mean:g}; smooth='binomial' matches it, and so does Normal",
             stacklevel=2,
         )
     return Poisson(mean)

@@ -7,21 +7,21 @@ from typing import Any
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.errors import InputError, InputTypeError, NoExactRouteError
 
-from .demand import CompoundPoisson, PerPeriod
+from .demand import CompoundPoisson, Normal, PerPeriod
 from .lead_time import outcomes, read_lead_time
 
 COST_KEYS = ("holding_cost", "order_cost", "backorder_cost", "shortage_cost", "unit_cost")
-DEMAND_KEYS = ("rate", "sizes", "mean", "variance", "pmf")
+DEMAND_KEYS = ("rate", "sizes", "mean", "variance", "pmf", "distribution")
 FILL_TOLERANCE = 1e-12  # a fill rate this close below its target meets it, as 0.9 does 9/10
 LAW_KEYS = ("sizes", "pmf", "lead_time")
-ITEM_KEYS = ("name", *DEMAND_KEYS, *COST_KEYS, "fill_rate", "lead_time", "charge")
+ITEM_KEYS = ("name", *DEMAND_KEYS, *COST_KEYS, "fill_rate", "lead_time", "charge", "lost_sales")
 
 
 @dataclass(frozen=True)
 class ItemData:
-    demand: CompoundPoisson | PerPeriod
+    demand: Any  # CompoundPoisson, PerPeriod or Normal
     _: KW_ONLY
     holding_cost: float
     order_cost: float = 0
@@ -32,14 +32,15 @@ class ItemData:
     unit_cost: float = 0
     charge: str = "continuous"
     name: str | None = None
+    lost_sales: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str | None):
             raise InputTypeError(f"name must be text, got {checks.show(self.name)}")
         with checks.about(subject(self)):
-            if not isinstance(self.demand, CompoundPoisson | PerPeriod):
+            if not isinstance(self.demand, CompoundPoisson | PerPeriod | Normal):
                 raise InputTypeError(
-                    "demand must be Poisson, CompoundPoisson or PerPeriod, "
+                    "demand must be Poisson, CompoundPoisson, PerPeriod or Normal, "
                     f"got {checks.show(self.demand)}"
                 )
             for field in COST_KEYS:
@@ -48,6 +49,14 @@ class ItemData:
             if self.fill_rate is not None:
                 object.__setattr__(self, "fill_rate", checks.fraction("fill_rate", self.fill_rate))
             checks.choice("charge", self.charge, ("continuous", "period-end"))
+            object.__setattr__(self, "lost_sales", checks.flag("lost_sales", self.lost_sales))
+            if self.lost_sales and self.backorder_cost:
+                raise InputError(
+                    "with lost_sales nothing is backordered, so backorder_cost must be 0; "
+                    "shortage_cost is paid for each unit lost"
+                )
+            if self.lost_sales and isinstance(self.demand, Normal):
+                raise InputError("lost_sales needs demand in whole units, got Normal")
 
 
 def subject(item: ItemData, index: int | None = None) -> str | None:
@@ -62,8 +71,27 @@ def item_names(items: Iterable[ItemData]) -> tuple[str, ...]:
     return tuple(item.name or str(index + 1) for index, item in enumerate(items))
 
 
-def check_review(item: ItemData, review_period: float | None) -> None:
+def require_backorders(item: ItemData) -> None:
+    if item.lost_sales:
+        raise NoExactRouteError(
+            "this analysis is for demand that waits. With lost_sales, take the item alone, or "
+            "simulate"
+        )
+
+
+def require_units(item: ItemData) -> None:
+    if isinstance(item.demand, Normal):
+        raise InputError(
+            "Normal demand is for an item alone, under RQ or base stock; use fit_demand"
+        )
+
+
+def check_review(
+    item: ItemData, review_period: float | None, continuous_demand: bool = False
+) -> None:
     """Refuse an item that has no meaning under this kind of review."""
+    if not continuous_demand:
+        require_units(item)
     per_period = isinstance(item.demand, PerPeriod)
     if review_period is None and (per_period or item.charge == "period-end"):
         cause = "PerPeriod demand" if per_period else "charge='period-end'"

@@ -121,3 +121,13 @@ class NoStates(StateSpace):
         return read_state(given, self._items) if self._items else self._refuse()
 
     stationary = relative_values = probability = value = states = _refuse
+
+
+class NoLaws(NoStates):
+    """For a result that has no laws on the whole numbers either."""
+
+    stock_level = order_size = NoStates._refuse
+
+    @property
+    def position(self) -> Distribution:
+        self._refuse()

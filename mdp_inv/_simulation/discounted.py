@@ -29,6 +29,8 @@ def simulate_total(
     discounted_period(scenario.period or None)
     if any(overtakes(item.lead_time) for item in scenario.items):
         raise InputError("lead times with overtaking=True take no discount_rate")
+    if any(item.lost_sales for item in scenario.items):
+        raise InputError("lost_sales takes no discount_rate")
     rate, start = discounting
     runs = Replications(scenario, seed, start)
     # The interval can come out far narrower than was asked for, so the horizon is never short.

@@ -16,7 +16,7 @@ from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Control
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import InputError, NeverOrderError
 from mdp_inv._support.machine import require_memory, thread_count
 
 from .estimates import Estimates, estimate
@@ -54,12 +54,22 @@ class Replications:
             [(control.c + 1, control.S + 1) for control in scenario.controls]
         )
         positions = self._random.integers(lows, highs, (REPLICATIONS, len(lows)))
+        lost = np.array([item.lost_sales for item in scenario.items])
+        positions[:, lost] = np.maximum(positions[:, lost], 0)
         if start is not None:
             positions[:] = start
+        if lost.any():
+            _check_lost_sales(scenario, bool((positions[:, lost] < 0).any()))
         by_period = [_period_table(item) for item in scenario.items]
         firsts = np.cumsum([0, *map(len, by_period)])
         controls = [
-            (*control, _periods_charged(scenario, control, item), first, len(table))
+            (
+                *control,
+                _periods_charged(scenario, control, item),
+                first,
+                len(table),
+                item.lost_sales,
+            )
             for control, item, first, table in zip(
                 scenario.controls, scenario.items, firsts, by_period, strict=False
             )
@@ -179,6 +189,41 @@ class Replications:
         """Quantiles, with a column for each item."""
         pairs = zip(self.scenario.items, shares.T, strict=True)
         return np.column_stack([quantiles(item.lead_time, column) for item, column in pairs])
+
+
+def _check_lost_sales(scenario: Scenario, starts_below: bool) -> None:
+    if starts_below:
+        raise InputError("with lost_sales, start must not be below 0")
+    if (
+        scenario.rule
+        or scenario.decider
+        or scenario.table
+        or (scenario.scores and not scenario.period)
+    ):
+        raise InputError(
+            "in a family, this policy is for demand that waits, and takes no lost_sales"
+        )
+    if any(
+        item.lost_sales
+        and isinstance(item.lead_time, RandomLeadTime)
+        and not overtakes(item.lead_time)
+        for item in scenario.items
+    ):
+        raise InputError(
+            "with lost_sales, a random lead_time is simulated only with overtaking=True"
+        )
+    for item, control in zip(scenario.items, scenario.controls, strict=True):
+        if item.lost_sales and (
+            control.c < 0
+            or (
+                max(x.s for x in scenario.controls) < 0
+                and all(x.lost_sales for x in scenario.items)
+                and not (scenario.order_after or scenario.opportunity_rate or scenario.scores)
+            )
+        ):
+            raise NeverOrderError(
+                "with lost_sales no position is below 0, so this policy never orders"
+            )
 
 
 def _periods_charged(scenario: Scenario, control: Control, item: ItemData) -> int:

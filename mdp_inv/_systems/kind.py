@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from mdp_inv._model.bound import LowerBound
@@ -59,7 +59,7 @@ class OracleForm(Generic[System]):
 
 def with_review_period(policy: Any, period: float) -> Any:
     own = getattr(policy, "review_period", period + 1)
-    if own is None and type(policy)._shared_fields:
+    if own is None and is_dataclass(policy) and not isinstance(policy, type):
         return replace(policy, review_period=period)
     if own != period:
         raise InputError(f"the policy {policy} cannot take a review_period of {period:g}")
@@ -72,6 +72,7 @@ class Kind(Generic[System]):
 
     name: str
     system: type[System]
+    takes: Callable[[System], bool] = lambda _: True  # where several kinds share a class
     policies: Sequence[type[Policy]]
     read_policy: Callable[[System, Any], Policy]
     # "exact" comes first. It raises NoExactRouteError where only the simulator can tell.
@@ -86,6 +87,7 @@ class Kind(Generic[System]):
     simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
     oracle_form: OracleForm[System] | None = None
     reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
+    optimal_method: str = "optimal"  # the one that gives the best of all policies, if it has one
     typed_levels: int = 0  # how many of the bare numbers on a command line go to each item
 
     # For `compare`: the methods that it runs unasked, and how it keeps to seconds.

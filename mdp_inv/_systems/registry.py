@@ -11,18 +11,34 @@ from .echelons.kind import ECHELONS
 from .family.kind import FAMILY
 from .item.kind import ITEM
 from .kind import Kind
+from .lost_sales.kind import LOST_SALES
+from .normal.kind import NORMAL
+from .one_warehouse.kind import ONE_WAREHOUSE
 from .opportunity.kind import OPPORTUNITY
+from .serial.kind import SERIAL
 from .supplier.kind import SUPPLIER
 
-KINDS: list[Kind[Any]] = [ITEM, OPPORTUNITY, FAMILY, CONTRACT, SUPPLIER, CONSTANT, ECHELONS]
+KINDS: list[Kind[Any]] = [
+    ITEM,
+    OPPORTUNITY,
+    FAMILY,
+    CONTRACT,
+    SUPPLIER,
+    CONSTANT,
+    ECHELONS,
+    LOST_SALES,
+    NORMAL,
+    SERIAL,
+    ONE_WAREHOUSE,
+]
 USUAL_KIND = FAMILY  # of a file that does not say
 
 
 def kind_of(system: object) -> Kind[Any]:
     for kind in KINDS:
-        if isinstance(system, kind.system):
+        if isinstance(system, kind.system) and kind.takes(system):
             return kind
-    names = ", ".join(kind.system.__name__ for kind in KINDS)
+    names = ", ".join(dict.fromkeys(kind.system.__name__ for kind in KINDS))
     raise InputTypeError(f"system must be one of {names}, got {checks.show(system)}")
 
 

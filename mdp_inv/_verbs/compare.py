@@ -160,13 +160,13 @@ class Contest:
     def enter(self, label: str, entry: object, quick: bool) -> None:
         """A fault in the user's own function or policy is raised, and not merely noted."""
         ours = isinstance(entry, str)
-        self._sought |= ours and entry == "optimal"
+        self._sought |= ours and entry == self._kind.optimal_method
         try:
             with stage(label), self._in_time(), checks.about(None if ours else f"method {label!r}"):
                 if isinstance(entry, str):
                     found = run_method(self._system, entry, self._settings.options, quick)
                     choice = Choice(found.policy, self._predicted(found), found)
-                    self._best = found if entry == "optimal" else self._best
+                    self._best = found if entry == self._kind.optimal_method else self._best
                 else:
                     choice = choice_of(self._system, entry, bool(self._discounting))
                 truth = self._truth(choice)
@@ -217,12 +217,11 @@ class Contest:
 
     def reference(self, with_row: bool) -> Reference:
         wanted, options = self._settings.optimal, self._settings.options
-        if "optimal" in self._kind.optimizers and not self._sought and wanted is not False:
+        method = self._kind.optimal_method
+        if method in self._kind.optimizers and not self._sought and wanted is not False:
             try:
                 with stage("optimal"), self._in_time():
-                    self._best = best = run_method(
-                        self._system, "optimal", options, quick=not wanted
-                    )
+                    self._best = best = run_method(self._system, method, options, quick=not wanted)
                 if best.exact and with_row:
                     self.entries["optimal"] = (
                         own := Choice(best.policy, self._predicted(best), best),

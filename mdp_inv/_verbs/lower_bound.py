@@ -16,7 +16,7 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
 
     Parameters
     ----------
-    family : Family or ConstantDemand
+    family : Family, ConstantDemand or OneWarehouse
     group_size : int, optional
         The most items in a group. By default it is the largest that takes seconds.
     **options

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from typing import Any
 
-from mdp_inv._model.demand import Poisson
+from mdp_inv._model.demand import PerPeriod, Poisson
 from mdp_inv._model.fitting import fit_demand
 from mdp_inv._systems.constant.system import ConstantDemand
 from mdp_inv._systems.echelons.system import TwoEchelon, Warehouse
@@ -137,6 +137,18 @@ def _weekly() -> Cases:
         yield f"50D_Case{spread}{major}", family(fifty, spread, cost)
 
 
+def _zipkin() -> Cases:
+    from scipy import stats
+
+    laws = {"poisson": Poisson(5), "geometric": PerPeriod(stats.geom(1 / 6, loc=-1))}
+    for name, penalty, lead in product(laws, (4, 9, 19, 39), (1, 2, 3, 4)):
+        own: dict[str, Any] = {"shortage_cost": penalty, "lead_time": lead, "charge": "period-end"}
+        yield (
+            f"{name},p={penalty},L={lead}",
+            Item(laws[name], holding_cost=1, lost_sales=True, **own),
+        )
+
+
 BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
     "four-items": (_four_items, f"{_VAN_EIJS}, table 6.2. The backorder cost is ours.", {}),
     "van-eijs": (_van_eijs, f"{_VAN_EIJS}, tables 6.2 to 6.5.", {}),
@@ -156,6 +168,11 @@ BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
         _weekly,
         "Ata, van Eekelen and Zhong (2025), from their DeepSJRP repository, commit b0e0cd9.",
         {"review_period": 1 / 52, "discount_rate": 0.05},
+    ),
+    "zipkin": (
+        _zipkin,
+        "Zipkin (2008), Old and new methods for lost-sales inventory systems.",
+        {"review_period": 1},
     ),
     "pukcarnon-zero-lead": (_zero_lead_times, f"{_PUKCARNON}, table III-6.", {}),
     "pukcarnon-lead-times": (_lead_times, f"{_PUKCARNON}, table IV-6.", {}),

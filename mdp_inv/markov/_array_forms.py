@@ -1,6 +1,6 @@
 """Decision processes as tensors, and in the array forms of QuantEcon and pymdptoolbox."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import InputError, InputTypeError
 
 from ._inputs import (
     MOST_STATES,
@@ -25,6 +25,8 @@ from ._process import Process, Stored
 
 if TYPE_CHECKING:
     from sparse import COO
+
+TERMINAL = "terminal"  # the state in which an episode has ended
 
 
 def read_tensor(transitions: Any, cost: object, time: object) -> Process:
@@ -164,3 +166,60 @@ def write_mdptoolbox(mdp: Stored) -> tuple[list[sparse.csr_matrix], Floats]:
 def _require_unit_time(mdp: Stored, peer: str) -> None:
     if (mdp.time != 1).any() or mdp._rows.running_cost is not None:
         raise InputError(f"{peer} has no sojourn times, so time must be 1 in every row")
+
+
+def read_gymnasium(given: Any) -> Process:
+    table = (
+        given
+        if isinstance(given, Mapping | Sequence)
+        else getattr(getattr(given, "unwrapped", given), "P", None)
+    )
+    if not isinstance(table, Mapping | Sequence) or isinstance(table, str) or not table:
+        raise InputTypeError(
+            f"env must have a table P of its transitions, or be one, got {checks.show(given)}"
+        )
+
+    def entries(own: Any) -> Any:
+        return (
+            own.items()
+            if isinstance(own, Mapping)
+            else enumerate(checks.listed("an entry of P", own, "actions"))
+        )
+
+    by_state = dict(entries(table))
+    if TERMINAL in by_state:
+        raise InputError(f"no state may be called {TERMINAL!r}")
+    numbers = {label: number for number, label in enumerate([*by_state, TERMINAL])}
+    states: list[int] = []
+    actions, costs, cells = [], [], []
+    for label, choices in by_state.items():
+        for action, outcomes in entries(choices):
+            with checks.about(f"state {checks.show(label)}, action {checks.show(action)}"):
+                cost = 0.0
+                for outcome in checks.listed("its outcomes", outcomes, "tuples"):
+                    if not isinstance(outcome, tuple | list) or len(outcome) != 4:
+                        raise InputError(
+                            "an outcome must be (probability, next state, reward, terminated), "
+                            f"got {checks.show(outcome)}"
+                        )
+                    chance, after = (
+                        checks.non_negative("a probability", outcome[0]),
+                        TERMINAL if outcome[3] else outcome[1],
+                    )
+                    if not isinstance(after, Hashable) or after not in numbers:
+                        raise InputError(f"it leads to {checks.show(after)}, which is no state")
+                    cost -= chance * checks.number("a reward", outcome[2])
+                    cells.append((chance, len(states), numbers[after]))
+            states.append(numbers[label])
+            actions.append(action)
+            costs.append(cost)
+    chances, rows, columns = zip(*cells, (1.0, len(states), len(by_state)), strict=True)
+    matrix = sparse.csr_array((chances, (rows, columns)), (len(states) + 1, len(numbers)))
+    return Process(
+        np.array([*states, len(by_state)]),
+        np.array([*costs, 0.0]),
+        matrix,
+        None,
+        list(numbers),
+        [*actions, 0],
+    )

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 
-from . import _graphs
+from . import _graphs, _transient
 from ._classes import Classes, periods, pinned, recurrent_classes, steps_from
 from ._equations import Solver
 from ._inputs import (
@@ -30,8 +32,6 @@ from ._stationary import stationary_visits
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_MOST_DENSE_CELLS = 2**22
 
 
 @public
@@ -147,9 +147,62 @@ class MarkovChain:
         laws = sparse.csr_array(
             (self._shares[states], (self._classes.of_state[states], states)), shape
         )
-        if shape[0] * shape[1] > max(_MOST_DENSE_CELLS, 8 * self._matrix.nnz):
+        if shape[0] * shape[1] > max(_transient.MOST_DENSE_CELLS, 8 * self._matrix.nnz):
             return laws
         return frozen(laws.toarray())
+
+    @cached_property
+    def absorption_probabilities(self) -> Any:
+        """The chance of ending in each recurrent class, with a row for each state.
+
+        It is a NumPy array, unless it has over 4 million cells and most are 0; then it is a SciPy
+        CSR array.
+        """
+        return _transient.absorption(self._moves, self._classes)
+
+    @cached_property
+    def expected_visits(self) -> Any:
+        """The mean visits from one of `transient_states` to another: the fundamental matrix.
+
+        The start counts as a visit. Past 2,048 such states it is a SciPy `LinearOperator`, so that
+        ``visits @ costs`` and ``law @ visits`` work with no dense matrix.
+        """
+        return _transient.visits(self._moves, self.transient_states)
+
+    def law_after(self, steps: float, start: Any) -> Floats:
+        """The law of the state after so many steps, or in continuous time after so long.
+
+        Parameters
+        ----------
+        steps : int or float
+        start
+            A state's label, or a law over the states.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> MarkovChain([[0.5, 0.5], [0, 1]]).law_after(2, 0)
+        array([0.25, 0.75])
+        """
+        if isinstance(start, list) or getattr(start, "ndim", 0) > 0:
+            law = self._states.vector("start", start)
+            if law.min() < 0 or abs(law.sum() - 1) > checks.sum_tolerance(law.tolist()):
+                raise InputError(
+                    "start must be a state, or probabilities that sum to 1, "
+                    f"got {checks.show(start)}"
+                )
+        else:
+            law = np.eye(1, self._count, self._states.index(start))[0]
+        if self._continuous:
+            return _transient.law_after_time(
+                self._moves, self._time, law, checks.non_negative("steps", steps)
+            )
+        return _transient.law_after_steps(
+            self._matrix, law.copy(), checks.whole("steps", steps, 0, 2**62)
+        )
 
     def gain(self, cost: ArrayLike) -> Floats:
         """The long-run cost per unit of time from each state, given the cost of each visit."""

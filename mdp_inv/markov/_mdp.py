@@ -302,6 +302,30 @@ class MDP:
         return _array_forms.write_mdptoolbox(self)
 
     @classmethod
+    def from_gymnasium(cls, env: object) -> Self:
+        """From a Gymnasium environment that has a table `P`, or from that table.
+
+        Rewards become negative costs. A transition that ends the episode leads to one more state,
+        "terminal", which costs nothing for ever. A limit on an episode's length is no part of it.
+
+        Parameters
+        ----------
+        env
+
+        Returns
+        -------
+        MDP
+
+        Examples
+        --------
+        >>> import mdp_inv as mi
+        >>> coin = {0: {0: [(0.5, 0, 1, False), (0.5, 0, 0, True)]}}
+        >>> mi.solve(mi.MDP.from_gymnasium(coin), until="terminal").value(0)
+        -1.0
+        """
+        return cls._from_process(_array_forms.read_gymnasium(env))
+
+    @classmethod
     def from_networkx(cls, graph: "nx.DiGraph[Hashable]") -> Self:
         """From a directed graph whose edges have `probability`, `cost` and optionally `time`.
 

@@ -26,7 +26,7 @@ class Solution(text.Shown):
     Attributes
     ----------
     gain : ndarray or None
-        The long-run cost per unit of time from each state. None with a discount or a horizon.
+        The long-run cost per unit of time from each state. None for a total cost.
     values : ndarray
         For average cost, relative values that are 0 at the first state of each of the policy's
         recurrent classes. Otherwise the expected total cost from each state.
@@ -100,7 +100,8 @@ class Solution(text.Shown):
 
     def _blocks(self) -> Sequence[text.Block]:
         status = "converged" if self.converged else "NOT converged"
-        width = (self.bounds[1] - self.bounds[0]).max()
+        finite = np.isfinite(self.values)
+        width = (self.bounds[1][finite] - self.bounds[0][finite]).max()
         columns = (
             {"value": self.values}
             if self.gain is None
@@ -116,4 +117,7 @@ class Solution(text.Shown):
             f"the bounds are {width:.1e} apart",
             text.Table(("state", "action", *columns), rows, text_columns=2),
             f"and {hidden:,} more states" if hidden else "",
+            f"From {lost:,} state(s) no policy is sure to reach the set."
+            if (lost := (~finite).sum())
+            else "",
         )

@@ -20,6 +20,7 @@ from ._mdp import MDP
 from ._policy_iteration import MOST_POLICIES, policy_iteration
 from ._problem import Estimate, Problem
 from ._solution import Solution
+from ._until import solve_until, stopped
 from ._value_iteration import modified_policy_iteration, value_iteration
 
 
@@ -41,6 +42,7 @@ def solve(
     discount: float | None = None,
     method: str = "policy-iteration",
     *,
+    until: object = None,
     horizon: int | None = None,
     terminal: ArrayLike | None = None,
     constraints: Iterable[tuple[ArrayLike, float]] | None = None,
@@ -60,6 +62,9 @@ def solve(
         the average cost per unit of time is minimised.
     method : {"policy-iteration", "modified-policy-iteration", "value-iteration", "linear-program"}
         For average cost, value iteration is relative value iteration.
+    until : state, or a list or mask of states, optional
+        Minimise the total cost until one of these, among the policies that are sure to get there.
+        Where none is, the value is infinite. With a discount, every policy counts.
     horizon : int, optional
         The number of decisions. They are found by backward induction, whatever the method.
     terminal : array_like, optional
@@ -101,7 +106,20 @@ def solve(
         raise InputError("start matters only under constraints; without them all states are solved")
     if constraints is not None and (method != "linear-program" or horizon is not None):
         raise InputError(f"constraints need method='linear-program' and no horizon, got {method!r}")
-    problem = Problem(mdp._rows, discount, tolerance=tolerance)
+    rows = mdp._rows
+    if until is not None:
+        if horizon is not None or constraints is not None:
+            raise InputError("until goes with neither a horizon nor constraints")
+        goal = mdp._states.select("until", until)
+        if discount is None:
+            if method != "policy-iteration":
+                raise InputError(
+                    f"until, with no discount, needs method='policy-iteration', got {method!r}"
+                )
+            estimate, iterations = solve_until(rows, goal)
+            return _solution(mdp, estimate, method, iterations)
+        rows = stopped(rows, goal)
+    problem = Problem(rows, discount, tolerance=tolerance)
     if horizon is not None:
         return _solve_horizon(mdp, problem, checks.whole("horizon", horizon, least=1), terminal)
     if constraints is not None:

@@ -12,6 +12,8 @@ BENCHMARKS = (
     "optimal",
     "many-items",
     "weekly",
+    "lost-sales",
+    "serial",
     "real-sizes",
     "limits",
     "thesis-tables",

@@ -11,7 +11,7 @@ from mdp_inv._systems.family.records import FAMILY_FORM, family_from, family_rec
 from mdp_inv._systems.kind import FileForm, Kind
 
 from . import simulated_search
-from .analysis import approximations, one_for_one
+from .analysis import approximations, batches, one_for_one
 from .oracle import ECHELON_ORACLES
 from .policies import Echelons, read_echelons
 from .simulation import Network
@@ -53,6 +53,7 @@ ECHELONS = Kind(
         "one-for-one": one_for_one.optimizer("exact"),
         "metric": one_for_one.optimizer("metric"),
         "priority": one_for_one.optimizer("priority"),
+        "batches": batches.optimize_batches,
     },
     usual_method=lambda system: suited_methods(system)[-1],
     file_form=FileForm(

@@ -89,6 +89,8 @@ class TwoEchelon:
         check_reviews(self.retailers.items, None)
         count = len(self.retailers.items)
         for index, item in enumerate(self.retailers.items):
+            if item.lost_sales:
+                raise InputError(f"{subject(item, index)}: two echelons take no lost_sales")
             if not isinstance(item.lead_time, float):
                 raise InputError(f"{subject(item, index)}: here lead_time must be constant")
         for field, usual in (("products", [0] * count), ("sites", range(count))):

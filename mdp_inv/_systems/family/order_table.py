@@ -1,8 +1,6 @@
 """A policy for a family that lists the order to place in every state."""
 
-import base64
 import math
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -18,6 +16,7 @@ from mdp_inv._support.arrays import Ints, Targets
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
+from mdp_inv._support.packing import packed, unpacked
 from mdp_inv._support.records import Record, check_keys
 
 from .policies import FamilyPolicy
@@ -78,8 +77,8 @@ class OrderTable(FamilyPolicy):
 
     def _record(self) -> Record:
         return super()._record() | {
-            "choices": _packed(self._choices),
-            "levels": _packed(self._levels),
+            "choices": packed(self._choices),
+            "levels": packed(self._levels),
         }
 
     def _listing(self, space: StateSpace) -> Record:
@@ -101,8 +100,8 @@ class OrderTable(FamilyPolicy):
         if not 0 < len(shape) <= 32 or min(shape) < 2:
             raise InputError(f"lowest must be below highest, got {lowest} and {highest}")
         require_memory(32 * math.prod(shape), f"a table of {count_text(math.prod(shape))} states")
-        choices = _unpacked("choices", record["choices"], "<i4", math.prod(shape))
-        levels = _unpacked("levels", record["levels"], "<i8", math.prod(shape) * len(shape))
+        choices = unpacked("choices", record["choices"], "<i4", math.prod(shape))
+        levels = unpacked("levels", record["levels"], "<i8", math.prod(shape) * len(shape))
         if len(choices) != math.prod(shape) or len(levels) % len(shape):
             raise _damaged()
         period = read_review_period(record.get("review_period"))
@@ -130,22 +129,6 @@ class OrderTable(FamilyPolicy):
 
     def _sides(self) -> tuple[State, State]:
         return self.lowest, self.highest
-
-
-def _packed(numbers: Ints | Targets) -> str:
-    little = numbers.astype(numbers.dtype.newbyteorder("<"), copy=False)
-    return base64.b64encode(zlib.compress(little.tobytes())).decode()
-
-
-def _unpacked(key: str, given: Any, kind: str, most: int) -> Any:
-    try:
-        inflater = zlib.decompressobj()
-        data = inflater.decompress(base64.b64decode(given), most * np.dtype(kind).itemsize + 1)
-        if inflater.eof:
-            return np.frombuffer(data, kind).astype(kind[1:])
-    except (ValueError, TypeError, zlib.error):
-        pass
-    raise _damaged(key)
 
 
 def _damaged(part: str = "the table") -> InputError:

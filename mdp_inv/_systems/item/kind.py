@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from mdp_inv._model.demand import Normal
 from mdp_inv._model.discounting import TotalFrom
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
@@ -11,6 +12,7 @@ from mdp_inv._support import checks
 from mdp_inv._support.errors import InputTypeError
 from mdp_inv._systems.item.analysis.any_policy import any_totals, evaluate_any
 from mdp_inv._systems.item.analysis.discounted import item_totals
+from mdp_inv._systems.item.policies import BaseStock
 from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import approximate_batches, batches, reorder_up_to
@@ -21,7 +23,8 @@ from .rule import Rule
 from .system import Item
 
 
-def _read_policy(item: Item, given: object) -> StockPolicy:
+def read_item_policy(item: Item, given: object) -> StockPolicy:
+    given = given._in_units() if isinstance(given, BaseStock) else given
     if not isinstance(given, (SS, RQ, Rule)):
         raise InputTypeError(
             f"policy must be SS(s, S), RQ(R, Q) or a Rule, got {checks.show(given)}"
@@ -55,8 +58,9 @@ def _simulator(item: Item, policy: StockPolicy, seed: int, start: State | None) 
 ITEM = Kind(
     name="item",
     system=Item,
-    policies=(SS, RQ, Rule),
-    read_policy=_read_policy,
+    policies=(SS, RQ, BaseStock, Rule),
+    takes=lambda item: not (item.lost_sales or isinstance(item.demand, Normal)),
+    read_policy=read_item_policy,
     evaluators={
         "exact": evaluate_item,
         "normal": partial(approximate_batches.evaluate_approximately, "normal"),

@@ -26,6 +26,9 @@ from mdp_inv._support.labelled import aligned, in_order_of
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record, built, check_keys
 
+# A float under Normal demand, and otherwise an int that callers may count with.
+Level = int | Any
+
 
 class StockPolicy(Policy):
     """A policy that sees the positions of some items."""
@@ -44,6 +47,46 @@ class StockPolicy(Policy):
         raise NotImplementedError
 
 
+def _level(field: str, given: Any) -> Any:
+    """An int if it is whole. Only the item can say whether it has to be."""
+    number = checks.number(field, given)
+    return checks.whole(field, given) if number.is_integer() else number
+
+
+@public
+@dataclass(frozen=True)
+class BaseStock(StockPolicy):
+    """Order up to `S` after each demand, or at each review. In whole units it is SS(S − 1, S).
+
+    Parameters
+    ----------
+    S : float
+    review_period : float, optional
+        The time between reviews. None is continuous review.
+
+    Examples
+    --------
+    >>> BaseStock(916.4, review_period=1).S
+    916.4
+    """
+
+    S: float
+    review_period: float | None = None
+    _holds_lists = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "S", _level("S", self.S))
+        object.__setattr__(self, "review_period", read_review_period(self.review_period))
+
+    @classmethod
+    def _likeness(cls, record: object) -> float:
+        return super()._likeness(record) - 0.3
+
+    def _in_units(self) -> "SS":
+        top = checks.whole("S", self.S)
+        return SS(top - 1, top, self.review_period)
+
+
 @public
 @dataclass(frozen=True)
 class SS(StockPolicy):
@@ -52,25 +95,28 @@ class SS(StockPolicy):
     Parameters
     ----------
     s, S : int
+        Or any numbers, under `Normal` demand.
     review_period : float, optional
         The time between reviews. None is continuous review.
     """
 
-    s: int
-    S: int
+    s: Level
+    S: Level
     review_period: float | None = None
 
     _item_fields, _shared_fields, _holds_lists = ("s", "S"), ("review_period",), False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "s", checks.whole("s", self.s))
-        object.__setattr__(self, "S", checks.whole("S", self.S))
+        object.__setattr__(self, "s", _level("s", self.s))
+        object.__setattr__(self, "S", _level("S", self.S))
         object.__setattr__(self, "review_period", read_review_period(self.review_period))
         if self.s >= self.S:
             raise InputError(f"s must be below S, got s={self.s}, S={self.S}")
 
     def _check(self, items: Sequence[ItemData]) -> None:
         check_review(items[0], self.review_period)
+        for name in (*self._item_fields, *self._shared_fields[:-1]):
+            checks.whole(name, getattr(self, name))
 
     def _order(self, state: State) -> State:
         return (self.S - state[0] if state[0] <= self.s else 0,)
@@ -89,23 +135,26 @@ class RQ(StockPolicy):
     Parameters
     ----------
     R, Q : int
+        Or any numbers, under `Normal` demand.
     review_period : float, optional
         The time between reviews. None is continuous review.
     """
 
-    R: int
-    Q: int
+    R: Level
+    Q: Level
     review_period: float | None = None
 
     _item_fields, _shared_fields, _holds_lists = ("R",), ("Q", "review_period"), False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "R", checks.whole("R", self.R))
-        object.__setattr__(self, "Q", checks.whole("Q", self.Q, least=1))
+        object.__setattr__(self, "R", _level("R", self.R))
+        object.__setattr__(self, "Q", _level("Q", checks.positive("Q", self.Q)))
         object.__setattr__(self, "review_period", read_review_period(self.review_period))
 
     def _check(self, items: Sequence[ItemData]) -> None:
         check_review(items[0], self.review_period)
+        for name in (*self._item_fields, *self._shared_fields[:-1]):
+            checks.whole(name, getattr(self, name))
 
     def _order(self, state: State) -> State:
         return (max((self.R - state[0]) // self.Q + 1, 0) * self.Q,)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.demand import CompoundPoisson, PerPeriod, Poisson
+from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod, Poisson
 from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._model.fitting import fit_demand
 from mdp_inv._model.item import COST_KEYS, DEMAND_KEYS, ITEM_KEYS, LAW_KEYS
@@ -49,7 +49,7 @@ def _read_item(entry: Any, index: int) -> Item:
         return Item(demand, **fields)
 
 
-def _demand(given: dict[str, Any]) -> CompoundPoisson | PerPeriod:
+def _demand(given: dict[str, Any]) -> CompoundPoisson | PerPeriod | Normal:
     match list(given):
         case ["rate"]:
             return Poisson(**given)
@@ -57,6 +57,9 @@ def _demand(given: dict[str, Any]) -> CompoundPoisson | PerPeriod:
             return CompoundPoisson(**given)
         case ["mean", "variance"]:
             return fit_demand(**given)
+        case ["mean", "variance", "distribution"]:
+            checks.choice("distribution", given.pop("distribution"), ["normal"])
+            return Normal(**given)
         case ["pmf"]:
             return PerPeriod(**given)
         case [] | ["sizes"]:
@@ -67,19 +70,34 @@ def _demand(given: dict[str, Any]) -> CompoundPoisson | PerPeriod:
 
 
 def item_record(item: Item) -> dict[str, Any]:
-    record: dict[str, Any] = {"name": item.name}
-    if isinstance(item.demand, PerPeriod):
-        record["pmf"] = _law_record(item.demand.pmf)
-    else:
-        record["rate"] = item.demand.rate
-        record["sizes"] = _law_record(item.demand.sizes) if item.demand.sizes.last > 1 else None
+    record: dict[str, Any] = {"name": item.name, **demand_record(item.demand)}
     record |= {key: getattr(item, key) for key in (*COST_KEYS, "fill_rate")}
     times = outcomes(item.lead_time)
     if times is None or overtakes(item.lead_time):
         raise InputError("a file can hold no lead time with a continuous law, or with overtaking")
     record["lead_time"] = times[0][0] if len(times) == 1 else {repr(t): p for t, p in times}
-    record["charge"] = item.charge
+    record["charge"], record["lost_sales"] = item.charge, item.lost_sales or None
     return {key: value for key, value in record.items() if value is not None}
+
+
+def demand_record(demand: CompoundPoisson | PerPeriod | Normal) -> dict[str, Any]:
+    if isinstance(demand, Normal):
+        return {"mean": demand.mean, "variance": demand.variance, "distribution": "normal"}
+    if isinstance(demand, PerPeriod):
+        return {"pmf": _law_record(demand.pmf)}
+    sizes = {"sizes": _law_record(demand.sizes)} if demand.sizes.last > 1 else {}
+    return {"rate": demand.rate, **sizes}
+
+
+def read_demand(given: object) -> CompoundPoisson | PerPeriod | Normal:
+    """From a table of its own."""
+    with checks.about("demand"):
+        fields = read_mapping("demand", given)
+        check_keys(fields, DEMAND_KEYS, required=[])
+        for key in fields.keys() & LAW_KEYS:
+            if isinstance(fields[key], Mapping):
+                fields[key] = read_numeric_keys(key, fields[key])
+        return _demand({key: fields[key] for key in DEMAND_KEYS if key in fields})
 
 
 def _law_record(law: Distribution) -> dict[str, float]:

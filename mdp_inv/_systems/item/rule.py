@@ -8,7 +8,13 @@ import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
-from mdp_inv._model.item import ItemData, check_reviews, read_review_period, subject
+from mdp_inv._model.item import (
+    ItemData,
+    check_reviews,
+    read_review_period,
+    require_backorders,
+    subject,
+)
 from mdp_inv._model.policy import PolicyReader
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._simulation.scenario import Control, Scenario
@@ -31,6 +37,9 @@ class Rule(StockPolicy):
 
     It is asked once after each demand, or at each review. Its answer must depend on the positions
     alone. `evaluate` is exact on the states that it reaches from `start`.
+
+    For an item with lost sales, a state is the stock on hand and then each order under way, the
+    next to arrive first, and the answer is one quantity.
 
     Parameters
     ----------
@@ -69,23 +78,29 @@ class Rule(StockPolicy):
         if len(self._start()) != len(items):
             raise InputError(f"start must have {len(items)} position(s), got {self.start}")
         check_reviews(items, self.review_period)
+        for item in items:
+            require_backorders(item)
 
-    def _order(self, state: State) -> State:
-        asked = state if isinstance(self.start, tuple) else state[0]
+    def _quantity(self, state: State) -> int:
+        """Under lost sales, where the state is one item's stock and its orders under way."""
+        return self._order(state, 1)[0]
+
+    def _order(self, state: State, count: int = 0) -> State:
+        asked, count = state if isinstance(self.start, tuple) else state[0], count or len(state)
         try:
             units = self.order(asked)
         except Exception as error:
             raise InputError(f"in state {asked} the rule raised {error!r}") from error
         if units is None:
-            return (0,) * len(state)
-        if type(units) in (tuple, list) and len(units) == len(state):
+            return (0,) * count
+        if type(units) in (tuple, list) and len(units) == count:
             for entry in units:
                 if type(entry) is not int or not 0 <= entry <= _FARTHEST:
                     break
             else:
                 return tuple(units)
         with checks.about(f"the rule's order in state {asked}"):
-            return _read_units(units, len(state))
+            return _read_units(units, count)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         lows, highs = survey(self, items, self.review_period)
@@ -101,7 +116,7 @@ class Rule(StockPolicy):
         return {"order": name, "start": text.plain(self.start), "review_period": self.review_period}
 
     def _listing(self, space: StateSpace) -> Record:
-        pairs = ((state, self._order(state)) for state in space.met())
+        pairs = ((state, space.order(state) or self._order(state)) for state in space.met())
         return self._record() | {"orders": text.plain([pair for pair in pairs if any(pair[1])])}
 
     @classmethod

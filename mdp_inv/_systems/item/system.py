@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mdp_inv._model.demand import Normal
 from mdp_inv._model.item import ItemData, read_review_period, subject
 from mdp_inv._support import checks
 from mdp_inv._support.naming import public
+from mdp_inv._systems.item.analysis.approximate_batches import ContinuousModel
 from mdp_inv._systems.item.analysis.decision_process import item_mdp
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv.markov import MDP
@@ -17,11 +19,11 @@ from mdp_inv.markov import MDP
 @public
 @dataclass(frozen=True)
 class Item(ItemData):
-    """One stocked product. Unmet demand waits.
+    """One stocked product. Unmet demand waits, unless it has `lost_sales`.
 
     Parameters
     ----------
-    demand : Poisson, CompoundPoisson or PerPeriod
+    demand : Poisson, CompoundPoisson, PerPeriod or Normal
     holding_cost : float
         h, per unit on hand per unit of time.
     order_cost : float
@@ -41,6 +43,8 @@ class Item(ItemData):
         at its end.
     name : str, optional
         Shown in tables and messages.
+    lost_sales : bool
+        Whether demand that finds no stock is lost, at `shortage_cost` for each unit.
     """
 
     def cost_rate(self, positions: ArrayLike, review_period: float | None = None) -> Any:
@@ -48,6 +52,11 @@ class Item(ItemData):
 
         It is a float for one position, and an array of their shape for several.
         """
+        if isinstance(self.demand, Normal):
+            model = ContinuousModel("normal", self, read_review_period(review_period))
+            levels = [checks.number("a position", x) for x in np.ravel(positions)]
+            found = np.reshape(list(map(model.cost_rate, levels)), np.shape(positions))
+            return found if found.ndim else float(found)
         flat = checks.wholes("positions", np.ravel(positions))
         with checks.about(subject(self)):
             stock = Stock(self, read_review_period(review_period))

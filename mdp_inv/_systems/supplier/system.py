@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
-from mdp_inv._model.item import subject
+from mdp_inv._model.item import require_backorders, require_units, subject
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
@@ -44,6 +44,8 @@ class SupplierInformation:
         if not isinstance(self.item, Item):
             raise InputTypeError(f"item must be an Item, got {checks.show(self.item)}")
         with checks.about(subject(self.item)):
+            require_units(self.item)
+            require_backorders(self.item)
             object.__setattr__(self, "Q", checks.whole("Q", self.Q, least=1))
             given = checks.listed("fill_up", self.fill_up, "chances, from two periods to go")
             checks.whole("the length of fill_up", len(given), most=_LONGEST_CYCLE - 1)

@@ -20,8 +20,11 @@ from .source import LARGEST_DATA_FILE, parse_json
 from .tables import TOTALS, Table, rating_by, simplified
 
 _ALIASES = {"item": "name", "reorderpoint": "s", "canorderpoint": "c", "orderupto": "S"}
+_TRUTHS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(
+    ("false", "no", "n", "0"), False
+)
 _JSON_KEYS = (SYSTEM_COLUMN, POLICY_COLUMN)
-_TEXT_KEYS = ("name", "charge", "mdp_inv_version")
+_TEXT_KEYS = ("name", "charge", "distribution", "lost_sales", "mdp_inv_version")
 
 
 def read_system(
@@ -110,7 +113,6 @@ def _policy(rows: list[Placed], shared: Record, items: Sequence[ItemData]) -> An
             for key in keys:
                 if key not in row:
                     raise InputError(f"{key} is missing")
-                checks.whole(key, row[key])
     if any("name" in row for row in rows) and any(item.name for item in items):
         rows = _in_order_of(item_names(items), rows)
     common = {key: shared[key] for key in shared_fields if key in shared}
@@ -143,7 +145,10 @@ def _records(
         if key in _JSON_KEYS:
             return parse_json(str(cell))
         if key in _TEXT_KEYS:
-            return read_name(cell).lower() if key == "charge" else read_name(cell)
+            if key == "lost_sales":
+                word = str(cell).lower().removesuffix(".0")
+                return _TRUTHS[checks.choice("lost_sales", word, _TRUTHS)]
+            return read_name(cell).lower() if key in ("charge", "distribution") else read_name(cell)
         if key in LAW_KEYS and (key != "lead_time" or {":", "="} & set(str(cell))):
             return numbers.read_law(cell)
         return numbers.read(cell, share=key == "fill_rate", whole=key in wholes)

@@ -130,7 +130,8 @@ def from_totals(history: Floats, scale: float) -> Estimate:
     variance = float(totals.var(ddof=1)) if len(totals) > 1 else mean
     if variance < 0.9 * mean:
         notes.append(
-            "It is steadier than any compound Poisson demand; Poisson overstates its variance."
+            "It is steadier than any compound Poisson demand; Poisson overstates its variance. "
+            "For the item alone, Normal(mean, variance) suits it."
         )
     model = fit_demand(mean, max(variance, mean))
     assert isinstance(model, CompoundPoisson)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.demand import CompoundPoisson
+from mdp_inv._model.demand import CompoundPoisson, Normal
+from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import COST_KEYS, ItemData, item_names, items_of
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
@@ -50,7 +51,7 @@ def _numbers(system: object, prefix: str = "") -> list[str]:
     for name, value in _parts(system):
         if _is_numeric(value):
             found.append(prefix + name)
-        elif is_dataclass(value):
+        elif is_dataclass(value) and not isinstance(value, Distribution):
             found += _numbers(value, prefix if is_system(value) else f"{prefix}{name}.")
     return found
 
@@ -73,8 +74,16 @@ def system_at(system: Any, point: Mapping[str, float]) -> Any:
             )
         if isinstance(value, tuple) and items_of(value):
             return tuple(changed(item, "") for item in value)
-        if not is_dataclass(value) or isinstance(value, type):
+        if (
+            not is_dataclass(value)
+            or isinstance(value, type)
+            or not any(
+                x.startswith(f"{key}.") or is_system(value) or items_of(value) for x in point
+            )
+        ):
             return value
+        if isinstance(value, CompoundPoisson):
+            return CompoundPoisson(point[f"{key}.rate"], value.sizes)
         prefix = "" if is_system(value) else f"{key}."
         return replace(value, **{name: changed(x, prefix + name) for name, x in _parts(value)})
 
@@ -82,7 +91,10 @@ def system_at(system: Any, point: Mapping[str, float]) -> Any:
 
 
 def _changed_item(item: ItemData, changes: dict[str, Any]) -> ItemData:
-    if "rate" in changes:
+    if "rate" in changes and isinstance(item.demand, Normal):  # the variance keeps its ratio
+        rate = changes.pop("rate")
+        changes["demand"] = Normal(rate, rate * item.demand.variance / item.demand.mean)
+    elif "rate" in changes:
         if not isinstance(item.demand, CompoundPoisson):
             raise InputError(f"{type(item.demand).__name__} demand has no rate to vary")
         changes["demand"] = CompoundPoisson(changes.pop("rate"), item.demand.sizes)

@@ -7,7 +7,8 @@ import pytest
 
 import mdp_inv as mi
 from mdp_inv._systems.family.analysis.looking import method
-from validation.cases import X_AND_Y, X, Y, random_family, shop
+from validation.benchmarks.real_jobs import shop
+from validation.cases import X_AND_Y, X, Y, random_family
 
 
 @cache

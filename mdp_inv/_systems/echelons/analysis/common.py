@@ -79,7 +79,8 @@ def suited_methods(system: TwoEchelon) -> list[str]:
     if not (product.retailers.major_cost or any(orders)) and is_poisson(system):
         return ["priority"] if system.high_priority else ["metric", "one-for-one"]
     if product.lead_time:
-        return ["MMNZ", "SIM/S/NZ"]
+        alone = is_poisson(system) and not (product.retailers.major_cost or system.high_priority)
+        return [*["batches"] * alone, "MMNZ", "SIM/S/NZ"]
     waits = any(item.lead_time for item in product.retailers.items)
     return ["MMNZ", "best"] if waits else ["DJ", "EOQ-Z", "best"]
 

@@ -29,6 +29,6 @@ def evaluate_echelons(
             return evaluate_one_for_one("exact", system, policy)
     raise NoExactRouteError(
         "two echelons are exact only for one product, and then if the warehouse has no lead time "
-        "or, with no priorities, is a cross-dock (-1, 0) or all order one for one. "
+        "or, with no priorities, is a cross-dock (-1, 0) or the retailers order one for one. "
         + USE_SIMULATION
     )

@@ -29,12 +29,14 @@ from mdp_inv._systems.item.analysis.reorder_up_to import best_base_stock
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.system import Item
 
+from .batches import evaluate_batches
 from .common import is_poisson, one_product, with_warehouse
 
 
 def is_one_for_one(system: TwoEchelon, policy: Echelons) -> bool:
-    single = all(S - s == 1 for s, _, S in (*policy.warehouse, *policy.retailers))
-    return single and policy.warehouse[0].S >= 0 and is_poisson(system)
+    """At the retailers. The warehouse may order in batches, unless it has priorities."""
+    (s, _, S), single = policy.warehouse[0], all(top - low == 1 for low, _, top in policy.retailers)
+    return single and is_poisson(system) and (not system.high_priority or S == s + 1 >= 0)
 
 
 def _positive_part(law: Distribution) -> Distribution:
@@ -67,9 +69,15 @@ class _Model:
             f"a lead-time demand of {count_text(self.in_lead_time.last)}",
         )
 
-    def at(self, level: int) -> tuple[float, list[Stock]]:
-        """The warehouse's stock on hand at this S, and each retailer's tables."""
-        law = self.in_lead_time
+    def at(self, level: int, batch: int = 1) -> tuple[float, list[Stock]]:
+        """The warehouse's stock on hand at this S, and each retailer's tables.
+
+        With batches its position is uniform below S, which acts like more demand (Axsäter 10.47).
+        """
+        require_memory(
+            64 * (self.in_lead_time.last + batch - min(level, 0)) ** 2, "the warehouse's backorders"
+        )
+        law = total(self.in_lead_time, Distribution(0, np.full(batch, 1 / batch)))
         owed = _positive_part(replace(law, first=law.first - level))
         stocks: dict[tuple[Item, bool], Stock] = {}
         keys = [(item, index in self._urgent) for index, item in enumerate(self.items)]
@@ -116,8 +124,11 @@ def evaluate_one_for_one(method: str, system: TwoEchelon, policy: Echelons) -> E
     model = _Model(method, system)
     one_product(system, policy)
     if not is_one_for_one(system, policy):
+        if method == "metric":
+            return evaluate_batches(system, policy)
         raise InputError(f"method {method!r} takes base stock, S − s = 1, everywhere, and S₀ ≥ 0")
-    on_hand, stocks = model.at(policy.warehouse[0].S)
+    s, _, S = policy.warehouse[0]
+    on_hand, stocks = model.at(S, S - s)
     marginals = [
         Marginal(stock, Distribution(S, np.ones(1)), S - 1, stock.demand_rate, stock.demand_rate)
         for stock, (_, _, S) in zip(stocks, policy.retailers, strict=True)
@@ -134,7 +145,7 @@ def evaluate_one_for_one(method: str, system: TwoEchelon, policy: Echelons) -> E
         if method == "exact"
         else math.inf,
     )
-    return with_warehouse(result, model.product, on_hand, model.rate)
+    return with_warehouse(result, model.product, on_hand, model.rate / (S - s))
 
 
 def optimizer(method: str) -> Callable[[TwoEchelon], Optimization]:

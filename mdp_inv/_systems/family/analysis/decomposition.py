@@ -9,7 +9,7 @@ import numpy as np
 
 from mdp_inv._kernels import cycle
 from mdp_inv._model.demand import PerPeriod
-from mdp_inv._model.item import check_reviews, item_names, subject
+from mdp_inv._model.item import check_reviews, item_names, require_units, subject
 from mdp_inv._model.results import Evaluation, Figures
 from mdp_inv._model.states import StateSpace
 from mdp_inv._support import checks
@@ -65,6 +65,7 @@ def economic_cycle(family: Family, period: float | None = None) -> float:
     for index, item in enumerate(family.items):
         with checks.about(subject(item, index)):
             require_holding_cost(item)
+            require_units(item)
     rates = [
         item.demand.mean / (period or 1 if isinstance(item.demand, PerPeriod) else 1)
         for item in family.items

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.demand import Normal, PerPeriod
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData, check_review, item_names, read_review_period
 from mdp_inv._model.lead_time import RandomLeadTime, overtakes
@@ -36,25 +36,31 @@ class _Unrounded(NamedTuple):
 def evaluate_approximately(kind: str, item: ItemData, policy: Any) -> Evaluation:
     if not isinstance(policy, RQ):
         raise InputError(f"method {kind!r} takes an RQ policy, got {policy!r}")
-    return _Model(kind, item, policy.review_period).evaluate(policy)
+    return ContinuousModel(kind, item, policy.review_period).evaluate(policy)
 
 
 def optimize_normal(item: ItemData, *, review_period: float | None = None) -> Optimization:
-    return _Model("normal", item, read_review_period(review_period)).optimize()
+    return ContinuousModel("normal", item, read_review_period(review_period)).optimize()
 
 
 def optimize_gamma(item: ItemData, *, review_period: float | None = None) -> Optimization:
-    return _Model("gamma", item, read_review_period(review_period)).optimize()
+    return ContinuousModel("gamma", item, read_review_period(review_period)).optimize()
 
 
-class _Model:
+class ContinuousModel:
     def __init__(self, kind: str, item: ItemData, period: float | None) -> None:
-        check_review(item, period)
+        check_review(item, period, continuous_demand=True)
         if overtakes(item.lead_time):
             raise InputError("the formulas need orders that do not overtake; use simulate")
         self.kind, self.item, self.period = kind, item, period
         unit = period or 1 if isinstance(item.demand, PerPeriod) else 1
         self.mean, self.variance = item.demand.mean / unit, item.demand.variance / unit
+        # A margin around levels: one unit, or for continuous demand a small part of an order.
+        self.unit = (
+            1e-3 * (self.mean * (period or 0) + math.sqrt(self.variance) + self.mean / 100)
+            if isinstance(item.demand, Normal)
+            else 1
+        )
         lead = item.lead_time
         self.lead = (lead.mean, lead.variance) if isinstance(lead, RandomLeadTime) else (lead, 0.0)
         nodes, weights = np.polynomial.legendre.leggauss(_NODES)
@@ -182,14 +188,22 @@ class _Model:
         """Levels outside of which the tails are negligible."""
         (least, _), (most, variance) = self.moments(0.0), self.moments(self.period or 0.0)
         skew = 40 * variance / most if self.kind == "gamma" and most else 0
-        return least - 9 * math.sqrt(variance) - 1, most + 9 * math.sqrt(variance) + skew + 1
+        return least - 9 * math.sqrt(variance) - self.unit, most + 9 * math.sqrt(
+            variance
+        ) + skew + self.unit
 
     def cheapest_position(self) -> float:
         from scipy.optimize import minimize_scalar
 
         grid = np.linspace(*self.span(), 130)
         best = 1 + int(np.argmin([self.cost_rate(level) for level in grid[1:-1]]))
-        return float(minimize_scalar(self.cost_rate, bounds=grid[[best - 1, best + 1]]).x)
+        return float(
+            minimize_scalar(
+                self.cost_rate,
+                bounds=grid[[best - 1, best + 1]],
+                options={"xatol": 1e-5 * self.unit},
+            ).x
+        )
 
     def reorder_point(self, Q: float, cheapest: float) -> tuple[float, float]:
         """The best R for a Q, and the price per unit short that the fill-rate target implies."""
@@ -204,7 +218,7 @@ class _Model:
             R = brentq(lambda R: self.fill_rate(R, Q) - target, low - Q, high, xtol=1e-13)
             if slope(R) >= 0:
                 return R, slope(R) / (self.short(R)[0] - self.short(R + Q)[0])
-        left = max(R, cheapest - Q - 1e-3)
+        left = max(R, cheapest - Q - 1e-3 * self.unit)
         return (brentq(slope, left, high, xtol=1e-13) if slope(left) < 0 else left), 0.0
 
     def rounded(self, history: list[Step]) -> Optimization:
@@ -218,7 +232,7 @@ class _Model:
 class _ContinuousLaws(NoStates):
     """Only the stock level has a counterpart on the integers: its law, rounded to them."""
 
-    def __init__(self, model: _Model, policy: RQ) -> None:
+    def __init__(self, model: ContinuousModel, policy: RQ) -> None:
         super().__init__(f"the {model.kind} approximation is continuous; use method='exact'")
         self._model, self._policy = model, policy
 

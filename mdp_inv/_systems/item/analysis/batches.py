@@ -29,6 +29,7 @@ from .cycle import Setting, require_levels
 from .demand_laws import convolve
 from .marginals import Marginal, assemble_alone
 from .opportunity import read_min_s
+from .restricted import best_within, read_limits, refuse_discount
 from .stock import Steps, Stock
 
 
@@ -44,6 +45,10 @@ def optimize_rq(
     min_s: int | None = None,
     discount_rate: float | None = None,
     start: Start = None,
+    Q: int | None = None,
+    min_Q: int | None = None,
+    multiple: int | None = None,
+    cycle_service: float | None = None,
 ) -> Optimization:
     if (factor := common_factor(item)) > 1:
         raise InputError(
@@ -52,6 +57,11 @@ def optimize_rq(
         )
     period = read_review_period(review_period)
     stock = Stock(item, period)
+    if limits := read_limits(Q, min_Q, multiple, cycle_service):
+        refuse_discount(limits, discount_rate)
+        found = best_within(stock, lambda x: _marginal(stock, RQ(-x, x)), limits, read_min_s(min_s))
+        result = _evaluate(stock, RQ(*found, period))
+        return chosen(result, "RQ", [Step(result.policy, result.cost)])
     # If units left one at a time, (s, S) would be uniform too and pay once for each S − s units.
     discounting = read_discounting(item, discount_rate, start)
     one_by_one = copy(stock.to_search(discounting.rate if discounting else 0))
@@ -84,11 +94,14 @@ def _discounted(stock: Stock, about: RQ, discounting: Discounting, floor: int | 
 
 
 def _evaluate(stock: Stock, policy: RQ) -> Evaluation:
+    return assemble_alone(_marginal(stock, policy), _Ring(stock, policy), policy)
+
+
+def _marginal(stock: Stock, policy: RQ) -> Marginal:
     require_levels(policy.Q, 1)
     rate = stock.steps.rate * float(stock.steps.reaching(np.arange(1, policy.Q + 1)).mean())
     uniform = Distribution(policy.R + 1, np.full(policy.Q, 1 / policy.Q))
-    marginal = _BatchMarginal(stock, uniform, policy.R, rate, rate)
-    return assemble_alone(marginal, _Ring(stock, policy), policy)
+    return _BatchMarginal(stock, uniform, policy.R, rate, rate)
 
 
 @dataclass(frozen=True)

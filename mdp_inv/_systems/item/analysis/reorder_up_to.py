@@ -11,6 +11,7 @@ from .best_levels import allowed_short, best_levels, never_order_error, require_
 from .cycle import Cycle, Setting
 from .marginals import assemble_alone
 from .opportunity import read_min_s
+from .restricted import Limits, best_within, read_limits, refuse_discount
 from .stock import Stock
 
 
@@ -24,9 +25,15 @@ def optimize_ss(
     review_period: float | None = None,
     min_s: int | None = None,
     discount_rate: float | None = None,
+    min_Q: int | None = None,
+    cycle_service: float | None = None,
 ) -> Optimization:
+    """`min_Q` is the least S − s, and so the least order."""
     period, rate = read_review_period(review_period), read_rate(discount_rate)
     stock = Stock(item, period)
+    if limits := read_limits(None, min_Q, None, cycle_service):
+        refuse_discount(limits, rate)
+        return _restricted(stock, "sS", limits, read_min_s(min_s))
     history = [
         Step(SS(s, S, period), cost)
         for (s, _, S), cost in best_levels(Setting(stock.to_search(rate)), read_min_s(min_s))
@@ -36,16 +43,31 @@ def optimize_ss(
 
 
 def optimize_base_stock(
-    item: ItemData, *, review_period: float | None = None, discount_rate: float | None = None
+    item: ItemData,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    cycle_service: float | None = None,
 ) -> Optimization:
     require_holding_cost(item)
     period = read_review_period(review_period)
     stock = Stock(item, period, one_for_one=True)
+    if limits := read_limits(None, None, None, cycle_service):
+        refuse_discount(limits, discount_rate)
+        return _restricted(stock, "base-stock", limits._replace(fixed=1), None)
     level, cost = best_base_stock(stock.to_search(read_rate(discount_rate)))
     if level == stock.first and item.backorder_cost == 0:
         raise never_order_error(cost)
     result = _evaluate(stock, SS(level - 1, level, period))
     return chosen(result, "base-stock", [Step(result.policy, result.cost)])
+
+
+def _restricted(stock: Stock, method: str, limits: Limits, min_s: int | None) -> Optimization:
+    s, span = best_within(
+        stock, lambda x: Cycle(Setting(stock), CanOrder(-x, -x, 0)).marginal, limits, min_s
+    )
+    result = _evaluate(stock, SS(s, s + span, stock.period))
+    return chosen(result, method, [Step(result.policy, result.cost)])
 
 
 def best_base_stock(stock: Stock) -> tuple[int, float]:

@@ -24,7 +24,7 @@ from scipy import fft
 from mdp_inv._model.demand import CompoundPoisson
 from mdp_inv._model.discounting import discounted_period, interest, with_interest
 from mdp_inv._model.distribution import Distribution, support, without_zero
-from mdp_inv._model.item import ItemData, check_review
+from mdp_inv._model.item import ItemData, check_review, require_backorders
 from mdp_inv._model.lead_time import LeadTime, overtakes
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
@@ -116,6 +116,7 @@ class Stock:
     ) -> None:
         """Reviews are `multiple` periods apart. `lead_demand` takes the place of the item's own."""
         check_review(item, period)
+        require_backorders(item)
         self.item, self.period, demand = item, period, item.demand
         if lead_demand is None:
             lead_time = _sequential_lead_time(item, one_for_one and period is None)

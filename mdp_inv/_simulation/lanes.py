@@ -1,0 +1,104 @@
+"""A simulator that goes period by period, with thousands of runs side by side in arrays."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod
+from mdp_inv._model.distribution import Distribution, support
+from mdp_inv._model.results import COST_PARTS, ITEM_MEASURES
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats
+
+from .estimates import Estimates, intervals
+from .totals import REPLICATIONS, Totals
+
+_PER_REPLICATION = 16
+LANES = REPLICATIONS * _PER_REPLICATION
+# What a step may report, with a row for each lane. What it leaves out is 0.
+_AMOUNTS = (
+    *COST_PARTS,
+    "demanded",
+    "short",
+    "ready",
+    "deliveries",
+    "in_time",
+    "on_hand",
+    "backorders",
+    "orders",
+)
+
+
+class Lanes(ABC):
+    """A step lasts `period`. Its costs, demands and orders are totals, and the rest are means."""
+
+    def __init__(
+        self, seed: int, names: tuple[str, ...], period: float, cycle: float, by_item: bool = False
+    ) -> None:
+        self.random, self.demands = np.random.default_rng(seed), 0
+        self._names, self._by_item, self.period, self.cycle = names, by_item, period, cycle
+        self.event_rate = 8 * _PER_REPLICATION * len(names) / period
+
+    @abstractmethod
+    def step(self) -> Mapping[str, Any]: ...
+
+    def settling_time(self) -> float:
+        return 16 * self.cycle
+
+    def warm_up(self, time: float) -> None:
+        self.record(time)
+
+    def record(self, time: float) -> Totals:
+        steps, sums = (
+            math.ceil(time / self.period),
+            np.zeros((len(_AMOUNTS), LANES, len(self._names))),
+        )
+        for done in range(steps):
+            if not done % 256:
+                progress.report("simulating", done / steps)
+            for name, amounts in self.step().items():
+                sums[_AMOUNTS.index(name)] += np.reshape(amounts, (LANES, -1))
+        self.demands += steps * LANES * len(self._names)
+        means = sums.reshape(len(_AMOUNTS), REPLICATIONS, _PER_REPLICATION, -1).mean(axis=2)
+        return Totals(steps * self.period, means, np.zeros(0))
+
+    def estimate(self, totals: Totals) -> Estimates:
+        own, time = dict(zip(_AMOUNTS, totals.by_item, strict=True)), np.array(totals.time)
+        costs, steps = {part: own[part].sum(axis=1) for part in COST_PARTS}, time / self.period
+        by_item = [
+            (own["demanded"] - own["short"], own["demanded"]),
+            (own["ready"], steps),
+            (own["in_time"], own["deliveries"]),
+            (own["on_hand"], steps),
+            (own["backorders"], steps),
+            (own["backorders"] * self.period, own["demanded"]),
+            (own["orders"], time),
+            (own["orders"], time),
+        ]
+        ratios = {
+            "cost": (np.sum(list(costs.values()), axis=0), time),
+            **{part: (amounts, time) for part, amounts in costs.items()},
+            "order_rate": (own["orders"].sum(axis=1), time),
+            **dict(zip(ITEM_MEASURES, by_item, strict=True)),
+        }
+        return intervals(self._names, self._by_item, ratios)
+
+    def demand_in(self, demand: CompoundPoisson | PerPeriod | Normal, spans: Any) -> Any:
+        """For each lane. A law per period gives that of one period, whatever the span."""
+        if isinstance(demand, Normal):
+            return self.random.normal(demand.mean * spans, np.sqrt(demand.variance * spans), LANES)
+        if isinstance(demand, PerPeriod):
+            return self._drawn(demand.pmf, LANES)
+        customers = self.random.poisson(demand.rate * spans, LANES)
+        if demand.sizes.last == 1:
+            return customers
+        so_far = np.append(0, self._drawn(demand.sizes, int(customers.sum())).cumsum())
+        return np.diff(so_far[customers.cumsum()], prepend=0)
+
+    def _drawn(self, law: Distribution, count: int) -> Any:
+        values, chances = support(law)
+        ends: Floats = chances.cumsum()
+        return values[ends[:-1].searchsorted(self.random.random(count), side="right")]

@@ -1,0 +1,1 @@
+"""One item whose unmet demand is lost."""

@@ -1,0 +1,1 @@
+"""The exact analyses of lost sales."""

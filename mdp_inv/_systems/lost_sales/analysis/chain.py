@@ -1,0 +1,230 @@
+"""The exact analysis of any policy at reviews, on the states that it reaches."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mdp_inv._model.distribution import Distribution, normalised
+from mdp_inv._model.item import ItemData
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import State, StateSpace
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import NeverOrderError, TooLargeError
+from mdp_inv._support.machine import require_memory
+from mdp_inv._systems.item.analysis.demand_laws import difference
+from mdp_inv._systems.item.policies import RQ, SS
+from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.lost_sales.policies import (
+    CappedBaseStock,
+    ConstantOrder,
+    decider,
+    read_pipeline,
+)
+from mdp_inv.markov import MarkovChain
+from mdp_inv.markov._equations import Solver
+from mdp_inv.markov._inputs import without_own_states
+
+from .period import Period
+from .results import Flows, Laws, result_of
+
+_RARE = 1e-19  # a demand that is less likely is left out
+_MOST_RISES = 400  # steps in each of which a rule reaches a higher stock than ever
+_MOST_TRANSITIONS = 6e7
+_WORK_PER_TRANSITION = 500
+
+
+def evaluate_chain(item: ItemData, policy: Any, budget: Budget | None = None) -> Evaluation:
+    chain = Chain(Period(item, policy.review_period), policy, budget)
+    return chain.result(chain)
+
+
+def _highest_stock(period: Period, policy: object) -> int:
+    """Under a constant order it has no limit, but by Lundberg's bound it never gets this high."""
+    if not isinstance(policy, ConstantOrder):
+        return 2**62
+    from scipy.optimize import brentq
+    from scipy.special import logsumexp
+
+    rises, chances = policy.quantity - period.demand.values, period.demand.probabilities
+    if rises[0] <= 0:
+        return 2**62
+    tilt = brentq(lambda x: logsumexp(x * rises, b=chances) / x, 1e-12, 750)
+    return policy.quantity + math.ceil(46 / tilt)
+
+
+class Chain(StateSpace):
+    lowest = 0  # of any entry
+
+    def __init__(self, period: Period, policy: Any, budget: Budget | None = None) -> None:
+        self._period, self._policy, self._decide = period, policy, decider(policy)
+        self._budget, self._highest = budget or Budget(), _highest_stock(period, policy)
+        self._radix = 2 ** (62 // period.width)
+        self.home = policy._start() if isinstance(policy, Rule) else (0,) * period.width
+        self._refuse_if_vast()
+        self._solve([self.home])
+        self._budget, self._listing, self._own_values = Budget(), self._states, self._values
+        super().__init__([range(top + 1) for top in self._states.max(axis=0).tolist()])
+        self.count, self._own_codes = len(self._listing), self._codes
+
+    def _refuse_if_vast(self) -> None:
+        """Base stock reaches nearly every state whose position is at most S."""
+        policy, width = self._policy, self._period.width
+        if (
+            isinstance(policy, CappedBaseStock | SS)
+            and getattr(policy, "s", policy.S - 1) == policy.S - 1
+        ):
+            largest = min(getattr(policy, "cap", policy.S), self._period.demand.last)
+            states = min(
+                math.comb(policy.S + width, width), policy.S * (largest + 1) ** (width - 1) // 2
+            )
+            self._require(states * min(policy.S / (width + 1), largest), Budget(self._budget.left))
+
+    def _require(self, transitions: float, budget: Budget) -> None:
+        job = f"the chain of this policy, with over {transitions:,.0f} transitions,"
+        require_memory(100 * transitions, job, "Use simulate.")
+        budget.require(_WORK_PER_TRANSITION * transitions, job)
+        if transitions > _MOST_TRANSITIONS:
+            raise TooLargeError(f"{job} is too large. Use simulate.")
+
+    def _coded(self, states: Ints) -> Ints:
+        if states.max() >= self._radix:
+            raise TooLargeError(
+                f"at this lead time no stock or order may reach {self._radix:,}. Use simulate."
+            )
+        return states @ self._radix ** np.arange(states.shape[1])[::-1]
+
+    def _decoded(self, codes: Ints) -> Ints:
+        return codes[:, None] // self._radix ** np.arange(self._period.width)[::-1] % self._radix
+
+    def _moves(self, states: Ints, units: Ints, so_far: int) -> tuple[Ints, Ints, Floats]:
+        """How many transitions each state has, and the code and chance of each."""
+        period, law = self._period, self._period.demand
+        line = (
+            np.column_stack([states, units])
+            if period.lead
+            else np.column_stack([states + units[:, None], 0 * units])
+        )
+        usual = law.values[law.probabilities > _RARE]
+        counts = usual.searchsorted(line[:, 0]) + (period.tails(line[:, 0]) > _RARE)
+        self._require(so_far + int(counts.sum()), self._budget)
+        owners = np.repeat(np.arange(len(line)), counts)
+        stock, ranks = line[owners, 0], np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+        sold = np.minimum(np.append(usual, self._radix)[ranks], stock)
+        chances = np.where(
+            sold < stock, law.probabilities.take(sold - law.first, mode="clip"), period.tails(stock)
+        )
+        self._coded(
+            np.column_stack([np.minimum(line[:, 0] + line[:, 1], self._highest), line[:, 2:]])
+        )
+        later = self._coded(np.column_stack([0 * units, line[:, 2:]]))
+        on_hand = np.minimum(stock - sold + line[owners, 1], self._highest)
+        return counts, on_hand * self._radix ** (period.width - 1) + later[owners], chances
+
+    def _solve(self, starts: list[State]) -> None:
+        known = fresh = np.unique(self._coded(np.array(starts)))
+        parts, transitions, rises, highest = [], 0, 0, 0
+        while len(fresh):
+            progress.report(f"{len(known):,} states reached")
+            units = self._decide(states := self._decoded(fresh))
+            parts.append((fresh, units, *self._moves(states, units, transitions)))
+            transitions += len(parts[-1][3])
+            rises, highest = (
+                (rises + 1, states.max()) if states.max() > highest else (rises, highest)
+            )
+            if rises > _MOST_RISES and isinstance(self._policy, Rule):
+                raise TooLargeError(
+                    f"the rule's states do not end: its stock reaches {highest:,}. Use simulate."
+                )
+            fresh = np.setdiff1d(parts[-1][3], known)
+            known = np.sort(np.concatenate([known, fresh]))
+        self._budget.spend(_WORK_PER_TRANSITION * transitions, "the chain of this policy")
+        codes, units, counts, targets, chances = map(np.concatenate, zip(*parts, strict=True))
+        order, shape = np.argsort(codes), (len(known), len(known))
+        moves = sparse.csr_array(
+            (chances, known.searchsorted(targets), np.append(0, counts.cumsum())), shape
+        )[order]
+        moves.sum_duplicates()
+        states, units, period = self._decoded(known), units[order], self._period
+        stock = states[:, 0] + units * (period.lead == 0)
+        orders = units // self._policy.Q if isinstance(self._policy, RQ) else units > 0
+        costs = period.costs(stock) + period.item.order_cost * orders
+        gain, values, classes = Solver().averages(
+            without_own_states(moves), costs, np.ones(len(costs))
+        )
+        home = int(known.searchsorted(self._coded(np.array([self.home]))[0]))
+        if len(starts) == 1:
+            residual = np.abs(costs - gain + moves @ values - values).max()
+            self._error = float(residual + 8 * EPSILON * np.abs(values).max()) / period.length
+            chain = MarkovChain(moves)
+            ends = chain.absorption_probabilities[[home]] if classes.count > 1 else np.ones((1, 1))
+            laws = ends @ chain.stationary
+            self._shares = np.ravel(laws.toarray() if sparse.issparse(laws) else laws)
+            self._stock, self._units, self._orders = stock, units, orders
+        bought = period.item.unit_cost * (states.sum(axis=1) - sum(self.home))
+        self._codes, self._states, self._values = known, states, values - values[home] - bought
+
+    def result(self, space: StateSpace, error: float | None = None) -> Evaluation:
+        period, shares, stock, units = self._period, self._shares, self._stock, self._units
+        if shares @ (units > 0) < 1e-14:
+            raise NeverOrderError(
+                "with lost_sales no position is below 0, so this policy never orders"
+            )
+        on_hand, _, lost, ready = (float(own @ shares) for own in period.stock.rates(stock))
+        coming = (self._listing[:, 1] if period.width > 1 else units) > 0
+        left = 1 - period.tails(stock) if period.lead else self._listing[:, 0] > 0
+        orders, charged = (float(shares @ x) / period.length for x in (units > 0, self._orders))
+        in_time = float(shares @ (coming * left) / (shares @ coming))
+        flows = Flows(period.stock.demand_rate, lost, orders, charged, on_hand, ready, in_time)
+
+        def law_of(values: Ints, weights: Floats = shares) -> Distribution:
+            return normalised(
+                0, np.bincount(values, weights).astype(np.float64), period.stock.tail_mass
+            )
+
+        def stock_level() -> Distribution:
+            law = difference(law_of(stock), period.stock.charged_demand)
+            return law_of(np.maximum(law.values, 0), law.probabilities)
+
+        laws = Laws(
+            law_of(self._listing.sum(axis=1) + units),
+            stock_level,
+            lambda: law_of(units, shares * (units > 0)),
+        )
+        return result_of(
+            period.item, self._policy, flows, laws, space, self._error if error is None else error
+        )
+
+    def read(self, given: object) -> State:
+        return read_pipeline(given, self._period.width)
+
+    def order(self, state: State) -> State:
+        return (int(self._decide(np.array([state]))[0]),)
+
+    def states(self) -> Ints:
+        return self._listing.copy()
+
+    def stationary(self) -> Floats:
+        return self._shares
+
+    def relative_values(self) -> Floats:
+        return self._own_values
+
+    def met(self) -> list[State]:
+        return list(map(tuple, self._listing.tolist()))
+
+    def probabilities(self, states: Ints) -> Floats:
+        places = self._own_codes.searchsorted(codes := self._coded(states)).clip(0, self.count - 1)
+        return np.where(self._own_codes[places] == codes, self._shares[places], 0.0)
+
+    def probability(self, state: State) -> float:
+        return float(self.probabilities(np.array([state]))[0]) if self.holds(state) else 0.0
+
+    def value(self, state: State) -> float:
+        if (code := self._coded(np.array([state]))[0]) not in self._codes:
+            self._highest += sum(state) if self._highest < 2**62 else 0
+            self._solve([self.home, state])
+        return float(self._values[self._codes.searchsorted(code)])

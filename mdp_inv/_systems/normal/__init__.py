@@ -1,0 +1,1 @@
+"""One item with continuous, normal demand."""

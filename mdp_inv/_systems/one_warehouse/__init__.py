@@ -1,0 +1,1 @@
+"""One warehouse and many retailers, reviewed once in each period."""

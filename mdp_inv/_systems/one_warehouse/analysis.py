@@ -1,0 +1,184 @@
+"""The Clark–Scarf approach for a distribution system: an approximation, and a lower bound.
+
+It lets the warehouse take stock back from a retailer, so that only the total v matters. With v(λ)
+what the retailers would take at a price λ for each unit, and V = S₀ − D(L₀), their cost is
+
+    Σ Cⱼ(Sⱼ) + ∫ E(v(λ) − V)⁺ dλ
+
+and the best S₀ makes ∫ P(V < v(λ)) dλ equal to the warehouse's holding cost.
+"""
+
+import math
+from functools import reduce
+
+import numpy as np
+
+from mdp_inv._model.bound import LowerBound
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.states import NoLaws
+from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.errors import NoExactRouteError
+from mdp_inv._systems.item.analysis.continuous_laws import tails
+from mdp_inv._systems.item.analysis.demand_laws import total
+from mdp_inv._systems.serial.clark_scarf import require_costs
+from mdp_inv._systems.serial.laws import Points, law_in, shortfall
+from mdp_inv._systems.serial.policies import EchelonLevels
+
+from .policies import Ranking, slopes_at
+from .system import OneWarehouse
+
+_LEAST_RISK = 1e-9  # that sets S where a retailer's stock costs no more than the warehouse's
+
+
+def no_exact_route(system: OneWarehouse, policy: object) -> Evaluation:
+    raise NoExactRouteError(
+        "one warehouse with several retailers has no exact analysis; use simulate"
+    )
+
+
+class _Balance:
+    def __init__(self, system: OneWarehouse) -> None:
+        require_costs(min(system.backorder_costs), system.warehouse_holding_cost)
+        self.system, self.rent, self.lead = (
+            system,
+            system.warehouse_holding_cost,
+            system.warehouse_lead_time,
+        )
+        self.holding, self.penalty = (
+            np.array(system.holding_costs),
+            np.add(system.holding_costs, system.backorder_costs),
+        )
+        self.rates = np.array([own.mean for own in system.demands])
+        self.periods = np.add(system.lead_times, 1)
+        self.tops = self.taken(np.zeros(1))[0]
+        self.prices, self.widths = self._prices()
+        self.totals = self.taken(self.prices).sum(axis=1)
+        if not system._is_normal:
+            self.law = reduce(total, (law_in(own, self.lead) for own in system.demands))
+
+    def taken(self, prices: Floats) -> Floats:
+        """Each retailer's best position, with a row for each price."""
+        from scipy.special import ndtri
+
+        risks = np.clip(
+            (self.holding - self.rent + prices[:, None]) / self.penalty,
+            _LEAST_RISK * (prices[:, None] == 0) + 1e-300,
+            1 - 1e-16,
+        )
+        if self.system._is_normal:
+            deviations = np.sqrt(self.periods * [own.variance for own in self.system.demands])
+            return self.periods * self.rates - deviations * ndtri(risks)
+        laws = map(law_in, self.system.demands, self.periods.tolist())
+        return np.column_stack(
+            [
+                x.first + x.probabilities.cumsum()[:-1].searchsorted(1 - risk)
+                for x, risk in zip(laws, risks.T, strict=True)
+            ]
+        ).astype(np.float64)
+
+    def _prices(self) -> tuple[Floats, Floats]:
+        """Nodes and weights for an integral over λ, up to where some retailer takes no stock."""
+        highest = self.rent + min(self.system.backorder_costs)
+        if self.system._is_normal:  # the tanh-sinh rule, for the ends
+            steps = np.arange(-3.2, 3.2, 1 / 64)
+            shares = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
+            return highest * shares, highest * np.pi * np.cosh(steps) * shares * (1 - shares) / 64
+        jumps = [
+            -slopes_at(self.system, index, np.arange(top)) for index, top in enumerate(self.tops)
+        ]
+        edges = np.unique(np.clip(np.concatenate([[0, highest], *jumps]), 0, highest))
+        return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+
+    def beyond(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """P(D(L₀) > x) and E(D(L₀) − x)⁺."""
+        if self.system._is_normal:
+            variance = self.lead * sum(own.variance for own in self.system.demands)
+            return tails("normal", self.lead * self.rates.sum(), variance, amounts)[:2]
+        above = np.append(self.law.probabilities[::-1].cumsum()[::-1], 0)
+        places = amounts.astype(np.int64) - self.law.first
+        loss = np.append(above[:0:-1].cumsum()[::-1], 0).take(places, mode="clip")
+        return above.take(places + 1, mode="clip"), loss + np.maximum(-places, 0)
+
+    def best_echelon(self) -> float:
+        low, high = float(self.totals.min()) - 1, float(self.tops.sum()) + 1
+
+        def too_low(level: float) -> bool:
+            return bool(self.widths @ self.beyond(level - self.totals)[0] > self.rent)
+
+        while too_low(high):
+            high += high - low
+        while not too_low(low):
+            low -= high - low
+        for _ in range(100):
+            middle = (low + high) / 2 if self.system._is_normal else (low + high) // 2
+            low, high = (middle, high) if too_low(middle) else (low, middle)
+        return high
+
+    def cost(self, echelon: float) -> float:
+        members = zip(self.tops, self.system.demands, self.periods.tolist(), strict=True)
+        owed = [
+            shortfall(Points(np.array([top]), np.ones(1)), own, n)[0] for top, own, n in members
+        ]
+        own = (self.holding - self.rent) @ self.tops - self.holding @ (self.periods * self.rates)
+        scarce = self.widths @ self.beyond(echelon - self.totals)[1]
+        return float(
+            own
+            + self.penalty @ owed
+            + scarce
+            + self.rent * (echelon - self.lead * self.rates.sum())
+        )
+
+
+def optimize_balance(system: OneWarehouse) -> Optimization:
+    model = _Balance(system)
+    levels = [*model.tops.tolist(), echelon := model.best_echelon()]
+    policy = EchelonLevels(levels if system._is_normal else map(int, levels))
+    ranking, cost = Ranking(system, policy), model.cost(echelon)
+    totals = ranking.lows.sum() + np.append(0, ranking.sizes[ranking.owners].cumsum())
+    edges = (totals[:-1] + totals[1:]) / 2 if system._is_normal else totals[1:]
+    weights = np.diff([0, *model.beyond(echelon - edges)[0], 1])
+    given = np.flatnonzero(weights > 1e-18)
+    positions = [Points(own, weights[given]) for own in ranking.levels(given).T]
+    backorders, covered, ready = np.transpose(
+        list(map(shortfall, positions, system.demands, model.periods.tolist()))
+    )
+    earlier = np.array(
+        [own[0] for own in map(shortfall, positions, system.demands, system.lead_times)]
+    )
+    backorder_cost, space = (
+        float(backorders @ system.backorder_costs),
+        NoLaws("it has several stages"),
+    )
+    ordering = [1 - shortfall(Points(np.zeros(1), np.ones(1)), own, 1)[1] for own in system.demands]
+    result = Evaluation(
+        cost=cost,
+        holding_cost=cost - backorder_cost,
+        backorder_cost=backorder_cost,
+        ordering_cost=0.0,
+        shortage_cost=0.0,
+        purchase_cost=0.0,
+        order_rate=math.fsum(ordering),
+        item_order_rate=frozen(np.array(ordering)),
+        trigger_rate=frozen(np.array(ordering)),
+        fill_rate=frozen(1 - (backorders - earlier) / model.rates),
+        ready_rate=frozen(ready),
+        cycle_service=frozen(covered),
+        on_hand=frozen([own.mean for own in positions] - model.periods * model.rates + backorders),
+        backorders=frozen(backorders),
+        waiting_time=frozen(backorders / model.rates),
+        policy=policy,
+        method="clark-scarf",
+        exact=False,
+        error_bound=math.inf,
+        tail_mass=0.0,
+        notes=("It lets stock be taken back from a retailer, so no policy costs less.",),
+        _names=tuple(str(index + 1) for index in range(len(ordering))),
+        _space=space,
+        _laws=(space,) * len(ordering),
+    )
+    return chosen(result, "clark-scarf", [Step(policy, cost)])
+
+
+def bound_by_balance(system: OneWarehouse, group_size: int | None = None) -> LowerBound:
+    model = _Balance(system)
+    return LowerBound(cost=model.cost(model.best_echelon()) * (1 - 1e-8), by="balance")

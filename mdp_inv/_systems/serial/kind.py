@@ -1,0 +1,55 @@
+"""What a `Serial` system can do."""
+
+from dataclasses import fields
+
+from mdp_inv._model.demand import Normal
+from mdp_inv._support import text
+from mdp_inv._support.records import Record
+from mdp_inv._systems.item.records import demand_record, read_demand
+from mdp_inv._systems.kind import FileForm, Kind
+
+from . import analysis
+from .policies import EchelonLevels, EchelonRQ, check_levels, read_levels
+from .simulation import Stages
+from .system import Serial
+
+_KEYS = [field.name for field in fields(Serial)]
+
+
+def _read(record: Record) -> Serial:
+    return Serial(read_demand(record["demand"]), **{key: record[key] for key in _KEYS[1:]})
+
+
+def _read_policy(system: Serial, given: object) -> EchelonLevels | EchelonRQ:
+    count, whole = len(system.lead_times), not isinstance(system.demand, Normal)
+    if not isinstance(given, EchelonRQ):
+        return read_levels(given, count, whole)
+    check_levels(given.R, count, whole)
+    analysis.check_batches(system, given.Q)
+    return given
+
+
+SERIAL = Kind(
+    name="serial",
+    system=Serial,
+    policies=(EchelonLevels, EchelonRQ),
+    read_policy=_read_policy,
+    evaluators={"exact": analysis.evaluate_serial},
+    optimizers={
+        "clark-scarf": analysis.optimize_clark_scarf,
+        "echelon-RQ": analysis.optimize_batches,
+    },
+    usual_method=lambda _: "clark-scarf",
+    file_form=FileForm(
+        keys=_KEYS,
+        needed=_KEYS,
+        read=_read,
+        write=lambda own: (
+            {key: text.plain(getattr(own, key)) for key in _KEYS[1:]}
+            | {"demand": demand_record(own.demand)}
+        ),
+    ),
+    simulator=Stages,
+    compared=lambda _: ["clark-scarf"],
+    optimal_method="clark-scarf",
+)
