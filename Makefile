@@ -1,9 +1,11 @@
 PYTHON ?= python3
+PYTHON_oldest ?= python3.11
+PYTHON_newest ?= python3.14
 VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard ext/*) setup.py pyproject.toml
 
-.PHONY: demo test lint sanitize validate benchmark clean
+.PHONY: demo test lint docs versions sanitize validate benchmark clean
 
 demo: $(VENV)/.built
 	$(BIN)/mdp-inv compare examples/four_items.toml
@@ -16,8 +18,23 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python tests/typed/check_tutorials.py
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxd ext/*.pxi
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.with-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going docs build/docs
+
+# The tests in two copies: the oldest Python with the lowest dependencies, the newest with the latest.
+versions: version-oldest version-newest
+
+version-%:
+	rm -rf build/$* && mkdir -p build/$*
+	git ls-files --cached --others --exclude-standard | tar -cf - -T - | tar -xf - -C build/$*
+	$(PYTHON_$*) -m venv build/$*/.venv
+	$(if $(filter oldest,$*),$(PYTHON_$*) tests/versions.py > build/$*/lowest.txt && \
+	build/$*/.venv/bin/python -m pip install --quiet --no-compile --requirement build/$*/lowest.txt)
+	$(MAKE) -C build/$* VENV=.venv test
 
 # A copy of the project, whose kernels have bounds checks and AddressSanitizer. It needs GCC.
 sanitize:

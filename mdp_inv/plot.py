@@ -24,36 +24,83 @@ from ._support import checks as _checks
 
 __all__ = ["gaps", "order_region", "path", "relative_values", "stationary"]
 
+_MOST_CURVES, _MOST_PATHS = 12, 3  # more cannot be told apart
 _REGION_COLOURS = ("#ffffff", "#9ecae1", "#fdd0a2", "#b8ddb0")
 
 
-def stationary(result: Evaluation, ax: Any = None) -> Any:
-    """The stationary law of each item's position."""
-    laws, ax = [own.position for own in _evaluation(result)._laws], _axes(ax)
+def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | None = None) -> Any:
+    """The stationary law of each item's position.
+
+    Parameters
+    ----------
+    result : Evaluation
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure's.
+    items : sequence of int, optional
+        The places of the items to draw. By default it is up to 12, evenly spread.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.plot.stationary(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
+    'share of time'
+    """
+    places = _chosen(items, len(_evaluation(result)._laws), _MOST_CURVES)
+    laws, ax = [result._laws[x].position for x in places], _axes(ax)
     steps = []
-    for law, colour in zip(laws, _colours(), strict=False):
+    for law, colour in zip(laws, _colours(len(laws)), strict=False):
         edges = np.arange(law.first, law.last + 2) - 0.5
-        ax.stairs(law.probabilities, edges, fill=True, alpha=0.15, color=colour)
+        ax.stairs(law.probabilities, edges, fill=True, alpha=0.3 / max(len(laws), 2), color=colour)
         steps.append(ax.stairs(law.probabilities, edges, color=colour, linewidth=1.5))
     ax.set(xlabel="position", ylabel="share of time" + _caveat(result))
-    return _finished(ax, steps, result._names)
+    return _finished(ax, steps, [result._names[x] for x in places], len(result._laws))
 
 
-def relative_values(result: Evaluation, ax: Any = None) -> Any:
-    """Each item's relative values by position, with the other items where the value is zero."""
+def relative_values(
+    result: Evaluation, ax: Any = None, *, items: Iterable[int] | None = None
+) -> Any:
+    """Each item's relative values by position, with the other items where the value is zero.
+
+    Parameters
+    ----------
+    result : Evaluation
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure's.
+    items : sequence of int, optional
+        The places of the items to draw. By default it is up to 12, evenly spread.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.plot.relative_values(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
+    'relative value'
+    """
     names = _evaluation(result)._space.leading + result._names
     axes, ax = result._space.axes[: len(names)], _axes(ax)
     home = list(getattr(result._space, "home", [axis[-1] for axis in axes]))
-    lines = []
-    for index, axis in enumerate(axes):
+    lines, places = [], _chosen(items, len(axes), _MOST_CURVES)
+    for index, colour in zip(places, _colours(len(places)), strict=False):
+        axis = axes[index]
         positions = range(
             getattr(result._space, "lowest", axis[0] - 3), axis[-1] + 1, 1 + len(axis) // 400
         )
         states = ([*home[:index], x, *home[index + 1 :]] for x in positions)
         values = [result.value(state if len(state) > 1 else state[0]) for state in states]
-        lines += ax.plot(positions, values, marker="." if len(positions) < 80 else "")
+        lines += ax.plot(
+            positions, values, color=colour, marker="." * (len(positions) * len(places) < 160)
+        )
     ax.set(xlabel="position", ylabel="relative value" + _caveat(result))
-    return _finished(ax, lines, names)
+    return _finished(ax, lines, [names[x] for x in places], len(axes))
 
 
 def order_region(
@@ -63,6 +110,26 @@ def order_region(
 
     `can_order` is a policy, or a result that has one. `items` are the places of the two, and any
     others stand at their mean positions.
+
+    Parameters
+    ----------
+    optimal : Optimization
+    can_order : policy or result, optional
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure's.
+    items : pair of int
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> mi.plot.order_region(mi.optimize(family, "optimal")).get_xlabel()
+    'position of 1'
     """
     policy, count = _evaluation(optimal).policy, len(optimal._names)
     if not isinstance(policy, OrderTable | LookAhead) or count < 2:
@@ -118,8 +185,29 @@ def _lay_over(ax: Any, policy: Any, count: int, pair: list[int], edges: list[Any
 def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
     """Each method's gap against a parameter of a sweep; the mean, if others vary too.
 
-    A hollow marker is a gap to a lower bound, where the optimum is not known. A cross is a policy
-    that misses a fill-rate target.
+    Gaps to a lower bound, where the optimum is not known, have hollow markers and a dashed line of
+    their own. A cross is a policy that misses a fill-rate target.
+
+    Parameters
+    ----------
+    sweep : Sweep
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure's.
+    against : str
+        A parameter of its grid.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> rows = mi.sweep(family, {"major_cost": [5, 80]}, ["QS"], workers=1, progress=False)
+    >>> mi.plot.gaps(rows).get_xlabel()
+    'major cost'
     """
     if not isinstance(sweep, Sweep):
         raise InputTypeError(f"gaps takes the result of sweep, got {_checks.show(sweep)}")
@@ -131,46 +219,79 @@ def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
     if not points:
         raise InputError("no row of this sweep has a gap")
     ax, lines, bounded = _axes(ax), [], False
-    for by_value, colour in zip(points.values(), _colours(), strict=False):
-        heights = []
-        for value, rows in sorted(by_value.items()):
-            exact = all(row["gap"] is not None for row in rows)
-            heights.append(100 * np.mean([row["gap_to_bound"] or row["gap"] or 0 for row in rows]))
-            marker = "x" if any(row["meets_targets"] is False for row in rows) else "o"
-            ax.plot(value, heights[-1], marker, color=colour, fillstyle="full" if exact else "none")
-            bounded |= not exact
-        lines += ax.plot(sorted(by_value), heights, color=colour)
+    for by_value, colour in zip(points.values(), _colours(len(points)), strict=False):
+        drawn, values = [], sorted(by_value)
+        for key, style, fill in [("gap", "-", "full"), ("gap_to_bound", "--", "none")]:
+            groups = [[row for row in by_value[x] if row[key] is not None] for x in values]
+            heights = [100 * np.mean([row[key] for row in own] or np.nan) for own in groups]
+            for value, height, rows in zip(values, heights, groups, strict=True):
+                if rows:
+                    marker = "x" if any(row["meets_targets"] is False for row in rows) else "o"
+                    ax.plot(value, height, marker, color=colour, fillstyle=fill)
+            if any(groups):
+                drawn += ax.plot(values, heights, style, color=colour)
+                bounded |= key != "gap"
+        lines.append(drawn[0])
     ax.set_yscale("symlog", linthresh=1, linscale=0.6)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.get_major_locator().set_params(subs=[1, 2, 5])
     ax.set_ylim(bottom=min(ax.dataLim.y0, 0))
     ax.set(
         xlabel=_plain(against.replace("_", " ")),
-        ylabel="gap, %" + " (hollow: to a bound)" * bounded,
+        ylabel="gap to the optimum, %" if not bounded else "gap, % (dashed and hollow: to a bound)",
     )
     return _finished(ax, lines, list(points))
 
 
 def path(
-    system: object, policy: object, ax: Any = None, *, duration: float | None = None, seed: int = 0
+    system: object,
+    policy: object,
+    ax: Any = None,
+    *,
+    duration: float | None = None,
+    seed: int = 0,
+    items: Iterable[int] | None = None,
 ) -> Any:
     """A simulated path of each item's position, and of its stock on hand less backorders.
 
     It is seen at 2,000 moments, by default over about five of the slowest item's order cycles.
+
+    Parameters
+    ----------
+    system, policy
+        As for `simulate`.
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure's.
+    duration : float, optional
+    seed : int
+    items : sequence of int, optional
+        The places of the items to draw. By default it is up to 3, evenly spread.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.plot.path(item, mi.SS(3, 11)).get_xlabel()
+    'time'
     """
     scenario = scenario_of(system, policy)
     span = None if duration is None else _checks.positive("duration", duration)
     times, positions, levels = path_of(scenario, read_seed(seed), span)
     ax, lines, labels = _axes(ax), [], []
-    for name, position, level, colour in zip(
-        item_names(scenario.items), positions.T, levels.T, _colours(), strict=False
-    ):
+    names = item_names(scenario.items)
+    places = _chosen(items, len(names), _MOST_PATHS)
+    for place, colour in zip(places, _colours(len(places)), strict=False):
+        name, position, level = names[place], positions[:, place], levels[:, place]
         lines += ax.step(times, position, where="post", color=colour)
         lines += ax.step(times, level, where="post", color=colour, linewidth=0.8, alpha=0.5)
         labels += [f"{name}: position", f"{name}: stock"]
     ax.axhline(0, color="0.5", linewidth=0.6)
     ax.set(xlabel="time", ylabel="units")
-    return _finished(ax, lines, labels)
+    return _finished(ax, lines, labels, 2 * len(names))
 
 
 def _evaluation(result: Any) -> Evaluation:
@@ -193,10 +314,19 @@ def _axes(given: Any) -> Any:
     return pyplot.subplots(figsize=(7.5, 4.2), layout="constrained")[1] if given is None else given
 
 
-def _colours() -> Any:
-    from matplotlib import rcParams
+def _chosen(items: Iterable[int] | None, count: int, most: int) -> list[int]:
+    if items is None:
+        return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+    return [_checks.whole("items", x, 0, count - 1) for x in _checks.wholes("items", items, 0)]
 
-    return cycle(rcParams["axes.prop_cycle"].by_key().get("color", ["k"]))
+
+def _colours(count: int) -> Any:
+    from matplotlib import colormaps, rcParams
+
+    usual, paired = rcParams["axes.prop_cycle"].by_key().get("color", ["k"]), colormaps["tab20"]
+    return cycle(
+        usual if count <= len(usual) else paired([*range(0, 20, 2), *range(1, 20, 2)]).tolist()
+    )
 
 
 def _plain(label: str) -> str:
@@ -204,8 +334,19 @@ def _plain(label: str) -> str:
     return label.replace("$", r"\$")
 
 
-def _finished(ax: Any, handles: list[Any], labels: Any) -> Any:
+def _finished(ax: Any, handles: list[Any], labels: Any, possible: int = 0) -> Any:
     if len(handles) > 1:
-        names = [" " + _plain(label) for label in labels]  # a leading _ would hide the entry
-        ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        names = [
+            " " + _plain(x if len(x) < 40 else f"{x[:20]}…{x[-12:]}") for x in labels
+        ]  # a leading _ would hide the entry
+        title = "only some items" if len(handles) < possible else None
+        ax.legend(
+            handles,
+            names,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            title=title,
+            ncols=1 + (len(handles) - 1) // 16,
+        )
     return ax

@@ -25,7 +25,19 @@ def cases(suite: Any = None, *, seed: int = 0, kinds: Iterable[str] | None = Non
     suite : dict or path, optional
         What `oracle` made. By default it is the suite of this `seed`.
     kinds : sequence of str, optional
-        Any of "item", "opportunity", "family", "two-echelon" and "mdp".
+        Any of "item", "opportunity", "family", "two-echelon", "lost-sales" and "mdp".
+
+    Returns
+    -------
+    list
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> suite = mi.oracle(item, mi.SS(2, 9))
+    >>> [case.id for case in mi.testing.cases(suite)]
+    ['given']
     """
     import pytest
 
@@ -40,8 +52,21 @@ def assert_matches(case: dict[str, Any], result: Any) -> None:
 
     `result` has any of `cost`, `fill_rate`, `order_rate`, `stationary` and `relative_values`, as
     keys or attributes. With `states`, its arrays may be in an order of its own.
+
+    Parameters
+    ----------
+    case : dict
+        One of a suite's.
+    result
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> suite = mi.oracle(item, mi.SS(2, 9))
+    >>> mi.testing.assert_matches(suite["cases"][0], mi.evaluate(item, mi.SS(2, 9)))
     """
     __tracebackhide__ = True
-    verdict = _checking.verdict_of(list(_checking.differences(case, result)))
+    verdict = _checking.verdict_of(list(_checking.differences(case, result)), [case])
     if not verdict.passed:
         raise AssertionError(repr(verdict))

@@ -1,5 +1,6 @@
 """The manual's examples that are no doctests: commands, their output, files and links."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -41,9 +42,31 @@ def test_the_commands_run(page, run):
                 assert (program, run(*words)[0]) == ("mdp-inv", 0), line
 
 
-def test_the_readme_shows_what_the_demo_prints(run):
-    (words,) = re.findall(r"/mdp-inv (.*)", (ROOT / "Makefile").read_text())
-    assert blocks(ROOT / "README.md", "text")[0] in run(*words.split())[1]
+def test_the_readme_shows_what_compare_prints():
+    """But for the simulated row, and the gaps, whose bound takes long."""
+    rows = [line.split() for line in blocks(ROOT / "README.md", "text")[0].splitlines()[1:-1]]
+    family = mi.read_family("examples/twelve_items.toml")
+    for method, predicted, true, by, *_ in rows:
+        found = mi.optimize(family, method)
+        real = found if by == "exact" else mi.evaluate(family, found.policy, by, tolerance=1e-7)
+        assert (f"{found.cost:.2f}", f"{real.cost:.2f}") == (predicted, true)
+
+
+def test_the_citation_has_the_version():
+    assert f"version: {mi.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.parametrize("module", [mi, mi.beds, mi.plot, mi.testing])
+def test_every_public_name_has_a_whole_docstring(module):
+    for name in module.__all__:
+        if callable(own := getattr(module, name)):
+            assert ">>>" in own.__doc__, name
+            if inspect.isfunction(own):
+                signature = inspect.signature(own)
+                assert ("Parameters\n" in own.__doc__) == bool(signature.parameters), name
+                assert ("Returns\n" in own.__doc__) == (signature.return_annotation is not None), (
+                    name
+                )
 
 
 @pages_with("```toml")

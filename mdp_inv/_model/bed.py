@@ -15,6 +15,12 @@ class Bed(dict[str, Any]):
         Where the data come from.
     settings : dict
         What the bed fixes beyond its systems, such as `review_period`. `sweep` applies it.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> list(mi.beds.load("four-items"))
+    ['A=25', 'A=250', 'A=500']
     """
 
     source: str

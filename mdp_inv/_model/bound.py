@@ -40,6 +40,14 @@ class LowerBound(text.Shown):
         Each group's part of the major cost.
     shortage_prices : ndarray or None
         For each item, the price on a unit short that stands for its fill-rate target.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.lower_bound(family, group_size=1).cost, 2)
+    23.54
     """
 
     cost: float

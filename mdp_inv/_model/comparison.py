@@ -108,6 +108,14 @@ class Comparison(text.Shown):
     interrupted : bool
         Whether Ctrl-C ended it early.
     notes : tuple of str
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.compare(family, ["RS"], progress=False)["RS"].gap, 3)
+    0.099
     """
 
     rows: tuple[Row, ...]
@@ -159,7 +167,9 @@ class Comparison(text.Shown):
             )
         if self.discount_rate:
             notes.insert(0, f"Costs are totals, discounted at the rate {self.discount_rate:g}.")
-        return (self._costs(), self._policies(), "\n".join(notes))
+        tables = [self._costs(), self._policies()]
+        # Many items' policies would push the costs off the screen.
+        return (*tables[:: -1 if len(self.items) > 20 else 1], "\n".join(notes))
 
     def _costs(self) -> text.Table:
         header = ["method", "predicted", "true cost", "by", "error"]

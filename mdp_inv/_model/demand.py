@@ -26,6 +26,10 @@ class CompoundPoisson:
         ``{size: probability}``, or a frozen discrete law such as ``scipy.stats.geom(0.5)``.
         Probability at size 0 thins the rate.
 
+    References
+    ----------
+    Axsäter (2006), section 5.1.1.
+
     Examples
     --------
     >>> CompoundPoisson(4, {0: 0.5, 1: 0.25, 3: 0.25})
@@ -61,6 +65,16 @@ class Poisson(CompoundPoisson):
     ----------
     rate : float
         Customers per unit of time (λ).
+
+    References
+    ----------
+    Axsäter (2006), section 5.1.1.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Poisson(4).variance
+    4.0
     """
 
     sizes: Distribution = field(init=False)
@@ -85,6 +99,12 @@ class PerPeriod:
     ----------
     pmf : sequence, mapping or scipy.stats law
         The probabilities of 0, 1, 2, ... units, ``{units: probability}``, or a frozen law.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.PerPeriod([0.25, 0.5, 0.25]).mean
+    1.0
     """
 
     pmf: Distribution
@@ -115,6 +135,10 @@ class Normal:
     ----------
     mean, variance : float
         Per unit of time.
+
+    References
+    ----------
+    Axsäter (2006), section 5.2.
 
     Examples
     --------

@@ -32,6 +32,14 @@ class Distribution:
         The probability of `first`, ``first + 1``, and so on.
     tail_mass : float
         At most this much probability was cut from the tails.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> law = mi.evaluate(item, mi.SS(3, 7)).position
+    >>> round(law.probability(5), 6), round(law.mean, 6)
+    (0.25, 5.5)
     """
 
     first: int

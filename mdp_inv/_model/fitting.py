@@ -31,6 +31,14 @@ def fit_demand(
         overstates the variance, and warns. "binomial" gives a `PerPeriod` that matches both, for
         a review period of 1 (Adan, van Eenige and Resing, 1995).
 
+    Returns
+    -------
+    Poisson, CompoundPoisson or PerPeriod
+
+    References
+    ----------
+    Axsäter (2006), section 5.1.5.
+
     Examples
     --------
     >>> demand = fit_demand(5, 15)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
@@ -135,3 +135,10 @@ def shortfalls(targets: Iterable[float | None], fill_rates: Floats) -> Iterator[
     """How far each fill rate falls below its target, beyond rounding."""
     for target, fill_rate in zip(targets, fill_rates, strict=True):
         yield max((target or 0.0) - 2 * FILL_TOLERANCE - fill_rate, 0.0)
+
+
+class ItemGroup(Protocol):
+    """What the verbs' type hints know of a family."""
+
+    @property
+    def items(self) -> Sequence[ItemData]: ...

@@ -28,6 +28,16 @@ class RandomLeadTime:
     overtaking : bool
         If False, orders arrive in the order placed. If True, each order draws its own lead time;
         that is exact only for base stock under Poisson demand, but can always be simulated.
+
+    References
+    ----------
+    Axsäter (2006), section 5.15.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.RandomLeadTime({1: 0.5, 2: 0.5}).mean
+    1.5
     """
 
     law: Any  # pairs (lead time, probability), or a continuous scipy.stats law

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -27,12 +27,19 @@ ITEM_MEASURES = (
     "trigger_rate",
 )
 
-PerItem = Any  # A float for one item, and an array with an entry for each item for a family.
+# A measure is a float for one item, and an array for a family; a law is one, or a tuple of them.
+if TYPE_CHECKING:
+    import typing_extensions
+
+    PerItem = typing_extensions.TypeVar("PerItem", default=Any)
+    Law = typing_extensions.TypeVar("Law", default=Any)
+else:
+    PerItem, Law = TypeVar("PerItem"), TypeVar("Law")
 
 
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Measures(text.Shown):
+class Measures(text.Shown, Generic[PerItem]):
     """Long-run measures. Costs and rates are per unit of time.
 
     From `fill_rate` on, each is a float for one item and an array for a family.
@@ -113,7 +120,7 @@ class Measures(text.Shown):
 
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Evaluation(Measures):
+class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
     """The analysis of one policy: every field of `Measures`, and those below.
 
     Attributes
@@ -133,6 +140,14 @@ class Evaluation(Measures):
         Further figures of the method; its page in the manual lists them.
     notes : tuple of str
         What a reader of the figures should know.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> result = mi.evaluate(item, mi.SS(3, 11))
+    >>> result.exact, round(result.fill_rate, 4), round(result.value(5), 4)
+    (True, 0.8317, 4.2774)
     """
 
     policy: Any
@@ -169,17 +184,17 @@ class Evaluation(Measures):
         return frozen(self.relative_values - self.stationary @ self.relative_values)
 
     @cached_property
-    def position(self) -> Distribution | tuple[Distribution, ...]:
+    def position(self) -> Law:
         """The law of the inventory position; for a family, one for each item."""
         return self._by_item([laws.position for laws in self._laws])
 
     @cached_property
-    def stock_level(self) -> Distribution | tuple[Distribution, ...]:
+    def stock_level(self) -> Law:
         """The law of stock on hand less backorders; for a family, one for each item."""
         return self._by_item([laws.stock_level() for laws in self._laws])
 
     @cached_property
-    def order_size(self) -> Distribution | tuple[Distribution, ...]:
+    def order_size(self) -> Law:
         """The law of the units in an order; for a family, one for each item."""
         return self._by_item([laws.order_size() for laws in self._laws])
 
@@ -212,7 +227,7 @@ class Evaluation(Measures):
     def _is_family(self) -> bool:
         return isinstance(self.fill_rate, np.ndarray)
 
-    def _by_item(self, laws: list[Distribution]) -> Distribution | tuple[Distribution, ...]:
+    def _by_item(self, laws: list[Distribution]) -> Any:
         return tuple(laws) if self._is_family else laws[0]
 
     def _heading(self) -> str:
@@ -262,7 +277,7 @@ class Step(NamedTuple):
 
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Optimization(Evaluation):
+class Optimization(Evaluation[PerItem, Law]):
     """The policy that a method chose: every field of `Evaluation`, and those below.
 
     `cost` is what the method itself predicts. `exact` speaks of that cost, and does not say
@@ -276,6 +291,13 @@ class Optimization(Evaluation):
         A ``(policy, cost)`` named tuple for each iteration.
     options : dict
         Those that were given.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.optimize(item, "sS").policy
+    SS(s=3, S=11, review_period=None)
     """
 
     converged: bool
@@ -311,7 +333,7 @@ def chosen(
 
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Simulation(Measures):
+class Simulation(Measures[PerItem]):
     """Estimates from a simulation: every field of `Measures`, and those below.
 
     Attributes
@@ -328,10 +350,18 @@ class Simulation(Measures):
         Customers simulated, warm-up included.
     details : dict
         Further figures of the system, each with its own `..._half_width`.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> run = mi.simulate(item, mi.SS(3, 11), seed=1, precision=0.01)
+    >>> run.half_width.cost <= 0.01 * run.cost
+    True
     """
 
     policy: Any
-    half_width: Measures
+    half_width: Measures[PerItem]
     seed: int
     precision: float
     demands: int

@@ -13,6 +13,7 @@ from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._support.errors import TooLargeError
+from mdp_inv._support.machine import count_text
 
 from .arithmetic import Arithmetic, Irrational, Number
 from .elimination import Row, long_run
@@ -25,7 +26,9 @@ _LARGEST_DEMAND = 2000  # in a step
 
 def _require_small(result: Evaluation) -> None:
     if result._space.count > MOST_STATES:
-        raise TooLargeError(f"it has {result._space.count:,} states; the limit is {MOST_STATES:,}")
+        raise TooLargeError(
+            f"it has {count_text(result._space.count)} states; the limit is {MOST_STATES:,}"
+        )
     for laws in result._laws:
         stock = laws.stock  # type: ignore[attr-defined]
         if laws.position.last > _HIGHEST_POSITION or stock.steps.law.last > _LARGEST_DEMAND:

@@ -89,6 +89,6 @@ def require_events(events: float, purpose: str) -> None:
         warn_if_long(events / _EVENTS_PER_SECOND / thread_count(), "The simulation")
     else:
         raise TooLargeError(
-            f"the simulation would need about {count_text(events)} events {purpose}; "
+            f"the simulation would need {count_text(events)} events {purpose}; "
             f"the limit is {count_text(_MOST_EVENTS)}"
         )

@@ -11,7 +11,22 @@ _Error = TypeVar("_Error", bound=Exception)
 
 @public
 class InputError(ValueError):
-    """An argument or a file has a value that is not allowed."""
+    """An argument or a file has a value that is not allowed.
+
+    Parameters
+    ----------
+    *args
+        The message.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> try:
+    ...     mi.Poisson(-1)
+    ... except mi.InputError as error:
+    ...     print(error)
+    rate must be above 0, got -1
+    """
 
 
 class InputTypeError(InputError, TypeError):
@@ -20,7 +35,19 @@ class InputTypeError(InputError, TypeError):
 
 @public
 class TooLargeError(InputError, MemoryError):
-    """The job would not fit in memory, or would never end. It has not been started."""
+    """The job would not fit in memory, or would never end. It has not been started.
+
+    Parameters
+    ----------
+    *args
+        The message.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> issubclass(mi.TooLargeError, MemoryError)
+    True
+    """
 
 
 @public
@@ -30,7 +57,19 @@ class OverBudgetError(TooLargeError):
 
 @public
 class ConvergenceError(RuntimeError):
-    """A solver stopped short of its tolerance."""
+    """A solver stopped short of its tolerance.
+
+    Parameters
+    ----------
+    *args
+        The message.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> issubclass(mi.ConvergenceError, RuntimeError)
+    True
+    """
 
 
 @public

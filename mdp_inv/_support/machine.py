@@ -93,13 +93,17 @@ def require_memory(size: float, job: str, advice: str = "") -> None:
 
 def count_text(count: float) -> str:
     """A count in a message. A product of ranges can be past the range of a float."""
-    return f"{int(count):,}" if count < 10**18 else f"{Decimal(count):.2e}"
+    if count < 10**12:
+        return f"{int(count):,}"
+    return f"about {Decimal(count if isinstance(count, float) else int(count)):.1e}".replace(
+        ".0e", "e"
+    ).replace("+", "")
 
 
 def _size_text(size: float) -> str:
     if size < 2**30:
         return f"{size / MIB:.0f} MiB"
-    return f"{size / 2**30:.1f} GiB" if size < 2**40 else f"{count_text(int(size) >> 30)} GiB"
+    return f"{size / 2**30:.1f} GiB" if size < 2**40 else f"{count_text(size)} bytes"
 
 
 def thread_count() -> int:

@@ -3,9 +3,9 @@
 import html
 import math
 import re
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from itertools import starmap, zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import missing_extra
@@ -43,24 +43,25 @@ class Shown:
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
+def _lines(block: str) -> list[str]:
+    from .terminal import summed_up
+
+    return summed_up([without_controls(line) for line in block.split("\n")])
+
+
 def _as_text(block: Block) -> str:
-    from rich.cells import cell_len
+    from .terminal import table_lines, wrapped
 
+    width = max(shutil.get_terminal_size().columns, 40)
     if isinstance(block, str):
-        return "\n".join(map(without_controls, block.split("\n")))
-    rows = [[*map(printable, row)] for row in [block.header] * any(block.header) + [*block.rows]]
-    widths = [max(map(cell_len, column)) for column in zip_longest(*rows, fillvalue="")]
-
-    def padded(place: int, cell: str) -> str:
-        space = " " * (widths[place] - cell_len(cell))
-        return cell + space if place < block.text_columns else space + cell
-
-    return "\n".join("  ".join(starmap(padded, enumerate(row))).rstrip() for row in rows)
+        return "\n".join(part for line in _lines(block) for part in wrapped(line, width, "  "))
+    header, *rows = ([*map(printable, row)] for row in [block.header, *block.rows])
+    return "\n".join(table_lines(header, rows, block.text_columns, width))
 
 
 def _as_html(block: Block) -> str:
     if isinstance(block, str):
-        return f"<p>{'<br>'.join(map(html.escape, _as_text(block).splitlines()))}</p>"
+        return f"<p>{'<br>'.join(map(html.escape, _lines(block)))}</p>"
 
     def line(tag: str, row: Sequence[str]) -> str:
         sides = ["left"] * block.text_columns + ["right"] * len(row)

@@ -113,6 +113,18 @@ def compare(
         As for `evaluate`. Every cost and gap is then of the total discounted cost.
     time_limit : float, optional
         Seconds for each method, with its true cost. One that passes it is left out, with a note.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> [round(row.gap, 3) for row in mi.compare(family, ["renewal", "RS"], progress=False)]
+    [0.003, 0.099]
     """
     known = kind_of(family).optimizers
     contenders = None if methods is None else read_contenders(methods, known)

@@ -1,16 +1,48 @@
 """The verb `evaluate`."""
 
-from typing import Any
+from typing import Any, overload
 
 from mdp_inv._model.discounting import Start, read_discounting, with_total
-from mdp_inv._model.item import lone_subject
+from mdp_inv._model.distribution import Distribution
+from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Evaluation
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
 from mdp_inv._systems.kind import check_options
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import totals_by
 
 
+@overload
+def evaluate(
+    system: ItemData,
+    policy: object,
+    method: str = "exact",
+    *,
+    discount_rate: float | None = None,
+    start: Start = None,
+    **options: Any,
+) -> Evaluation[float, Distribution]: ...
+@overload
+def evaluate(
+    system: ItemGroup,
+    policy: object,
+    method: str = "exact",
+    *,
+    discount_rate: float | None = None,
+    start: Start = None,
+    **options: Any,
+) -> Evaluation[Floats, tuple[Distribution, ...]]: ...
+@overload
+def evaluate(
+    system: object,
+    policy: object,
+    method: str = "exact",
+    *,
+    discount_rate: float | None = None,
+    start: Start = None,
+    **options: Any,
+) -> Evaluation: ...
 def evaluate(
     system: object,
     policy: object,
@@ -26,11 +58,12 @@ def evaluate(
     ----------
     system
         An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
-        `Contract`, `SupplierInformation`, `ConstantDemand` and `TwoEchelon`.
+        `Contract`, `SupplierInformation`, `ConstantDemand`, `TwoEchelon`, `Serial` and
+        `OneWarehouse`, and of lost sales.
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
-        those of each item, or `RS`, `QS`, `PsS` or an `OrderTable`. Both an item and a
-        family take a `Rule`.
+        those of each item, or `RS`, `QS`, `PsS`, `QsS`, `Periodic`, `LookAhead` or an
+        `OrderTable`. Both an item and a family take a `Rule`.
     method : str
         "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "renewal",
         "erlang" or "poisson" for a can-order policy. "joint" is exact on the joint chain, even
@@ -46,6 +79,10 @@ def evaluate(
     ------
     TooLargeError
         At once, if the exact chain would not fit in memory. No weaker method stands in.
+
+    Returns
+    -------
+    Evaluation
 
     Examples
     --------

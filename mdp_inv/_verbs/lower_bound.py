@@ -22,6 +22,14 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     **options
         A `Family` takes `review_period`, `discount_rate` and `start`.
 
+    Returns
+    -------
+    LowerBound
+
+    References
+    ----------
+    Atkins and Iyogun (1988), for groups of one.
+
     Examples
     --------
     >>> import mdp_inv as mi

@@ -65,7 +65,7 @@ def newsboy(law: Any, *, overage_cost: float, underage_cost: float) -> Newsboy:
 
     References
     ----------
-    :cite:t:`axsater2006`, section 5.13.
+    Axsäter (2006), section 5.13.
 
     Examples
     --------

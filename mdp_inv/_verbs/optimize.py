@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, overload
 
 from mdp_inv._model.discounting import read_discounting, with_total
-from mdp_inv._model.item import lone_subject
+from mdp_inv._model.distribution import Distribution
+from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Optimization
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import advising
 from mdp_inv._support.memo import remembering
@@ -16,6 +18,16 @@ from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import quick_totals
 
 
+@overload
+def optimize(
+    system: ItemData, method: str | None = None, **options: Any
+) -> Optimization[float, Distribution]: ...
+@overload
+def optimize(
+    system: ItemGroup, method: str | None = None, **options: Any
+) -> Optimization[Floats, tuple[Distribution, ...]]: ...
+@overload
+def optimize(system: object, method: str | None = None, **options: Any) -> Optimization: ...
 def optimize(system: object, method: str | None = None, **options: Any) -> Optimization:
     """The policy that a method chooses, with the cost that the method predicts for it.
 
@@ -23,17 +35,23 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     ----------
     system
         An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
-        `Contract`, `SupplierInformation`, `ConstantDemand` and `TwoEchelon`.
+        `Contract`, `SupplierInformation`, `ConstantDemand`, `TwoEchelon`, `Serial` and
+        `OneWarehouse`, and of lost sales.
     method : str
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.
         For a `Family`, the can-order methods "independent", "federgruen", "erlang",
         "compensation", "van-eijs" and "renewal" (the recommended one); the rival policies
-        "RS", "QS" and "PsS"; and, for a few items, "best-can-order" and "optimal".
+        "RS", "QS", "PsS", "QsS" and "look-ahead"; and, for a few items,
+        "best-can-order" and "optimal".
     **options
         Most methods take `review_period`, and with it `discount_rate` and `start`.
         `min_s` is a floor under the reorder point: one
         level, or for a family one for each item. The manual lists each method's other options.
+
+    Returns
+    -------
+    Optimization
 
     Examples
     --------

@@ -1,19 +1,51 @@
 """The verb `simulate`."""
 
 from dataclasses import replace
+from typing import overload
 
 from mdp_inv._model.discounting import Start, read_discounting, read_rate, read_start
-from mdp_inv._model.item import lone_subject
+from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Simulation
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import read_precision, read_seed, run
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputTypeError
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import simulated_total
 
 
+@overload
+def simulate(
+    system: ItemData,
+    policy: object,
+    *,
+    seed: int | None = None,
+    precision: float = 1e-3,
+    start: Start = None,
+    discount_rate: float | None = None,
+) -> Simulation[float]: ...
+@overload
+def simulate(
+    system: ItemGroup,
+    policy: object,
+    *,
+    seed: int | None = None,
+    precision: float = 1e-3,
+    start: Start = None,
+    discount_rate: float | None = None,
+) -> Simulation[Floats]: ...
+@overload
+def simulate(
+    system: object,
+    policy: object,
+    *,
+    seed: int | None = None,
+    precision: float = 1e-3,
+    start: Start = None,
+    discount_rate: float | None = None,
+) -> Simulation: ...
 def simulate(
     system: object,
     policy: object,
@@ -39,6 +71,17 @@ def simulate(
     discount_rate : float, optional
         For a policy with a review period. The result then has a `discounted_cost`, to the same
         precision.
+
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> round(mi.simulate(item, mi.SS(3, 11), seed=1).cost)
+    8
     """
     seed, precision = read_seed(seed), read_precision(precision)
     kind = kind_of(system)

@@ -14,12 +14,39 @@ __all__ = ["Bed", "load", "names"]
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """The names that `load` takes.
+
+    Returns
+    -------
+    sequence of str
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> "zipkin" in mi.beds.names()
+    True
+    """
     return list(_BEDS)
 
 
 def load(name: str) -> Bed:
-    """The cases of a bed, with its `source` and `settings`."""
+    """The cases of a bed, with its `source` and `settings`.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    Bed
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.beds.load("four-items")["A=25"].major_cost
+    25.0
+    """
     cases, source, settings = _BEDS[_checks.choice("a bed", name, _BEDS)]
     bed = Bed(cases())
     bed.source, bed.settings = source, dict(settings)

@@ -46,6 +46,13 @@ class Solution(text.Shown):
         For each constraint, the saving for each unit by which its limit is raised.
     stage_values, stage_policies : ndarray or None
         With a horizon, `values` and `policy` after 0, 1, ... decisions.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mdp = mi.MDP(state=[0, 0], cost=[2, 5], transitions=[[1], [1]])
+    >>> mi.solve(mdp).gain
+    array([2.])
     """
 
     gain: Floats | None

@@ -86,6 +86,14 @@ def solve(
     ConvergenceError
         If the method stops short and `strict` is True.
 
+    Returns
+    -------
+    Solution
+
+    References
+    ----------
+    Puterman (1994).
+
     Examples
     --------
     Two states that alternate, at costs 1 and 0:

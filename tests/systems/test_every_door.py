@@ -46,7 +46,7 @@ def test_files_and_commands(run, tmp_path, name, suffix):
     best, path = mi.optimize(system, method, **options), tmp_path / f"system{suffix}"
     mi.save(system, path)
     assert mi.read_system(path) == system
-    saved = tmp_path / f"policy{suffix}"
+    saved = tmp_path / "result.json"
     flags = ["--review-period", 1] if options else []
     found = json.loads(run("optimize", path, "--method", method, *flags, "--json", "-o", saved)[1])
     assert found["cost"] == pytest.approx(best.cost)
@@ -75,7 +75,7 @@ def test_an_oracle_for_lost_sales_agrees_with_the_kernel():
         charge="period-end",
     )
     policy = mi.CappedBaseStock(4, 2, 1)
-    assert float(mi.oracle(item, policy)["cases"][0]["expected"]["cost"]) == pytest.approx(
+    assert float(mi.oracle(item, policy)["cases"][0]["cost"]) == pytest.approx(
         mi.evaluate(item, policy).cost
     )
 

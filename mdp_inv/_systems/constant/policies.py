@@ -24,6 +24,17 @@ class Cyclic(Policy):
         The period of each item's first delivery; by default 0.
     delays : sequence of (item, period, periods late), optional
         Single deliveries that come late in every round of the schedule. Items count from 0.
+
+    References
+    ----------
+    Axsäter (2006), section 7.3.1.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> pair = mi.ConstantDemand([400, 900], holding_costs=1, order_costs=50, major_cost=1)
+    >>> round(mi.evaluate(pair, mi.Cyclic(0.2, [3, 2])).cost, 3)
+    513.333
     """
 
     period: float
@@ -77,6 +88,17 @@ class Grouped(Policy):
         The group of each item, from 0.
     periods : sequence of float
         That of each group.
+
+    References
+    ----------
+    Van Eijs (1993), chapter 2.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> pair = mi.ConstantDemand([400, 900], holding_costs=1, order_costs=50, major_cost=1)
+    >>> round(mi.evaluate(pair, mi.Grouped([0, 1], [0.5, 0.3])).cost, 3)
+    507.0
     """
 
     groups: Any

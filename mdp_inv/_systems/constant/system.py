@@ -49,6 +49,17 @@ class ConstantDemand:
     holding_costs, order_costs : sequence of float, or one float for all
     major_cost : float
     names : sequence of str, optional
+
+    References
+    ----------
+    Van Eijs (1993), chapters 2 and 3.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> pair = mi.ConstantDemand([400, 900], holding_costs=1, order_costs=50, major_cost=1)
+    >>> round(mi.optimize(pair, "cyclic").cost, 2)
+    505.96
     """
 
     rates: Floats

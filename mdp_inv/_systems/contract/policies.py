@@ -29,6 +29,16 @@ class Enlarged(Policy):
     usual : float, optional
         What later orders get on average: the share off, the freight per order, or the shipping
         cost per unit of volume. By default short simulations find it.
+
+    References
+    ----------
+    Van Eijs (1993), chapters 5 and 7.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Enlarged([(2, 6, 12), (2, 6, 12)]).knapsack
+    'greedy'
     """
 
     policy: Any
@@ -75,7 +85,18 @@ class Enlarged(Policy):
 @public
 @dataclass(frozen=True)
 class Miltenburg(Policy):
-    """The system of Miltenburg and Silver, which sets its own quantities and reorder points."""
+    """The system of Miltenburg and Silver, which sets its own quantities and reorder points.
+
+    References
+    ----------
+    Van Eijs (1993), chapter 4.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Miltenburg()
+    Miltenburg()
+    """
 
     def _by_item(self) -> list[str]:
         return ["Miltenburg"]

@@ -41,6 +41,16 @@ class Discount:
         If True, each share applies only to the value above its threshold.
     limit : float, optional
         No order is enlarged past this value.
+
+    References
+    ----------
+    Van Eijs (1993), chapters 4 and 5.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Discount({60: 0.1}).incremental
+    False
     """
 
     thresholds: tuple[tuple[float, float], ...]
@@ -83,7 +93,18 @@ class Discount:
 @public
 @dataclass(frozen=True)
 class Freight:
-    """A `cost` for each order whose value is below `free_from`."""
+    """A `cost` for each order whose value is below `free_from`.
+
+    Parameters
+    ----------
+    cost, free_from : float
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Freight(25, free_from=400)
+    Freight(cost=25.0, free_from=400.0)
+    """
 
     cost: float
     free_from: float
@@ -108,6 +129,16 @@ class Container:
     volumes : sequence of float
         Of one unit of each item.
     capacity, price, rate : float
+
+    References
+    ----------
+    Van Eijs (1993), chapter 7.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Container([1, 2], capacity=100, price=240, rate=3).capacity
+    100.0
     """
 
     volumes: Any
@@ -137,7 +168,25 @@ class Container:
 @public
 @dataclass(frozen=True)
 class Contract:
-    """A family, and the `terms` on which it orders: a `Discount`, `Freight` or `Container`."""
+    """A family, and the `terms` on which it orders: a `Discount`, `Freight` or `Container`.
+
+    Parameters
+    ----------
+    family : Family
+    terms : Discount, Freight or Container
+
+    References
+    ----------
+    Van Eijs (1993), chapters 4, 5 and 7.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, unit_cost=3)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> mi.Contract(family, mi.Discount({60: 0.1})).family == family
+    True
+    """
 
     family: Family
     terms: Discount | Freight | Container

@@ -28,6 +28,18 @@ class Echelons(Policy):
     coordination : {"joint", "each-retailer", "each-product"}
         Who orders together. Under "each-retailer" the warehouse keeps a stock for each item,
         and otherwise one for each product.
+
+    References
+    ----------
+    Pukcarnon (2013).
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> shops = mi.Family([mi.Item(mi.Poisson(20), holding_cost=10)] * 2, major_cost=50)
+    >>> system = mi.TwoEchelon(shops, mi.Warehouse(holding_cost=2, major_cost=100))
+    >>> round(mi.evaluate(system, mi.Echelons((-1, 45), [(0, 9, 12)] * 2)).cost, 2)
+    359.59
     """
 
     warehouse: Any

@@ -24,6 +24,12 @@ class Warehouse:
     holding_cost, order_cost, lead_time : float, or a sequence with one for each product
     major_cost : float
         For each of its orders.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> mi.Warehouse(holding_cost=2, major_cost=100).major_cost
+    100.0
     """
 
     holding_cost: Any
@@ -71,6 +77,18 @@ class TwoEchelon:
         each item is a retailer.
     visit_cost : float, or a sequence with one for each retailer
         It adds to the cost of a dispatch, for each retailer that orders together with the rest.
+
+    References
+    ----------
+    Pukcarnon (2013); Axsäter (2006), chapter 10.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> shops = mi.Family([mi.Item(mi.Poisson(20), holding_cost=10)] * 2, major_cost=50)
+    >>> system = mi.TwoEchelon(shops, mi.Warehouse(holding_cost=2, major_cost=100))
+    >>> round(mi.evaluate(system, mi.Echelons((-1, 45), [(0, 9, 12)] * 2)).cost, 2)
+    359.59
     """
 
     retailers: Family

@@ -43,6 +43,14 @@ class LookAhead(FamilyPolicy):
         A position outside has the scores of the nearest one.
     thresholds : sequence of int
     review_period : float, optional
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> type(mi.optimize(family, "look-ahead").policy).__name__
+    'LookAhead'
     """
 
     s: tuple[int, ...]

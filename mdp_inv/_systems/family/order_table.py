@@ -34,6 +34,15 @@ class OrderTable(FamilyPolicy):
     lowest, highest : tuple of int
         The box, for each item.
     review_period : float or None
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> table = mi.optimize(family, "optimal").policy
+    >>> round(mi.evaluate(family, table).cost, 3)
+    25.199
     """
 
     lowest: State

@@ -36,6 +36,10 @@ class Periodic(FamilyPolicy):
         number of these; costs are then still charged, and discounted, in each of these.
     review_period : float
 
+    References
+    ----------
+    Ata, van Eekelen and Zhong (2025).
+
     Examples
     --------
     >>> import mdp_inv as mi

@@ -61,6 +61,18 @@ class RS(FamilyPolicy):
     S : sequence of int
     multiples : sequence of int, optional
         An item with the multiple k is reviewed at the periods 0, k, 2k, ... By default all are 1.
+
+    References
+    ----------
+    Atkins and Iyogun (1988).
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, mi.RS(2.5, [14, 14])).cost, 3)
+    28.014
     """
 
     review_period: float
@@ -102,6 +114,18 @@ class PsS(FamilyPolicy):
     ----------
     review_period : float
     s, S : sequence of int
+
+    References
+    ----------
+    Viswanathan (1997); Axsäter (2006), section 7.3.2.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, mi.PsS(2.5, [9, 9], [14, 14])).cost, 3)
+    28.152
     """
 
     review_period: float
@@ -142,6 +166,18 @@ class QS(FamilyPolicy):
     ----------
     Q : int
     S : sequence of int
+
+    References
+    ----------
+    Van Eijs (1993), chapter 6.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, mi.QS(20, [12, 12])).cost, 3)
+    27.848
     """
 
     Q: int
@@ -175,6 +211,18 @@ class QsS(FamilyPolicy):
     ----------
     Q : int
     s, S : sequence of int
+
+    References
+    ----------
+    Nielsen and Larsen (2005).
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, mi.QsS(20, [8, 8], [12, 12])).cost, 3)
+    27.859
     """
 
     Q: int

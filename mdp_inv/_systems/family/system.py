@@ -22,6 +22,18 @@ class Family:
     items : sequence of Item
     major_cost : float
         A, for each order, whichever items are in it.
+
+    References
+    ----------
+    Van Eijs (1993), chapter 6.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, [(2, 9, 14)] * 2).cost, 3)
+    25.527
     """
 
     items: tuple[Item, ...]

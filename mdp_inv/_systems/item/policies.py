@@ -98,6 +98,17 @@ class SS(StockPolicy):
         Or any numbers, under `Normal` demand.
     review_period : float, optional
         The time between reviews. None is continuous review.
+
+    References
+    ----------
+    Axsäter (2006), section 5.11.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> round(mi.evaluate(item, mi.SS(3, 11)).cost, 3)
+    7.904
     """
 
     s: Level
@@ -138,6 +149,17 @@ class RQ(StockPolicy):
         Or any numbers, under `Normal` demand.
     review_period : float, optional
         The time between reviews. None is continuous review.
+
+    References
+    ----------
+    Axsäter (2006), chapter 5.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> round(mi.evaluate(item, mi.RQ(3, 8)).cost, 3)
+    7.904
     """
 
     R: Level
@@ -176,6 +198,15 @@ class CanOrder(_Triple, StockPolicy):
 
     An item at or below `s` triggers an order, every item at or below its `c` joins, and each
     of them goes up to its `S`. It is a tuple, and plain tuples are accepted in its place.
+
+    Parameters
+    ----------
+    s, c, S : int
+        The must-order, can-order and order-up-to levels.
+
+    References
+    ----------
+    Van Eijs (1993), chapter 6.
 
     Examples
     --------

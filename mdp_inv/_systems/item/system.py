@@ -45,6 +45,17 @@ class Item(ItemData):
         Shown in tables and messages.
     lost_sales : bool
         Whether demand that finds no stock is lost, at `shortage_cost` for each unit.
+
+    References
+    ----------
+    Axsäter (2006), chapters 5 and 6.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> round(item.cost_rate(6), 4)
+    3.9543
     """
 
     def cost_rate(self, positions: ArrayLike, review_period: float | None = None) -> Any:

@@ -49,6 +49,10 @@ class ConstantOrder(PipelinePolicy):
         It must be below the mean demand in a period.
     review_period : float
 
+    References
+    ----------
+    Zipkin (2008).
+
     Examples
     --------
     >>> ConstantOrder(4, review_period=1)
@@ -77,6 +81,10 @@ class CappedBaseStock(PipelinePolicy):
     ----------
     S, cap : int
     review_period : float
+
+    References
+    ----------
+    Xin (2021).
 
     Examples
     --------

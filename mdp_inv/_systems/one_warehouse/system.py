@@ -29,7 +29,7 @@ class OneWarehouse:
 
     References
     ----------
-    :cite:t:`axsater2006`, section 10.1.2.
+    Axsäter (2006), section 10.1.2.
 
     Examples
     --------

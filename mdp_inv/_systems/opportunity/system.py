@@ -28,6 +28,17 @@ class OpportunityModel:
     phases : int
         k. Opportunities are Erlang(k) apart, and the item's own order restarts the clock.
         With 1 they are a Poisson process.
+
+    References
+    ----------
+    Federgruen, Groenevelt and Tijms (1984).
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.optimize(mi.OpportunityModel(item, major_cost=20, rate=0.7)).policy
+    CanOrder(s=1, c=8, S=15)
     """
 
     item: Item

@@ -59,6 +59,10 @@ class EchelonRQ(Policy):
     R, Q : sequence of float
         From stage 1 up. R is on the echelon position. Each Q is a whole number of the one before.
 
+    References
+    ----------
+    Axsäter (2006), section 10.5.1.
+
     Examples
     --------
     >>> EchelonRQ(R=[60, 110], Q=[20, 40]).Q

@@ -33,7 +33,7 @@ class Serial:
 
     References
     ----------
-    :cite:t:`clark1960`; :cite:t:`axsater2006`, sections 10.1.1 and 10.5.1.
+    Clark and Scarf (1960); Axsäter (2006), sections 10.1.1 and 10.5.1.
 
     Examples
     --------

@@ -33,6 +33,17 @@ class SupplierInformation:
     fill_up : sequence of float
         p₂, …, p_C: the chance that the open run fills up during the period with t to go. Its
         length sets the cycle.
+
+    References
+    ----------
+    Van Eijs (1993), chapter 8.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, fill_rate=0.95)
+    >>> round(mi.optimize(mi.SupplierInformation(item, Q=20, fill_up=[0.5]), "informed").cost, 2)
+    14.2
     """
 
     item: Item

@@ -28,6 +28,18 @@ def read_family(
         The decimal mark, for a table whose numbers leave it open.
     sheet : str, optional
         Of a workbook that has several tables.
+
+    Returns
+    -------
+    Family
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"rate": [4, 2], "holding_cost": [1, 2]})
+    >>> len(mi.read_family(table, major_cost=20).items)
+    2
     """
     system = system_in(source, Reading(encoding, decimal, sheet), major_cost)
     if not isinstance(system, Family):

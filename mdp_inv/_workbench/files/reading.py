@@ -35,7 +35,29 @@ def read_system(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Any:
-    """A system of any kind that `save` writes, or an `MDP`, as for `read_family`."""
+    """A system of any kind that `save` writes, or an `MDP`, as for `read_family`.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+    major_cost : float, optional
+    encoding, decimal, sheet
+        As for `read_family`.
+
+    Returns
+    -------
+    system
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "item.toml")
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.save(item, path)
+    >>> mi.read_system(path) == item
+    True
+    """
     return system_in(source, Reading(encoding, decimal, sheet), major_cost)
 
 
@@ -86,6 +108,24 @@ def read_policy(
     """A policy from a file or a DataFrame, as for `read_family`. A saved result will do too.
 
     With `family`, the rows of a table are matched to its items by name.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+    family : Family, optional
+    encoding, decimal, sheet
+        As for `read_family`.
+
+    Returns
+    -------
+    policy
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> import pandas as pd
+    >>> mi.read_policy(pd.DataFrame({"s": [2], "c": [9], "S": [15]}))
+    (CanOrder(s=2, c=9, S=15),)
     """
     reading = Reading(encoding, decimal, sheet)
     rating, columns = rating_by([*_keys(), *_ALIASES]), _policy_keys()[0]

@@ -34,6 +34,22 @@ def save(thing: object, path: FilePath) -> None:
     A result goes to .json, .csv or .tex, with the package's version and its settings. A system
     goes to any of these or to .toml, and a policy to .json or .toml. The file
     takes the place of an old one only once it is complete.
+
+    Parameters
+    ----------
+    thing
+        A result, a system or a policy.
+    path : path
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "item.toml")
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> mi.save(item, path)
+    >>> mi.read_system(path) == item
+    True
     """
     write(thing, read_path(path))
 

@@ -52,6 +52,14 @@ class Fit(text.Shown):
         per period beside the `observed_variance`; the `p_value` of a test, and its verdict `fit`.
     notes : tuple of str
         Which reading was taken, and what was done with returns, gaps and items that began late.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"week": [1, 2, 3, 4, 5, 6], "bolts": [4, 9, 2, 7, 3, 5]})
+    >>> round(mi.fit(sales).family.items[0].demand.mean, 3)
+    5.0
     """
 
     family: Family
@@ -129,6 +137,22 @@ def fit(
     **costs
         `major_cost`, and the costs, `fill_rate` and `lead_time` of every item. The history says
         nothing of these, so those that a family needs get placeholders, which the notes list.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Axsäter (2006), section 5.1.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"week": [1, 2, 3, 4, 5, 6], "bolts": [4, 9, 2, 7, 3, 5]})
+    >>> round(mi.fit(sales).family.items[0].demand.mean, 3)
+    5.0
     """
     unit = UNITS[checks.choice("period", period, ("day", "week", "month", "year"))]
     checks.choice("returns", returns, ("net", "ignore"))

@@ -58,7 +58,9 @@ def inventory_case(system: object, policy: object, digits: int | None) -> Case:
         by = f"the tensor train, with an estimated error in the cost of {estimate:.1e}"
     case |= _results(doubles, by, solver, digits, model)
     if result._space.axes and not listed:
-        case["notes"].append(f"Its {count_text(result._space.count)} states are not listed.")
+        case["notes"].append(
+            f"It has {count_text(result._space.count)} states, which are not listed."
+        )
     scales = {"cost": result.cost, "order_rate": result.order_rate, "fill_rate": 1, "stationary": 1}
     if listed:
         others = [rate for name, rate in result.details.items() if name.endswith("order_rate")]
@@ -113,7 +115,7 @@ def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:
 def _require_listing(count: int) -> None:
     if count > _MOST_LISTED:
         raise TooLargeError(
-            f"an oracle lists at most {_MOST_LISTED:,} states, and this needs {count:,}"
+            f"an oracle lists at most {_MOST_LISTED:,} states, and this needs {count_text(count)}"
         )
 
 

@@ -1,9 +1,11 @@
 """Someone's results, set against the cases of an oracle."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,11 +70,22 @@ class Verdict(text.Shown):
         For each field of each case, its worst entry; the worst of those first.
     missing : tuple of str
         The cases with no results.
+    omitted : dict
+        For each case that has some results, the fields that it lacks.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> suite = mi.oracle(item, mi.SS(2, 9))
+    >>> mi.testing.check(suite, {"given": {"cost": 1.0}}).passed
+    False
     """
 
     passed: bool
     differences: tuple[Difference, ...]
     missing: tuple[str, ...]
+    omitted: dict[str, tuple[str, ...]]
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, ready for JSON."""
@@ -91,6 +104,9 @@ class Verdict(text.Shown):
             f"{'PASSED' if self.passed else 'FAILED'}: {failed} of {len(self.differences)} fields "
             f"in {cases} case(s) are outside their tolerance. The worst:",
             text.Table(header, rows, text_columns=3),
+            text.printable(f"Compared: {_tally(own.field for own in self.differences)}."),
+            text.printable(f"Not compared, as not given: {_tally(chain(*self.omitted.values()))}.")
+            * bool(self.omitted),
             text.printable(f"Not checked, having no results: {', '.join(self.missing)}")
             * bool(self.missing),
         )
@@ -100,6 +116,24 @@ def check(suite: Any, results: Any) -> Verdict:
     """Set results against a suite. Either is plain data, or the path of a JSON file.
 
     `results` maps a case's id to any of its fields, or lists such objects, each with its `id`.
+
+    Parameters
+    ----------
+    suite : dict or path
+        What `oracle` made.
+    results : dict, list or path
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> suite = mi.oracle(item, mi.SS(2, 9))
+    >>> mi.testing.check(suite, {"given": {"cost": 1.0}}).passed
+    False
     """
     cases = {case["id"]: case for case in read_cases(suite)}
     given = _by_id(read_json(results) if isinstance(results, str | os.PathLike) else results)
@@ -112,12 +146,26 @@ def check(suite: Any, results: Any) -> Verdict:
         found += differences(cases[name], result)
     if not found:
         raise InputError("the results hold no case")
-    return verdict_of(found, tuple(name for name in cases if name not in given))
+    return verdict_of(found, cases.values())
 
 
-def verdict_of(found: list[Difference], missing: tuple[str, ...] = ()) -> Verdict:
+def verdict_of(found: list[Difference], cases: Iterable[Case]) -> Verdict:
     worst_first = tuple(sorted(found, key=lambda own: -own.ratio))
-    return Verdict(passed=worst_first[0].ratio <= 1, differences=worst_first, missing=missing)
+    compared, tried = {own[:2] for own in found}, {own.case for own in found}
+    lacking = {
+        case["id"]: tuple(x for x in case["tolerance"] if (case["id"], x) not in compared)
+        for case in cases
+    }
+    return Verdict(
+        passed=worst_first[0].ratio <= 1,
+        differences=worst_first,
+        missing=tuple(name for name in lacking if name not in tried),
+        omitted={name: own for name, own in lacking.items() if own and name in tried},
+    )
+
+
+def _tally(fields: Iterable[str]) -> str:
+    return ", ".join(f"{name} in {count} case(s)" for name, count in Counter(fields).items())
 
 
 def read_cases(suite: Any) -> list[Case]:

@@ -44,6 +44,11 @@ def oracle(
     seed, kinds
         Of the suite. The kinds are "item", "opportunity", "family", "two-echelon" and "mdp".
 
+    Returns
+    -------
+    dict
+        Plain data, with the results under "cases".
+
     Examples
     --------
     >>> import mdp_inv as mi

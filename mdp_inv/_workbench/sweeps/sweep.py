@@ -67,6 +67,19 @@ def sweep(
     scheduler : str or distributed.Client, optional
         Run on this dask cluster instead. If it fails, an `InputError` says so, unless that would
         lose rows that are in no journal. Then the other rows have the reason as their `failure`.
+
+    Returns
+    -------
+    Sweep
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> rows = mi.sweep(family, {"major_cost": [5, 80]}, ["QS"], workers=1, progress=False)
+    >>> [round(row["gap"], 3) for row in rows]
+    [0.038, 0.013]
     """
     systems = _read_systems(family)
     points = read_grid(systems, grid) if grid or "" in systems else {}

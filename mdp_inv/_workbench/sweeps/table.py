@@ -29,6 +29,14 @@ class Sweep(text.Shown):
         or the reason that there are no figures.
     grid : dict
     settings : dict
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> len(mi.sweep(family, {"major_cost": [5, 80]}, ["QS"], workers=1, progress=False))
+    2
     """
 
     rows: tuple[dict[str, Any], ...]

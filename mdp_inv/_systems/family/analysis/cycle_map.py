@@ -15,6 +15,7 @@ import numpy as np
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.machine import count_text
 from mdp_inv._support.time_limit import warn_if_long
 from mdp_inv.markov._krylov import solve_by_products
 
@@ -33,7 +34,7 @@ class CycleMap(ABC):
 
     def __init__(self, count: int, terms: float, budget: Budget | None) -> None:
         self.count, self.terms, self.done = count, terms, 0
-        self._budget, self._job = budget or Budget(), f"the chain of {count:,} states"
+        self._budget, self._job = budget or Budget(), f"the chain of {count_text(count)} states"
         self._budget.require(_FEWEST_SWEEPS * count * terms, self._job)
         warn_if_long(_USUAL_SWEEPS * count * terms / _TERMS_PER_SECOND, self._job.capitalize())
 
