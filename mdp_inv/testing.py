@@ -1,9 +1,11 @@
 """The oracles as pytest parameters and an assertion, for testing your own code.
 
-@pytest.mark.parametrize("case", mdp_inv.testing.cases(kinds=["item"]))
-def test_my_solver(case):
-    cost = my_solver(case["model"], case["policy"])
-    mdp_inv.testing.assert_matches(case, {"cost": cost})
+For example::
+
+    @pytest.mark.parametrize("case", mdp_inv.testing.cases(kinds=["item"]))
+    def test_my_solver(case):
+        cost = my_solver(case["model"], case["policy"])
+        mdp_inv.testing.assert_matches(case, {"cost": cost})
 """
 
 from collections.abc import Iterable

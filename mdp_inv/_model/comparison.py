@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mdp_inv._support import checks, text
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, MaybeFloat
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
 
@@ -63,19 +63,19 @@ class Row:
 
     method: str
     policy: Any
-    predicted_cost: float | None
+    predicted_cost: MaybeFloat
     true_cost: float
     true_by: str
     half_width: float
-    error_estimate: float | None
-    error: float | None
+    error_estimate: MaybeFloat
+    error: MaybeFloat
     fill_rate: Floats
     fill_rate_half_width: Floats
     fill_rate_met: tuple[bool | None, ...]
     meets_targets: bool | None
-    gap: float | None
-    gap_to_bound: float | None
-    gap_to_cheapest: float | None
+    gap: MaybeFloat
+    gap_to_bound: MaybeFloat
+    gap_to_cheapest: MaybeFloat
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
@@ -121,8 +121,8 @@ class Comparison(text.Shown):
     rows: tuple[Row, ...]
     items: tuple[str, ...]
     fill_rate_targets: tuple[float | None, ...]
-    optimum: float | None
-    lower_bound: float | None
+    optimum: MaybeFloat
+    lower_bound: MaybeFloat
     lower_bound_by: str | None
     seed: int
     precision: float

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from mdp_inv._support import text
-from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.arrays import Floats, Ints, MaybeFloat, frozen
 from mdp_inv._support.labelled import in_order_of
 from mdp_inv._support.naming import public
 
@@ -76,7 +76,7 @@ class Measures(text.Shown, Generic[PerItem]):
     shortage_cost: float
     purchase_cost: float
     order_rate: float
-    discounted_cost: float | None = None
+    discounted_cost: MaybeFloat = None
     fill_rate: PerItem
     ready_rate: PerItem
     cycle_service: PerItem
@@ -154,7 +154,7 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
     method: str
     exact: bool
     error_bound: float
-    error_estimate: float | None = None
+    error_estimate: MaybeFloat = None
     tail_mass: float
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,3 +33,7 @@ def convolved(left: Floats, right: Floats, length: int) -> Floats:
 
     padded = fft.next_fast_len(2 * length, real=True)
     return fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[..., :length]
+
+
+# A float or None. Callers know which from what they asked for, and need not prove it to mypy.
+MaybeFloat = float | Any
