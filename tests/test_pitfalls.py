@@ -156,7 +156,7 @@ def test_index_and_array_types(index, form):
 @pytest.mark.parametrize("kind", [mi.SS, mi.RQ])
 def test_half_a_level_is_refused(kind):
     with pytest.raises(mi.InputError, match=r"whole number, got 5\.5"):
-        kind(1, 5.5)
+        mi.evaluate(mi.Item(mi.Poisson(2), holding_cost=1), kind(1, 5.5))
 
 
 @pytest.mark.parametrize("policy", [mi.SS(5, 30), mi.RQ(5, 4), mi.RQ(5, 4, review_period=0.5)])

@@ -188,7 +188,7 @@ def oracle(
     seed: Annotated[int, Option(help="The seed of the suite.")] = 0,
     kind: Annotated[
         list[str] | None,
-        Option(help="Of the suite: item, opportunity, family, two-echelon or mdp."),
+        Option(help="Of the suite: item, opportunity, family, two-echelon, mdp or lost-sales."),
     ] = None,
     item: o.Item = None,
     major_cost: o.MajorCost = None,

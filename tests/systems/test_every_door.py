@@ -2,9 +2,11 @@
 
 import json
 
+import jsonschema
 import pytest
 
 import mdp_inv as mi
+from mdp_inv._workbench.files.records import policy_from_record, system_from_record
 
 COSTS = {"holding_cost": 1, "lead_time": 2}
 CASES = {
@@ -80,5 +82,15 @@ def test_an_oracle_for_lost_sales_agrees_with_the_kernel():
     )
 
 
-def test_the_suite_of_oracles_for_lost_sales():
-    assert len(mi.oracle(kinds=["lost-sales"])["cases"]) == 8
+def test_the_suite_of_oracles_for_lost_sales(run):
+    suite = mi.oracle(kinds=["lost-sales"], digits=20)
+    jsonschema.validate(suite, json.loads(run("oracle", "schema")[1]))
+    results = {}
+    for case in suite["cases"]:
+        item, method = system_from_record(case["model"]), case["id"].partition("/")[2]
+        results[case["id"]] = (
+            mi.optimize(item, method, review_period=1)
+            if "orders" in case["policy"]
+            else mi.evaluate(item, policy_from_record(case["policy"]))
+        )
+    assert mi.testing.check(suite, results).passed

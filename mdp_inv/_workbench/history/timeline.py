@@ -57,7 +57,8 @@ def spacing_of(days: Ints) -> Unit | None:
 def _same_day_of_month(days: Ints) -> bool:
     """Counted from its start or from its end."""
     dates = (days - 719_163).astype("datetime64[D]")  # NumPy counts from 1970
-    return any(np.ptp(x - x.astype("datetime64[M]")).astype(int) == 0 for x in (dates, dates + 1))
+    morrows = dates + np.timedelta64(1, "D")
+    return any(np.ptp(x - x.astype("datetime64[M]")).astype(int) == 0 for x in (dates, morrows))
 
 
 def open_weekdays(days: Ints) -> list[int]:

@@ -42,7 +42,8 @@ def oracle(
     digits : int, optional
         Also give every result to this many significant digits, at most 1,000.
     seed, kinds
-        Of the suite. The kinds are "item", "opportunity", "family", "two-echelon" and "mdp".
+        Of the suite. The kinds are "item", "opportunity", "family", "two-echelon" and "mdp",
+        and on request "lost-sales".
 
     Returns
     -------

@@ -10,6 +10,8 @@ from mdp_inv._systems.kind import Entry
 from mdp_inv._systems.registry import KINDS
 from mdp_inv.markov import MDP
 
+# Users' tests loop over the default suite, so a new kind is given only on request.
+_USUAL_KINDS = ("item", "opportunity", "family", "two-echelon", "mdp")
 _MDP_CONVENTIONS = [
     "Row k is an action of the state `state[k]`. It costs `cost[k]`, takes `time[k]`, and "
     "leads to the next state by the law `transitions[k]`. States and rows count from 0.",
@@ -62,7 +64,7 @@ def conventions_of(name: str) -> list[str]:
 
 
 def read_kinds(given: Iterable[str] | None) -> list[str]:
-    names = [given] if isinstance(given, str) else given or suites()
+    names = [given] if isinstance(given, str) else given or _USUAL_KINDS
     return list(dict.fromkeys(checks.choice("a kind", name, suites()) for name in names))
 
 

@@ -93,9 +93,9 @@ def test_memory_stays_within_32_bytes_a_state():
     assert peak <= 32 * count
 
 
-@pytest.mark.parametrize(("size", "count"), [(8, "6,553,600,000,000"), (400, r"6.67e\+640")])
+@pytest.mark.parametrize(("size", "count"), [(8, "about 6.6e12"), (400, "about 6.7e640")])
 def test_a_chain_past_all_memory_is_refused_with_its_size_and_a_way_out(size, count):
-    with pytest.raises(mi.TooLargeError, match=f"{count} states.*GiB.*simulate"):
+    with pytest.raises(mi.TooLargeError, match=f"{count} states.*bytes.*simulate"):
         mi.evaluate(mi.Family([Y] * size, major_cost=1), [(i, 20 + i, 40 + i) for i in range(size)])
 
 

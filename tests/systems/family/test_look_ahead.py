@@ -36,7 +36,7 @@ def test_the_table_the_simulator_and_a_plain_function_agree():
 
 
 def test_on_many_items_its_own_figures_are_those_of_the_simulator(monkeypatch):
-    monkeypatch.setattr(method, "_FINAL_WORK", 1e7)
+    monkeypatch.setattr(method, "_THOROUGH", method._QUICK)
     family = shop(8)
     found = mi.optimize(family, "look-ahead")
     run = mi.simulate(family, found.policy, seed=1)

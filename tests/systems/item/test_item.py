@@ -160,7 +160,7 @@ def test_a_huge_mean_is_close_to_the_normal_limit(method, period):
     ("job", "message"),
     [
         (lambda: mi.SS(5, 5), "s must be below S, got s=5, S=5"),
-        (lambda: mi.RQ(5, 0), "Q must be at least 1, got 0"),
+        (lambda: mi.RQ(5, 0), "Q must be above 0, got 0"),
         (lambda: mi.RQ(5, 1, review_period=0), "review_period must be above 0, got 0"),
         (lambda: mi.optimize(X, "sS", review_period=-1), "item 'X': review_period.*-1"),
         (lambda: mi.evaluate(X, (1, 5)), "item 'X': policy must be SS"),
