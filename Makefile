@@ -2,17 +2,24 @@ PYTHON ?= python3
 PYTHON_oldest ?= python3.11
 PYTHON_newest ?= python3.14
 VENV ?= .venv
+SELECTION = -m "not slow"
 BIN := $(VENV)/bin
 KERNELS := $(wildcard ext/*) setup.py pyproject.toml
 
-.PHONY: demo test lint docs versions sanitize validate benchmark clean
+.PHONY: demo test test-all package lint docs versions sanitize validate benchmark clean
 
 demo: $(VENV)/.built
 	$(BIN)/mdp-inv compare examples/four_items.toml
 
 # The workers share the cores, so idle threads must not spin.
 test: $(VENV)/.with-test
-	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(SELECTION)
+
+test-all:
+	$(MAKE) test SELECTION=
+
+package:
+	tests/try_package.sh
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .

@@ -42,6 +42,7 @@ except KeyboardInterrupt:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 @pytest.mark.parametrize("name", JOBS)
+@pytest.mark.slow
 def test_ctrl_c_stops_the_kernel(name):
     command = [sys.executable, "-c", SCRIPT.format(job=JOBS[name])]
     root = Path(__file__).parents[1]

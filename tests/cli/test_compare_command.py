@@ -100,6 +100,7 @@ def test_version(run):
 
 
 @pytest.mark.parametrize("name", ["four_items", "twelve_items", "fill_rates"])
+@pytest.mark.slow
 def test_every_example_family_runs(run, name):
     example = Path(__file__).parents[2] / "examples" / f"{name}.toml"
     status, out, _ = run(

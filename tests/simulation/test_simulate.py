@@ -49,6 +49,7 @@ def test_many_orders_under_way():
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_long_cycles_that_keep_their_phase():
     item = mi.Item(mi.Poisson(100), holding_cost=1, backorder_cost=9, lead_time=0.3)
     family = mi.Family([item], major_cost=50)

@@ -108,6 +108,7 @@ def test_an_error_in_a_rare_state_comes_out_of_the_simulator():
         mi.simulate(Y, mi.Rule(order, 5))
 
 
+@pytest.mark.slow
 def test_many_items_are_refused_at_once_and_simulated_by_compare():
     family = mi.Family([Y] * 12, major_cost=50)
     rule = mi.Rule(lambda x: [9 - own for own in x] if min(x) <= 0 else 0, [9] * 12)

@@ -90,6 +90,7 @@ def test_past_a_few_seconds_the_gap_is_to_a_bound_unless_the_optimum_is_asked_fo
     assert "--optimal" in quick.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_family_too_large_for_memory_gets_a_bound_and_its_size():
     result = mi.compare(twelve_items(), "van-eijs", optimal=True)
     assert 0 < result[0].gap_to_bound < 0.15

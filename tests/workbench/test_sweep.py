@@ -73,6 +73,7 @@ def test_a_case_that_kills_its_worker_is_the_only_one_lost():
     assert dict(workers.run_cases(job, range(5), 2, None)) == {0: 0, 1: 1, 2: None, 3: 3, 4: 4}
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_table(table, run, tmp_path):
     from distributed import LocalCluster
 
@@ -109,6 +110,7 @@ def test_a_journal_resumes_after_a_torn_line_and_does_nothing_twice(table, tmp_p
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGKILL")
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_table(tmp_path):
     mi.save(mi.Family([Y], major_cost=1), tmp_path / "f.toml")
     command = [sys.executable, "-m", "mdp_inv", "sweep", "f.toml", "-m", "independent", "--vary"]

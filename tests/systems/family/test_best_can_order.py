@@ -11,6 +11,7 @@ from validation.reference.stock import rates_at
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_the_exhaustive_search_agrees_with_brute_force(seed):
     target = {"fill_rate": 0.9, "backorder_cost": 0, "shortage_cost": 0} if seed % 2 else {}
     demand = mi.CompoundPoisson(0.7, {1: 0.7, 2: 0.3})

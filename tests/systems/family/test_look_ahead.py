@@ -17,6 +17,7 @@ def rule():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_it_lies_between_the_optimum_and_renewal(seed):
     family = random_family(np.random.default_rng(seed), 1 + seed)
     found, renewal = mi.optimize(family, "look-ahead"), mi.optimize(family, "renewal").policy

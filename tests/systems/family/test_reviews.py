@@ -166,6 +166,7 @@ def test_one_item_is_discounted_and_optimised(seed):
 
 @pytest.mark.parametrize("rate", [None, 0.3])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_compare_ranks_the_periodic_forms_between_the_optimum_and_the_bound(seed, rate):
     family = by_period(np.random.default_rng(seed), 2)
     options = {"review_period": 0.5, "discount_rate": rate, "start": rate and (3, -1)}

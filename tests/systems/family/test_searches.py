@@ -77,6 +77,7 @@ def by_item(policy):
 
 @pytest.mark.parametrize("method", [*METHODS, "best-can-order"])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_order_of_the_items_does_not_matter(method, seed):
     targets = {"fill_rate": 0.9, "backorder_cost": 0} if seed % 2 else {}
     family = random_family(np.random.default_rng([4, seed]), 3, **targets)

@@ -75,6 +75,7 @@ def test_it_refuses_other_policies_and_huge_levels():
         mi.evaluate(mi.Family([Y] * 3, major_cost=9), [(0, 5, 10**9)] * 3, "tensor-train")
 
 
+@pytest.mark.slow
 def test_sweeps_oracles_and_the_command_use_it_and_say_so(run):
     (row,) = mi.sweep({"x": twelve_items()}, methods={"best": TWELVE}, workers=1)
     assert (row["true_by"], row["gap_to_bound"] < 0.037) == ("tensor-train", True)
@@ -88,6 +89,7 @@ def test_sweeps_oracles_and_the_command_use_it_and_say_so(run):
     assert 0 < json.loads(run(*words.split())[1])["error_estimate"] < 4e-8
 
 
+@pytest.mark.slow
 def test_the_search_by_train_ends_where_the_exact_one_finds_nothing_better(monkeypatch):
     family = random_family(np.random.default_rng(3), 4)
     monkeypatch.setattr(best_can_order, "_MOST_STATES", 0)
