@@ -67,6 +67,9 @@ def steps_from(moves: Matrix, sources: Ints) -> Floats:
     """The fewest moves from any of the sources to each state; infinite if there is no way."""
     from scipy.sparse.csgraph import dijkstra
 
+    if moves.nnz < 2**31:  # SciPy 1.13 takes only 32-bit indices here
+        indices = (own.astype(np.int32, copy=False) for own in (moves.indices, moves.indptr))
+        moves = type(moves)((moves.data, *indices), moves.shape)
     return np.asarray(dijkstra(moves, indices=sources, unweighted=True, min_only=True))
 
 
