@@ -50,10 +50,12 @@ def test_an_order_table_and_a_table_of_another_kind():
 
 
 @pytest.mark.parametrize("folder", [STORED, STORED.parent / "2"])
-def test_a_sweep_resumes_with_nothing_left_to_do(tmp_path, folder):
-    journal = Path(shutil.copy(folder / "sweep.journal", tmp_path))
-    table = mi.sweep(
-        X_AND_Y, {"major_cost": [5, 20]}, ["independent"], journal=journal, workers=1, optimal=False
-    )
-    assert [row["failure"] for row in table] == [None, None]
-    assert journal.read_bytes() == (folder / "sweep.journal").read_bytes()
+def test_a_sweep_goes_on_in_an_older_journal_and_trusts_none_of_its_rows(tmp_path, folder, caplog):
+    journal, old = Path(shutil.copy(folder / "sweep.journal", tmp_path)), folder / "sweep.journal"
+    arguments = (X_AND_Y, {"major_cost": [5, 20]}, ["independent"])
+    for _ in range(2):
+        table = mi.sweep(*arguments, journal=journal, workers=1, optimal=False)
+        assert [row["true_cost"] for row in table] == pytest.approx([24.6294026654, 35.1748440726])
+        assert journal.read_bytes().startswith(old.read_bytes())
+        assert journal.read_text().count("\n") == old.read_text().count("\n") + 3
+    assert caplog.text.count("worked out again") == 1

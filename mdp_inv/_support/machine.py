@@ -3,8 +3,10 @@
 import math
 import os
 import sys
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
@@ -21,11 +23,13 @@ BLAS_THREAD_VARIABLES = (
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+LOADED_AT = time.time()  # a file that changes later may differ from the code in memory
 _ASSUMED_MEMORY = 2**33  # where the system does not tell
 _MEMORY_PER_WORKER = 512 * MIB
 _MOST_THREADS = 256
 
 _forked = False
+_blas_lock = threading.Lock()
 _surely_fits = MIB  # a small part of what was last available, so that small jobs need not ask
 
 
@@ -148,22 +152,33 @@ def limit_blas() -> None:
 
 @contextmanager
 def quiet_blas() -> Iterator[None]:
-    """Keep BLAS to one thread. Its idle threads spin, on the cores that a kernel's threads need."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
+    """Keep BLAS to one thread. Its idle threads spin, on the cores that a kernel's threads need.
+
+    A limit may be the whole process's. A thread that finds it set leaves it to the one that set it,
+    or it would put that limit back for good.
+    """
+    with ExitStack() as limit:
+        with _blas_lock:
+            if any(pool.num_threads != 1 for pool in _thread_pools().lib_controllers):
+                limit.enter_context(_thread_pools().limit(limits=1))
+        try:
+            yield
+        finally:
+            with _blas_lock:
+                limit.close()
 
 
 @cache
 def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _note_fork() -> None:
     # GNU OpenMP hangs when a forked child uses the thread pool that it inherited.
-    global _forked
-    _forked = True
+    global _forked, _blas_lock
+    _forked, _blas_lock = True, threading.Lock()  # its holder may not have come along
 
 
 if sys.platform != "win32":

@@ -30,7 +30,10 @@ def showing_progress() -> Iterator[None]:
         if time.monotonic() < first_due or sys.stderr is None:
             return
         while finished:
-            print(finished.pop(0), file=sys.stderr, flush=True)
+            if bar is None:
+                print(finished.pop(0), file=sys.stderr, flush=True)
+            else:
+                bar.console.out(finished.pop(0), highlight=False)
         if time.monotonic() < due or share_done == FINISHED:
             return
         line = without_controls(step if share_done is None else f"{step}, {share_done:.0%}")
@@ -52,4 +55,10 @@ def _new_bar() -> "Progress":
     from rich.progress import Progress, SpinnerColumn, TextColumn
 
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False)
-    return Progress(*columns, console=Console(stderr=True), transient=True)
+    return Progress(
+        *columns,
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,  # what the user's own method prints is not ours to move
+        redirect_stderr=False,
+    )

@@ -9,16 +9,15 @@ from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.memo import remembering
 from mdp_inv._support.records import Record
-from mdp_inv._support.version import VERSION
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.compare import Contest, Reference, Settings, gap
 from mdp_inv._verbs.contenders import Contenders, usual_contenders
-from mdp_inv._workbench.files.records import system_from_record, system_record
+from mdp_inv._workbench.files.records import system_record
 
 from .fingerprints import digest, fingerprint
-from .grid import point_of
 from .journal import Known
 from .parameters import system_at
+from .sources import our_build
 
 _RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
 _GAPS = {"gap": "optimum", "gap_to_bound": "lower_bound"}
@@ -35,9 +34,15 @@ class Case(NamedTuple):
 
     def key(self) -> str | None:
         try:
-            return case_key(system_at(self.system, self.point), self.settings, VERSION)
+            system = system_at(self.system, self.point)
         except InputError:
             return None
+        try:
+            described: object = system_record(system)
+        except InputError:  # a file cannot hold every law
+            described = fingerprint(system)
+        settings = [*self.settings[1:3], self.settings.options]
+        return digest([described, *settings, our_build()]) if described else None
 
     def plan(self) -> tuple[Contenders, dict[str, str], str]:
         """The contenders, what each one's row is known by, and what the reference is known by."""
@@ -61,14 +66,6 @@ class Case(NamedTuple):
 
 
 UNKEPT = "unkept "
-
-
-def case_key(system: object, settings: Settings, version: str) -> str | None:
-    try:
-        described: object = system_record(system)
-    except InputError:  # a file cannot hold every law
-        described = fingerprint(system)
-    return digest([described, *settings[1:3], settings.options, version]) if described else None
 
 
 def our_mark(system: object, name: str, usual: bool) -> str:
@@ -139,24 +136,3 @@ def rows_of(case: Case, known: Known, otherwise: str) -> list[Record]:
         row |= {key: gap(row["true_cost"], reference.get(x)) for key, x in _GAPS.items()}
         row["gap_to_cheapest"] = gap(row["true_cost"], cheapest)
     return rows
-
-
-def from_version_1(header: Record, number: int, rows: list[Record]) -> tuple[str, Known]:
-    """That version described one whole sweep in its header, and numbered the cases."""
-    sweep, usual = header["sweep"], header["sweep"]["methods"] is None
-    settings = Settings(sweep["optimal"], sweep["seed"], sweep["precision"])
-    try:
-        system = system_at(
-            system_from_record(sweep["family"]), point_of(dict(sweep["grid"]), number)
-        )
-    except InputError:
-        return "", {}
-    known = {our_mark(system, row["method"], usual): row for row in rows}
-    reference: Record = (
-        {"row": known.pop("optimal on a budget")} if "optimal on a budget" in known else {}
-    )
-    for key, name in _GAPS.items():
-        least = (row["true_cost"] / (1 + row[key]) for row in rows if row[key] is not None)
-        reference[name] = next(least, None)
-    known[reference_mark(settings.optimal, known, usual)] = reference
-    return case_key(system, settings, header["mdp_inv_version"]) or "", known

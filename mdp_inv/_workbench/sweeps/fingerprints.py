@@ -1,7 +1,7 @@
 """A digest of all that a row depends on, so that a journal never serves a stale one.
 
-A function is taken with its code, its defaults, and whatever it refers to. Installed libraries
-count by their version, and the user's own modules and classes by their content.
+A function is taken with its code, its defaults, and whatever it refers to or imports. Installed
+libraries count by their version, and the user's own modules and classes by their content.
 """
 
 import hashlib
@@ -9,24 +9,36 @@ import inspect
 import io
 import json
 import pickle
-import site
 import sys
 import types
 from functools import cached_property
 from typing import Any, cast
+
+from mdp_inv._support.time_limit import LOG
+
+from .sources import codes_in, imported_by, is_users, library_version, unseen_source
+
+# Since Python 3.14 a class keeps its annotations as a function, which holds the class's namespace.
+_BOOKKEEPING = ("_abc_impl", "__annotate__", "__annotate_func__")
 
 
 def digest(record: object) -> str:
     return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def fingerprint(thing: object) -> str | None:
-    """None if it cannot be told whether the thing has changed."""
+def fingerprint(thing: object, label: str | None = None) -> str | None:
+    """None if it cannot be told whether the thing has changed. A method's `label` is warned of."""
     buffer = io.BytesIO()
     pickler = _ByContent(buffer, 5)
     try:
         pickler.dump(thing)
-    except Exception:  # a lock, a file, or a structure that holds itself
+    except (Exception, SystemExit) as error:  # a lock, a file, or a module that does not load
+        if label is not None:
+            LOG.warning(
+                "The journal will not keep the rows of %r, as a change to it could go unseen: %s",
+                label,
+                error,
+            )
         return None
     return hashlib.sha256(buffer.getvalue()).hexdigest()[:32]
 
@@ -37,7 +49,7 @@ class _ByContent(pickle.Pickler):
     def __init__(self, file: io.BytesIO, protocol: int) -> None:
         super().__init__(file, protocol)
         self.fast = True  # or equal values would differ by which of them are one object
-        self._seen: set[int] = set()
+        self._seen: dict[int, object] = {}  # held, so that no id is used again
 
     def persistent_id(self, thing: object) -> object:
         if isinstance(thing, set | frozenset):
@@ -54,49 +66,51 @@ class _ByContent(pickle.Pickler):
             return [getattr(thing, name, None) for name in ("__func__", "fget", "func")]
         wrapper = callable(thing) and hasattr(thing, "__wrapped__")
         if not (wrapper or isinstance(thing, types.FunctionType | types.ModuleType | type)):
-            return None
+            return _compiled(thing) if inspect.isroutine(thing) else None
         module = thing if isinstance(thing, types.ModuleType) else sys.modules.get(thing.__module__)
         name = getattr(thing, "__qualname__", getattr(module, "__name__", ""))
         if id(thing) in self._seen:
             return [name]
-        self._seen.add(id(thing))
-        if module is not None and _is_library(module):
-            version = getattr(sys.modules.get(module.__name__.partition(".")[0]), "__version__", "")
-            return [module.__name__, name, str(version), _closure(thing)]
+        self._seen[id(thing)] = thing
+        if module is not None and not is_users(module):
+            version = library_version(module.__name__.partition(".")[0])
+            return [module.__name__, name, version, _closure(thing)]
         if isinstance(thing, types.FunctionType):
-            used = {
-                x: thing.__globals__[x] for x in _names(thing.__code__) if x in thing.__globals__
-            }
-            late = [
-                sys.modules[x]
-                for x in _names(thing.__code__)
-                if x in sys.modules and not _is_library(sys.modules[x])
-            ]
-            return [
-                thing.__code__,
-                thing.__defaults__,
-                thing.__kwdefaults__,
-                _closure(thing),
-                used,
-                late,
-            ]
+            return [unseen_source(module), *_function(thing)]
         if wrapper:
-            return [inspect.unwrap(cast(Any, thing))]
-        own = {
-            x: y
-            for x, y in vars(thing).items()
-            if x[:2] != "__" or isinstance(y, types.FunctionType)
-        }
-        own.pop("_abc_impl", None)
-        return [
-            name,
-            getattr(thing, "__bases__", ()),
-            {
-                x: y
-                for x, y in own.items()
-                if not inspect.isdatadescriptor(y) or isinstance(y, property)
-            },
-        ]
+            return [unseen_source(module), inspect.unwrap(cast(Any, thing))]
+        return [unseen_source(module), name, getattr(thing, "__bases__", ()), _members(thing)]
+
+
+def _function(function: types.FunctionType) -> list[object]:
+    names = [name for code in codes_in(function.__code__) for name in code.co_names]
+    return [
+        function.__code__,
+        function.__defaults__,
+        function.__kwdefaults__,
+        vars(function),
+        _closure(function),
+        {x: function.__globals__[x] for x in names if x in function.__globals__},
+        list(imported_by(function)),
+    ]
+
+
+def _compiled(routine: Any) -> list[object] | None:
+    """A function of the user's extension module, which pickle would take by its name alone."""
+    module = sys.modules.get(getattr(routine, "__module__", None) or "")
+    if module is None or inspect.ismethod(routine) or not is_users(module):
+        return None
+    return [routine.__name__, source] if (source := unseen_source(module)) else None
+
+
+def _members(owner: object) -> dict[str, object]:
+    return {
+        name: member
+        for name, member in vars(owner).copy().items()
+        if name not in _BOOKKEEPING
+        and (name[:2] != "__" or isinstance(member, types.FunctionType))
+        and (not inspect.isdatadescriptor(member) or isinstance(member, property))
+    }
 
 
 def _closure(thing: object) -> list[object]:
@@ -105,17 +119,3 @@ def _closure(thing: object) -> list[object]:
         if isinstance(thing, types.FunctionType)
         else []
     )
-
-
-def _names(code: types.CodeType) -> list[str]:
-    inner = (x for x in code.co_consts if isinstance(x, types.CodeType))
-    return [*code.co_names, *(name for own in inner for name in _names(own))]
-
-
-def _is_library(module: types.ModuleType) -> bool:
-    top = module.__name__.partition(".")[0]
-    if top == "__main__":
-        return False
-    path = getattr(module, "__file__", None) or ""
-    installed = path.startswith((*site.getsitepackages(), site.getusersitepackages()))
-    return top == "mdp_inv" or top in sys.stdlib_module_names or installed

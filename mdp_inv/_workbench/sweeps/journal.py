@@ -2,16 +2,18 @@
 
 It is JSON Lines: a header, and then a line for each piece of work. A line names its system and
 settings by a digest, and each of its rows by the method's, so any sweep can reuse what still holds.
+Rows hold for the build of the package that the last header before them names.
 Lines are only ever appended, so a kill can tear the last one at most.
 """
 
+import errno
 import json
 import os
 import sys
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,19 +21,20 @@ from mdp_inv._support import checks
 from mdp_inv._support.atomic import require_writable
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.records import VERSIONS, Record, check_version
+from mdp_inv._support.time_limit import LOG
+
+from .sources import our_build
 
 JOURNAL_VERSION = 2
 _HEADER = {"journal": "mdp_inv sweep", **VERSIONS, "format_version": JOURNAL_VERSION}
 _DAMAGED = "it is damaged; delete it to redo its case"
 
 Known = dict[str, Record]  # the results of one system, by what made each
-# From a line of version 1: its header, its case and its rows, to a key and results of today.
-Migration = Callable[[Record, int, list[Record]], tuple[str, Known]]
 
 
 @contextmanager
 def journal_at(
-    path: Path | None, migrate: Migration
+    path: Path | None,
 ) -> Iterator[tuple[Mapping[str, Known], Callable[[str, Known], None]]]:
     """What is known by key, and a function that adds to the file."""
     if path is None:
@@ -41,12 +44,18 @@ def journal_at(
     with path.open("a+b") as file:
         with checks.about(str(path)):
             _lock(file)
-            known, header = _resume(file, migrate)
+            known, header = _resume(file, ours := _HEADER | {"mdp_inv_version": our_build()})
+        if header != ours and not known:
+            LOG.warning(
+                "%s was written by other code of mdp_inv. Its rows stay in it, but might not hold "
+                "today, so they are worked out again",
+                path,
+            )
 
         def add(key: str, results: Known) -> None:
             nonlocal header
-            if header["format_version"] < JOURNAL_VERSION:
-                _append(file, header := _HEADER)
+            if header != ours:
+                _append(file, header := ours)
             _append(file, _entry(key, results))
 
         yield known, add
@@ -56,20 +65,21 @@ def _lock(file: BinaryIO) -> None:
     if sys.platform != "win32":
         import fcntl
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another run is writing to this journal") from None
+        with suppress(OSError):  # many a cluster's file system has no locks
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError("another run is writing to this journal") from None
 
 
-def _resume(file: BinaryIO, migrate: Migration) -> tuple[dict[str, Known], Record]:
+def _resume(file: BinaryIO, ours: Record) -> tuple[dict[str, Known], Record]:
     """With the header that is in force at the end."""
     file.seek(0)
     first = file.readline()
     if not first.endswith(b"\n") and first[:26] == _line(_HEADER)[: min(len(first), 26)]:
         file.truncate(0)
-        _append(file, _HEADER)
-        return {}, _HEADER
+        _append(file, ours)
+        return {}, ours
     header = _parsed(first, 1, "this is not the journal of a sweep")
     if not header.keys() >= {"journal", "format_version"}:
         raise InputError("line 1: this is not the journal of a sweep")
@@ -85,12 +95,8 @@ def _resume(file: BinaryIO, migrate: Migration) -> tuple[dict[str, Known], Recor
             continue
         if entry != _entry(key := entry.get("case"), results := entry.get("rows")):
             raise InputError(f"line {number}: {_DAMAGED}")
-        if header["format_version"] == 1:
-            try:
-                key, results = migrate(header, key, results)
-            except (KeyError, TypeError, AttributeError):
-                raise InputError("line 1: its sweep is damaged") from None
-        known[key] |= results
+        if header == ours:
+            known[key] |= results
     return known, header
 
 
@@ -115,4 +121,8 @@ def _line(entry: dict[str, Any]) -> bytes:
 def _append(file: BinaryIO, entry: dict[str, Any]) -> None:
     file.write(_line(entry))
     file.flush()
-    os.fsync(file.fileno())
+    try:
+        os.fsync(file.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # it has no such call
+            raise

@@ -21,7 +21,7 @@ from mdp_inv._verbs.compare import read_settings
 from mdp_inv._verbs.contenders import Methods, read_contenders
 from mdp_inv._workbench.files.source import FilePath, read_path
 
-from .cases import Case, Work, do_work, from_version_1, rows_of
+from .cases import Case, Work, do_work, rows_of
 from .fingerprints import fingerprint
 from .grid import point_of, read_grid, size
 from .journal import journal_at
@@ -99,7 +99,8 @@ def sweep(
     count = worker_count() if workers is None else checks.whole("workers", workers, 1, 1024)
     path = None if journal is None else read_path(journal)
     marks = {
-        label: fingerprint(entry) if path else None for label, entry in (contenders or {}).items()
+        label: fingerprint(entry, label) if path else None
+        for label, entry in (contenders or {}).items()
     }
     names = [name or number for name in systems for number in range(size(points))]
     cases = [
@@ -140,7 +141,7 @@ def _run(
     cases: list[Case], path: Path | None, workers: int, scheduler: object
 ) -> list[list[Record]]:
     otherwise = "the case ended its worker's process"
-    with journal_at(path, from_version_1) as (kept, keep):
+    with journal_at(path) as (kept, keep):
         keys = [case.key() if path else None for case in cases]
         works = [Work(x, case, dict(kept.get(keys[x] or "?", {}))) for x, case in enumerate(cases)]
         left = [work for work in works if not work.is_done()]
