@@ -86,6 +86,9 @@ def relative_values(
     'relative value'
     """
     names = _evaluation(result)._space.leading + result._names
+    if not result._space.axes:
+        result._space.relative_values()  # says why there are none
+        raise InputError("the result has no relative values by position")
     axes, ax = result._space.axes[: len(names)], _axes(ax)
     home = list(getattr(result._space, "home", [axis[-1] for axis in axes]))
     lines, places = [], _chosen(items, len(axes), _MOST_CURVES)
@@ -211,6 +214,11 @@ def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
     """
     if not isinstance(sweep, Sweep):
         raise InputTypeError(f"gaps takes the result of sweep, got {_checks.show(sweep)}")
+    if not sweep.grid:
+        raise InputError(
+            "gaps draws against a parameter, and this sweep has no grid. Give sweep one, such as "
+            "{'major_cost': [5, 20, 80]}, or read the gaps in its table"
+        )
     _checks.choice("against", against, sweep.grid)
     points: dict[str, dict[float, list[Mapping[str, Any]]]] = {}
     for row in sweep:

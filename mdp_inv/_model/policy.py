@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from mdp_inv._support import text
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.records import Record, built
 
 from .states import State, StateSpace
@@ -63,6 +63,17 @@ class Policy:
         listed = any(isinstance(value, list) for value in record.values())
         faults = len(needed - record.keys()) / 4 + (listed != cls._holds_lists) / 2
         return len(record.keys() & parameters) - faults
+
+
+RULE_HINT = (
+    "For an item or a family, a function from the state to the order is a policy once it is "
+    "wrapped, as Rule(function, start=...)"
+)
+
+
+def refuse_function(policy: object) -> None:
+    if callable(policy) and not isinstance(policy, Policy | type):
+        raise InputTypeError(f"policy is a function. {RULE_HINT}")
 
 
 def column_title(field: str) -> str:

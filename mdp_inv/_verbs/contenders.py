@@ -2,9 +2,10 @@
 
 import types
 from collections.abc import Callable, Collection, Iterable, Mapping
+from numbers import Integral
 from typing import Any, NamedTuple
 
-from mdp_inv._model.policy import Policy
+from mdp_inv._model.policy import RULE_HINT, Policy, refuse_function
 from mdp_inv._model.results import Measures, Optimization
 from mdp_inv._support import checks
 from mdp_inv._support.budget import Budget
@@ -85,9 +86,25 @@ def run_method(system: object, name: str, options: Mapping[str, Any], quick: boo
     return run_optimizer(system, method, options, *budget)
 
 
+def _called(method: Callable[[Any], Any], system: object) -> Any:
+    """A function that takes the system for a state, or returns units, was meant as a rule."""
+    name = type(system).__name__
+    hint = f"A method is given the {name}, and returns a policy. {RULE_HINT}"
+    try:
+        given = method(system)
+    except TypeError as error:
+        misfit = error.__traceback__ is not None and error.__traceback__.tb_next is None
+        if isinstance(error, InputError) or not (misfit or f"'{name}'" in str(error)):
+            raise
+        raise InputTypeError(f"{error}. {hint}") from error
+    if isinstance(given, Integral):
+        raise InputTypeError(f"the function returned {given}. {hint}")
+    return given
+
+
 def choice_of(system: object, entry: Any, discounted: bool) -> Choice:
     """Of the user's function or policy."""
-    given = entry(system) if callable(entry) else entry
+    given = _called(entry, system) if callable(entry) else entry
     if given is None:
         raise InputTypeError("the function returned None, and must return a policy")
     if isinstance(given, Mapping) and "policy" in given:
@@ -99,5 +116,6 @@ def choice_of(system: object, entry: Any, discounted: bool) -> Choice:
         )
         total = getattr(given, "discounted_cost", None) if discounted else None
         given, cost = given.policy, long_run if total is None else total
+    refuse_function(given)
     policy = kind_of(system).read_policy(system, given)
     return Choice(policy, None if cost is None else checks.number("the predicted cost", cost))

@@ -5,6 +5,7 @@ from typing import Any, overload
 from mdp_inv._model.discounting import Start, read_discounting, with_total
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
+from mdp_inv._model.policy import refuse_function
 from mdp_inv._model.results import Evaluation
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
@@ -96,6 +97,7 @@ def evaluate(
     analysis = kind.evaluators[checks.choice("method", method, kind.evaluators)]
     check_options(method, analysis, options)
     with checks.about(lone_subject(system)):
+        refuse_function(policy)
         checked = kind.read_policy(system, policy)
         if (discounting := read_discounting(system, discount_rate, start)) is None:
             return analysis(system, checked, **options)

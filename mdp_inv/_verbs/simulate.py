@@ -5,6 +5,7 @@ from typing import overload
 
 from mdp_inv._model.discounting import Start, read_discounting, read_rate, read_start
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
+from mdp_inv._model.policy import refuse_function
 from mdp_inv._model.results import Simulation
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import read_precision, read_seed, run
@@ -88,6 +89,7 @@ def simulate(
     if kind.scenario is None and kind.simulator is None:
         raise InputTypeError(f"a {type(system).__name__} cannot be simulated; use evaluate")
     with checks.about(lone_subject(system)):
+        refuse_function(policy)
         checked, positions = kind.read_policy(system, policy), read_start(start, system)
         total = None
         if read_rate(discount_rate) and (own := read_discounting(system, discount_rate, start)):
@@ -106,4 +108,5 @@ def simulate(
 def scenario_of(system: object, policy: object) -> Scenario:
     if (kind := kind_of(system)).scenario is None:
         raise InputTypeError(f"a {type(system).__name__} has no simulated path")
+    refuse_function(policy)
     return kind.scenario(system, kind.read_policy(system, policy))

@@ -107,6 +107,11 @@ def solve(
     tolerance = checks.fraction("tolerance", tolerance)
     if discount is not None:
         undiscounted = horizon is not None and checks.number("discount", discount) == 1
+        if not undiscounted and checks.number("discount", discount) == 1:
+            raise InputError(
+                "discount must be at least 0 and below 1, got 1. Leave it out for the "
+                + ("average cost per unit of time" if until is None else "plain total cost")
+            )
         discount = None if undiscounted else checks.fraction("discount", discount)
     if terminal is not None and horizon is None:
         raise InputError("terminal costs need a horizon")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.item import ItemData, read_review_period, subject
 from mdp_inv._support import checks
+from mdp_inv._support.errors import NoExactRouteError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.analysis.approximate_batches import ContinuousModel
 from mdp_inv._systems.item.analysis.decision_process import item_mdp
@@ -86,4 +87,9 @@ class Item(ItemData):
         States are labelled with the position before the decision, and actions with the position
         after it. `lowest` and `highest` are as in `OpportunityModel.to_mdp`.
         """
+        if self.lost_sales:
+            raise NoExactRouteError(
+                "an item with lost_sales has no to_mdp, since its state holds the orders under "
+                "way. optimize(item, 'optimal', review_period=...) solves that decision process"
+            )
         return item_mdp(self, review_period, lowest, highest)
