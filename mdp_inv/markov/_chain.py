@@ -13,7 +13,7 @@ from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 
-from . import _graphs, _transient
+from . import _evolution, _graphs, _transient
 from ._classes import Classes, periods, pinned, recurrent_classes, steps_from
 from ._equations import Solver
 from ._inputs import (
@@ -74,9 +74,10 @@ class MarkovChain:
 
     @classmethod
     def from_rates(cls, rates: MatrixLike, *, labels: Iterable[Hashable] | None = None) -> Self:
-        """A chain in continuous time, from its generator. The diagonal is ignored.
+        """A chain in continuous time, from its generator, with a row for each state that is left.
 
-        Its methods take `cost` as a cost per unit of time in each state.
+        A negative diagonal must balance its row, and any other is ignored. Its methods take `cost`
+        as a cost per unit of time in each state.
         """
         matrix, states = read_square("rates", rates, labels, read_matrix)
         chain = cls(*jumps_of_rates(matrix, np.arange(matrix.shape[0])), labels=states.given)
@@ -197,10 +198,10 @@ class MarkovChain:
         else:
             law = np.eye(1, self._count, self._states.index(start))[0]
         if self._continuous:
-            return _transient.law_after_time(
+            return _evolution.law_after_time(
                 self._moves, self._time, law, checks.non_negative("steps", steps)
             )
-        return _transient.law_after_steps(
+        return _evolution.law_after_steps(
             self._matrix, law.copy(), checks.whole("steps", steps, 0, 2**62)
         )
 
@@ -210,13 +211,15 @@ class MarkovChain:
 
     def bias(self, cost: ArrayLike) -> Floats:
         """The expected total cost above the gain from each state. Its long-run mean is zero."""
-        values = Solver().averages(self._moves, self._read_cost(cost), self._time).values
+        values = (
+            Solver(checked=True).averages(self._moves, self._read_cost(cost), self._time).values
+        )
         return values - self._long_run_mean(values)
 
     def asymptotic_variance(self, cost: ArrayLike) -> Floats:
         """The limit of Var(cost up to time t) / t, for each recurrent class."""
         costs = self._read_cost(cost)
-        gain, values, _ = Solver().averages(self._moves, costs, self._time)
+        gain, values, _ = Solver(checked=True).averages(self._moves, costs, self._time)
         excess, sources = costs - gain * self._time, entry_rows(self._matrix)
         surprises = excess[sources] + values[self._matrix.indices] - values[sources]
         by_visit: Any = np.bincount(sources, self._matrix.data * surprises**2)
@@ -235,7 +238,7 @@ class MarkovChain:
         if lost.any():
             lost = np.isfinite(steps_from(backward, np.flatnonzero(lost)))
         moves, held = pinned(self._moves, np.concatenate([goal, np.flatnonzero(lost)]))
-        times = Solver().totals(moves, held, self._time * (1 - held))
+        times = Solver(checked=True).totals(moves, held, self._time * (1 - held))
         times[goal] = 0
         times[lost | np.isnan(times)] = np.inf
         return times
@@ -260,8 +263,8 @@ class MarkovChain:
         means, recurrent = self._classes.spread(by_class), self._classes.of_state >= 0
         if recurrent.all():
             return means
-        ended = Solver().totals(*pinned(self._moves, np.flatnonzero(recurrent)), means)
-        return np.where(recurrent, means, ended)
+        ended = Solver(checked=True).totals(*pinned(self._moves, np.flatnonzero(recurrent)), means)
+        return np.where(recurrent, means, _transient.in_range(ended))
 
     def _read_cost(self, cost: ArrayLike) -> Floats:
         costs = self._states.vector("cost", cost)

@@ -14,7 +14,7 @@ from ._linear_program import choices, frequencies, likeliest_rows, rows_by_state
 from ._policy_iteration import MOST_POLICIES, policy_iteration
 from ._problem import Estimate, Problem
 
-_FEASIBLE = 1e-9  # relative to the largest rate of the constraint's amounts
+_FEASIBLE = 1e-9  # relative to the limit, or to the amounts that the policy runs up
 
 
 def solve_constrained(
@@ -28,27 +28,42 @@ def solve_constrained(
     priced = Problem(problem.rows, problem.discount, problem.cost + found.prices @ amounts)
     relaxed = deque(islice(policy_iteration(priced), MOST_POLICIES), maxlen=1)[0]
     lower = float(start @ relaxed.lower - found.prices @ limits)
-    slack = _FEASIBLE * np.abs(amounts / problem.weight).max(axis=1)
+    broken = []
     for elsewhere in (relaxed.policy, None):
         chances = choices(problem, found, elsewhere)
-        outcomes = [_evaluate(problem, chances, row) for row in (problem.cost, *amounts)]
-        cost, *used = (
-            float(start @ (values if gain is None else gain)) for gain, values in outcomes
-        )
+        outcome = _evaluate(problem, chances, problem.cost)
+        cost = _from(start, outcome)
+        used, slack = np.reshape([_use(problem, chances, start, x) for x in amounts], (-1, 2)).T
+        slack = _FEASIBLE * np.maximum(slack, np.abs(limits))
         estimate = Estimate(
-            *outcomes[0],
+            *outcome,
             likeliest_rows(problem, chances),
             np.full(problem.count, min(lower, cost)),
             np.full(problem.count, max(lower, cost) + relaxed.rounding),
             2 * relaxed.rounding + float(found.prices @ slack),
         )
-        if np.all(np.array(used) <= limits + slack) and estimate.is_within(tolerance):
+        broken.append(np.flatnonzero(used > limits + slack).tolist())
+        if not broken[-1] and estimate.is_within(tolerance):
             return estimate, chances, found.prices
+    fault = f"breaks constraints[{broken[0][0]}]" if all(broken) else "does not attain it"
     raise ConvergenceError(
-        f"the constrained optimum is {found.cost:.10g}, but the stationary policy that the linear "
-        "program points to does not attain it. That happens when the optimum splits its time "
-        "between recurrent classes"
+        f"the linear program's optimum is {found.cost:.10g}, but the stationary policy that it "
+        f"points to {fault}. That happens when the optimum splits its time between recurrent "
+        "classes, or when the costs or amounts differ in size by more than HiGHS can see"
     )
+
+
+def _from(start: Floats, outcome: tuple[Floats | None, Floats]) -> float:
+    gain, values = outcome
+    return float(start @ (values if gain is None else gain))
+
+
+def _use(problem: Problem, chances: Floats, start: Floats, amounts: Floats) -> tuple[float, float]:
+    """The total of the amounts, and that of their sizes."""
+    total = _from(start, _evaluate(problem, chances, amounts))
+    if amounts.min() >= 0 or amounts.max() <= 0:
+        return total, abs(total)
+    return total, _from(start, _evaluate(problem, chances, np.abs(amounts)))
 
 
 def _evaluate(problem: Problem, chances: Floats, cost: Floats) -> tuple[Floats | None, Floats]:
@@ -57,5 +72,5 @@ def _evaluate(problem: Problem, chances: Floats, cost: Floats) -> tuple[Floats |
     moves = without_own_states(mix @ scale_rows(problem.rows.transitions, problem.carry))
     moves.sort_indices()
     if problem.discounted:
-        return None, Solver().totals(moves, mix @ problem.weight, mix @ cost)
-    return Solver().averages(moves, mix @ cost, mix @ problem.weight)[:2]
+        return None, Solver(checked=True).totals(moves, mix @ problem.weight, mix @ cost)
+    return Solver(checked=True).averages(moves, mix @ cost, mix @ problem.weight)[:2]

@@ -62,7 +62,7 @@ def _substitute(rounds: list[_Round], right: Floats) -> Floats:
         right = right[step.kept] + step.inward @ (step.visits @ right[step.gone])
     solution = right
     for step, right in zip(reversed(rounds), reversed(stack), strict=True):
-        wider = np.empty(len(right))
+        wider = np.empty(right.shape)
         wider[step.kept] = solution
         wider[step.gone] = step.visits @ (right[step.gone] + step.outward @ solution)
         solution = wider

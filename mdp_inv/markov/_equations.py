@@ -3,6 +3,10 @@
 Small systems are eliminated. Large ones go to GMRES with a Gauss-Seidel preconditioner, which
 suits a graph that mixes well, such as a random one, where elimination would fill in. If that is
 slow, the graph has narrow cuts, such as a long cycle, and elimination is cheap after all.
+
+A small residual says little where parts of the chain are weakly joined. Policy iteration has its
+bounds to show that. A solution that is itself the answer is eliminated if it can be, and otherwise
+must be found again from an unrelated start.
 """
 
 from collections.abc import Callable
@@ -26,6 +30,7 @@ _Result = TypeVar("_Result")
 
 # Tried in turn: a number is a limit on GMRES products.
 _ATTEMPTS: tuple[int | Effort, ...] = (80, MODEST, 1500, UTMOST, 30_000)
+AGREEMENT = 1e-10  # of two routes to a solution, relative to its largest entry
 _BASIS = 50
 _MOST_REFINEMENTS = 100  # each divides the residual by 4 or more
 _ROUGH_LIMIT = 24
@@ -43,8 +48,13 @@ class Averages(NamedTuple):
 class Solver:
     """Remembers what worked, since one model's policies have much the same structure."""
 
-    def __init__(self) -> None:
-        self._attempt = 0
+    def __init__(self, checked: bool = False) -> None:
+        self._attempt, self._iterate = (1, _iterate_twice) if checked else (0, _iterate)
+
+    def turn_to_elimination(self, count: int) -> bool:
+        """Try it first from now on. False if it has had its turn already."""
+        untried, self._attempt = self._attempt == 0, max(self._attempt, 1)
+        return untried and count > ALWAYS_DENSE
 
     def totals(
         self,
@@ -61,7 +71,9 @@ class Solver:
             return None if system is None else system.solve(right)
 
         return self._first_success(
-            len(leak), direct, lambda limit: _iterate(moves, leak, None, right, start, limit, rough)
+            len(leak),
+            direct,
+            lambda limit: self._iterate(moves, leak, None, right, start, limit, rough),
         )
 
     def averages(
@@ -78,7 +90,14 @@ class Solver:
             len(cost),
             lambda effort: _averages_directly(moves, cost, time, classes, effort),
             lambda limit: _averages_iteratively(
-                moves, cost, time, classes, start, limit, rough and classes.count == 1
+                moves,
+                cost,
+                time,
+                classes,
+                start,
+                limit,
+                rough and classes.count == 1,
+                self._iterate,
             ),
         )
 
@@ -89,7 +108,9 @@ class Solver:
         if self._attempt == 0:
             one = Classes(np.zeros(len(cost), np.int64), start.classes.firsts[:1])
             with suppress(ConvergenceError):
-                return _averages_iteratively(moves, cost, time, one, start, _ROUGH_LIMIT, True)
+                return _averages_iteratively(
+                    moves, cost, time, one, start, _ROUGH_LIMIT, True, _iterate
+                )
         return self.averages(moves, cost, time, start)
 
     def _first_success(
@@ -156,6 +177,7 @@ def _averages_iteratively(
     start: Averages | None,
     limit: int,
     rough: bool,
+    iterate: Callable[..., Floats],
 ) -> Averages:
     # The unknown at a class's first state stands for the class's gain, times a unit of time.
     unit = float(time.mean())
@@ -163,15 +185,34 @@ def _averages_iteratively(
     firsts = classes.firsts[np.maximum(classes.of_state, 0)]
     guess = None if start is None else start.values - start.values[firsts] + start.gain * unit
     weights = np.where(transient, 0.0, time / unit)
-    x = _iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, limit, rough)
+    x = iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, limit, rough)
     gain, values = x[firsts] / unit, x - x[firsts]
     if transient.any():
         system = pinned(moves, np.flatnonzero(~transient))
-        ended = _iterate(*system, None, np.where(transient, 0, gain), gain, limit)
+        ended = iterate(*system, None, np.where(transient, 0, gain), gain, limit)
         gain = np.where(transient, ended, gain)
         right = np.where(transient, cost - gain * time, values)
-        values = np.where(transient, _iterate(*system, None, right, values, limit), values)
+        values = np.where(transient, iterate(*system, None, right, values, limit), values)
     return Averages(gain, values, classes)
+
+
+def _iterate_twice(
+    moves: Matrix,
+    leak: Floats,
+    border: tuple[Ints, Floats] | None,
+    right: Floats,
+    start: Floats | None,
+    limit: int,
+    rough: bool = False,
+) -> Floats:
+    """What the equations hardly determine stays as it started, and so differs between the two."""
+    x = _iterate(moves, leak, border, right, start, limit, rough)
+    size = np.abs(x).max()
+    elsewhere = x + size * np.random.default_rng(0).uniform(0, 1, len(x))
+    again = _iterate(moves, leak, border, right, elsewhere, limit, rough)
+    if not np.abs(again - x).max() <= AGREEMENT * size:
+        raise ConvergenceError("the solution of the linear equations depends on the start")
+    return x
 
 
 @quiet_blas()

@@ -16,6 +16,7 @@ Matrix: TypeAlias = sparse.csr_array
 MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 MOST_STATES = 2**31 - 2
+_BALANCE = 1e-5  # of a generator's diagonal: enough for rates in single precision, or to six digits
 
 
 def read_array(field: str, given: Any, masked: float | None = None) -> Floats:
@@ -186,10 +187,22 @@ def jumps_of_rates(rates: Matrix, own_states: Ints) -> tuple[Matrix, Floats]:
     """The jump probabilities and mean sojourns of continuous-time rates.
 
     A row's entry at its own state is ignored, so a generator and its off-diagonal part agree.
+    A negative one that does not balance its row shows a generator that is transposed or mistyped.
     """
+    rows = entry_rows(rates)
+    own = np.bincount(
+        rows, np.where(rates.indices == own_states[rows], rates.data, 0), len(own_states)
+    )
     rates = without_own_states(rates, own_states)
     require_entries("rates", rates, "a finite rate of at least 0")
     totals = row_sums(rates)
+    if (unbalanced := (own < 0) & (np.abs(totals + own) > -_BALANCE * own)).any():
+        row = int(unbalanced.argmax())
+        raise InputError(
+            f"row {row} of rates has {own[row]:.9g} at its own state, but its other rates sum to "
+            f"{totals[row]:.9g}. A row holds the rates out of a state: if the columns do, "
+            "transpose the matrix. If the diagonal is only rounded, set it to 0"
+        )
     stuck = np.flatnonzero(totals == 0)
     totals[stuck] = 1
     loops = sparse.csr_array((np.ones(len(stuck)), (stuck, own_states[stuck])), shape=rates.shape)

@@ -18,6 +18,7 @@ from ._policy_iteration import policy_iteration
 from ._problem import Estimate, Problem, leaves_its_state
 
 AGREEMENT = 1e-6  # relative; HiGHS drops coefficients below 1e-9
+_WIDEST_ROW = 1e14  # HiGHS refuses a coefficient of 1e15
 _SLIGHT_DISCOUNT = 1e-6  # lost in one sojourn
 
 
@@ -54,8 +55,7 @@ def frequencies(problem: Problem, start: Floats, amounts: Floats, limits: Floats
     costs, uses = problem.cost @ meaning, amounts @ meaning
     leading = np.abs(costs[:count])
     scale = float(np.median(leading[leading > 0])) if leading.any() else 1.0
-    sizes = np.abs(uses).max(axis=1, initial=0)
-    sizes = np.where(sizes > 0, sizes, np.where(limits == 0, 1, np.abs(limits)))
+    sizes = np.array([_size(np.abs(x), abs(y)) for x, y in zip(uses, limits, strict=True)])
     result = linprog(
         costs / scale,
         A_ub=uses / sizes[:, None],
@@ -73,6 +73,13 @@ def frequencies(problem: Problem, start: Floats, amounts: Floats, limits: Floats
     prices = np.maximum(-result.ineqlin.marginals, 0) * scale / sizes
     settled = meaning @ solution[: len(result.x)]
     return Frequencies(float(problem.cost @ settled), settled, solution[count:], prices)
+
+
+def _size(uses: Floats, limit: float) -> float:
+    """The amounts that matter are those near the limit: a far larger one is all but forbidden."""
+    if not uses.any():
+        return limit or 1.0
+    return float(np.clip(limit or uses[uses > 0].min(), uses.max() / _WIDEST_ROW, uses.max()))
 
 
 def _flows(problem: Problem, start: Floats) -> tuple[Matrix, Floats, Matrix]:

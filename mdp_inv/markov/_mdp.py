@@ -173,8 +173,9 @@ class MDP:
         """A process in continuous time, with exponential sojourns.
 
         Each row has a cost per unit of time, a rate to each other state, and optionally a cost
-        paid each time that it is chosen. A rate to the row's own state is ignored. A row with
-        no rates is chosen again once per unit of time. `labels` are those of `MDP`.
+        paid each time that it is chosen. A rate to the row's own state is ignored, but a negative
+        one must balance the row. A row with no rates is chosen again once per unit of time.
+        `labels` are those of `MDP`.
         """
         matrix, rows = read_rows("rates", rates, read_matrix, state, **labels)
         jumps, time = jumps_of_rates(matrix, rows.state)

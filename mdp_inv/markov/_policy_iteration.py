@@ -15,6 +15,7 @@ from ._stepping import Stepper
 MOST_POLICIES = 10_000
 _LARGE = 2000  # states
 _ROUGH_POLICIES = 30
+_BLURRED = 1e-8  # bounds that end wider show equations on which GMRES loses digits
 _MOST_STEPS = 400  # under one policy, enough to halve its residual 100 times
 _STEPS_TO_HALVE = 4  # a chain that needs more is left to the linear solvers
 
@@ -36,8 +37,12 @@ def policy_iteration(problem: Problem, policy: Ints | None = None) -> Iterator[E
             gain, values = averages.gain, averages.values
         step = problem.improve(values, policy, gain)
         estimate = problem.estimate(gain, values, policy, step)
-        if rough and (not step.changed or estimate.is_within(problem.tolerance)):
+        last = not step.changed or estimate.is_within(problem.tolerance)
+        if rough and last:
             rough = 0  # the values that a user gets are solved in full
+            continue
+        blurred = last and not estimate.is_within(max(problem.tolerance, _BLURRED), False)
+        if blurred and problem.solver.turn_to_elimination(problem.count):
             continue
         yield estimate
         if not step.changed:

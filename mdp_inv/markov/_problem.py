@@ -54,9 +54,10 @@ class Estimate:
     rounding: float  # the part of the gap between the bounds that rounding explains
     floating: bool = False  # whether relative values have yet to be given their zero
 
-    def is_within(self, tolerance: float) -> bool:
+    def is_within(self, tolerance: float, but_for_rounding: bool = True) -> bool:
         scale = _largest(self.values if self.gain is None else self.gain)
-        return float((self.upper - self.lower).max()) <= tolerance * scale + self.rounding
+        width = float((self.upper - self.lower).max())
+        return width <= tolerance * scale + self.rounding * but_for_rounding
 
 
 class Improvement(NamedTuple):
@@ -90,7 +91,7 @@ class Problem:
             if rows.running_cost is not None and cost is None:
                 self.cost = rows.cost - rows.running_cost + self.carry * rows.running_cost
         self.kernel = self.kernel_with(self.weight, self.cost)
-        self._solver = Solver()
+        self.solver = Solver()
 
     def kernel_with(self, weight: Floats, cost: Floats) -> bellman.Rows:
         matrix = self.rows.transitions
@@ -136,8 +137,8 @@ class Problem:
     ) -> Averages:
         moves, cost, time = self.moves(policy), self.cost[policy], self.weight[policy]
         if rough and start is not None and self.all_reach(policy, start.classes.firsts[0]):
-            return self._solver.rough_averages(moves, cost, time, start)
-        return self._solver.averages(moves, cost, time, start, rough)
+            return self.solver.rough_averages(moves, cost, time, start)
+        return self.solver.averages(moves, cost, time, start, rough)
 
     def all_reach(self, policy: Ints, state: int) -> bool:
         """True shows that there is one recurrent class, which has this state. False shows nothing.
@@ -148,7 +149,7 @@ class Problem:
 
     def totals(self, policy: Ints, start: Floats | None = None, rough: bool = False) -> Floats:
         moves, cost, leak = self.moves(policy), self.cost[policy], self.weight[policy]
-        return self._solver.totals(moves, leak, cost, start, rough)
+        return self.solver.totals(moves, leak, cost, start, rough)
 
     def estimate(
         self, gain: Floats | None, values: Floats, policy: Ints, step: Improvement

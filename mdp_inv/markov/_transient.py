@@ -1,23 +1,29 @@
-"""What a chain does before it settles: where it ends, what it visits, and its law at a time."""
+"""What a chain does before it settles: where it ends, and what it visits."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import ConvergenceError
 from mdp_inv._support.machine import require_memory
-from mdp_inv._support.time_limit import warn_if_long
 
 from ._classes import Classes
-from ._equations import Solver
+from ._elimination import MODEST, UTMOST, Elimination, eliminate
+from ._equations import AGREEMENT, Solver
 from ._inputs import Matrix, row_sums
 
 MOST_DENSE_CELLS = 2**22
-_FEW_CLASSES = 8
-_MOST_SQUARED = 1500  # states
+_FEW_CLASSES = 8  # for more, factors repay their cost even where the graph fills in
+
+
+class _Pivoted(NamedTuple):
+    solve: Callable[[Floats], Floats]
+    solve_transposed: Callable[[Floats], Floats]
 
 
 def _leaving(moves: Matrix, transient: Ints) -> tuple[Matrix, Floats]:
@@ -27,10 +33,29 @@ def _leaving(moves: Matrix, transient: Ints) -> tuple[Matrix, Floats]:
     return sparse.csr_array(moves[transient][:, transient]), (moves @ outside)[transient]
 
 
-def _factored(inner: Matrix, leak: Floats) -> Any:
+def _factored(inner: Matrix, leak: Floats) -> Elimination | _Pivoted:
+    """SuperLU takes more fill than elimination. It subtracts, so it must show that all leave."""
     from scipy.sparse.linalg import splu
 
-    return splu(sparse.csc_array(sparse.diags_array(row_sums(inner) + leak) - inner))
+    if system := eliminate(inner, leak, MODEST) or eliminate(inner, leak, UTMOST):
+        return system
+    with suppress(RuntimeError):  # it finds the matrix singular
+        factors = splu(sparse.csc_array(sparse.diags_array(row_sums(inner) + leak) - inner))
+        if np.abs(factors.solve(leak) - 1).max() <= AGREEMENT:
+            return _Pivoted(factors.solve, lambda right: factors.solve(right, "T"))
+    raise ConvergenceError(
+        "the transient states are left too rarely for pivoting, and their graph is too large and "
+        "tangled for elimination"
+    )
+
+
+def in_range(found: Floats) -> Floats:
+    if not np.isfinite(found).all():
+        raise ConvergenceError(
+            "the transient states are left so rarely that the visits to them pass the range of a "
+            "double"
+        )
+    return found
 
 
 def absorption(moves: Matrix, classes: Classes) -> Any:
@@ -43,8 +68,9 @@ def absorption(moves: Matrix, classes: Classes) -> Any:
         return np.ones((count, 1))
     if len(transient):
         inner, leak = _leaving(moves, transient)
-        entries, blocks, solver = sparse.csc_array(moves[transient] @ ends), [], Solver()
-        factors = None if classes.count <= _FEW_CLASSES else _factored(inner, leak)
+        entries, blocks = sparse.csc_array(moves[transient] @ ends), []
+        few, solver = classes.count <= _FEW_CLASSES, Solver(checked=True)
+        factors = eliminate(inner, leak, MODEST) if few else _factored(inner, leak)
         for first in range(0, classes.count, width := max(MOST_DENSE_CELLS // len(transient), 1)):
             right = entries[:, first : first + width].toarray()
             found = (
@@ -52,7 +78,7 @@ def absorption(moves: Matrix, classes: Classes) -> Any:
                 if factors
                 else np.column_stack([solver.totals(inner, leak, x.copy()) for x in right.T])
             )
-            blocks.append(sparse.csc_array(found.clip(0, 1)))
+            blocks.append(sparse.csc_array(in_range(found).clip(0, 1)))
             require_memory(36 * sum(block.nnz for block in blocks), "the absorption probabilities")
         spread = sparse.csr_array(
             (np.ones(len(transient)), (transient, np.arange(len(transient)))),
@@ -69,45 +95,11 @@ def visits(moves: Matrix, transient: Ints) -> Any:
         return np.zeros((0, 0))
     inner, leak = _leaving(moves, transient)
     if count**2 <= MOST_DENSE_CELLS:
-        return _factored(inner, leak).solve(np.eye(count))
-    solver, transposed = Solver(), cache(lambda: _factored(inner, leak))
+        return in_range(_factored(inner, leak).solve(np.eye(count)))
+    solver, transposed = Solver(checked=True), cache(lambda: _factored(inner, leak))
     return LinearOperator(
         (count, count),
-        matvec=lambda x: solver.totals(inner, leak, np.array(x, float).ravel()),
-        rmatvec=lambda x: transposed().solve(np.array(x, float).ravel(), "T"),
+        matvec=lambda x: in_range(solver.totals(inner, leak, np.array(x, float).ravel())),
+        rmatvec=lambda x: in_range(transposed().solve_transposed(np.array(x, float).ravel())),
         dtype=float,
     )
-
-
-def law_after_steps(matrix: Matrix, law: Floats, steps: int) -> Floats:
-    count = matrix.shape[0]
-    if count <= _MOST_SQUARED and steps * (matrix.nnz + 5000) > count**3 * steps.bit_length() / 8:
-        power = matrix.toarray()
-        for place in range(steps.bit_length()):
-            law = law @ power if steps >> place & 1 else law
-            power = power @ power
-            power /= power.sum(axis=1, keepdims=True)
-        return law
-    forward, earlier = sparse.csr_array(matrix.T), law
-    warn_if_long(steps * matrix.nnz / 5e8, "The law after so many steps")
-    for step in range(steps):
-        progress.report("stepping", step / steps)
-        law, earlier = forward @ law, law
-        if not step % 16 and np.array_equal(law, earlier):
-            break
-    return law / law.sum()
-
-
-def law_after_time(moves: Matrix, sojourns: Floats, law: Floats, time: float) -> Floats:
-    from scipy.linalg import expm
-    from scipy.sparse.linalg import expm_multiply
-
-    generator = sparse.diags_array(time / sojourns) @ (moves - sparse.diags_array(row_sums(moves)))
-    small = len(law) <= _MOST_SQUARED // 3
-    found = np.maximum(
-        law @ expm(generator.toarray())
-        if small
-        else expm_multiply(sparse.csc_array(generator.T), law),
-        0,
-    )
-    return found / found.sum()

@@ -38,7 +38,7 @@ class _Paths:
     def __init__(self, rows: Rows, goal: Ints) -> None:
         self.matrix, self.firsts, self.goal = rows.transitions, rows.starts[:-1], goal
         self.owners = np.repeat(np.arange(len(self.firsts)), np.diff(rows.starts))
-        self.solver = Solver()
+        self.solver = Solver(checked=True)
 
     def graph(self, used: Mask) -> Matrix:
         own = np.flatnonzero(used)
