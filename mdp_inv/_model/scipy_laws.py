@@ -22,6 +22,15 @@ def is_continuous(law: object) -> bool:
     return hasattr(law, "pdf") and not is_discrete(law)
 
 
+def unshifted(law: Any) -> tuple[float, Any]:
+    """A discrete law's `loc`, and the law without it. `pmf` misses values that are shifted back."""
+    if not hasattr(law, "dist"):
+        return 0.0, law
+    shapes, named = law.args[: law.dist.numargs], dict(law.kwds)
+    shift = named.pop("loc", sum(law.args[len(shapes) :]))
+    return float(shift), law.dist(*shapes, **named)
+
+
 def variance_of(law: Any) -> Any:
     return law.var() if hasattr(law, "var") else law.variance()
 
