@@ -126,3 +126,38 @@ def test_what_is_not_exact_is_refused_and_never_backordered():
         mi.optimize(mi.Family([FLOWING] * 2, major_cost=5), "renewal")
     with pytest.raises(mi.TooLargeError):
         mi.optimize(replace(ZIPKIN["poisson,p=39,L=4"], lead_time=14), "optimal", review_period=1)
+
+
+def poisson_item(mean, penalty, parts=1):
+    law = {parts * x: stats.poisson(mean).pmf(x) for x in range(45)}
+    return replace(
+        ZIPKIN["poisson,p=4,L=1"],
+        demand=mi.PerPeriod(law),
+        holding_cost=1 / parts,
+        shortage_cost=penalty / parts,
+    )
+
+
+def test_a_fractional_constant_order_has_spitzers_cost():
+    periods = np.arange(1, 6000)
+    ordered, demand = 4.75 * periods, stats.poisson(5 * periods)
+    left = ordered * demand.cdf(ordered) - 5 * periods * demand.cdf(ordered - 1)
+    best = mi.optimize(poisson_item(5, 39, parts=4), "constant-order", review_period=1)
+    assert best.policy.quantity == 19
+    assert best.cost == pytest.approx((left / periods).sum() + 39 / 4, rel=1e-10)
+
+
+@pytest.mark.parametrize("mean", [5.003, 5.0001, 5.0000001])
+def test_a_mean_just_above_a_whole_number_does_not_stall_the_search(mean):
+    best = mi.optimize(poisson_item(mean, 9), "constant-order", review_period=1)
+    assert best.policy.quantity == 4
+    if mean < 5.001:
+        with pytest.raises(mi.TooLargeError, match="so near the mean"):
+            mi.evaluate(poisson_item(mean, 9), mi.ConstantOrder(5, 1))
+
+
+@pytest.mark.parametrize("penalty", [5, 20, 25, 80])
+def test_the_constant_order_nearest_the_mean_is_dropped_only_if_dearer(penalty):
+    item = poisson_item(5.1, penalty)
+    least = min(mi.evaluate(item, mi.ConstantOrder(x, 1)).cost for x in (3, 4, 5))
+    assert mi.optimize(item, "constant-order", review_period=1).cost == pytest.approx(least)

@@ -17,7 +17,7 @@ from mdp_inv._model.item import (
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import InputError, NeverOrderError
 from mdp_inv._systems.item.analysis.best_levels import require_holding_cost
 from mdp_inv._systems.item.analysis.demand_laws import lead_time_demand, sums_from
 from mdp_inv._systems.item.policies import RQ, SS
@@ -25,7 +25,7 @@ from mdp_inv._systems.item.policies import RQ, SS
 from .analysis.chain import evaluate_chain
 from .analysis.continuous import evaluate_continuous, require_poisson
 from .analysis.optimum import reviewed
-from .analysis.period import never_stock_error
+from .analysis.period import Period, never_stock_error
 from .policies import CappedBaseStock, ConstantOrder
 
 
@@ -62,7 +62,10 @@ def _searched(
     if history[-1].cost > 1e100:
         raise InputError(f"no policy of this method meets the fill_rate {item.fill_rate:g}")
     if not item.fill_rate and result.cost >= item.shortage_cost * _demand_rate(item, best):
-        raise never_stock_error()
+        raise NeverOrderError(
+            f"never ordering is best beside any policy that {method!r} finds. Try a method that "
+            "orders in batches, or give a higher shortage_cost, which is paid for each unit lost"
+        )
     return chosen(result, method, [step for step in history if step.cost < 1e100])
 
 
@@ -109,6 +112,8 @@ def optimize_constant(
     law = period.demand
     if (most := max(math.ceil(law.mean * (1 - 1e-9)) - 1, law.first)) < 1:
         raise InputError("a constant order of whole units needs a mean demand above 1 in a period")
+    if most > 1 and _is_too_near_the_mean(period, most):
+        most -= 1
     first = ConstantOrder(min(max(round(law.mean - law.variance**0.5 / 3), 1), most), period.length)
     return _searched(
         item,
@@ -117,6 +122,21 @@ def optimize_constant(
         lambda own: [ConstantOrder(x, period.length) for x in _steps(own.quantity) if x <= most],
         budget,
     )
+
+
+def _is_too_near_the_mean(period: Period, quantity: int) -> bool:
+    """Whether one unit less is surely cheaper, which spares a vast chain.
+
+    The mean stock left is at least E[(q − D)⁺²] / 2(E D − q), as in Kingman's bounds for a queue.
+    With one unit less it is at most Var D / 2(E D − q + 1), and one more sale is lost.
+    """
+    item, law = period.item, period.demand
+    gap = law.mean - quantity
+    if gap <= 0 or (quantity - 1) / law.mean < (item.fill_rate or 0):
+        return False
+    least = float(np.maximum(quantity - law.values, 0) ** 2 @ law.probabilities) / (2 * gap)
+    most = law.variance / (2 * gap + 2) + quantity - 1  # a delivery may be held for a period too
+    return item.holding_cost * period.length * (least - most) > item.shortage_cost
 
 
 def optimize_capped(

@@ -46,7 +46,7 @@ class ConstantOrder(PipelinePolicy):
     Parameters
     ----------
     quantity : int
-        It must be below the mean demand in a period.
+        It must be below the mean demand in a period. For a fraction, count in smaller units.
     review_period : float
 
     References

@@ -32,7 +32,9 @@ from .period import Period
 from .results import Flows, Laws, result_of
 
 _RARE = 1e-19  # a demand that is less likely is left out
+_LUNDBERG_EXPONENT = 46  # for a chance of 1e-20
 _MOST_RISES = 400  # steps in each of which a rule reaches a higher stock than ever
+_MOST_CLIMB = 20_000  # periods in which a constant order reaches its highest stock: some seconds
 _MOST_TRANSITIONS = 6e7
 _WORK_PER_TRANSITION = 500
 
@@ -52,8 +54,14 @@ def _highest_stock(period: Period, policy: object) -> int:
     rises, chances = policy.quantity - period.demand.values, period.demand.probabilities
     if rises[0] <= 0:
         return 2**62
-    tilt = brentq(lambda x: logsumexp(x * rises, b=chances) / x, 1e-12, 750)
-    return policy.quantity + math.ceil(46 / tilt)
+    least = _LUNDBERG_EXPONENT / (_MOST_CLIMB * int(rises[0]))
+    if logsumexp(least * rises, b=chances) >= 0:
+        raise TooLargeError(
+            f"a constant order of {policy.quantity} is so near the mean demand, "
+            f"{period.demand.mean:.9g}, that the stock wanders over too many levels"
+        )
+    tilt = brentq(lambda x: logsumexp(x * rises, b=chances) / x, least, 750)
+    return policy.quantity + math.ceil(_LUNDBERG_EXPONENT / tilt)
 
 
 class Chain(StateSpace):
@@ -137,10 +145,12 @@ class Chain(StateSpace):
             )
             if rises > _MOST_RISES and isinstance(self._policy, Rule):
                 raise TooLargeError(
-                    f"the rule's states do not end: its stock reaches {highest:,}. Use simulate."
+                    f"the rule's stock has risen {_MOST_RISES} times, to {highest:,}, as if its "
+                    "states do not end. Use simulate."
                 )
-            fresh = np.setdiff1d(parts[-1][3], known)
-            known = np.sort(np.concatenate([known, fresh]))
+            reached = np.unique(parts[-1][3])
+            fresh = reached[known.take(known.searchsorted(reached), mode="clip") != reached]
+            known = np.insert(known, known.searchsorted(fresh), fresh)
         self._budget.spend(_WORK_PER_TRANSITION * transitions, "the chain of this policy")
         codes, units, counts, targets, chances = map(np.concatenate, zip(*parts, strict=True))
         order, shape = np.argsort(codes), (len(known), len(known))
