@@ -32,6 +32,8 @@ from .opportunity import read_min_s
 from .restricted import best_within, read_limits, refuse_discount
 from .stock import Steps, Stock
 
+_CANCELLED = 1e-4  # a difference this small beside its terms is summed again, term by term
+
 
 def evaluate_rq(item: ItemData, policy: RQ) -> Evaluation:
     check_one_class(item, policy)
@@ -149,9 +151,13 @@ class _Ring(StateSpace):
         steps = self._stock.steps
         moves = np.bincount(steps.sizes % self._batch, steps.chances, self._batch)
         moves[0] = 0
-        leaving = steps.rate * (moves.sum() - np.fft.rfft(moves))
+        leaving, sizes = moves.sum() - np.fft.rfft(moves), moves.nonzero()[0]
+        # Where demand nearly always comes in packs, that difference loses its digits.
+        for wave in np.flatnonzero(np.abs(leaving) < _CANCELLED * moves.sum()):
+            turns = wave * sizes % self._batch / self._batch
+            leaving[wave] = -np.expm1(-2j * np.pi * (turns - turns.round())) @ moves[sizes]
         leaving[0] = np.inf  # the mean is the gain
-        values = np.fft.irfft(np.fft.rfft(self._cost_rates) / leaving, self._batch)
+        values = np.fft.irfft(np.fft.rfft(self._cost_rates) / leaving, self._batch) / steps.rate
         return values - values[-1]
 
     def _values_above(self, height: int) -> Floats:

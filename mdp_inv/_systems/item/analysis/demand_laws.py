@@ -25,8 +25,9 @@ from mdp_inv._systems.item.analysis.long_laws import (
 
 TAIL = 1e-25  # the most probability that is cut from each end of a law
 _LOG_TAIL = -math.log(TAIL)
-_DIRECT_CONVOLUTION_WORK = 2 * 10**7
-_MOST_SIZES_BY_RECURSION = 400
+_DIRECT_CONVOLUTION_WORK = 2 * 10**7  # a few milliseconds, for sums that keep the tails' digits
+_FFT_NOISE = 4 * EPSILON  # of the largest term
+_MOST_SIZES_BY_RECURSION = 400  # the recursion's work grows with them, and a transform's does not
 # A continuous lead time is cut where exp(−40) / 2 of it is left, or sooner if its tail is heavy.
 _LEAD_TIME_TAILS = (40, 36, 32, 28, 24, 20)
 _FARTHEST_LEAD_TIME = 2000  # times its mean
@@ -117,14 +118,19 @@ def demand_so_far(
     ):
         return _by_transform(demand, demand.rate * period * count, whole.last, time_average)
     at_end = np.pad(whole.probabilities, (whole.first, 0))
+    noise = 0.0
     if isinstance(demand, PerPeriod):  # n units cut the period into n + 1 spans, alike in the mean
         shares = sums_from(at_end / np.arange(1, len(at_end) + 1))
+    elif demand.sizes.last == 1:  # the time at k goes as the chance of getting past k
+        shares = sums_from(at_end[1:])
     else:
         shares = np.empty(len(at_end))
         laws.time_at_each_count(
             demand.rate * period * count, *support(demand.sizes), at_end, shares
         )
-    return Distribution(0, shares / shares.sum(), whole.tail_mass)
+        # It subtracts, so the rounding of the largest share stays in all later ones.
+        noise = 4 * EPSILON * len(shares) * float(shares.max() / shares.sum())
+    return Distribution(0, shares / shares.sum(), whole.tail_mass + noise)
 
 
 def _sum_of_copies(law: Distribution, count: int) -> Distribution:
@@ -192,20 +198,33 @@ def trimmed(first: int, weights: Floats, tail_mass: float) -> Distribution:
     return Distribution(first + int(used[0]), weights[used[0] : used[-1] + 1] / mass, tail_mass)
 
 
+def _is_direct(left: Floats, right: Floats) -> bool:
+    return len(left) * len(right) <= _DIRECT_CONVOLUTION_WORK or min(len(left), len(right)) < 200
+
+
 def convolve(left: Floats, right: Floats) -> Floats:
     """The convolution of two non-negative arrays; by FFT when it is long."""
-    if len(left) * len(right) <= _DIRECT_CONVOLUTION_WORK or min(len(left), len(right)) < 200:
+    if _is_direct(left, right):
         return np.convolve(left, right).astype(np.float64, copy=False)
     length = len(left) + len(right) - 1
     padded = fft.next_fast_len(length, real=True)
     found = fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[:length]
-    return np.where(found > 4 * EPSILON * found.max(), found, 0.0)
+    return np.where(found > _FFT_NOISE * found.max(), found, 0.0)
+
+
+def dropped_share(left: Floats, right: Floats) -> float:
+    """The most of its sum that `convolve` takes for noise."""
+    if _is_direct(left, right):
+        return 0.0
+    peak = min(left.max() / left.sum(), right.max() / right.sum())
+    return _FFT_NOISE * (len(left) + len(right)) * float(peak)
 
 
 def total(left: Distribution, right: Distribution) -> Distribution:
     """The law of left + right, for independent terms."""
     chances = convolve(left.probabilities, right.probabilities)
-    return Distribution(left.first + right.first, chances, left.tail_mass + right.tail_mass)
+    cut = left.tail_mass + right.tail_mass + dropped_share(left.probabilities, right.probabilities)
+    return Distribution(left.first + right.first, chances, cut)
 
 
 def difference(left: Distribution, right: Distribution) -> Distribution:

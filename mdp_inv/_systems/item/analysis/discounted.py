@@ -16,8 +16,9 @@ from mdp_inv._systems.item.policies import RQ, SS, CanOrder
 from .cycle import require_levels
 from .stock import Stock
 
-_SETTLED = 1e-14
-_MOST_REVIEWS = 10**7
+_SETTLED = 1e-14  # a change in the law from one review to the next, just above its rounding
+_SLOW = 1e-3  # a chain that moves and is discounted by less in a review must settle further
+_MOST_REVIEWS = 10**7  # each takes 16 bytes
 _MOST_SCANNED = 2000  # positions
 
 
@@ -50,12 +51,15 @@ def course_from(stock: Stock, rate: float, start: int, s: int, S: int, batch: in
     orders, places = units // batch if batch else units > 0, before + units - s - 1
     costs = item.order_cost * orders + item.unit_cost * units
     costs = costs + stock.charged_time * stock.cost_rates(before + units)
-    reviews = math.log(2 / _SETTLED) / (fade := rate * (steps.period or 0)) + 4
+    # A small change may go on for as long as the demand stays at its likeliest, or costs count.
+    fade = rate * (steps.period or 0)
+    settled = _SETTLED * min(max(1 - float(falls.max()), fade) / _SLOW, 1)
+    reviews = math.log(2 / settled) / fade + 4
     found, ordering = (
         np.empty((int(min(reviews, _MOST_REVIEWS)), 2)),
         (units > 0).astype(np.float64),
     )
-    used = cycle.carry_on(falls.copy(), places, costs, ordering, steps.kept, _SETTLED, found)
+    used = cycle.carry_on(falls.copy(), places, costs, ordering, steps.kept, settled, found)
     if not used:
         raise ConvergenceError(f"the start was still felt after {_MOST_REVIEWS:,} reviews")
     found[used - 1, 0] /= -math.expm1(-fade)

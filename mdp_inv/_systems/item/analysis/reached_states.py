@@ -25,7 +25,7 @@ from .stock import Stock
 
 MOST_NODES = 3_000_000
 _FIRST_CHECK = 30_000  # nodes; past it, a trial run looks for states that do not end
-_NEGLIGIBLE = 1e-20
+_NEGLIGIBLE = 1e-20  # of the likeliest demand's chance; no sum in doubles would show a rarer one
 
 
 class Decision(NamedTuple):
@@ -53,7 +53,7 @@ class ReachedStates:
     def _law(self, stock: Stock) -> list[tuple[int, float]]:
         chances = stock.steps.rate * self.sojourn * stock.steps.chances
         law = list(zip(stock.steps.sizes.tolist(), chances.tolist(), strict=True))
-        law += [(0, 1 - math.fsum(chances))] if self._period else []
+        law += [(0, stock.steps.idle)] if self._period else []
         most = max(chance for _, chance in law)
         return [(size, chance) for size, chance in law if chance > _NEGLIGIBLE * most]
 

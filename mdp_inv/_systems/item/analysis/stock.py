@@ -32,6 +32,7 @@ from mdp_inv._support.errors import InputError
 from .demand_laws import (
     convolve,
     demand_so_far,
+    dropped_share,
     lead_time_demand,
     period_demand,
     require_law_memory,
@@ -46,12 +47,18 @@ class Steps:
     """How the position falls between orders: at `rate`, by a size from `law`.
 
     With a `period` it can only fall at its end, and each period counts `kept` times the last.
+    `idle` is then the chance of no demand. As 1 − rate · period, rounding could make it possible.
     """
 
     def __init__(
-        self, rate: float, law: Distribution, period: float | None = None, kept: float = 1.0
+        self,
+        rate: float,
+        law: Distribution,
+        period: float | None = None,
+        kept: float = 1.0,
+        idle: float = 1.0,
     ) -> None:
-        self.rate, self.law, self.period, self.kept = rate, law, period, kept
+        self.rate, self.law, self.period, self.kept, self.idle = rate, law, period, kept, idle
         self.sizes, self.chances = support(law)
         self.at_least = np.zeros(len(self.sizes) + 1)
         self.at_least[:-1] = sums_from(self.chances)
@@ -83,14 +90,14 @@ class Steps:
         """The chance of 0, 1, 2, ... units in a period."""
         moving = self.rate * (self.period or 0)
         chances = np.pad(moving * self.law.probabilities, (self.law.first, 0))
-        chances[0] = max(1 - moving, 0)
+        chances[0] = self.idle
         return chances
 
 
 def steps_of(whole: Distribution, period: float, kept: float = 1.0) -> Steps:
     """From the law of the demand in a period."""
     chance, sizes = without_zero(whole)
-    return Steps(chance / period, sizes, period, kept)
+    return Steps(chance / period, sizes, period, kept, whole.probability(0))
 
 
 class Rates(NamedTuple):
@@ -152,6 +159,7 @@ class Stock:
         units = self.steps.rate * self.steps.reaching(np.arange(1, self.steps.law.last + 1))
         short[:-1] = sums_from(convolve(self.lead_demand.probabilities, units))
         self.demand_rate = float(short[0])
+        self.tail_mass += dropped_share(self.lead_demand.probabilities, units)
         self._costs: tuple[ItemData, Floats, Floats] | None = None  # G, and what it is from
 
     def with_price(self, price: float) -> "Stock":
@@ -169,9 +177,8 @@ class Stock:
     def discounted(self, rate: float) -> "Stock":
         """The same tables, with steps that carry the discount."""
         own, steps = copy.copy(self), self.steps
-        own.steps = Steps(
-            steps.rate, steps.law, steps.period, math.exp(-rate * (steps.period or 0))
-        )
+        kept = math.exp(-rate * (steps.period or 0))
+        own.steps = Steps(steps.rate, steps.law, steps.period, kept, steps.idle)
         return own
 
     def to_search(self, rate: float) -> "Stock":

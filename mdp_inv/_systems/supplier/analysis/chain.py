@@ -30,9 +30,7 @@ class Cycles:
         self.system, self.batch = system, system.Q
         each_period = dict.fromkeys(range(system.cycle), 1 / system.cycle)
         self.stock = Stock(replace(system.item, lead_time=each_period), 1, counted_at_start=True)
-        steps = self.stock.steps
-        self.demand = np.pad(steps.rate * steps.law.probabilities, (steps.law.first, 0))
-        self.demand[0] = max(1 - steps.rate, 0)
+        self.demand = self.stock.steps.whole_law()
         self.depths = system.Q + self.stock.last
         require_memory(64 * self.depths, f"a range of {count_text(self.depths)} levels")
 
