@@ -27,14 +27,17 @@ def descend(
     return start
 
 
-def least_count(cost: Callable[[int], float], usual: int) -> int:
-    """The cheapest of 1, 2, 3, ..., by grids that close in. It looks past `usual` if that pays."""
+def least_count(cost: Callable[[int], float], usual: int, rises: bool = False) -> int:
+    """The cheapest of 1, 2, 3, ..., by grids that close in. It looks past `usual` if that pays.
+
+    A cost may fall for ever, so it stops at about 64 times `usual`, unless it `rises` in the end.
+    """
     known, low, high = cache(cost), 1, 2 * usual + 4
     best = high
     for _ in at_most(200, "the search over whole numbers"):
         grid = sorted({best, *np.linspace(low, high, _POINTS).round().astype(int).tolist()})
         place = grid.index(best := min(grid, key=known))
-        if best == high and high < 64 * usual + 256:
+        if best == high and (rises or high < 64 * usual + 256):
             low, high = grid[-2], 2 * high
         elif high - low < _POINTS:
             break

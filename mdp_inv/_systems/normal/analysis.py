@@ -11,6 +11,7 @@ from mdp_inv._model.lead_time import RandomLeadTime
 from mdp_inv._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import NoLaws
 from mdp_inv._support.errors import InputError, NoExactRouteError
+from mdp_inv._support.loops import at_most
 from mdp_inv._systems.item.analysis.approximate_batches import ContinuousModel
 from mdp_inv._systems.item.analysis.best_levels import never_order_error, require_holding_cost
 from mdp_inv._systems.item.analysis.restricted import Limits, read_limits
@@ -86,11 +87,14 @@ def _reviews(model: ContinuousModel, S: float) -> tuple[float, float]:
     if not deviation:
         return 1 / period, 1 - float(model.at(S - mean).chance)
     lowest, edge = max(-mean / deviation, -9), (S - model.moments(0)[0] - mean) / deviation
+    width = 9 * math.sqrt(model.moments(0)[1]) / deviation  # of the step at the edge
     late = quad(
         lambda z: math.exp(-z * z / 2) * float(model.at(S - mean - deviation * z).chance),
         lowest,
         9,
-        points=[edge] if lowest < edge < 9 else None,
+        points=[x for x in (edge - width, edge + width) if lowest < x < 9] or None,
+        epsabs=1e-10,
+        epsrel=0,
     )[0]
     ordering = float(ndtr(mean / deviation))
     return ordering / period, 1 - late / math.sqrt(2 * math.pi) / ordering
@@ -180,7 +184,12 @@ def optimize_rq(
         least, (low, high) = limits.least or limits.multiple or model.unit, model.span()
         economic = math.sqrt(2 * item.order_cost * model.mean / item.holding_cost)
         grid = np.geomspace(max(least, economic / 2), least + 200 * economic + 4 * (high - low), 24)
-        best = int(np.argmin(list(map(cost_at, grid))))
+        # Cheap backorders or a low target stretch the batch. With neither, it could grow for ever.
+        for _ in at_most(20, "the search for Q"):
+            best = int(np.argmin(list(map(cost_at, grid))))
+            if best < len(grid) - 1 or not (item.backorder_cost or item.fill_rate):
+                break
+            grid = np.geomspace(grid[-2], 200 * grid[-1], 24)
         ends = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         inner = minimize_scalar(cost_at, bounds=ends, options={"xatol": 1e-9 * ends[0]}).x
         batch = min(float(ends[0]), float(inner), key=cost_at)

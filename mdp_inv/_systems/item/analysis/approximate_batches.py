@@ -5,6 +5,7 @@ position as uniform between R and R + Q.
 """
 
 import math
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from mdp_inv._model.item import ItemData, check_review, item_names, read_review_
 from mdp_inv._model.lead_time import RandomLeadTime, overtakes
 from mdp_inv._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import NoStates
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError, InputError
 from mdp_inv._systems.item.policies import RQ
 
@@ -23,8 +25,23 @@ from .best_levels import never_order_error, require_holding_cost
 from .continuous_laws import Tails, tails
 from .demand_laws import require_law_memory
 
-_NODES = 96
-_MOST_ITERATIONS = 5000
+_REACH = 9  # deviations, past which a normal tail is below rounding
+_PASSING_NODES = (12, 96, 12)  # before, while and after demand passes a level
+_MOST_ITERATIONS = 5000  # they grow with h / b, and are about 1,000 where that is 100
+
+
+@cache
+def _rule(counts: tuple[int, ...]) -> tuple[Ints, Floats, Floats]:
+    """Gauss–Legendre rules on [0, 1], one after another: each node's panel, place and weight."""
+    nodes, weights = np.hstack([np.polynomial.legendre.leggauss(count) for count in counts])
+    return np.repeat(np.arange(len(counts)), counts), (nodes + 1) / 2, weights / 2
+
+
+def _quadrature(edges: Floats, counts: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Nodes and weights, with so many in each panel between the edges on the last axis."""
+    panels, nodes, weights = _rule(counts)
+    widths = (edges[..., 1:] - edges[..., :-1])[..., panels]
+    return edges[..., panels] + widths * nodes, widths * weights
 
 
 class _Unrounded(NamedTuple):
@@ -63,13 +80,8 @@ class ContinuousModel:
         )
         lead = item.lead_time
         self.lead = (lead.mean, lead.variance) if isinstance(lead, RandomLeadTime) else (lead, 0.0)
-        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-        self.nodes, self.weights = (nodes + 1) / 2, weights / 2
-        # The times after a delivery at which the stock is charged, and their weights.
-        self.charged = np.array([period or 0.0]), np.ones(1)
-        if period and item.charge == "continuous":  # squared, as the deviation grows like a root
-            self.charged = period * self.nodes**2, 2 * self.nodes * self.weights
-        self.charged_mean = self.mean * (self.lead[0] + self.charged[0] @ self.charged[1])
+        self.accrues = bool(period) and item.charge == "continuous"
+        self.charged_mean = self.mean * (self.lead[0] + (period or 0) / (1 + self.accrues))
 
     def moments(self, extra: Any) -> tuple[Any, Any]:
         """Of the demand in the lead time and `extra` more (Axsäter 5.102 and 5.103)."""
@@ -80,8 +92,24 @@ class ContinuousModel:
         return tails(self.kind, *self.moments(extra), level)
 
     def when_charged(self, level: Any) -> Tails:
-        times, weights = self.charged
-        return Tails(*(part @ weights for part in self.at(np.expand_dims(level, -1), times)))
+        """At the period's end, or the mean over the period.
+
+        Steady demand passes the level in a short time, which gets most of the nodes. They are
+        spaced by the root of the time, as the deviation grows like that.
+        """
+        if not (self.period and self.accrues):
+            return self.at(level, self.period or 0.0)
+        level = np.expand_dims(level, -1)
+        shares = (self._passing(level) - self.lead[0]) / self.period + [-np.inf, 0, 0, np.inf]
+        roots, weights = _quadrature(np.sqrt(shares.clip(0, 1)), _PASSING_NODES)
+        weights *= 2 * roots
+        return Tails(*((x * weights).sum(axis=-1) for x in self.at(level, self.period * roots**2)))
+
+    def _passing(self, level: Floats) -> Floats:
+        """The first and last time, each twice, when the level is within reach of the demand."""
+        lag, due = _REACH**2 * self.variance / (2 * self.mean**2), level / self.mean
+        half = np.sqrt(np.maximum(lag * (lag + 2 * due) + _REACH**2 * self.lead[1], 0))
+        return due + lag + half * [-1, -1, 1, 1]
 
     def short(self, level: float) -> tuple[float, float]:
         """Units short per unit of time at a position, and their integral from there up."""
@@ -133,12 +161,15 @@ class ContinuousModel:
         if self.period is None:
             return self.mean / Q, 1 - self.at(R).chance
         mean, variance = self.mean * self.period, self.variance * self.period
-        lowest = max(mean - Q - 12 * math.sqrt(variance), 0)
-        below = lowest + (mean + 12 * math.sqrt(variance) - lowest) * self.nodes
+        (lead_mean, lead_variance), spread = self.moments(0.0), 12 * math.sqrt(variance)
+        # Each of three chances steps from 1 to 0 within its own spread, and gets its own panel.
+        steps = ((mean, spread), (mean - Q, spread), (R - lead_mean, 12 * math.sqrt(lead_variance)))
+        edges = np.sort([middle + side * half for middle, half in steps for side in (-1, 1)])
+        below, widths = _quadrature(edges.clip(max(mean - Q - spread, 0), mean + spread), (64,) * 5)
         reach, past, ends = (
             tails(self.kind, mean, variance, x) for x in (below, below + Q, np.array([0, Q]))
         )
-        weights = (reach.chance - past.chance) * self.weights
+        weights = (reach.chance - past.chance) * widths
         in_time = weights @ (1 - self.at(R - below).chance) / max(weights.sum(), 1e-300)
         return (ends.loss[0] - ends.loss[1]) / (Q * self.period), in_time
 
@@ -188,9 +219,10 @@ class ContinuousModel:
         """Levels outside of which the tails are negligible."""
         (least, _), (most, variance) = self.moments(0.0), self.moments(self.period or 0.0)
         skew = 40 * variance / most if self.kind == "gamma" and most else 0
-        return least - 9 * math.sqrt(variance) - self.unit, most + 9 * math.sqrt(
-            variance
-        ) + skew + self.unit
+        item = self.item
+        odds = (item.backorder_cost + item.shortage_cost) / (item.holding_cost or math.inf)
+        reach = max(_REACH, 2 + math.sqrt(2 * math.log1p(odds))) * math.sqrt(variance)
+        return least - reach - self.unit, most + reach + skew + self.unit
 
     def cheapest_position(self) -> float:
         from scipy.optimize import minimize_scalar
@@ -239,7 +271,7 @@ class _ContinuousLaws(NoStates):
     def stock_level(self) -> Distribution:
         R, Q, (low, high) = self._policy.R, self._policy.Q, self._model.span()
         first, last = math.floor(R - high), math.ceil(R + Q - low)
-        require_law_memory((last - first) * len(self._model.charged[0]))
+        require_law_memory((last - first) * (sum(_PASSING_NODES) if self._model.accrues else 1))
         edges = np.arange(first, last + 2) - 0.5
         below, above = (self._model.when_charged(x - edges).loss for x in (R, R + Q))
         return normalised(first, np.maximum(np.diff(below - above), 0))

@@ -93,22 +93,21 @@ def best_within(
             tops[costs.argmin()]
         )
 
+    bound = item.backorder_cost or item.fill_rate or limits.cycle_service or min_s is not None
     if not (span := int(limits.fixed or 0)):
         usual = math.sqrt(
             2 * item.order_cost * stock.demand_rate / item.holding_cost
         ) + 2 * math.sqrt(stock.charged_demand.variance)
-        count = (
-            least_count(lambda x: placed(step * (first + x - 1))[0], math.ceil(usual / step))
-            + first
-            - 1
+        count = least_count(
+            lambda x: placed(step * (first + x - 1))[0], math.ceil(usual / step), bool(bound)
         )
+        count += first - 1
         reach = min(_SCANNED, 3 * 10**5 // (stock.last - stock.first + step * count) + 2)
         span = min(
             range(step * max(count - reach, first), step * (count + reach) + 1, step),
             key=lambda x: placed(x)[0],
         )
     cost, top = placed(span)
-    bound = item.backorder_cost or item.fill_rate or limits.cycle_service or min_s is not None
     if not (bound or limits.fixed) and cost >= (idle := item.shortage_cost * stock.demand_rate):
         raise never_order_error(idle)
     return top - span, span
