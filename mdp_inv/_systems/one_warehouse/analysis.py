@@ -27,7 +27,10 @@ from mdp_inv._systems.serial.policies import EchelonLevels
 from .policies import Ranking, slopes_at
 from .system import OneWarehouse
 
-_LEAST_RISK = 1e-9  # that sets S where a retailer's stock costs no more than the warehouse's
+# Where a retailer's stock costs no more than the warehouse's, more is always better. Its S is set
+# where a unit saves only this share of the warehouse's holding cost.
+_LEAST_PRICE = 1e-9
+_MARGIN = 1e-8  # of the bound, for that and for the quadrature
 
 
 def no_exact_route(system: OneWarehouse, policy: object) -> Evaluation:
@@ -60,18 +63,15 @@ class _Balance:
         """Each retailer's best position, with a row for each price."""
         from scipy.special import ndtri
 
-        risks = np.clip(
-            (self.holding - self.rent + prices[:, None]) / self.penalty,
-            _LEAST_RISK * (prices[:, None] == 0) + 1e-300,
-            1 - 1e-16,
-        )
+        margins = np.maximum(self.holding - self.rent + prices[:, None], _LEAST_PRICE * self.rent)
+        risks = np.clip(margins / self.penalty, 1e-300, 1 - 1e-16)
         if self.system._is_normal:
             deviations = np.sqrt(self.periods * [own.variance for own in self.system.demands])
             return self.periods * self.rates - deviations * ndtri(risks)
         laws = map(law_in, self.system.demands, self.periods.tolist())
         return np.column_stack(
             [
-                x.first + x.probabilities.cumsum()[:-1].searchsorted(1 - risk)
+                x.last - x.probabilities[:0:-1].cumsum().searchsorted(risk, side="right")
                 for x, risk in zip(laws, risks.T, strict=True)
             ]
         ).astype(np.float64)
@@ -79,10 +79,14 @@ class _Balance:
     def _prices(self) -> tuple[Floats, Floats]:
         """Nodes and weights for an integral over λ, up to where some retailer takes no stock."""
         highest = self.rent + min(self.system.backorder_costs)
-        if self.system._is_normal:  # the tanh-sinh rule, for the ends
-            steps = np.arange(-3.2, 3.2, 1 / 64)
+        if self.system._is_normal:
+            # The tanh-sinh rule crowds its nodes at the ends. One end is the rent, where the
+            # integrand has a step if the warehouse's lead-time demand varies little.
+            steps = np.arange(-3.6, 3.2, 1 / 64)
             shares = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
-            return highest * shares, highest * np.pi * np.cosh(steps) * shares * (1 - shares) / 64
+            weights = np.pi * np.cosh(steps) * shares * (1 - shares) / 64
+            lengths = np.array([[self.rent], [highest - self.rent]])
+            return (lengths * shares + [[0], [self.rent]]).ravel(), (lengths * weights).ravel()
         jumps = [
             -slopes_at(self.system, index, np.arange(top)) for index, top in enumerate(self.tops)
         ]
@@ -181,4 +185,4 @@ def optimize_balance(system: OneWarehouse) -> Optimization:
 
 def bound_by_balance(system: OneWarehouse, group_size: int | None = None) -> LowerBound:
     model = _Balance(system)
-    return LowerBound(cost=model.cost(model.best_echelon()) * (1 - 1e-8), by="balance")
+    return LowerBound(cost=model.cost(model.best_echelon()) * (1 - _MARGIN), by="balance")

@@ -45,7 +45,8 @@ class _Line:
             position = position.merged()
         self.backorders, self.covered, self.ready = shortfall(position, demand, leads[0] + 1)
         self.short = self.backorders - shortfall(position, demand, leads[0])[0]
-        self.on_hand[0] = position.mean - demand.mean * (leads[0] + 1) + self.backorders
+        left = position.places - demand.mean * (leads[0] + 1)
+        self.on_hand[0] = left @ position.weights + self.backorders
         self.holding = float(self.on_hand @ system.holding_costs)
         self.cost = self.holding + system.backorder_cost * self.backorders
 
@@ -107,6 +108,9 @@ def evaluate_serial(system: Serial, policy: EchelonLevels | EchelonRQ) -> Evalua
         _order_rate(system, batches[-1]),
         sum(system.holding_costs) + system.backorder_cost,
     )
+    periods = sum(system.lead_times) + 1
+    reach = max(map(abs, lows)) + batches[-1]
+    reach += demand.mean * periods + math.sqrt(demand.variance * periods)
     return Evaluation(
         cost=line.cost,
         holding_cost=line.holding,
@@ -126,9 +130,7 @@ def evaluate_serial(system: Serial, policy: EchelonLevels | EchelonRQ) -> Evalua
         policy=policy,
         method="exact",
         exact=True,
-        error_bound=1e-12
-        * stake
-        * (max(map(abs, lows)) + demand.mean * (sum(system.lead_times) + 1)),
+        error_bound=1e-12 * stake * reach,
         tail_mass=0.0 if isinstance(demand, Normal) else law_in(demand, 1).tail_mass,
         details=details_of(_Stages(frozen(line.on_hand))),
         _names=("1",),

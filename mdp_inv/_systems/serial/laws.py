@@ -22,9 +22,9 @@ from mdp_inv._systems.item.analysis.demand_laws import (
 from .system import Demand
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_PANEL = 2  # deviations of one period's demand
-REACH = 9  # deviations
-_MOST_PANELS = 4000
+_PANEL = 2  # deviations of one period's demand, over which 12 nodes are good to rounding
+REACH = 9  # deviations, past which a normal tail is below rounding
+_MOST_PANELS = 4000  # the work goes as their square
 
 
 class Points(NamedTuple):
@@ -99,7 +99,8 @@ def after_demand(
     weighty = moved.places[moved.weights > 1e-18]
     low, high = weighty.min() - REACH * deviation, weighty.max() + REACH * deviation
     nodes, widths = quadrature([low, *cuts(low, high), high], math.sqrt(demand.variance))
-    return Points(nodes, widths * smoothed(moved, nodes, deviation))
+    weights = widths * smoothed(moved, nodes, deviation)
+    return Points(nodes, weights / weights.sum())  # an error in the sum would scale the levels
 
 
 def shortfall(position: Points, demand: Demand, periods: int) -> tuple[float, float, float]:
