@@ -30,7 +30,8 @@ _Result = TypeVar("_Result")
 
 # Tried in turn: a number is a limit on GMRES products.
 _ATTEMPTS: tuple[int | Effort, ...] = (80, MODEST, 1500, UTMOST, 30_000)
-AGREEMENT = 1e-10  # of two routes to a solution, relative to its largest entry
+# Of two routes, relative to the largest entry. Rounding alone gives 1e-16 for each step to an exit.
+AGREEMENT = 1e-8
 _BASIS = 50
 _MOST_REFINEMENTS = 100  # each divides the residual by 4 or more
 _ROUGH_LIMIT = 24
