@@ -82,10 +82,11 @@ def _binomial_mixture(mean: float, variance: float) -> PerPeriod:
             f"variance must be at least {least:g} for whole units with mean {mean:g}, "
             f"got {variance:g}"
         )
-    shape = (variance / mean - 1) / mean
-    trials = checks.whole("the trials of the binomial law", max(-1 // shape, 1), most=2**22)
-    root = math.sqrt(max(-shape * trials * (1 + trials) - trials, 0))
-    weight = min(max((1 + shape * (1 + trials) + root) / (1 + shape), 0), 1) if shape > -1 else 1
+    # With k + f trials on average, mean² / (mean − variance) is (k + f)² / (k + f²).
+    target = max(mean * (mean / (mean - variance)), 1)
+    trials = checks.whole("the trials of the binomial law", target // 1, most=2**22)
+    over = target - trials
+    weight = 1 - trials * over / (trials + math.sqrt(trials * (1 - over) * target))
     chance = min(mean / (trials + 1 - weight), 1)
     fewer, more = stats.binom.pmf(np.arange(trials + 2), [[trials], [trials + 1]], chance)
     return PerPeriod(weight * fewer + (1 - weight) * more)

@@ -36,3 +36,9 @@ def test_impossible_moments():
         mi.fit_demand(0, 1)
     with pytest.raises(mi.TooLargeError, match="times the mean"):
         mi.fit_demand(1, 1e9)
+
+
+@pytest.mark.parametrize(("mean", "variance"), [(1, 9e-10), (40_000, 3.6e-5), (40_000.5, 0.25)])
+def test_nearly_constant_demand_keeps_its_variance(mean, variance):
+    demand = mi.fit_demand(mean, variance, smooth="binomial")
+    assert demand.variance == pytest.approx(variance, rel=1e-5)
