@@ -3,8 +3,10 @@
 The library that reads workbooks gives those as empty, or as the 0 that stands in for the result.
 """
 
+import io
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, fromstring
 
 Place = tuple[int, int]  # row and column, from 0
@@ -31,6 +33,30 @@ def in_excel_sheet(sheet: bytes, workbook: bytes) -> Iterator[Place]:
             computed = cell.find("{*}f") is None or cell.get("t") in ("str", "inlineStr")
             if cell.get("t") == "e" or not (computed or cell.findtext("{*}v", "") not in stand_ins):
                 yield row, column
+
+
+def in_old_excel(data: bytes, names: Iterable[str]) -> dict[str, list[Place]]:
+    try:
+        import xlrd
+    except ImportError:
+        warnings.warn(
+            "without the package xlrd, of the extra 'excel', a cell of an .xls file that holds an "
+            "error reads as empty",
+            stacklevel=2,
+        )
+        return {}
+    with xlrd.open_workbook(
+        file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+    ) as book:
+        return {
+            sheet.name: [
+                (row, column)
+                for row in range(sheet.nrows)
+                for column, kind in enumerate(sheet.row_types(row))
+                if kind == xlrd.XL_CELL_ERROR
+            ]
+            for sheet in map(book.sheet_by_name, set(names) & set(book.sheet_names()))
+        }
 
 
 def in_open_document(content: bytes) -> dict[str, list[Place]]:

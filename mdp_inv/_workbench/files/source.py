@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tomllib
+import unicodedata
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -94,14 +95,14 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise _unreadable("TOML", error) from None
+        raise _unreadable("TOML", error, text) from None
 
 
 def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
-        raise _unreadable("JSON", error) from None
+        raise _unreadable("JSON", error, text) from None
 
 
 def read_json(path: FilePath) -> Any:
@@ -116,6 +117,15 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def _unreadable(language: str, error: Exception) -> InputError:
+def _unreadable(language: str, error: Exception, text: str) -> InputError:
     cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
-    return InputError(f"this is not valid {language}: {cause}")
+    return InputError(f"this is not valid {language}: {cause}{_look_alike(str(error), text)}")
+
+
+def _look_alike(message: str, text: str) -> str:
+    """Names the character at fault if it is one that pasted text brings, as a no-break space."""
+    if not (place := re.search(r"line (\d+),? column (\d+)", message)):
+        return ""
+    line, column = map(int, place.groups())
+    found = "".join(text.split("\n")[line - 1 : line])[column - 1 : column]
+    return "" if found.isascii() else f"; there stands a {unicodedata.name(found, 'mark').lower()}"

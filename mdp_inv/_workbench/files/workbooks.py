@@ -10,7 +10,7 @@ from typing import Any
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, TooLargeError, missing_extra
 
-from .failed_cells import Place, column_of, in_excel_sheet, in_open_document
+from .failed_cells import Place, column_of, in_excel_sheet, in_old_excel, in_open_document
 
 _MOST_CELLS = 50_000_000
 _UNPACKED = 8  # times the limit on the file
@@ -39,12 +39,13 @@ def read_workbook(
     except ImportError:
         raise missing_extra("a workbook", "excel") from None
     try:
-        failed = _cells_with_no_value(data, limit) if data.startswith(b"PK") else {}
+        failed = _cells_with_no_value(data, sheet, limit) if data.startswith(b"PK") else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = (
             book.sheet_names if sheet is None else [checks.choice("sheet", sheet, book.sheet_names)]
         )
         sheets = {x: book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in names}
+        failed = in_old_excel(data, names) if failed is None else failed
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the library is no Exception
@@ -61,15 +62,16 @@ def read_workbook(
     return list(enumerate(rows, 1))
 
 
-def _cells_with_no_value(data: bytes, limit: int) -> dict[str, list[Place]]:
-    """By sheet. This also refuses a small file that would unpack to a huge table."""
+def _cells_with_no_value(data: bytes, sheet: str | None, limit: int) -> dict[str, list[Place]]:
+    """By sheet, of those to be read. This also refuses a small file that makes a huge table."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(entry.file_size for entry in archive.infolist()) > _UNPACKED * limit:
             raise TooLargeError(f"the workbook unpacks to over {_UNPACKED * limit >> 20} MiB")
         if "content.xml" in archive.namelist():
             return in_open_document(archive.read("content.xml"))
-        sheets = {name: archive.read(path) for name, path in _sheet_paths(archive).items()}
+        paths = _sheet_paths(archive)
+        sheets = {name: archive.read(paths[name]) for name in paths if sheet in (None, name)}
         book = archive.read("xl/workbook.xml") if sheets else b""
     except (zipfile.BadZipFile, zlib.error):
         raise InputError("this workbook is damaged or cut short") from None
@@ -77,7 +79,11 @@ def _cells_with_no_value(data: bytes, limit: int) -> dict[str, list[Place]]:
         places = _CELL.findall(xml)
         columns = 1 + max((column_of(x.decode()) for x in {x for x, _ in places}), default=0)
         if columns * max((int(row) for _, row in places), default=0) > _MOST_CELLS:
-            raise TooLargeError(f"sheet {name!r} spans over {_MOST_CELLS:,} cells")
+            last = b"".join(places[-1]).decode()
+            raise TooLargeError(
+                f"sheet {name!r} spans over {_MOST_CELLS:,} cells, and ends at {last}. Clear any "
+                "stray cell, or give another sheet to read"
+            )
     return {name: list(in_excel_sheet(xml, book)) for name, xml in sheets.items()}
 
 

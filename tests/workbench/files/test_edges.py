@@ -115,3 +115,12 @@ def test_a_key_of_many_parts_is_refused(tmp_path, form, part):
     (tmp_path / "x.toml").write_text("\n" + form.format(".".join([part] * 30_000)))
     with pytest.raises(mi.InputError, match="line 2: a key has over 32 parts"):
         mi.read_family(tmp_path / "x.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "content"), [("x.toml", "major_cost =\xa05"), ("x.json", '{"major_cost":\xa05}')]
+)
+def test_a_pasted_space_is_named(tmp_path, name, content):
+    (tmp_path / name).write_text(content, encoding="utf-8")
+    with pytest.raises(mi.InputError, match="no-break space"):
+        mi.read_family(tmp_path / name)
