@@ -23,7 +23,7 @@ def fit(
         str | None, Option(help="day, week, month or year. Default: week, or that of the totals.")
     ] = None,
     lines: Annotated[
-        str | None, Option(help="orders or totals. Default: totals if the dates are regular.")
+        str | None, Option(help="orders or totals. Default: totals if regular or dense.")
     ] = None,
     absent: Annotated[str | None, Option(help="zero or skip, for a period with no figure.")] = None,
     returns: Annotated[str, Option(help="net, or ignore.")] = "net",
@@ -39,6 +39,12 @@ def fit(
     year_column: _Column = None,
     item_column: _Column = None,
     quantity_column: _Column = None,
+    leave_out: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A column or an item. May be repeated.")
+    ] = None,
+    items_in: Annotated[
+        str | None, Option(help="rows or columns, if a table of totals leaves it open.")
+    ] = None,
     dates: Annotated[
         str | None, Option(help="day-first or month-first, if the dates leave it open.")
     ] = None,
@@ -77,6 +83,8 @@ def fit(
         absent=absent,
         returns=returns,
         columns=columns,
+        leave_out=leave_out,
+        items_in=items_in,
         dates=dates,
         encoding=encoding,
         decimal=decimal,

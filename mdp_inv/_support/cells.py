@@ -87,6 +87,10 @@ def _meanings(text: str) -> dict[str | None, float]:
     return meanings
 
 
+def is_number(cell: Any) -> bool:
+    return bool(_meanings(cell)) if isinstance(cell, str) else isinstance(cell, Real)
+
+
 class Numbers:
     """Reads the numbers of one table. 1,234 takes its meaning from the table's other numbers."""
 
@@ -96,6 +100,8 @@ class Numbers:
         marks = {next(iter(m)) for m in map(_meanings, texts) if len(m) == 1} - {None}
         self._mark = decimal or (marks.pop() if len(marks) == 1 else None)
         self._point_is_usual = not marks and delimiter != ";"
+        self.has_mark = self._mark is not None
+        self.taken_for_whole: str | None = None  # a cell that could also have been a fraction
 
     def read(self, cell: Any, share: bool = False, whole: bool = False) -> float:
         """A `share` is a part of 1, and may be in per cent. A `whole` number is a count."""
@@ -116,6 +122,7 @@ class Numbers:
             )
         counts = [value for value in meanings.values() if value.is_integer()]
         if whole and len(counts) == 1 and not self._given:
+            self.taken_for_whole = self.taken_for_whole or text
             return counts[0]
         mark = self._mark or ("." if self._point_is_usual and "." in text else None)
         if mark is None:

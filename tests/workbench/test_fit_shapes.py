@@ -6,6 +6,7 @@ import pytest
 
 import mdp_inv as mi
 from mdp_inv._workbench.history.quality import dispersion_test
+from mdp_inv._workbench.history.timeline import UNITS, spacing_of
 
 MONTHLY = [95, 110, 102, 88, 97, 105, 112, 91, 99, 104, 93, 108]
 MONTHS = pd.date_range("2023-07-01", periods=12, freq="MS")
@@ -197,3 +198,66 @@ def test_the_test_of_the_variance_agrees_with_shuffling():
     for place in (100, 3900):
         p_value = dispersion_test(ranked[place], np.array([1.0, 2, 6]), np.array([90.0, 30, 15]))
         assert p_value == pytest.approx(0.05, abs=0.015)
+
+
+@pytest.mark.parametrize("beside_a_daily_item", [False, True])
+@pytest.mark.parametrize("sizes", [(50,), (20, 80)])
+def test_sparse_orders_keep_their_sizes(sizes, beside_a_daily_item):
+    random = np.random.default_rng(4)
+    parts = [
+        dated(random.choice(730, 20, replace=False), str(item), np.resize(sizes, 20))
+        for item in range(40)
+    ]
+    daily = [dated(range(730), "daily", random.poisson(30, 730))] * beside_a_daily_item
+    found = {x["name"]: x for x in mi.fit(pd.concat(parts + daily), period="day").items}
+    assert [found[str(item)]["mean_size"] for item in range(40)] == pytest.approx([50] * 40)
+    assert found["0"]["rate"] == pytest.approx(20 / 730, rel=0.01)
+    if beside_a_daily_item:
+        assert found["daily"]["mean_size"] < 1.2
+
+
+def test_a_short_history_does_not_overstate_rates():
+    """Twelve lines over their own span give a rate that is 20 % high."""
+    random = np.random.default_rng(5)
+    fits = [mi.fit(dated(random.integers(700, size=12)), lines="orders") for _ in range(150)]
+    assert np.mean([found.items[0]["rate"] for found in fits]) == pytest.approx(0.12, rel=0.04)
+
+
+def test_totals_may_have_fractions(fit):
+    assert means(fit("week,item,qty\n1,a,2.5\n2,a,1.125\n3,a,5.375\n")) == {"a": 3}
+    assert means(fit("week;a\n1;2,5\n2;1,125\n3;5,375\n")) == {"a": 3}
+    content = "week,a\n1,1.125\n2,2.375\n"
+    assert "--decimal '.' reads them as fractions" in fit(content).notes[0]
+    assert means(fit(content, decimal=".")) == {"a": 1.75}
+
+
+def test_an_item_in_millions_is_read_or_named(fit):
+    swing = np.resize([-1, 1], 40)
+    table = pd.DataFrame({"week": range(40), "nuts": 5 + swing, "pins": 10**9 + 10**5 * swing})
+    assert means(fit(table)) == {"nuts": 5, "pins": 10**9}
+    table["pins"] = 10**7 + 3 * 10**6 * swing
+    with pytest.raises(mi.TooLargeError, match=r"item 'pins'.*--leave-out"):
+        fit(table)
+    assert means(fit(table.melt("week", var_name="item", value_name="qty"), leave_out="pins")) == {
+        "nuts": 5
+    }
+    with pytest.raises(mi.InputError, match=r"row 3, column 'quantity'.*item 'pins'"):
+        fit(dated([0, 3, 3], ["nuts", "pins", "pins"], [1, 10**7, 2]))
+
+
+def test_whole_periods_saved_with_a_point(fit):
+    found = fit("year,week,a\n2023.0,52.0,4\n2024.0,2.0,5\n")
+    assert (found.period, means(found)) == ("week", {"a": 3})
+
+
+@pytest.mark.parametrize("gap", ["", "n/a", "NaN"])
+def test_a_total_may_be_missing_but_no_order_line(fit, gap):
+    assert means(fit(f"week,item,qty\n1,a,0\n2,a,{gap}\n3,a,6\n")) == {"a": 3}
+    with pytest.raises(mi.InputError, match=r"x\.csv: row 3, column 'qty': the cell is empty"):
+        fit(f"date,item,qty\n2024-01-01,a,1\n2024-01-01,a,{gap}\n")
+
+
+@pytest.mark.parametrize("offset", [pd.offsets.BMonthEnd(), pd.offsets.BMonthBegin()])
+def test_working_days_at_a_months_edge_are_monthly_from_any_start(offset):
+    days = np.array([x.toordinal() for x in pd.date_range("2000", periods=400, freq=offset)])
+    assert {spacing_of(days[start : start + 60]) for start in range(340)} == {UNITS["month"]}

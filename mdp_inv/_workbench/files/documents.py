@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
@@ -32,6 +32,7 @@ class Grid(NamedTuple):
 
     rows: list[tuple[int, list[Any]]]
     delimiter: str | None = None
+    labels: Sequence[object] = ()  # a data frame's index, where it is no column of the rows
 
 
 @contextmanager
@@ -41,6 +42,8 @@ def opened(
     """A `Grid` or the plain data of the source. Errors raised inside name the file."""
     if reading.decimal is not None:
         checks.choice("decimal", reading.decimal, (".", ","))
+    if hasattr(source, "to_frame") and hasattr(source, "index"):  # a pandas Series
+        source = source.to_frame("quantity" if source.name is None else source.name)
     if hasattr(source, "columns") and hasattr(source, "itertuples"):
         yield _frame_grid(source)
         return
@@ -65,12 +68,33 @@ def _best(rows: Any, rating: Rating) -> int:
 
 
 def _frame_grid(frame: Any) -> Grid:
-    if frame.index.name is not None or not all(isinstance(x, int) for x in frame.index.tolist()):
-        label = frame.index.name or ""
-        frame = frame.reset_index(drop=label in frame.columns, names=label or " ")
-    cells = frame.astype(object).where(frame.notna(), None)
-    body = enumerate(map(list, cells.itertuples(index=False)), 1)
-    return Grid([(0, [str(name) for name in frame.columns]), *body])
+    """Each level of the index is a column, unless it only numbers the rows or is one already."""
+    titles, index = _frame_titles(frame.columns), frame.index
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    kept = [
+        level
+        for level in levels
+        if (level.name is not None or not all(isinstance(x, int) for x in level.tolist()))
+        and (level.name is None or str(level.name) not in titles)
+    ]
+    front = [level.astype(object).where(level.notna(), None).tolist() for level in kept]
+    rows = map(list, frame.astype(object).where(frame.notna(), None).itertuples(index=False))
+    body = ([*x, *row] for *x, row in zip(*front, rows, strict=True)) if kept else rows
+    header = [" " if level.name is None else str(level.name) for level in kept] + titles
+    return Grid([(0, header), *enumerate(body, 1)], labels=() if kept else index.tolist())
+
+
+def _frame_titles(columns: Any) -> list[str]:
+    """Of titles in several levels, as `unstack` leaves them, the levels that tell them apart."""
+    if columns.nlevels == 1:
+        return list(map(str, columns))
+    titles = [[str(part) for part in title] for title in columns]
+    whole = [title for title in titles if all(title)]
+    varied = [x for x in range(columns.nlevels) if len({title[x] for title in whole}) > 1]
+    return [
+        " ".join(title[x] for x in varied or [0]) if all(title) else "".join(title)
+        for title in titles
+    ]
 
 
 def _text_grid(text: str, rating: Rating) -> Grid:

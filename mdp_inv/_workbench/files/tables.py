@@ -15,7 +15,7 @@ from .documents import HEADER_DEPTH, Grid, Rating
 
 _Value = TypeVar("_Value")
 Row = tuple[int, list[Any]]
-TOTALS = {"total", "totals", "sum", "grandtotal"}
+TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "totale", "totaal"}
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source"}
 
 
@@ -89,9 +89,11 @@ class Table:
     def is_row_count(self, place: int) -> bool:
         """Whether the column is empty, or is the unnamed count that pandas and R write."""
         title = simplified(self.titles[place])
+        if not re.fullmatch(r"(unnamed\d+)?", title):
+            return False
         counts = all(re.fullmatch(r"\d+(\.0)?|None", str(cell)) for cell in self.column(place))
         empty = all(cell is None for cell in self.column(place))
-        return bool(re.fullmatch(r"(unnamed\d+)?", title)) and (empty or (counts and place == 0))
+        return empty or (counts and place == 0)
 
     def places(self, keys: Collection[str], aliases: Mapping[str, str]) -> dict[str, int]:
         """The column of each key. Any other column is refused, unless it holds remarks."""

@@ -9,7 +9,29 @@ from typing import Any
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
 
-_MONTHS = "january february march april may june july august september october november december"
+from .vocabulary import unaccented
+
+_MONTHS = (  # in English, German, French, Spanish, Italian, Portuguese, Dutch and Swedish
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_MONTH_BEGUN_BY = {
+    name[:length]: month
+    for month, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # June or July
+}
 _TIME = re.compile(r"(?i)(?:T|,?\s+)\d{1,2}:\d\d.*$")
 _WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _END_OF_RANGE = re.compile(r"(?<=-\d\d)/\d{4}-\d\d-\d\d$")  # pandas writes a week so
@@ -24,10 +46,11 @@ def _meanings(cell: Any) -> dict[str | None, date]:
         r"([2-7]\d{4})([.,]\d+)?", str(cell)
     ):  # a spreadsheet's count of days
         return {None: date(1899, 12, 30) + timedelta(int(serial[1]))}
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
+    cell = without_zero_fraction(cell)
     text = _WEEKDAY.sub("", _TIME.sub("", _END_OF_RANGE.sub("", str(cell)[:80]))).lower()
-    parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    parts = re.findall(
+        r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\bde\b", "", unaccented(text))
+    )
     if re.fullmatch(r"[12]\d{7}", text):
         parts = [text[:4], text[4:6], text[6:]]
     if len(parts) != 3:
@@ -49,6 +72,11 @@ def _meanings(cell: Any) -> dict[str | None, date]:
     return meanings
 
 
+def without_zero_fraction(cell: object) -> str:
+    """As text. A column of whole numbers with a gap in it is often saved as 1.0, 2.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell))
+
+
 def year_of(text: str) -> int:
     if len(text) not in (2, 4):
         raise ValueError(text)
@@ -62,8 +90,7 @@ def _month(text: str) -> int:
 
 
 def month_named(word: str) -> int | None:
-    names = enumerate(_MONTHS.split(), 1)
-    return next((month for month, name in names if len(word) > 2 and name.startswith(word)), None)
+    return _MONTH_BEGUN_BY.get(unaccented(word))
 
 
 def is_date(cell: object) -> bool:

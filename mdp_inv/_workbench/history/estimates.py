@@ -13,8 +13,9 @@ from mdp_inv._support.arrays import Floats, Ints
 
 from .quality import Quality, dispersion_test, quality_of
 
-_FEWEST_FOR_A_SPAN = 8  # periods with demand; fewer may be one customer's burst
+FEWEST_FOR_A_SPAN = 8  # periods with demand; fewer may be one customer's burst
 _LOG_CHANCE_OF_SILENCE = math.log(1e-4)
+_SPARSE = 0.1  # of the days; customers who came so seldom would be alone on 95 % of theirs
 _NO_DEMAND = "It has no demand, and is left out."
 
 
@@ -34,7 +35,7 @@ def active_span(active: Ints, length: int) -> tuple[int, int]:
     """
     count, first, last = len(active), int(active[0]), int(active[-1])
     start, end = 0, length
-    if count < _FEWEST_FOR_A_SPAN:
+    if count < FEWEST_FOR_A_SPAN:
         return start, end
 
     def unlikely(inside: int, whole: int) -> bool:
@@ -48,10 +49,20 @@ def active_span(active: Ints, length: int) -> tuple[int, int]:
     return start, end
 
 
+def are_single_orders(units: Floats, days: int) -> bool:
+    """Whether figures on so few of the days, or all alike, show no sums of several customers."""
+    units = units[~np.isnan(units)]
+    share = 0.5 if len(np.unique(units)) == 1 else _SPARSE
+    return len(units) <= share * days and not (units % 1).any()
+
+
 def from_lines(
-    lines: tuple[Ints, Ints], first: date, length: int, period: float, returns: str
+    lines: tuple[Ints, Ints], first: date, length: int, margin: float, period: float, returns: str
 ) -> Estimate:
-    """The rate is per `period` days, in a history of `length` days from `first`."""
+    """The rate is per `period` days, in a history of `length` days from `first`.
+
+    The history is taken to run for `margin` more days at each end.
+    """
     days, units, notes = _without_returns(*lines, returns)
     if not len(days):
         return Estimate(None, {}, [*notes, _NO_DEMAND])
@@ -66,12 +77,8 @@ def from_lines(
         notes.append(
             f"One line of {sizes[-1]} units makes {share:.0%} of its variance. It is kept."
         )
-    law = dict(zip(sizes.tolist(), (counts / len(units)).tolist(), strict=True))
-    periods = (end - start) / period
-    demand: dict[str, Any] = {"rate": len(units) / periods}
-    demand |= (
-        {"sizes": {str(size): chance for size, chance in law.items()}} if sizes[-1] > 1 else {}
-    )
+    periods = (end - start + margin * ((start == 0) + (end == length))) / period
+    law, demand = _as_seen(units, periods)
 
     width = int(period)  # the test needs periods of whole days, all alike
     bins, count = (days - start) // width, (end - start) // width
@@ -85,6 +92,16 @@ def from_lines(
             "the mean and variance of its periods instead."
         )
     return Estimate(demand, _figures(periods, model, quality, period / width), notes)
+
+
+def _as_seen(units: Ints, periods: float) -> tuple[dict[int, float], dict[str, Any]]:
+    """The law of the sizes, and the keys of a family file, for a customer for each figure."""
+    sizes, counts = np.unique(units, return_counts=True)
+    law = dict(zip(sizes.tolist(), (counts / len(units)).tolist(), strict=True))
+    demand: dict[str, Any] = {"rate": len(units) / periods}
+    if sizes[-1] > 1:
+        demand["sizes"] = {str(size): chance for size, chance in law.items()}
+    return law, demand
 
 
 def _without_returns(days: Ints, units: Ints, returns: str) -> tuple[Ints, Ints, list[str]]:
@@ -111,7 +128,7 @@ def _latest_as_large(units: Ints, size: int) -> int | None:
     return None
 
 
-def from_totals(history: Floats, scale: float) -> Estimate:
+def from_totals(history: Floats, scale: float, maybe_orders: bool) -> Estimate:
     """The first two moments, by the rule of `fit_demand`, for `scale` periods of the history."""
     known = np.flatnonzero(~np.isnan(history))
     if not len(active := np.flatnonzero(history[known] > 0)):
@@ -126,6 +143,12 @@ def from_totals(history: Floats, scale: float) -> Estimate:
     if returns := np.count_nonzero(history[known[start:end]] < 0):
         notes.append(f"{returns} period(s) with more returns than demand: counted as 0.")
     totals = np.maximum(history[known[start:end]], 0)
+    if maybe_orders and are_single_orders(orders := totals[totals > 0], len(totals)):
+        notes.append("It sells so seldom that each figure is taken for one customer.")
+        law, demand = _as_seen(orders.astype(np.int64), len(totals) / scale)
+        seen = CompoundPoisson(len(orders) / len(totals), law)
+        quality = quality_of(seen, totals, None)
+        return Estimate(demand, _figures(len(totals) / scale, seen, quality, scale), notes)
     mean = float(totals.mean())
     variance = float(totals.var(ddof=1)) if len(totals) > 1 else mean
     if variance < 0.9 * mean:
@@ -140,7 +163,7 @@ def from_totals(history: Floats, scale: float) -> Estimate:
     else:
         demand = {"rate": mean * scale}
         dispersion = dispersion_test(totals, np.ones(1), totals.sum(keepdims=True))
-    quality = quality_of(model, totals, dispersion)
+    quality = quality_of(model, totals, dispersion, by_moments=True)
     return Estimate(demand, _figures(len(totals) / scale, model, quality, scale), notes)
 
 

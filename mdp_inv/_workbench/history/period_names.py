@@ -9,15 +9,15 @@ import numpy as np
 
 from mdp_inv._support.arrays import Ints
 
-from .dates import month_named, year_of
+from .dates import month_named, without_zero_fraction, year_of
 from .timeline import UNITS, UNKNOWN, Timeline
 
 _KINDS = {
     word: kind
     for kind, words in [
-        ("week", "w wk week cw kw"),
-        ("month", "m mo month"),
-        ("quarter", "q qtr quarter"),
+        ("week", "w wk week cw kw woche sem semaine semana settimana"),
+        ("month", "m mo month monat mois mes mese maand"),
+        ("quarter", "q qtr quarter quartal trimestre"),
         ("day", "d day"),
         ("", "p t period fy y year"),
     ]
@@ -33,7 +33,7 @@ class PeriodName(NamedTuple):
 
 
 def period_named(cell: object) -> PeriodName | None:
-    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).casefold()
+    text = without_zero_fraction(cell).casefold()
     if len(text) > 40 or re.match(r"-\d", text):
         return None
     words, digits = re.findall(r"[^\W\d_]+", text), re.findall(r"[0-9]+", text)

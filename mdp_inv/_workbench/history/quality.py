@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._model.demand import CompoundPoisson
+from mdp_inv._model.distribution import support
 from mdp_inv._support.arrays import Floats
 from mdp_inv._systems.item.analysis.demand_laws import demand_in
 
@@ -23,12 +24,17 @@ class Quality(NamedTuple):
     variance_is_off: bool = False
 
 
-def quality_of(model: CompoundPoisson, totals: Floats, dispersion: float | None) -> Quality:
-    """`dispersion` is the p-value of the variance, or None where the model was fitted to it."""
+def quality_of(
+    model: CompoundPoisson, totals: Floats, dispersion: float | None, by_moments: bool = False
+) -> Quality:
+    """`dispersion` is the p-value of the variance, or None where the model was fitted to it.
+
+    A model fitted `by_moments` has a law in closed form, however large its mean.
+    """
     observed = float(totals.var(ddof=1)) if len(totals) > 1 else None
     if observed is None or len(totals) < _LEAST_PERIODS:
         return Quality(observed, None, "too few periods")
-    shape = _pearson(model, totals, fitted=1 if dispersion is not None else 2)
+    shape = _pearson(model, totals, 1 if dispersion is not None else 2, by_moments)
     tests = [x for x in (shape, dispersion) if x is not None]
     p_value = min(min(tests, default=1) * len(tests), 1) if tests else 1.0  # Bonferroni
     factor = _FAR_OFF if dispersion is None or dispersion > _SUSPECT else _OFF
@@ -40,18 +46,37 @@ def quality_of(model: CompoundPoisson, totals: Floats, dispersion: float | None)
     return Quality(observed, p_value, "doubtful" if far_off else "good", far_off)
 
 
-def _pearson(model: CompoundPoisson, totals: Floats, fitted: int) -> float | None:
+def _quantiles(model: CompoundPoisson, shares: Floats, by_moments: bool) -> tuple[Floats, Floats]:
+    """The distinct quantiles of a period's demand, and the chance of at most each."""
+    if by_moments:
+        from scipy import stats
+
+        chance = model.mean / model.variance
+        lumpy = model.sizes.last > 1
+        family = stats.nbinom if lumpy else stats.poisson
+        shape = (model.mean * chance / (1 - chance), chance) if lumpy else (model.mean,)
+        tops = np.unique(family.ppf(shares, *shape))
+        return tops, family.cdf(tops, *shape)
+    sizes, chances = support(model.sizes)
+    pack = int(np.gcd.reduce(sizes))  # the law in packs is that much shorter
+    packs = dict(zip((sizes // pack).tolist(), chances.tolist(), strict=True))
+    law = demand_in(CompoundPoisson(model.rate, packs), 1)
+    at_most = law.probabilities.cumsum()
+    places = np.unique(at_most.searchsorted(shares))
+    return (law.first + places).astype(float) * pack, at_most[places]
+
+
+def _pearson(model: CompoundPoisson, totals: Floats, fitted: int, by_moments: bool) -> float | None:
     """On classes that are about equally likely."""
     from scipy.special import chdtrc
 
-    law, classes = demand_in(model, 1), min(len(totals) // _PER_CLASS, 12)
-    at_most = law.probabilities.cumsum()
-    tops = np.unique(at_most.searchsorted(np.arange(1, classes) / classes))
-    tops = tops[at_most[tops] < 1 - 1e-12]
+    classes = min(len(totals) // _PER_CLASS, 12)
+    tops, at_most = _quantiles(model, np.arange(1, classes) / classes, by_moments)
+    tops, at_most = (x[at_most < 1 - 1e-12] for x in (tops, at_most))
     if len(tops) <= fitted:
         return None
-    expected = len(totals) * np.diff([0, *at_most[tops], 1])
-    seen = np.bincount((law.first + tops).searchsorted(totals), minlength=len(expected))
+    expected = len(totals) * np.diff([0, *at_most, 1])
+    seen = np.bincount(tops.searchsorted(totals.round()), minlength=len(expected))
     return float(chdtrc(len(tops) - fitted, ((seen - expected) ** 2 / expected).sum()))
 
 

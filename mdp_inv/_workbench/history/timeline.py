@@ -26,6 +26,7 @@ UNITS = {
     ]
 }
 UNKNOWN = Unit("period of the table", None)
+_MONTHS_SLIP = 8  # days between the earliest and the latest of the months' dates
 
 
 class Timeline(NamedTuple):
@@ -43,9 +44,12 @@ def spacing_of(days: Ints) -> Unit | None:
     for unit in reversed(list(UNITS.values())[1:]):
         length = unit.days or 1
         steps = np.diff(counts := np.round(offsets / length))
-        slips = np.abs(offsets - counts * length)
-        # A month's length varies, and a holiday can move a date.
-        close = slips.max() <= 4 if length > 28 else slips.max() <= 1 and np.mean(slips > 0) <= 0.2
+        slips = np.abs(signed := offsets - counts * length)
+        # A month's length varies, and a weekend or a holiday can move a date, the first one too.
+        if length > 28:
+            close = np.ptp(signed) <= _MONTHS_SLIP
+        else:
+            close = slips.max() <= 1 and np.mean(slips > 0) <= 0.2
         exact = slips.max() == 0 if length <= 28 else _same_day_of_month(distinct)
         regular = np.mean(steps == 1) > 0.5 and (exact or len(distinct) > 3)
         sparse = exact and len(distinct) >= {"week": 5, "month": 3}.get(unit.name, math.inf)

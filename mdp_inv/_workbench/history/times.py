@@ -12,10 +12,10 @@ from mdp_inv._support.cells import read_name
 from mdp_inv._support.errors import InputError
 from mdp_inv._workbench.files.tables import TOTALS, Table, simplified
 
-from .columns import kind_of_period
 from .dates import Dates, is_date, time_of_day, without_time
 from .period_names import PeriodName, period_named, timeline_of_names, timeline_of_texts
 from .timeline import Timeline
+from .titles import kind_of_period
 
 
 class Dated(NamedTuple):
@@ -48,9 +48,9 @@ def read_times(
         if places.get("year", place) != place:
             texts = list(map("{} {}".format, table.column(places["year"]), texts))
         return timeline_of_texts(texts)
-    names = table.read_column(place, _name)
+    names = table.read_column(place, read_period)
     if places.get("year", place) != place and names[0].year is None:
-        years = [x.number for x in table.read_column(places["year"], _name)]
+        years = [x.number for x in table.read_column(places["year"], read_period)]
         names = [name._replace(year=year) for name, year in zip(names, years, strict=True)]
         if "date" in places and "period" in places:
             return _year_month_day(table, places, names)
@@ -61,7 +61,7 @@ def read_times(
 
 
 def _year_month_day(table: Table, places: dict[str, int], days: list[PeriodName]) -> Dated:
-    months, found = table.read_column(places["period"], _name), []
+    months, found = table.read_column(places["period"], read_period), []
     for row, month, day in zip(table.rows, months, days, strict=True):
         try:
             found.append(date(day.year or 0, month.number, day.number).toordinal())
@@ -73,7 +73,7 @@ def _year_month_day(table: Table, places: dict[str, int], days: list[PeriodName]
     return Dated(np.array(found), False)
 
 
-def _name(cell: object) -> PeriodName:
+def read_period(cell: object) -> PeriodName:
     if (name := period_named(cell)) is None:
         raise _no_period(cell)
     return name
