@@ -54,6 +54,7 @@ class Replications:
             [(control.c + 1, control.S + 1) for control in scenario.controls]
         )
         positions = self._random.integers(lows, highs, (REPLICATIONS, len(lows)))
+        positions = np.where(scenario.keeps_its_phase(), highs - 1, positions)
         lost = np.array([item.lost_sales for item in scenario.items])
         positions[:, lost] = np.maximum(positions[:, lost], 0)
         if start is not None:

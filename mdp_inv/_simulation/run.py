@@ -8,7 +8,7 @@ from typing import Protocol
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Measures, Simulation
 from mdp_inv._support import checks
-from mdp_inv._support.errors import TooLargeError
+from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._support.machine import count_text, thread_count
 from mdp_inv._support.time_limit import warn_if_long
 
@@ -19,6 +19,8 @@ _PILOT_CYCLES = 32
 _MARGIN = 1.25  # aiming past the target makes a stop on a lucky small variance rare
 _MOST_EVENTS = 1e12
 _EVENTS_PER_SECOND = 3e7  # on one core
+_LONG_RUN, _PROBE = 1e9, 2e7  # events: a run of half a minute is worth a second's trial first
+_LASTING = 0.8  # a correlation six standard errors from none
 
 
 class Simulator(Protocol):
@@ -71,6 +73,8 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
                 details=details,
             )
         needed = _MARGIN * totals.time * (widths["cost"] / (precision * means["cost"])) ** 2
+        if needed > 8 * totals.time and _LONG_RUN < _events(simulator, needed) <= _MOST_EVENTS:
+            _require_mixing(simulator, max(totals.time, _PROBE / _events(simulator, 1)))
         _require_time(simulator, needed, f"to reach precision={precision:g}")
         if needed > 8 * totals.time:
             # The warm-up grows with the run, so what is left of the start falls below the noise.
@@ -80,8 +84,25 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
             totals = totals.plus(simulator.record(needed - totals.time))
 
 
+def _require_mixing(simulator: Simulator, time: float) -> None:
+    """Refuse if two stretches of this time rank the replications alike: they do not even out."""
+    first, second = simulator.record(time), simulator.record(time)
+    one, other, both = (
+        simulator.estimate(own).widths["cost"] for own in (first, second, first.plus(second))
+    )
+    if 4 * both**2 - one**2 - other**2 > 2 * _LASTING * one * other > 0:
+        raise ConvergenceError(
+            f"the replications keep their different costs for over {time:.3g} units of time, so "
+            "the cost depends on the start or on early chance. Give a start, or use evaluate"
+        )
+
+
+def _events(simulator: Simulator, time: float) -> float:
+    return REPLICATIONS * time * simulator.event_rate
+
+
 def _require_time(simulator: Simulator, time: float, purpose: str) -> None:
-    require_events(REPLICATIONS * time * simulator.event_rate, purpose)
+    require_events(_events(simulator, time), purpose)
 
 
 def require_events(events: float, purpose: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.distribution import support
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
 from mdp_inv._model.tariff import Tariff
@@ -56,6 +57,19 @@ class Scenario:
             else item.demand.rate
             for item in self.items
         ]
+
+    def keeps_its_phase(self) -> list[bool]:
+        """For each item, whether demand is so steady that its start may count for ever."""
+        steady = []
+        alone = self.table is self.scores is None and all(x.s == x.c for x in self.controls)
+        for item, (s, _, S, _, every) in zip(self.items, self.controls, strict=True):
+            law = item.demand.pmf if isinstance(item.demand, PerPeriod) else None
+            if not self.family or law is None or law.tail_mass or law.probability(0):
+                steady.append(False)
+                continue
+            least, most = every * support(law)[0][[0, -1]]
+            steady.append(not alone or bool((s - S) // least == (s - S) // most))
+        return steady if alone else [sum(steady) > 1] * len(steady)
 
     def event_rate(self) -> float:
         reviews = len(self.items) / self.period if self.period else 0

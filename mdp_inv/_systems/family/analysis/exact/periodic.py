@@ -1,13 +1,16 @@
 """The exact analysis of a family under periodic review: `RS` and `PsS`.
 
 The items move independently. They meet only in the major cost, which is paid at a review unless
-every item that is due stays quiet.
+every item that is due stays quiet. Long-run figures are for a start at S; see phases.py.
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from itertools import repeat
+from functools import cached_property
+from itertools import count
+from itertools import cycle as cycled
+from statistics import fmean
 
 import numpy as np
 
@@ -17,6 +20,7 @@ from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats, combine
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
+from mdp_inv._systems.family.analysis.time_grid import counts
 from mdp_inv._systems.family.policies import RS, PsS
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Cycle, Setting, require_levels
@@ -26,24 +30,25 @@ from mdp_inv._systems.item.analysis.spaced_reviews import spaced
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder
 
+from .phases import chance_and_interval, fixed_interval, phase_notes, slip_chance
+
 _MOST_TERMS = 10**6
 _MOST_REVIEWS = 10**6
 _SETTLED = 1e-14
+_STILL_FELT = f"the start is still felt after {_MOST_REVIEWS:,} reviews"
 
 
 def evaluate_periodic(
     family: Family, policy: RS | PsS, stocks: Sequence[Stock] | None = None
 ) -> Evaluation:
-    periods = [policy.review_period * multiple for multiple in policy.multiples]
     stocks = stocks or stocks_of(family, policy.review_period, policy.multiples)
     cycles = [
         Cycle(Setting(stock), CanOrder(s, s, S))
         for stock, s, S in zip(stocks, policy.s, policy.S, strict=True)
     ]
-    chances = [
-        cycle.marginal.order_rate * period for cycle, period in zip(cycles, periods, strict=True)
-    ]
-    order_rate = chance_of_an_order(chances, policy.multiples) / policy.review_period
+    chances, intervals = zip(*map(chance_and_interval, cycles), strict=True)
+    beats = list(map(int.__mul__, intervals, policy.multiples))
+    order_rate = chance_of_an_order(chances, beats) / policy.review_period
     return assemble(
         [cycle.marginal for cycle in cycles],
         _Reviews(family.major_cost, cycles, policy),
@@ -52,6 +57,7 @@ def evaluate_periodic(
         family=True,
         order_rate=order_rate,
         major_cost_rate=family.major_cost * order_rate,
+        notes=phase_notes(cycles, policy.multiples),
     )
 
 
@@ -126,15 +132,44 @@ class _Reviews(StateSpace):
     def __init__(self, major_cost: float, cycles: Sequence[Cycle], policy: RS | PsS) -> None:
         super().__init__([cycle.axes[0] for cycle in cycles])
         self._major_cost, self._cycles, self._policy = major_cost, cycles, policy
+        self._intervals = [fixed_interval(cycle) or 1 for cycle in cycles]
+        # The reviews after which all items that keep time are back in the same phase.
+        self._round = math.lcm(*map(int.__mul__, self._intervals, policy.multiples))
+
+    def _phases(self) -> Iterator[list[Floats]]:
+        """Each item's law, at each review of a round where all are due. They are equally likely."""
+        due = math.lcm(*self._policy.multiples)
+        if self._round // due > _MOST_REVIEWS:
+            raise TooLargeError(f"the items' phases take over {_MOST_REVIEWS:,} reviews to repeat")
+        for review in range(0, self._round, due):
+            members = zip(self._laws, self._policy.multiples, strict=True)
+            yield [laws[review // multiple % len(laws)] for laws, multiple in members]
+
+    @cached_property
+    def _laws(self) -> list[Floats]:
+        """For each item, a row for each review of its fixed interval, or else one for all."""
+        laws = []
+        for cycle, interval in zip(self._cycles, self._intervals, strict=True):
+            if interval == 1:
+                laws.append(cycle.stationary()[None])
+                continue
+            steps = cycle.setting.stock.steps
+            times = np.arange(interval, dtype=np.float64) * (steps.period or 0)
+            laws.append(counts(steps, times, len(cycle.axes[0]))[:, ::-1])
+        return laws
 
     def stationary(self) -> Floats:
-        self.require_room(16)
-        return combine(np.multiply, [cycle.stationary() for cycle in self._cycles])
+        self.require_room(24)
+        found = np.zeros(self.count)
+        for laws in self._phases():
+            found += combine(np.multiply, laws)
+        return found / found.sum()
 
     def probability(self, state: State) -> float:
-        return math.prod(
-            cycle.probability((x,)) for cycle, x in zip(self._cycles, state, strict=True)
-        )
+        if not self.holds(state):
+            return 0.0
+        places = [x - axis[0] for x, axis in zip(state, self.axes, strict=True)]
+        return fmean(math.prod(map(np.take, laws, places)) for laws in self._phases())
 
     def relative_values(self) -> Floats:
         self.require_room(32)
@@ -148,11 +183,18 @@ class _Reviews(StateSpace):
         return own + float(self._extra_major_costs([np.array([x]) for x in state])[0])
 
     def _extra_major_costs(self, positions: Sequence[Floats]) -> Floats:
-        """Summed over the reviews to come, how much likelier an order is than from the top."""
+        """Summed over the reviews to come, how much likelier an order is than from the top.
+
+        Where that sum swings or drifts for ever, this is its mean with the drift taken off.
+        """
+        if any(slip_chance(cycle) * _MOST_REVIEWS < 10 for cycle in self._cycles):
+            raise ConvergenceError(_STILL_FELT)
+        swing = self._round if max(self._intervals) > 1 else 1
         items = list(zip(self._cycles, self._policy.multiples, positions, strict=True))
         futures = [self._quiet(cycle, multiple, own) for cycle, multiple, own in items]
         spreads, extra = np.ones(len(items)), np.zeros(math.prod(map(len, positions)))
-        for review in range(_MOST_REVIEWS):
+        settled, first, sums = None, extra, np.zeros(len(extra))
+        for review in range(_MOST_REVIEWS if swing < _MOST_REVIEWS else 0):
             from_top, from_here = 1.0, []
             for index, (_, multiple, own) in enumerate(items):
                 if review % multiple:
@@ -162,29 +204,46 @@ class _Reviews(StateSpace):
                 from_top *= at_top
                 from_here.append(at_own)
             extra += from_top - combine(np.multiply, from_here)
-            if spreads.max() < _SETTLED:
-                return self._major_cost * extra
-        raise ConvergenceError(f"the start was still felt after {_MOST_REVIEWS:,} reviews")
+            if settled is not None:
+                sums += extra
+                if review == settled + swing:
+                    drift = (extra - first) / swing
+                    return self._major_cost * (sums / swing - drift * (settled + (swing + 1) / 2))
+            elif spreads.max() < _SETTLED:
+                if swing == 1:
+                    return self._major_cost * extra
+                settled, first = review, extra.copy()
+        raise ConvergenceError(_STILL_FELT)
 
     def _quiet(
         self, cycle: Cycle, multiple: int, positions: Floats
     ) -> Iterator[tuple[float, Floats, float]]:
         """For each of the item's reviews, the chance of no order if today it is at S, or at each
-        of `positions`; and how much today's position can still matter."""
+        of `positions`; and how much today's position can still matter, other than by its phase."""
         (s, _, S), steps = cycle.levels, cycle.setting.stock.steps
         heights = np.arange(max(int(positions.max()), S) - s + 1)
         asked, falling = np.maximum(positions - s, 0), steps.reaching(heights)
         any_demand = steps.rate * self._policy.review_period * multiple
         sizes = np.pad(steps.law.probabilities, (steps.law.first, 0))[: len(heights)]
         # Differences from the chance at S keep their digits while they die out.
-        at_top, offsets, spread = 1.0, np.minimum(heights, 1.0) - 1, 1.0
-        while spread >= _SETTLED:
+        at_top, offsets = 1.0, np.minimum(heights, 1.0) - 1
+        interval = fixed_interval(cycle) or 1
+        # An item with a fixed interval has its phase once it has surely ordered.
+        phased_at = len(heights) // steps.law.first + 2 if interval > 1 else None
+        last: deque[tuple[float, Floats]] = deque(maxlen=interval)
+        for review in count():
             spread = float(np.abs(offsets).max())
-            yield at_top, at_top + offsets[asked], spread
+            last.append((at_top, at_top + offsets[asked]))
+            yield *last[-1], spread
+            if interval == 1 and spread < _SETTLED:
+                last.append((at_top, np.full(len(positions), at_top)))
+                break
+            if phased_at and review == phased_at + interval:
+                break
             at_order, offsets[0] = offsets[0], 0
             moved = np.convolve(offsets, sizes)[: len(heights)] + at_order * falling
             offsets += any_demand * (moved - offsets)
             at_top += offsets[S - s]
             offsets -= offsets[S - s]
             offsets[0] = 0
-        yield from repeat((at_top, np.full(len(positions), at_top), 0.0))
+        yield from cycled((*own, 0.0) for own in last)

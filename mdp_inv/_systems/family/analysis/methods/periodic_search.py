@@ -1,7 +1,7 @@
 """The methods "RS" and "PsS": a search over the review period, with each item's best levels."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import NamedTuple
@@ -23,8 +23,15 @@ from mdp_inv._systems.family.analysis.decomposition import (
     stocks_to_search,
 )
 from mdp_inv._systems.family.analysis.exact.periodic import chance_of_an_order, evaluate_periodic
+from mdp_inv._systems.family.analysis.exact.phases import chance_and_interval, fixed_interval
 from mdp_inv._systems.family.analysis.methods.coarse import coarsened
-from mdp_inv._systems.family.analysis.placement import Floors, MinS, idle_costs, refuse_idle_items
+from mdp_inv._systems.family.analysis.placement import (
+    Floors,
+    MinS,
+    idle_costs,
+    placed,
+    refuse_idle_items,
+)
 from mdp_inv._systems.family.analysis.reviews.forms import Reviews
 from mdp_inv._systems.family.analysis.reviews.spacing import optimize_spaced
 from mdp_inv._systems.family.analysis.turns import turn_order
@@ -41,6 +48,7 @@ from .periods import SHORT, Trial, search_periods
 _MOST_ROUNDS = 20
 _FEW_ITEMS = 6  # with more, a longer period beats having each item pay for being alone
 _NEARLY_ALWAYS = 0.999
+_LONGEST_SHARED = 104  # reviews between shared orders: two years of weeks
 
 
 def optimize_rs(
@@ -235,20 +243,26 @@ def pss_for(
     answers = [_Answers(family, own, floors) for own in enumerate(stocks)]
     order, period = turn_order(family.items, floors), stocks[0].period or 0
     trials, errors = [], []
+
+    def trial_of(taken: Sequence[_Answer]) -> Trial:
+        s, _, S = zip(*(taken[place].levels for place in np.argsort(order)), strict=True)
+        chances, intervals = zip(*(own.ordering for own in taken), strict=True)
+        chance = chance_of_an_order(chances, intervals)
+        majors = family.major_cost * chance / period
+        minors = (own.order_cost * (1 - own.quiet) / period for own in taken)
+        step = Step(PsS(period, s, S), math.fsum(own.cost for own in taken) + majors)
+        draining = math.fsum(map(_draining, family.items))
+        return Trial(step, majors + math.fsum(minors), chance, draining)
+
     for start in (0.0, 1.0):
         try:
             taken = _take_turns([answers[index] for index in order], start)
         except NeverOrderError as error:
             errors.append(error)
             continue
-        s, _, S = zip(*(taken[place].levels for place in np.argsort(order)), strict=True)
-        chance = 1 - math.prod(own.quiet for own in taken)
-        majors = family.major_cost * chance / period
-        minors = (own.order_cost * (1 - own.quiet) / period for own in taken)
-        step = Step(PsS(period, s, S), math.fsum(own.cost for own in taken) + majors)
-        draining = math.fsum(map(_draining, family.items))
-        trials.append(Trial(step, majors + math.fsum(minors), chance, draining))
-        if searching and len(answers) > _FEW_ITEMS and chance > _NEARLY_ALWAYS:
+        trials.append(trial := trial_of(taken))
+        trials += map(trial_of, _in_phase([answers[index] for index in order], taken))
+        if searching and len(answers) > _FEW_ITEMS and trial.chance_of_order > _NEARLY_ALWAYS:
             break
     if not trials:
         raise errors[0]
@@ -260,6 +274,7 @@ class _Answer(NamedTuple):
     cost: float  # without the major cost
     order_cost: float
     quiet: float  # the chance of no order at a review
+    ordering: tuple[float, int]  # see chance_and_interval
 
 
 class _Answers:
@@ -285,10 +300,34 @@ class _Answers:
         if nearest is not None and levels == start:
             known[share] = known[nearest]
         else:
-            cycle = Cycle(Setting(stock), levels)
-            quiet = max(1 - cycle.marginal.order_rate * (stock.period or 0), 0)
-            known[share] = _Answer(levels, cycle.gain, stock.item.order_cost, quiet)
+            known[share] = self._answer(levels)
         return known[share]
+
+    def every(self, reviews: int) -> _Answer | None:
+        """Its best levels that order at just this interval, if its demand is steady enough."""
+        stock = self._stock
+        if not isinstance(stock.item.demand, PerPeriod):
+            return None
+        cycle = Cycle(Setting(stock), CanOrder(0, 0, reviews * stock.steps.law.first))
+        if fixed_interval(cycle) != reviews:
+            return None
+        shares = cycle.stationary()[::-1]
+        return self._answer(placed(stock, cycle.levels, shares, self._floors[self._index]))
+
+    def _answer(self, levels: CanOrder) -> _Answer:
+        stock = self._stock
+        cycle = Cycle(Setting(stock), levels)
+        quiet = max(1 - cycle.marginal.order_rate * (stock.period or 0), 0)
+        return _Answer(levels, cycle.gain, stock.item.order_cost, quiet, chance_and_interval(cycle))
+
+
+def _in_phase(answers: Sequence[_Answers], taken: Sequence[_Answer]) -> Iterator[list[_Answer]]:
+    """Items with steady demand can share every order, which no one item's turn shows."""
+    for reviews in range(2, _LONGEST_SHARED + 1):
+        steady = [own.every(reviews) for own in answers]
+        if sum(map(bool, steady)) < 2:
+            return
+        yield [new or old for new, old in zip(steady, taken, strict=True)]
 
 
 def _take_turns(answers: Sequence[_Answers], start: float) -> list[_Answer]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import subject
@@ -15,13 +16,15 @@ from mdp_inv._model.states import State, StateSpace, place_in
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import EPSILON, Floats, combine
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import ConvergenceError, InputError
 from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
+from mdp_inv._systems.family.analysis.exact.phases import START_MATTERS
 from mdp_inv._systems.family.analysis.optimal.lattice import require_box
 from mdp_inv._systems.family.order_table import OrderTable, stretched
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.any_policy import evaluate_any
 from mdp_inv._systems.item.analysis.best_levels import never_order_error
 from mdp_inv._systems.item.analysis.demand_laws import difference
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
@@ -33,12 +36,45 @@ from .lattice import Costs, Lattice
 _NEGLIGIBLE = 1e-15  # a share of time below the box
 _MOST_DEEPENINGS = 24
 _NEVER = 1e-10  # a share of the orders
+_LOOSE, _TOO_LOOSE = 1e-7, 1e-5  # error bounds, as shares of the cost; usual ones are below 1e-10
+_MOST_ELIMINATED = 50_000  # states, which take seconds to list one by one
 
 
 @quiet_blas()
 def evaluate_table(family: Family, table: OrderTable, budget: Budget | None = None) -> Evaluation:
-    space = TableSpace(family, table, budget)
-    return space.result(space.solve_values(table, budget)[1])
+    if _has_several_classes(family, table, budget):  # such steady demand reaches few states
+        result = evaluate_any(family.items, table, family.major_cost)
+        return replace(result, notes=(START_MATTERS, *result.notes))
+    few = Box(table.lowest, table.highest).size <= _MOST_ELIMINATED
+    try:
+        space = TableSpace(family, table, budget)
+        result = space.result(space.solve_values(table, budget)[1])
+    except ConvergenceError:
+        if not few:
+            raise
+        return evaluate_any(family.items, table, family.major_cost)
+    if few and result.error_bound > _LOOSE * result.cost > 0:
+        # Sweeps lose a phase that seldom slips, and elimination does not.
+        return evaluate_any(family.items, table, family.major_cost)
+    if result.error_bound > _TOO_LOOSE * result.cost > 0:
+        raise ConvergenceError(
+            f"the chain mixes so slowly that its cost, {result.cost:.6g}, is known only to within "
+            f"{result.error_bound:.1e}"
+        )
+    return result
+
+
+def _has_several_classes(family: Family, table: OrderTable, budget: Budget | None) -> bool:
+    """Items that can go without demand can be brought to their tops one by one, and wait there."""
+    demands = [item.demand for item in family.items]
+    if sum(isinstance(x, PerPeriod) and not x.pmf.probability(0) for x in demands) < 2:
+        return False
+    lattice = lattice_of(stocks_of(family, table.review_period), table, budget)
+    recurrent = lattice.law_after_order(int(lattice.choices[0])).argmax()
+    leads_there, before = np.arange(lattice.faces) == recurrent, 0
+    while before < (before := int(leads_there.sum())) < lattice.faces:
+        leads_there |= lattice.backward(leads_there.astype(float)) > 0
+    return not leads_there.all()
 
 
 def lattice_of(stocks: Sequence[Stock], table: OrderTable, budget: Budget | None = None) -> Lattice:

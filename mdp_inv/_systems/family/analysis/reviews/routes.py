@@ -11,6 +11,7 @@ from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.family.analysis.decomposition import assemble_reviewed, stocks_of
 from mdp_inv._systems.family.analysis.exact.box_sweeps import ADVICE
 from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic, separate_totals
+from mdp_inv._systems.family.analysis.optimal.tables import TableSpace
 from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.policies import QS, RS, PsS
 from mdp_inv._systems.family.system import Family
@@ -37,7 +38,9 @@ def evaluate_at_reviews(
         result = replace(result, error_bound=result.error_bound + (4 * miss + 1e-13) * result.cost)
     else:
         table = _on_table(family, policy, budget)
-        result = replace(table.result, _space=table)
+        result = table.result
+        if isinstance(result._space, TableSpace):  # and not just the states that it reaches
+            result = replace(result, _space=table)
     return replace(result, policy=policy)
 
 
