@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mdp_inv as mi
+from validation.benchmarks.real_jobs import shop
 from validation.cases import X_AND_Y, X, Y, four_items, random_family, random_levels
 from validation.reference.chains import cheapest_levels, opportunity_chain
 
@@ -77,3 +78,12 @@ def test_an_item_that_is_worth_ordering_only_with_others():
     comparison = mi.compare(family, ["independent", "federgruen"])
     assert [row.method for row in comparison] == ["federgruen"]
     assert "independent is left out" in comparison.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("count", "cost"), [(300, 2531), pytest.param(1000, 7729, marks=pytest.mark.slow)]
+)
+def test_compensation_settles_on_many_items(count, cost):
+    result = mi.optimize(shop(count), "compensation")
+    assert result.cost == pytest.approx(cost, rel=1e-3)
+    assert result.cost < 1.001 * min(step.cost for step in result.history)

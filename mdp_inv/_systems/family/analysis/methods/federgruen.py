@@ -27,13 +27,15 @@ from mdp_inv._systems.family.analysis.decomposition import (
     stocks_of,
 )
 from mdp_inv._systems.family.analysis.placement import Floors, MinS
-from mdp_inv._systems.family.analysis.turns import VERY_MANY_ITEMS, turn_order
+from mdp_inv._systems.family.analysis.turns import MANY_ITEMS, VERY_MANY_ITEMS, turn_order
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Setting, Terms, terms_of
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
 
 _SLACK = 0.01  # with very many items, one answers anew only if its setting has changed by more
+# Under compensation many items overshoot together: at full pace the cost can swing threefold.
+_DAMPED_PACE = 0.4
 
 
 class _Cycling(NamedTuple):
@@ -115,24 +117,30 @@ def _turns(
         np.zeros((len(stocks), 2)),
         _SLACK * (len(stocks) > VERY_MANY_ITEMS),
     )
+    # Until a policy repeats, each item may answer to a setting that lags behind the true one.
+    damped, aims = bool(settle_values) and len(stocks) > MANY_ITEMS, np.zeros((len(stocks), 2))
+    undamped_from = 0
     while len(seen) < rounds and not length:
         progress.report(f"round {len(seen) + 1}")
         idle: NeverOrderError | None = None
         for index in order:
             triggers[index] = worth[index] = 0
             stock, rate = stocks[index], float(triggers.sum())
-            setting = Setting(stock, max(family.major_cost - float(worth.sum()), 0.0), rate)
-            known, change = levels[index], np.abs(answered[index] - (rate, setting.major_cost))
+            net = max(family.major_cost - float(worth.sum()), 0.0)
+            pace = _DAMPED_PACE if damped and seen else 1
+            aims[index] = aim = (1 - pace) * aims[index] + pace * np.array([rate, net])
+            setting = Setting(stock, float(aim[1]), float(aim[0]))
+            known, change = levels[index], np.abs(answered[index] - aim)
             try:
                 if known and (change < slack * np.array([rate, family.major_cost])).all():
                     own = known
                 else:
                     own = best_response(setting, index, floors, known)
-                    answered[index] = rate, setting.major_cost
+                    answered[index] = aim
             except NeverOrderError as error:  # a later round may offer it enough opportunities
                 idle, own = error, best_response(setting, index, (-1,) * len(stocks))
             levels[index], (triggers[index], free, slope, _) = own, terms_of(stock, rate, own)
-            worth[index] = free + slope * setting.major_cost if settle_values else 0
+            worth[index] = free + slope * net if settle_values else 0
         # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
         policy = tuple(filter(None, levels))
         triggers = consistent_triggers(stocks, policy, triggers)
@@ -140,7 +148,9 @@ def _turns(
         worth = settle_values(family, terms, order) if settle_values else worth
         cost = math.fsum(own.cost_when_free for own in terms) + family.major_cost * triggers.sum()
         seen.append(_Round(policy, triggers.copy(), worth.copy(), float(cost)))
-        length = len(seen) - 1 - [own.levels for own in seen].index(policy)
+        length = len(seen) - 1 - [own.levels for own in seen].index(policy, undamped_from)
+        if length and damped:
+            length, damped, undamped_from = 0, False, len(seen) - 1
         if length and idle:
             raise idle
     return _best_of(family, method, seen, length, bool(settle_values))
