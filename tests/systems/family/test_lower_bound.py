@@ -83,3 +83,13 @@ def test_the_result_says_where_its_bounds_hold():
     cramped = mi.optimize(X_AND_Y, "optimal", box=[(1, 12), (-3, 10)])
     assert cramped.details["bounds_hold_for"] == "the box"
     assert "only for policies that stay in the box" in cramped.notes[-1]
+
+
+@pytest.mark.parametrize("period", [None, 0.5])
+@pytest.mark.parametrize("size", [None, 1, 2])
+def test_an_item_that_is_best_never_ordered_buys_nothing(size, period):
+    stocked = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, lead_time=1)
+    idle = mi.Item(mi.Poisson(1), holding_cost=1, shortage_cost=1, order_cost=50, unit_cost=10)
+    least = mi.optimize(mi.Family([stocked], major_cost=10), "optimal", review_period=period).cost
+    bound = mi.lower_bound(mi.Family([stocked, idle], major_cost=10), size, review_period=period)
+    assert 0.99 * (least + 1) < bound.cost <= least + 1 + 1e-9

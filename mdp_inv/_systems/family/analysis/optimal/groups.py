@@ -31,7 +31,7 @@ from .iteration import Optimum, Problem, solve
 from .lagrangian import rates_of
 from .lattice import require_box
 from .method import read_problem
-from .shares import SharedBound, allowances, shared_bound
+from .shares import SharedBound, allowances, doubtful_purchases, shared_bound
 
 _WORK = 1.5e10  # some seconds of sweeps
 _SWEEPS_PER_ROUND = 60
@@ -87,7 +87,7 @@ def bound_by_groups(
             cost, shares = entropy_bound(
                 problem.stocks, family.major_cost, cycle, problem.discount_rate, origin
             )
-            if cost > best.cost:
+            if (cost := cost - doubtful_purchases(problem)) > best.cost:
                 best, by = SharedBound(cost, shares, np.zeros(count)), "entropy"
                 groups = [[index] for index in range(count)]
     return LowerBound(
@@ -119,6 +119,7 @@ def _raised(
 ) -> SharedBound:
     allowed, last = allowances(problem.stocks), dict[int, Optimum]()
     purchases = sum(stock.item.unit_cost * stock.demand_rate for stock in problem.stocks)
+    purchases -= doubtful_purchases(problem)
 
     def tried(shares: Floats, prices: Floats) -> _Trial:
         orders, shorts = np.empty(len(groups)), np.empty(len(prices))

@@ -57,9 +57,29 @@ def shared_bound(problem: Problem) -> SharedBound:
     shares, prices = best.reshape(2, count)
     prices = prices * targeted
     priced = list(map(Stock.with_price, stocks, prices))
-    cost = sum(map(_optimum_alone, priced, major * shares, [problem.period] * count))
-    purchases = sum(stock.item.unit_cost * stock.demand_rate for stock in stocks)
-    return SharedBound(float(cost - prices @ allowed + purchases), shares, prices)
+    costs = np.array(list(map(_optimum_alone, priced, major * shares, [problem.period] * count)))
+    costs += [stock.item.unit_cost * stock.demand_rate for stock in stocks]
+    idle = [stock.item.shortage_cost * stock.demand_rate for stock in stocks]
+    costs = np.where(may_go_unstocked(problem), np.minimum(costs, idle), costs)
+    return SharedBound(float(costs.sum() - prices @ allowed), shares, prices)
+
+
+def may_go_unstocked(problem: Problem) -> list[bool]:
+    """Whether never ordering may be best for each item, which then buys nothing.
+
+    It is not if the item would be stocked even when it paid the whole major cost alone.
+    """
+    return [
+        not (stock.item.backorder_cost or stock.item.fill_rate)
+        and alone(stock, problem.major_cost)[1] is None
+        for stock in problem.stocks
+    ]
+
+
+def doubtful_purchases(problem: Problem) -> float:
+    """What a bound must leave out, for the items that may never be ordered."""
+    members = zip(problem.stocks, may_go_unstocked(problem), strict=True)
+    return sum(stock.item.unit_cost * stock.demand_rate for stock, idle in members if idle)
 
 
 def _usual_price(stock: Stock, major_cost: float) -> float:
