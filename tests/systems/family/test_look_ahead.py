@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import mdp_inv as mi
+from mdp_inv._systems.family.analysis.decomposition import stocks_of
 from mdp_inv._systems.family.analysis.looking import method
+from mdp_inv._systems.family.analysis.looking.trials import Trials
+from mdp_inv._systems.family.look_ahead import on_levels
 from validation.benchmarks.real_jobs import shop
 from validation.cases import X_AND_Y, X, Y, random_family
 
@@ -76,3 +79,23 @@ def test_bad_input_is_named():
         mi.LookAhead([0], [1], [3], [np.zeros((3, 4))], [0] * 4)
     with pytest.raises(mi.InputError, match="each of the 3 items"):
         mi.simulate(mi.Family([Y] * 3, major_cost=1), rule().policy)
+
+
+def test_the_can_order_policy_that_it_keeps_is_that_of_renewal(monkeypatch):
+    monkeypatch.setattr(method, "_THOROUGH", method._Effort(1, 2, 120, 1e4, 1e4, 1e4))
+    costs = {"holding_cost": 1, "backorder_cost": 9, "charge": "period-end"}
+    items = [mi.Item(mi.PerPeriod(law), **costs) for law in ([0.5, 0.5], [0.2, 0.3, 0.5])]
+    family = mi.Family(items, major_cost=5)
+    options = {"review_period": 1, "discount_rate": 0.7, "start": (0, 5)}
+    ahead, plain = (mi.optimize(family, x, **options) for x in ("look-ahead", "renewal"))
+    assert ahead.details["kept_can_order"]
+    assert ahead.discounted_cost == pytest.approx(plain.discounted_cost, rel=1e-10)
+
+
+def test_the_interval_of_a_trial_allows_for_an_item_too_slow_for_it():
+    items = [mi.Item(mi.Poisson(x), holding_cost=1, backorder_cost=9) for x in (1e4, 0.01)]
+    family, levels = mi.Family(items, major_cost=20), [(0, 599, 600), (0, 10, 30)]
+    exact = mi.evaluate(family, levels)
+    trials = Trials(stocks_of(family), 20, 1 / exact.order_rate, 0)
+    run = trials.run(on_levels(exact.policy, None), 0, 1e6)
+    assert abs(run.cost - exact.cost) < run.half_width < 0.05 * exact.cost

@@ -36,7 +36,7 @@ from mdp_inv._systems.family.analysis.methods.renewal_search import optimize_ren
 from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table, table_totals
 from mdp_inv._systems.family.analysis.reviews.can_order import (
     approximate_at_reviews,
-    renewal_levels,
+    renewal_at_reviews,
 )
 from mdp_inv._systems.family.analysis.reviews.forms import Reviews
 from mdp_inv._systems.family.analysis.turns import turn_order
@@ -48,7 +48,6 @@ from mdp_inv._systems.family.look_ahead import (
     table_of,
 )
 from mdp_inv._systems.family.order_table import OrderTable
-from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
 from mdp_inv._systems.item.analysis.stock import Stock, later_purchases
@@ -99,7 +98,7 @@ def look_ahead_at_reviews(
     family = reviews.family
     _refuse_targets(family)
     with progress.stage("start from renewal"):
-        plain = Periodic(renewal_levels(reviews, (None,) * len(family.items)), reviews.period)
+        plain = renewal_at_reviews(reviews).policy
     cycle = 1 / approximate_at_reviews(family, plain).order_rate
     return _improved(
         family, plain._as_scores(), cycle, read_seed(seed), reviews.discounting, budget

@@ -26,6 +26,7 @@ class Run(NamedTuple):
     time: float
     orders: int
     counts: list[Ints]  # rows: steps, orders that leave it at a place, it joins, it triggers
+    doubt: float  # what the start of items too slow for the run can still add to the cost
 
     @property
     def cost(self) -> float:
@@ -33,7 +34,8 @@ class Run(NamedTuple):
 
     @property
     def half_width(self) -> float:
-        return 2.04 * float(self.costs.std(ddof=1)) / math.sqrt(_STREAMS)  # Student's 95 %
+        spread = 2.04 * float(self.costs.std(ddof=1)) / math.sqrt(_STREAMS)  # Student's 95 %
+        return spread + self.doubt
 
 
 class Trials:
@@ -104,9 +106,18 @@ class Trials:
             )
         time = steps * self._step
         costs = costs + self._major_cost * self._fade * steps * (start is None)
-        return Run(
-            costs / time, _STREAMS * time, int(trial.orders.sum()), [x.sum(axis=0) for x in counts]
-        )
+        summed, doubt = [x.sum(axis=0) for x in counts], self._doubt(policy, time)
+        return Run(costs / time, _STREAMS * time, int(trial.orders.sum()), summed, doubt)
+
+    def _doubt(self, policy: LookAhead, warm_up: float) -> float:
+        """All streams share a start, so their spread does not show an item still near it."""
+        doubt = 0.0
+        for stock, c, S in zip(self._stocks, policy.c, policy.S, strict=True):
+            cycle = (S - c) / stock.demand_rate
+            if 2 * cycle > warm_up and self._rate * warm_up < _WARM_UP_CYCLES:
+                rates = discounted_rates(stock, np.arange(c + 1, S + 1), self._rate)
+                doubt += float(np.ptp(rates)) + stock.item.order_cost / cycle
+        return doubt
 
     def _advance(self, trial: look_ahead.Trial, steps: int) -> None:
         at_once = _WORK_PER_CALL // self._work + 1
