@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from mdp_inv._support import checks, text
@@ -159,6 +160,8 @@ class Comparison(text.Shown):
         if self.lower_bound is not None and self.lower_bound_by is not None:
             source = source_of(self.lower_bound_by)
             notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
+        if self.optimum is None and self.lower_bound is None:
+            notes.insert(0, "The gap is only to the cheapest row, which may be far from the best.")
         if any(row.true_by == "simulation" for row in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
         if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
@@ -195,11 +198,13 @@ class Comparison(text.Shown):
         has_targets = any(self.fill_rate_targets)
         lines = []
         for row in self.rows:
-            for index, policy in enumerate(row.policy._by_item()):
+            for index, (name, policy) in enumerate(
+                zip_longest(self.items, row.policy._by_item(), fillvalue="")
+            ):
                 fill = f"{row.fill_rate[index]:.4f}"
                 if row.true_by == "simulation":
                     fill += f" ±{row.fill_rate_half_width[index]:.4f}"
-                line = ["" if index else row.method, self.items[index], policy, fill]
+                line = ["" if index else row.method, name, policy, fill]
                 if target := self.fill_rate_targets[index]:
                     line += [f"{target:g}", _VERDICTS[row.fill_rate_met[index]]]
                 lines.append(line)

@@ -9,7 +9,9 @@ from .constant.kind import CONSTANT
 from .contract.kind import CONTRACT
 from .echelons.kind import ECHELONS
 from .family.kind import FAMILY
+from .family.system import Family
 from .item.kind import ITEM
+from .item.system import Item
 from .kind import Kind
 from .lost_sales.kind import LOST_SALES
 from .normal.kind import NORMAL
@@ -40,6 +42,18 @@ def kind_of(system: object) -> Kind[Any]:
             return kind
     names = ", ".join(dict.fromkeys(kind.system.__name__ for kind in KINDS))
     raise InputTypeError(f"system must be one of {names}, got {checks.show(system)}")
+
+
+def optimum_by(system: object) -> tuple[object, str] | None:
+    """A system with the same optimum, and the method that finds it, if there is one."""
+    kind = kind_of(system)
+    if kind.optimal_method in kind.optimizers:
+        return system, kind.optimal_method
+    if kind is not ITEM or not isinstance(system, Item):
+        return None
+    if system.fill_rate or system.shortage_cost:  # (s, S) is sure to be best only if G is convex
+        return Family([system], major_cost=0), FAMILY.optimal_method
+    return system, "sS"
 
 
 def is_system(thing: object) -> bool:

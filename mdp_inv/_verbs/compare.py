@@ -29,7 +29,7 @@ from mdp_inv._support.progress import announce, stage
 from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._support.time_limit import OutOfTime, within
 from mdp_inv._systems.kind import options_of
-from mdp_inv._systems.registry import kind_of
+from mdp_inv._systems.registry import kind_of, optimum_by
 from mdp_inv._verbs.discounting import quick_totals
 
 from .contenders import Choice, Methods, choice_of, read_contenders, run_method, usual_contenders
@@ -229,12 +229,19 @@ class Contest:
 
     def reference(self, with_row: bool) -> Reference:
         wanted, options = self._settings.optimal, self._settings.options
-        method = self._kind.optimal_method
-        if method in self._kind.optimizers and not self._sought and wanted is not False:
+        route = optimum_by(self._system)
+        if wanted and not route:
+            self._notes.append("The optimum is not known: no method finds it for this system.")
+        if route and not self._sought and wanted is not False:
+            system, method = route
             try:
                 with stage("optimal"), self._in_time():
-                    self._best = best = run_method(self._system, method, options, quick=not wanted)
-                if best.exact and with_row:
+                    self._best = best = run_method(system, method, options, quick=not wanted)
+                if (
+                    best.exact
+                    and with_row
+                    and method in self._kind.optimizers.keys() - self.entries
+                ):
                     self.entries["optimal"] = (
                         own := Choice(best.policy, self._predicted(best), best),
                         self._truth(own),

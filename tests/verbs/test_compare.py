@@ -104,3 +104,26 @@ def test_under_targets_the_gap_is_to_the_lagrangian_bound():
     assert result["renewal"].gap is None
     assert 0 < result["renewal"].gap_to_bound < 0.03
     assert result["optimal"].true_cost == pytest.approx(mi.evaluate(family, result[1].policy).cost)
+
+
+@pytest.mark.parametrize("shortage_cost", [0, 5])
+def test_the_gap_of_one_item_is_to_its_optimum(shortage_cost):
+    item = replace(X, shortage_cost=shortage_cost)
+    result = mi.compare(item, {"poor": mi.RQ(40, 1)}, optimal=True)
+    assert result.optimum == pytest.approx(mi.optimize(item, "sS").cost)
+    assert result["poor"].gap > 1
+    assert "cheapest" not in repr(result)
+
+
+def test_a_gap_to_the_cheapest_row_says_that_it_is_no_more():
+    model = mi.OpportunityModel(X, major_cost=10, rate=1)
+    text = repr(mi.compare(model, {"poor": mi.CanOrder(40, 40, 41)}, optimal=True))
+    assert "only to the cheapest row" in text
+    assert "The optimum is not known" in text
+
+
+def test_a_rule_has_a_line_for_each_item():
+    policy = mi.PsS(0.5, [1, 1], [5, 4])
+    result = mi.compare(X_AND_Y, {"own": mi.Rule(policy._order, policy.S, 0.5)}, optimal=False)
+    for fill_rate in mi.evaluate(X_AND_Y, policy).fill_rate:
+        assert f"{fill_rate:.4f}" in repr(result)
