@@ -27,7 +27,7 @@ from .demand_laws import require_law_memory
 
 _REACH = 9  # deviations, past which a normal tail is below rounding
 _PASSING_NODES = (12, 96, 12)  # before, while and after demand passes a level
-_MOST_ITERATIONS = 5000  # they grow with h / b, and are about 1,000 where that is 100
+_MOST_ITERATIONS = 5000  # they grow with h / b, and are about 1,500 where that is 100
 
 
 @cache
