@@ -166,7 +166,7 @@ class Comparison(text.Shown):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
         if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
             notes.insert(
-                0, f"The tensor train's relative error is at most about {max(estimates):.0e}."
+                0, f"The tensor train's estimated relative error is {max(estimates):.0e}."
             )
         if self.discount_rate:
             notes.insert(0, f"Costs are totals, discounted at the rate {self.discount_rate:g}.")

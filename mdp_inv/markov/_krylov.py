@@ -28,7 +28,7 @@ def solve_by_products(
         if limit <= 0:
             raise ConvergenceError(f"the residual stayed at {size / start_size:.1e} of its start")
         length = min(length, longest, limit)
-        step, products, claimed = _one_cycle(apply, residual, size, tolerance, length)
+        step, products, claimed = gmres_cycle(apply, residual, size, tolerance, length)
         length *= 2
         solution += step
         limit -= products + 1
@@ -41,7 +41,7 @@ def solve_by_products(
     return solution
 
 
-def _one_cycle(
+def gmres_cycle(
     apply: Callable[[Floats], Floats], residual: Floats, size: float, tolerance: float, longest: int
 ) -> tuple[Floats, int, float]:
     """The best step in a Krylov space, the products used, and the residual that it should leave."""

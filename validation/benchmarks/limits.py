@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 import mdp_inv as mi
-from mdp_inv._kernels import look_ahead, total_demand, train
+from mdp_inv._kernels import look_ahead, tensor_train, total_demand
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
 from mdp_inv._systems.family.analysis.exact.box_sweeps import Sweeps
@@ -75,7 +75,7 @@ def _computing() -> Iterator[Count]:
     random = np.random.default_rng(0)
     stay, ends = random.random((30, 12, 12)), random.random((30, 12))
     site, core, side = (
-        train.Site(stay, ends, ends, False),
+        tensor_train.Factor(stay, ends, ends, False),
         random.random((12, 30, 30)),
         random.random((30, 30, 2, 30)),
     )

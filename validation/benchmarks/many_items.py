@@ -7,7 +7,8 @@ import mdp_inv as mi
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.analysis.decomposition import stocks_of
-from mdp_inv._systems.family.analysis.train.method import trains_of
+from mdp_inv._systems.family.analysis.tensor_train.chain import OrderChain
+from mdp_inv._systems.family.analysis.tensor_train.stages import Stages
 
 from ..cases import tiled, twelve_items
 from ..entries.tensor_train import TWELVE
@@ -40,7 +41,7 @@ def lines() -> Iterator[Line]:
 @quiet_blas()
 def _first_stages(count: int) -> int:
     family, levels = tiled(count), tuple(mi.CanOrder(*own) for own in TWELVE) * (count // 12)
-    trains = trains_of(family.major_cost, stocks_of(family), levels, [own.S for own in levels])
+    stages = Stages(OrderChain(stocks_of(family), levels, family.major_cost))
     for _ in range(3):
-        trains.refine(Budget())
-    return trains.rank
+        stages.refine(Budget())
+    return stages.solutions[-1].rank

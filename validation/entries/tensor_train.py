@@ -1,53 +1,22 @@
-"""The tensor train against the full and the lumped chain, and how often its estimate covers."""
+"""The tensor train against the exact chain, and how often its estimates cover the true errors."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 import mdp_inv as mi
 
-from ..cases import four_items, random_item, twelve_items
+from ..cases import four_items, twelve_items
 from ..report import COMPUTED, Check, at_least, at_most, near, printed
+from ..train_cases import KINDS, case_of
 
-FAMILIES = 600
-TOLERANCES = (1e-4, 1e-6, 1e-8)
-KINDS = ("plain", "c near s", "slow mixing", "packs", "one dominant item")
+SEEDS = range(300, 1500)  # the first 300 served to choose the estimates' weights
+TOLERANCES = (1e-8, 1e-6, 1e-4)
 FOUR = [(18, 29, 37), (13, 21, 29), (7, 13, 24), (2, 6, 15)]
 TWELVE = [
     *((9, 32, 37), (18, 40, 45), (9, 30, 37), (4, 25, 32), (9, 28, 37), (26, 43, 50)),
     *((15, 31, 46), (15, 31, 46), (24, 42, 65), (14, 30, 48), (13, 29, 50), (13, 29, 50)),
 ]
-
-Case = tuple[mi.Family, list[tuple[int, int, int]]]
-
-
-def case_of(seed: int) -> Case:
-    """Odd seeds have two to six unlike items. Even ones have 7 to 30, of one or two sorts."""
-    random, kind = np.random.default_rng([15, seed]), KINDS[seed // 2 % len(KINDS)]
-    counts = [1] * int(random.integers(2, 7)) if seed % 2 else [int(random.integers(7, 31))]
-    if not seed % 2 and (kind in ("slow mixing", "one dominant item") or random.random() < 0.3):
-        counts = [1, counts[0] - 1]
-    widest = round(2e5 ** (1 / len(counts))) if seed % 2 else 2
-    while not seed % 2 and math.comb(counts[-1] + widest, widest) < 3e4:
-        widest += 1
-    items, policy = [], []
-    for sort, count in enumerate(counts):
-        span = int(random.integers(max(min(widest, 40) // 2, 2), min(widest, 40) + 1))
-        keep, rate = int(random.integers(1, span + 1)), span * random.uniform(0.3, 1)
-        sizes = {1: 1.0} if random.random() < 0.5 else {1: 0.6, 2: 0.25, 4: 0.15}
-        if kind == "c near s":
-            keep = max(span - int(random.integers(1, 3)), 1)
-        elif kind == "slow mixing":
-            rate, keep = (rate * 30, keep) if sort == 0 else (rate, max(span - 2, 1))
-        elif kind == "packs":
-            sizes = [{2: 1.0}, {3: 1.0}, {2: 0.5, 6: 0.5}][random.integers(3)]
-        elif kind == "one dominant item" and sort == 0:
-            rate *= 6
-        s = int(random.integers(-1, 5))
-        items += [random_item(random, demand=mi.CompoundPoisson(rate, sizes))] * count
-        policy += [(s, s + span - keep, s + span)] * count
-    return mi.Family(items, major_cost=random.uniform(5, 60)), policy
 
 
 def checks(quick: bool) -> Iterator[Check]:
@@ -72,17 +41,38 @@ def checks(quick: bool) -> Iterator[Check]:
     yield from _calibration()
 
 
+def errors_in_estimates(seed: int) -> dict[str, float]:
+    """Each true error over its estimate, less the exact chain's own error."""
+    _, family, policy, states, options = case_of(seed)
+    tolerance = TOLERANCES[seed // len(KINDS) % len(TOLERANCES)]
+    found = mi.evaluate(family, policy, "tensor-train", tolerance=tolerance, **options)
+    true, details = mi.evaluate(family, policy, **options), found.details
+    doubt = min(true.error_bound / true.cost, 1e-10)
+    errors = {
+        "cost": (abs(found.cost - true.cost) - doubt * true.cost) / found.error_estimate,
+        "fill rates": (np.abs(found.fill_rate - true.fill_rate).max() - doubt)
+        / details["fill_rate_error_estimate"],
+    }
+    if options:
+        error = abs(found.discounted_cost - true.discounted_cost) - doubt * true.discounted_cost
+        return errors | {"discounted cost": error / details["discounted_cost_error_estimate"]}
+    error = max(abs(found.value(state) - true.value(state)) for state in states)
+    return errors | {"relative values": error / details["value_error_estimate"]}
+
+
 def _calibration() -> Iterator[Check]:
-    errors, estimates, fills = np.empty((3, FAMILIES))
-    tolerances = np.resize(TOLERANCES, FAMILIES)
-    for seed, tolerance in enumerate(tolerances):
-        family, policy = case_of(seed)
-        true = mi.evaluate(family, policy, "joint")
-        found = mi.evaluate(family, policy, "tensor-train", tolerance=tolerance)
-        errors[seed] = abs(found.cost / true.cost - 1)
-        estimates[seed] = (found.error_estimate or 0) / true.cost
-        fills[seed] = np.abs(found.fill_rate - true.fill_rate).max()
-    source, covered = "the joint chain", 100 * float(np.mean(errors <= estimates))
-    yield at_least(f"{FAMILIES} families: % that the estimate covers", source, 99, covered)
-    yield at_most("  worst error, in tolerances", source, 1, (errors / tolerances).max())
-    yield at_most("  worst fill rate, in their roots", source, 1, (fills / tolerances**0.5).max())
+    errors: dict[str, list[float]] = {}
+    refused = []
+    for seed in SEEDS:
+        try:
+            for name, error in errors_in_estimates(seed).items():
+                errors.setdefault(name, []).append(error)
+        except (mi.ConvergenceError, mi.TooLargeError):  # by either route
+            refused.append(KINDS[seed % len(KINDS)])
+    source = "the exact chain"
+    for name, found in errors.items():
+        covered = 100 * float(np.mean(np.array(found) <= 1))
+        yield at_least(f"{len(found)} families, {name}: % covered", source, 99, covered)
+        yield at_most("  worst error, in estimates", source, 10, max(found))
+    yield at_most("% refused", source, 5, 100 * len(refused) / len(SEEDS))
+    yield at_most("  of our own policies", source, 0, refused.count("our own policies"))

@@ -29,7 +29,11 @@ from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table, tabl
 from mdp_inv._systems.family.analysis.reviews.forms import with_periodic_form
 from mdp_inv._systems.family.analysis.reviews.routes import evaluate_at_reviews, totals_at_reviews
 from mdp_inv._systems.family.analysis.reviews.total_demand import qs_at_reviews
-from mdp_inv._systems.family.analysis.train.method import best_within, evaluate_train, train_totals
+from mdp_inv._systems.family.analysis.tensor_train.method import (
+    best_within,
+    evaluate_train,
+    train_totals,
+)
 from mdp_inv._systems.family.periodic import Periodic, at_reviews
 from mdp_inv._systems.family.policies import QsS
 from mdp_inv._systems.item.analysis.any_policy import any_totals, evaluate_any

@@ -67,7 +67,7 @@ def inventory_case(system: object, policy: object, digits: int | None) -> Case:
         cycle = 1 / min([*np.ravel(result.item_order_rate), *others])
         scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
     if estimate is not None:
-        return case | _estimated_tolerances(scales, estimate / (result.cost or 1))
+        return case | _estimated_tolerances(scales, result)
     terms = min(result._space.count, _MOST_LISTED) + sum(
         len(x.stock_level().probabilities) for x in result._laws
     )
@@ -81,13 +81,14 @@ def _evaluated(system: object, policy: object) -> Evaluation:
     return kind.quick_evaluator(system, kind.read_policy(system, policy), Budget(_MOST_WORK))
 
 
-def _estimated_tolerances(scales: dict[str, Any], error: float) -> Case:
-    error = max(error, 1e-9)
-    shares = {"cost": 10 * error, "fill_rate": error**0.5, "order_rate": error**0.5}
+def _estimated_tolerances(scales: dict[str, Any], result: Evaluation) -> Case:
+    error = max(result.error_estimate / (result.cost or 1), 1e-9)
+    in_law = max(error**0.5, 10 * result.details.get("fill_rate_error_estimate", 0))
+    shares = {"cost": 10 * error, "fill_rate": in_law, "order_rate": in_law}
     return {
         "tolerance": {name: float(f"{x * scales[name]:.1e}") for name, x in shares.items()},
         "tolerance_reason": "The cost is allowed ten times its estimated error, which is no bound. "
-        "The other measures have half its digits.",
+        "The other measures have half its digits, or ten times the fill rates' estimated error.",
     }
 
 
@@ -105,8 +106,10 @@ def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:
     solver = partial(solve_decisions, mdp=mdp, discount=discount, start=found)
     case = {"model": model, "discount": discount, "states": list(range(len(found.values)))}
     case |= _results(text.plain(doubles), by, solver, digits, model)
-    size = float(np.abs(found.values).max() + np.abs(mdp.cost).max())
-    rate = size if found.gain is None else float(np.abs(mdp.cost / mdp.time).max())
+    # An action that is barred by a huge cost takes no part in the results, or in their rounding.
+    used = found.policy if mdp.cost[found.policy].any() else np.s_[:]
+    size = float(np.abs(found.values).max() + np.abs(mdp.cost[used]).max())
+    rate = size if found.gain is None else float(np.abs(mdp.cost / mdp.time)[used].max())
     scales = {"cost": rate, "relative_values": size, "stationary": 1}
     terms = len(found.values) + round(1 / (1 - (discount or 0)))
     return case | _tolerances(case, scales, terms, width / (rate or 1))

@@ -94,3 +94,13 @@ def test_a_chain_that_mixes_very_slowly_is_solved_or_refused(monkeypatch):
     monkeypatch.setattr("mdp_inv._systems.family.analysis.optimal.tables._MOST_ELIMINATED", 0)
     with pytest.raises(mi.ConvergenceError, match="mixes so slowly"):
         mi.evaluate(family, policy)
+
+
+def test_a_fixed_interval_has_a_discounted_cost_at_a_low_rate():
+    item = mi.Item(
+        mi.PerPeriod([0, 1]), holding_cost=1, backorder_cost=9, order_cost=2, charge="period-end"
+    )
+    family = mi.Family([item] * 2, major_cost=20)
+    found = mi.evaluate(family, mi.PsS(1, [0, 0], [2, 2]), discount_rate=0.05)
+    kept = np.exp(-0.05)  # every other period has an order, and ends with one unit of each item
+    assert found.discounted_cost == pytest.approx((20 + 4 + 2) / (1 - kept**2), rel=1e-12)

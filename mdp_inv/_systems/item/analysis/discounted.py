@@ -54,7 +54,7 @@ def course_from(stock: Stock, rate: float, start: int, s: int, S: int, batch: in
     # A small change may go on for as long as the demand stays at its likeliest, or costs count.
     fade = rate * (steps.period or 0)
     settled = _SETTLED * min(max(1 - float(falls.max()), fade) / _SLOW, 1)
-    reviews = math.log(2 / settled) / fade + 4
+    reviews = math.log(4 / settled) / fade + 4
     found, ordering = (
         np.empty((int(min(reviews, _MOST_REVIEWS)), 2)),
         (units > 0).astype(np.float64),

@@ -27,7 +27,7 @@ from mdp_inv._systems.family.analysis.placement import (
     cheapest_placed,
     refuse_idle_items,
 )
-from mdp_inv._systems.family.analysis.train.method import best_within
+from mdp_inv._systems.family.analysis.tensor_train.method import best_within
 from mdp_inv._systems.family.analysis.turns import turn_order
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock

@@ -15,7 +15,7 @@ from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.analysis.placement import Floors, cheapest_placed
-from mdp_inv._systems.family.analysis.train.method import best_within
+from mdp_inv._systems.family.analysis.tensor_train.method import best_within
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels

@@ -26,8 +26,8 @@ from mdp_inv._systems.family.analysis.methods.renewal_grid import RenewalGrid
 from mdp_inv._systems.family.analysis.methods.renewal_search import search_shapes
 from mdp_inv._systems.family.analysis.methods.van_eijs_search import search_spans
 from mdp_inv._systems.family.analysis.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.analysis.tensor_train.method import best_within
 from mdp_inv._systems.family.analysis.time_grid import FULL
-from mdp_inv._systems.family.analysis.train.method import best_within
 from mdp_inv._systems.family.periodic import Periodic
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Setting

@@ -1,0 +1,128 @@
+"""How far a solution's figures can be off, and the stages that bring that within a tolerance.
+
+An estimate comes from the last three changes, since one or two can be small by chance, and from the
+check. validation/entries/tensor_train.py calibrates them.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import ConvergenceError, OverBudgetError
+
+from .chain import OrderChain
+from .check import Check, Residuals
+from .solution import Solution
+from .stages import Stages
+
+_CHANGE_WEIGHTS = (0.02, 0.25, 1.5)  # an error falls by about ten a stage, but not evenly
+_FIRST_ORDER_WEIGHTS = (0.05, 0.3, 1.5)  # that of one train alone falls by about three
+_OVERLAP = 0.1  # of the errors of π and v; the most that it can be is 1, and the usual is 0.01
+_LAW_WORSE = 3  # with bases that were kept too small on purpose, this covers the error
+_ROOM = 100  # roundings, so that later stages can meet a value's error that was stated at rounding
+_MOST_STAGES = 36  # some twenty reach rounding, if none lags
+
+
+class Tolerance(NamedTuple):
+    """Stages go on to `wanted` while the budget lasts. Short of `needed`, that is an error."""
+
+    wanted: float
+    needed: float
+
+
+class Estimates:
+    def __init__(self, chain: OrderChain) -> None:
+        self.chain, self._stages = chain, Stages(chain)
+        self._checked: tuple[Solution, Residuals] | None = None
+
+    @property
+    def solution(self) -> Solution:
+        return self._stages.solutions[-1]
+
+    @property
+    def stages(self) -> int:
+        return len(self._stages.solutions)
+
+    def refine(
+        self, excess: Callable[[float], float], tolerance: Tolerance, budget: Budget
+    ) -> None:
+        """`excess` gives an estimated error over what a tolerance allows."""
+        with suppress(OverBudgetError):
+            while self.stages <= len(_CHANGE_WEIGHTS) or not excess(tolerance.wanted) <= 1:
+                if self.stages >= _MOST_STAGES or self._stages.stalled:
+                    break
+                self._stages.refine(budget)
+                progress.report(f"rank {self.solution.rank}, stage {self.stages}")
+        if self.stages <= len(_CHANGE_WEIGHTS):
+            raise OverBudgetError("the tensor train would take too long")
+        if not (over := excess(tolerance.needed)) <= 1:
+            slow = "The chain mixes slowly, or has several classes. " * self._stages.stalled
+            raise ConvergenceError(
+                f"the tensor train stopped at rank {self.solution.rank} with an estimated error "
+                f"{over:.2g} times what the tolerance allows. {slow}Ask for less, or simulate"
+            )
+        self._check.require_one_class(self.solution, self._stages.law_error)
+
+    def gain_error(self, of_interest: float = math.inf) -> float:
+        """For each unit of the chain's time. Above `of_interest` it is not worth checking."""
+        error = self._from_changes(lambda solution: solution.discounted_gain, _CHANGE_WEIGHTS)
+        error += self._stages.rounding / self.solution.cycle
+        if error > of_interest:
+            return error
+        residuals = self._residuals()
+        # The sweeps cannot see all of π's error, so it is taken to be no better than v.
+        law_error = max(self._stages.law_error, _LAW_WORSE * residuals.share)
+        return max(error + _OVERLAP * residuals.spread * law_error, residuals.error)
+
+    def law_error(self, by_depth: Sequence[Floats]) -> float:
+        """The largest error of an item's mean of these figures, counted with no cancellation."""
+        errors = [
+            self._from_changes(
+                lambda solution, x=item, y=own: solution.shares(x) * (y - y @ solution.shares(x)),  # type: ignore[misc]
+                _FIRST_ORDER_WEIGHTS,
+                np.sum,
+            )
+            for item, own in enumerate(by_depth)
+        ]
+        return max(errors) + self._stages.rounding / self._stages.cycle_cost
+
+    def value_error(self, states: Ints | None = None) -> float:
+        """Of the differences of v between these states, or between any that were checked."""
+
+        def values(solution: Solution) -> Floats:
+            if states is None:
+                return solution.held_values(self._check.states)
+            return solution.stepped_values(states)
+
+        error = self._from_changes(values, _FIRST_ORDER_WEIGHTS, np.ptp, signed=True)
+        residuals = self._residuals()
+        left = residuals.largest if states is None else residuals.spread
+        error += left * self.solution.cycle * self._stages.amplification + self._stages.rounding
+        return error + (states is None) * _ROOM * self._stages.rounding
+
+    def _from_changes(
+        self,
+        figure: Callable[[Solution], Floats | float],
+        weights: Sequence[float],
+        size: Callable[[Floats], float] = np.max,
+        signed: bool = False,
+    ) -> float:
+        figures = np.array([figure(x) for x in self._stages.solutions[-len(weights) - 1 :]])
+        changes = np.diff(figures, axis=0)
+        return float(np.dot(weights, [size(x if signed else np.abs(x)) for x in changes]))
+
+    @cached_property
+    def _check(self) -> Check:
+        return Check(self.chain, self._stages.runs)
+
+    def _residuals(self) -> Residuals:
+        if self._checked is None or self._checked[0] is not self.solution:
+            self._checked = self.solution, self._check.residuals(self.solution)
+        return self._checked[1]
