@@ -10,14 +10,17 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
 
+from .estimates import ratios_of, unseen_shares
+from .rare_events import missed, wider
 from .replications import Replications
-from .run import require_events
+from .run import PATIENCE, require_events, warn_of_rare_events
 from .scenario import Scenario
-from .totals import REPLICATIONS
+from .totals import REPLICATIONS, Totals
 
 _LEFT_OUT = 0.005  # what lies past the horizon, as a share of the half-width
 _PILOT_EVENTS = 2e6
 _MOST_PILOT_BATCHES = 16
+_BATCH_EVENTS = 2000  # what starting a batch costs
 _MARGIN = 1.2
 
 
@@ -38,13 +41,30 @@ def simulate_total(
     events = REPLICATIONS * max(horizon, scenario.period) * runs.event_rate
     batches = int(np.clip(_PILOT_EVENTS / events, 1, _MOST_PILOT_BATCHES))
     totals: list[Floats] = []
+    counted: Totals | None = None
     while True:
-        require_events(batches * (events + 2000), f"to discount at a rate of {rate:g}")
+        require_events(batches * (events + _BATCH_EVENTS), f"to discount at a rate of {rate:g}")
         while len(totals) < batches:
             progress.report("simulating the discounted cost", len(totals) / batches)
-            totals.append(runs.discounted_costs(rate, start, horizon))
+            costs, later = runs.discounted_costs(rate, start, horizon)
+            totals.append(costs)
+            counted = counted.plus(later) if counted else later
         mean, count = float(np.mean(totals)), batches * REPLICATIONS
         width = float(stdtrit(count - 1, 0.975) * np.std(totals, ddof=1)) / math.sqrt(count)
-        if width <= precision * mean:
-            return Total(mean, half_width=width)
-        batches = math.ceil(_MARGIN * batches * (width / (precision * mean)) ** 2)
+        if width > precision * mean:
+            batches = math.ceil(_MARGIN * batches * (width / (precision * mean)) ** 2)
+            continue
+        assert counted
+        # Only about this much of each run carries weight, so events count as seen in proportion.
+        weighty = max(1 / rate, scenario.period)
+        unseen = {
+            name: share ** min(2 * weighty / horizon, 1)
+            for name, share in unseen_shares(ratios_of(scenario, counted)).items()
+        }
+        missing = weighty * missed(runs.stakes, unseen, count * weighty, count)["cost"]
+        if (width := float(wider(width, missing))) > precision * mean:
+            if 2 * batches * (events + _BATCH_EVENTS) <= PATIENCE:
+                batches *= 2
+                continue
+            warn_of_rare_events(precision)
+        return Total(mean, half_width=width)

@@ -11,6 +11,7 @@ from mdp_inv._support.arrays import Floats, frozen
 from .scenario import Scenario
 from .totals import Totals
 
+_ROUNDING = 1e-11  # of a long sum of times
 Ratios = dict[str, tuple[Floats, Floats]]  # an amount and its base, in each replication
 
 
@@ -20,6 +21,7 @@ class Estimates(NamedTuple):
     means: dict[str, Any]
     widths: dict[str, Any]
     details: dict[str, Any]
+    unseen: dict[str, Floats]  # by outcome and item, the share of replications that never met it
 
 
 def estimate(scenario: Scenario, totals: Totals) -> Estimates:
@@ -28,7 +30,7 @@ def estimate(scenario: Scenario, totals: Totals) -> Estimates:
 
 def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimates:
     """A ratio that is no field of `Measures` goes into the details."""
-    found = Estimates({"_names": names}, {"_names": names}, {})
+    found = Estimates({"_names": names}, {"_names": names}, {}, unseen_shares(ratios))
     for name, (amounts, bases) in ratios.items():
         pair = _ratio_interval(amounts, bases)
         mean, width = (frozen(x) if by_item and name in ITEM_MEASURES else x.item() for x in pair)
@@ -37,6 +39,23 @@ def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimate
         else:
             found.details[name], found.details[f"{name}_half_width"] = mean, width
     return found
+
+
+def unseen_shares(ratios: Ratios) -> dict[str, Floats]:
+    def never(name: str) -> Floats:
+        return np.asarray((ratios[name][0] == 0).mean(axis=0))
+
+    def always(name: str) -> Floats:
+        amounts, bases = ratios[name]
+        return np.asarray((np.abs(amounts - bases) <= _ROUNDING * bases).mean(axis=0))
+
+    return {
+        **{name: never(name) for name in ("backorders", "on_hand", "trigger_rate")},
+        "in_time": never("cycle_service"),
+        "late": always("cycle_service"),
+        "short": always("fill_rate"),
+        "empty": always("ready_rate"),
+    }
 
 
 def ratios_of(scenario: Scenario, totals: Totals) -> Ratios:

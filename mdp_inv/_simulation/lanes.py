@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 
 from .estimates import Estimates, intervals
+from .rare_events import Stake, widened
 from .totals import REPLICATIONS, Totals
 
 _PER_REPLICATION = 16
@@ -44,6 +45,12 @@ class Lanes(ABC):
 
     @abstractmethod
     def step(self) -> Mapping[str, Any]: ...
+
+    @abstractmethod
+    def stakes(self) -> Sequence[Stake]: ...
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        return widened(found, self.stakes(), LANES * time, LANES * time / self.period)
 
     def settling_time(self) -> float:
         return 16 * self.cycle

@@ -22,6 +22,9 @@ class Paired:
     def demands(self) -> int:
         return self._both[0].demands
 
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        return self._both[0].widen(found, time)
+
     def settling_time(self) -> float:
         return self._both[0].settling_time()
 

@@ -1,7 +1,7 @@
 """Independent replications of a scenario, advanced together."""
 
 import math
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from mdp_inv._support.errors import InputError, NeverOrderError
 from mdp_inv._support.machine import require_memory, thread_count
 
 from .estimates import Estimates, estimate
+from .rare_events import Stake, item_stake, widened
 from .scenario import Scenario
 from .totals import COUNTS, REPLICATIONS, Totals
 
@@ -37,7 +38,7 @@ class Replications:
         own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(REPLICATIONS + 1)
         self._random = np.random.default_rng(own_seed)
         self._clocks, self.event_rate = np.zeros(REPLICATIONS), scenario.event_rate()
-        self.cycle = scenario.slowest_cycle()
+        self.cycle, self._episodes = scenario.slowest_cycle(), 0
         self._overtaking = any(overtakes(item.lead_time) for item in scenario.items)
         if self._overtaking and scenario.family:
             raise InputError("lead times with overtaking=True can be simulated for one item only")
@@ -106,6 +107,14 @@ class Replications:
     def estimate(self, totals: Totals) -> Estimates:
         return estimate(self.scenario, totals)
 
+    @cached_property
+    def stakes(self) -> list[Stake]:
+        return [_stake(self.scenario, index) for index in range(len(self.scenario.items))]
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        lead_times = self._episodes or time * float(np.min(found.means["item_order_rate"])) or 1
+        return widened(found, self.stakes, REPLICATIONS * time, REPLICATIONS * lead_times)
+
     def settling_time(self) -> float:
         """The least time to run before counting."""
         starts = zip(
@@ -120,7 +129,7 @@ class Replications:
 
     def warm_up(self, time: float) -> None:
         """Run uncounted for at least this long, and end at a random point of the order cycle."""
-        spread = _WARM_UP_CYCLES * self.scenario.slowest_cycle()
+        spread, self._episodes = _WARM_UP_CYCLES * self.scenario.slowest_cycle(), 0
         if self.scenario.period:
             round_of_reviews = math.lcm(*(control.every for control in self.scenario.controls))
             beat = (
@@ -140,6 +149,7 @@ class Replications:
         episodes = int(np.clip(time / (8 * self.scenario.slowest_cycle()), 16, 2048))
         offsets = self._random.random((REPLICATIONS, len(self.scenario.items)))
         parts = []
+        self._episodes += episodes
         for episode in range(episodes):
             progress.report("simulating", episode / episodes)
             lead_times = self._lead_times((episode + offsets) / episodes)
@@ -148,8 +158,11 @@ class Replications:
             parts.append(self._record(time / episodes))
         return reduce(Totals.plus, parts)
 
-    def discounted_costs(self, rate: float, start: State, horizon: float) -> Floats:
-        """One new total from each replication. Each keeps one lead time, which leaves no bias."""
+    def discounted_costs(self, rate: float, start: State, horizon: float) -> tuple[Floats, Totals]:
+        """One new total from each replication, and what it counted once the start had worn off.
+
+        Each keeps one lead time, which leaves no bias.
+        """
         scenario = self.scenario
         prices = np.array([[getattr(item, name) for name in _PRICES] for item in scenario.items])
         fade = math.exp(-rate * scenario.period)
@@ -158,8 +171,9 @@ class Replications:
         self._streams.reset_supply(lead_times)
         self._clocks = np.zeros(REPLICATIONS)
         longest = max(control.every for control in scenario.controls) * scenario.period
-        self._advance(horizon + 1.5 * longest + lead_times.max(axis=1))
-        return self._streams.discounted_costs()
+        self._advance(horizon / 2 + 1.5 * longest + lead_times.max(axis=1))
+        later = self._record(horizon / 2)
+        return self._streams.discounted_costs(), later
 
     def watch(self, time: float) -> Ints:
         """Run the first replication alone. Returns its items' positions, and their stock levels."""
@@ -190,6 +204,28 @@ class Replications:
         """Quantiles, with a column for each item."""
         pairs = zip(self.scenario.items, shares.T, strict=True)
         return np.column_stack([quantiles(item.lead_time, column) for item, column in pairs])
+
+
+def _stake(scenario: Scenario, index: int) -> Stake:
+    item, control, period = scenario.items[index], scenario.controls[index], scenario.period
+    # Such policies can leave an item short until the others need an order.
+    free = any(x is not None for x in (scenario.rule, scenario.table, scenario.decider))
+    waits_for_others = scenario.order_after or (free and len(scenario.items) > 1)
+    delay = control.every * period + (scenario.slowest_cycle() if waits_for_others else 0)
+    own = item_stake(item, period, delay)
+    assert own.sizes
+    largest, lead = own.sizes.values[-1], own.lead_times.values[-1] if own.lead_times else 0
+    exposed = max(own.duration, lead + delay)
+    if isinstance(item.demand, PerPeriod):
+        most = largest * math.ceil(exposed / period - 1e-9)
+    else:
+        most = math.inf if exposed else largest
+    return own._replace(
+        batch_cost=item.order_cost / control.batch if control.batch else 0,
+        trigger_cost=0 if scenario.family else scenario.major_cost,
+        can_run_out=free or most > control.s + 1 - item.lost_sales,
+        can_hold=free or control.S > 0,
+    )
 
 
 def _check_lost_sales(scenario: Scenario, starts_below: bool) -> None:

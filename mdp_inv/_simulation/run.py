@@ -10,7 +10,7 @@ from mdp_inv._model.results import Measures, Simulation
 from mdp_inv._support import checks
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._support.machine import count_text, thread_count
-from mdp_inv._support.time_limit import warn_if_long
+from mdp_inv._support.time_limit import LOG, warn_if_long
 
 from .estimates import Estimates
 from .totals import REPLICATIONS, Totals
@@ -20,6 +20,7 @@ _MARGIN = 1.25  # aiming past the target makes a stop on a lucky small variance 
 _MOST_EVENTS = 1e12
 _EVENTS_PER_SECOND = 3e7  # on one core
 _LONG_RUN, _PROBE = 1e9, 2e7  # events: a run of half a minute is worth a second's trial first
+PATIENCE = 1e8  # events, a few seconds, that a run may take for the sake of what it has not seen
 _LASTING = 0.8  # a correlation six standard errors from none
 
 
@@ -39,6 +40,9 @@ class Simulator(Protocol):
     def record(self, time: float) -> Totals: ...
 
     def estimate(self, totals: Totals) -> Estimates: ...
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        """Make room in the intervals for the rare events that a run of this time may miss."""
 
 
 def read_seed(seed: object) -> int:
@@ -61,8 +65,17 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
     simulator.warm_up(simulator.settling_time())
     totals = simulator.record(pilot)
     while True:
-        means, widths, details = simulator.estimate(totals)
-        if widths["cost"] <= precision * means["cost"]:
+        means, widths, *_ = found = simulator.estimate(totals)
+        if widths["cost"] <= (target := precision * means["cost"]):
+            _, widths, details, _ = simulator.widen(found, totals.time)
+            if widths["cost"] > target:
+                # What is unseen shrinks in proportion to the time, until it is seen.
+                growth = min(max(_MARGIN * widths["cost"] / target, 2), 8) if target else 8
+                longer = min(growth * totals.time, PATIENCE / _events(simulator, 1))
+                if longer > _MARGIN * totals.time:
+                    totals = totals.plus(simulator.record(longer - totals.time))
+                    continue
+                warn_of_rare_events(precision)
             return Simulation(
                 **means,
                 policy=policy,
@@ -82,6 +95,14 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
             totals = simulator.record(needed)
         else:
             totals = totals.plus(simulator.record(needed - totals.time))
+
+
+def warn_of_rare_events(precision: float) -> None:
+    LOG.warning(
+        "Events too rare to simulate may carry much of the cost. Its interval allows for them, "
+        "and is wider than precision=%g",
+        precision,
+    )
 
 
 def _require_mixing(simulator: Simulator, time: float) -> None:

@@ -9,6 +9,7 @@ from mdp_inv._kernels import echelons
 from mdp_inv._model.item import item_names
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, intervals, ratios_of
+from mdp_inv._simulation.rare_events import item_stake, widened
 from mdp_inv._simulation.replications import customer_table
 from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
 from mdp_inv._support import progress
@@ -67,6 +68,7 @@ class Network:
         self.cycle = max(
             scenario.slowest_cycle() if policy.coordination == "joint" else max(alone), *cycles
         )
+        self._wait = max(self._by_stock("lead_time")) + max(backlogs)
         self._delay = 2 * float(lead_times.max()) + max(backlogs)
         require_memory(
             count * 16 * len(places) * (32 + self._delay * self.event_rate),
@@ -98,6 +100,10 @@ class Network:
     @property
     def demands(self) -> int:
         return int(self._streams.totals()[1].sum())
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        stakes = [item_stake(item, 0, self._wait) for item in self._scenario.items]
+        return widened(found, stakes, len(self._clocks) * time, 1)
 
     def settling_time(self) -> float:
         return self._delay + 16 * self.cycle

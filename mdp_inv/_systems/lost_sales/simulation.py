@@ -9,6 +9,7 @@ from mdp_inv._model.item import ItemData, item_names
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates
 from mdp_inv._simulation.lanes import LANES, Lanes
+from mdp_inv._simulation.rare_events import Stake, item_stake
 from mdp_inv._simulation.totals import Totals
 from mdp_inv._support.errors import InputError, NeverOrderError, TooLargeError
 from mdp_inv._systems.item.rule import Rule
@@ -33,6 +34,9 @@ class Pipeline(Lanes):
         first = self._state[0].sum() + self._decide(self._state[:1])[0]
         self._usual, self._bought, self._sold = first + mean * steps, 0, 0
         super().__init__(seed, item_names([item]), period, period * (steps + first / mean / 2))
+
+    def stakes(self) -> list[Stake]:
+        return [item_stake(self._item, self.period, self.period)]
 
     def settling_time(self) -> float:
         return 24 * self.cycle

@@ -14,6 +14,7 @@ from mdp_inv._model.lead_time import overtakes, quantiles
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates
 from mdp_inv._simulation.lanes import LANES, Lanes
+from mdp_inv._simulation.rare_events import Stake, item_stake
 from mdp_inv._simulation.totals import Totals
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.policies import RQ, SS, BaseStock
@@ -39,6 +40,12 @@ class Drift(Lanes):
         period = self._review or cycle * (math.sqrt(5) - 1) / 2 or 1
         super().__init__(seed, item_names([item]), period, period + cycle * (not self._in_batches))
         self._positions = self._top - self._span * self.random.random(LANES)
+
+    def stakes(self) -> list[Stake]:
+        own = item_stake(self._item, self.period, self._review or 0)
+        # One draw of the stock stands for a whole step, all of whose demand it may leave short.
+        whole_step = own.rate * self.period * bool(own.units and not self._review)
+        return [own._replace(duration=self.period, units=max(own.units, whole_step))]
 
     def step(self) -> dict[str, Any]:
         item, review, span, top = self._item, self._review, self._span, self._top

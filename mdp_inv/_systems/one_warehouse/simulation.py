@@ -7,6 +7,7 @@ import numpy as np
 
 from mdp_inv._model.states import State
 from mdp_inv._simulation.lanes import LANES, Lanes
+from mdp_inv._simulation.rare_events import Stake, stake_of
 from mdp_inv._systems.serial.policies import EchelonLevels
 from mdp_inv._systems.serial.simulation import require_transit
 
@@ -34,6 +35,19 @@ class Shipments(Lanes):
         self._echelons = self._positions.sum(axis=1)
         self._supply = deque([np.zeros(LANES)] * system.warehouse_lead_time)
         self._transit = [deque([np.zeros(LANES)] * lead) for lead in system.lead_times]
+
+    def stakes(self) -> list[Stake]:
+        system = self._system
+        return [
+            stake_of(demand, 1, system.warehouse_lead_time + lead + 1, holding, backorder)
+            for demand, lead, holding, backorder in zip(
+                system.demands,
+                system.lead_times,
+                system.holding_costs,
+                system.backorder_costs,
+                strict=True,
+            )
+        ]
 
     def step(self) -> dict[str, Any]:
         system, stock, positions = self._system, self._stock, self._positions

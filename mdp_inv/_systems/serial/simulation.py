@@ -8,6 +8,7 @@ import numpy as np
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.states import State
 from mdp_inv._simulation.lanes import LANES, Lanes
+from mdp_inv._simulation.rare_events import Stake, stake_of
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import require_memory
 
@@ -40,6 +41,11 @@ class Stages(Lanes):
         self._stock[0] = self._tops[-1] - (depths if self._returns else np.floor(depths))
         self._transit = [deque([np.zeros(LANES)] * lead) for lead in system.lead_times]
         self._positions = np.tile(self._stock[0], (count, 1))
+
+    def stakes(self) -> list[Stake]:
+        system = self._system
+        holding, duration = max(system.holding_costs), sum(system.lead_times) + 1
+        return [stake_of(system.demand, 1, duration, holding, system.backorder_cost)]
 
     def step(self) -> dict[str, Any]:
         system, stock, ordered = self._system, self._stock, None

@@ -11,6 +11,7 @@ from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, estimate
+from mdp_inv._simulation.rare_events import item_stake, widened
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
 from mdp_inv._support import progress
@@ -34,6 +35,12 @@ class ProductionRuns:
         demand: Any = system.item.demand
         self.cycle = system.cycle + system.Q / demand.mean
         self.event_rate = 1 if isinstance(demand, PerPeriod) else 1 + demand.rate
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        system = self._system
+        own = item_stake(system.item, 1, system.cycle + 1)
+        own = own._replace(batch_cost=system.item.order_cost / system.Q)
+        return widened(found, [own], REPLICATIONS * time, 1)
 
     def settling_time(self) -> float:
         surplus = max(self._levels.max() - self._points[0], 0) / self._system.item.demand.mean
