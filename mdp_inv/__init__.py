@@ -29,11 +29,12 @@ if TYPE_CHECKING:
     from ._systems.contract.system import Container, Contract, Discount, Freight
     from ._systems.echelons.policies import Echelons
     from ._systems.echelons.system import TwoEchelon, Warehouse
-    from ._systems.family.look_ahead import LookAhead
-    from ._systems.family.order_table import OrderTable
-    from ._systems.family.periodic import Periodic
-    from ._systems.family.policies import QS, RS, PsS, QsS
+    from ._systems.family.common.at_reviews import Periodic
+    from ._systems.family.look_ahead.policy import LookAhead
+    from ._systems.family.optimum.policy import OrderTable
+    from ._systems.family.periodic.policies import RS, PsS
     from ._systems.family.system import Family
+    from ._systems.family.total_demand.policies import QS, QsS
     from ._systems.item.policies import RQ, SS, BaseStock, CanOrder
     from ._systems.item.rule import Rule
     from ._systems.item.system import Item
@@ -74,10 +75,11 @@ _HOMES = {
     "_systems.contract.system": "Container Contract Discount Freight",
     "_systems.echelons.policies": "Echelons",
     "_systems.echelons.system": "TwoEchelon Warehouse",
-    "_systems.family.look_ahead": "LookAhead",
-    "_systems.family.order_table": "OrderTable",
-    "_systems.family.periodic": "Periodic",
-    "_systems.family.policies": "QsS QS RS PsS",
+    "_systems.family.look_ahead.policy": "LookAhead",
+    "_systems.family.optimum.policy": "OrderTable",
+    "_systems.family.common.at_reviews": "Periodic",
+    "_systems.family.periodic.policies": "RS PsS",
+    "_systems.family.total_demand.policies": "QS QsS",
     "_systems.family.system": "Family",
     "_systems.item.policies": "BaseStock RQ SS CanOrder",
     "_systems.item.rule": "Rule",

@@ -14,8 +14,8 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._simulation.path import path_of
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
-from mdp_inv._systems.family.look_ahead import LookAhead
-from mdp_inv._systems.family.order_table import OrderTable
+from mdp_inv._systems.family.look_ahead.policy import LookAhead
+from mdp_inv._systems.family.optimum.policy import OrderTable
 from mdp_inv._systems.item.policies import read_can_order
 from mdp_inv._verbs.simulate import scenario_of
 from mdp_inv._workbench.sweeps.table import Sweep

@@ -13,12 +13,12 @@ import numpy as np
 import mdp_inv as mi
 from mdp_inv._kernels import look_ahead, tensor_train, total_demand
 from mdp_inv._support.machine import quiet_blas
-from mdp_inv._systems.family.analysis.decomposition import stocks_of
-from mdp_inv._systems.family.analysis.exact.box_sweeps import Sweeps
-from mdp_inv._systems.family.analysis.methods.renewal_grid import RenewalGrid
-from mdp_inv._systems.family.analysis.optimal.box import Box
-from mdp_inv._systems.family.analysis.optimal.lattice import Lattice
-from mdp_inv._systems.family.analysis.time_grid import FULL
+from mdp_inv._systems.family.can_order.box_sweeps import Sweeps
+from mdp_inv._systems.family.common.stocks import stocks_of
+from mdp_inv._systems.family.common.time_grid import FULL
+from mdp_inv._systems.family.decompositions.renewal_grid import RenewalGrid
+from mdp_inv._systems.family.optimum.box import Box
+from mdp_inv._systems.family.optimum.lattice import Lattice
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv.markov._problem import Problem
 

@@ -6,9 +6,9 @@ from functools import partial
 import mdp_inv as mi
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import quiet_blas
-from mdp_inv._systems.family.analysis.decomposition import stocks_of
-from mdp_inv._systems.family.analysis.tensor_train.chain import OrderChain
-from mdp_inv._systems.family.analysis.tensor_train.stages import Stages
+from mdp_inv._systems.family.common.stocks import stocks_of
+from mdp_inv._systems.family.tensor_train.chain import OrderChain
+from mdp_inv._systems.family.tensor_train.stages import Stages
 
 from ..cases import tiled, twelve_items
 from ..entries.tensor_train import TWELVE

@@ -15,9 +15,9 @@ from mdp_inv._support import checks, progress
 from mdp_inv._support.errors import InputError, NoExactRouteError
 from mdp_inv._systems.contract.analysis.enlarging import enlarger, evaluate_enlarged
 from mdp_inv._systems.contract.analysis.miltenburg import allocator
-from mdp_inv._systems.family.analysis.methods.federgruen import optimize_federgruen
-from mdp_inv._systems.family.analysis.methods.periodic_search import optimize_rs
-from mdp_inv._systems.family.policies import read_family_policy
+from mdp_inv._systems.family.common.policy import read_family_policy
+from mdp_inv._systems.family.decompositions.federgruen import optimize_federgruen
+from mdp_inv._systems.family.periodic.search import optimize_rs
 from mdp_inv._systems.family.system import Family
 
 from .policies import Enlarged, Miltenburg, read_contract_policy

@@ -8,7 +8,8 @@ from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record, built
-from mdp_inv._systems.family.policies import RS, read_family_policy
+from mdp_inv._systems.family.common.policy import read_family_policy
+from mdp_inv._systems.family.periodic.policies import RS
 from mdp_inv._systems.item.policies import Levels, StockPolicy, read_can_order
 
 from .system import Contract

@@ -20,7 +20,7 @@ from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import require_memory
 from mdp_inv._systems.echelons.analysis.common import floors_of
 from mdp_inv._systems.echelons.analysis.descent import NEAREST, Point, descend
-from mdp_inv._systems.family.analysis.decomposition import economic_cycle
+from mdp_inv._systems.family.common.stocks import economic_cycle
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.demand_laws import convolve, sums_from
 

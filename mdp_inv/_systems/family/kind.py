@@ -13,54 +13,50 @@ from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._support.memo import once
-from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic, separate_totals
-from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
-from mdp_inv._systems.family.analysis.exact.total_reviews import evaluate_qss
-from mdp_inv._systems.family.analysis.looking.method import (
-    evaluate_look_ahead,
-    look_ahead_at_reviews,
-    look_ahead_totals,
-    optimize_look_ahead,
-)
-from mdp_inv._systems.family.analysis.methods.total_reviews import optimize_qss
-from mdp_inv._systems.family.analysis.optimal.groups import bound_by_groups
-from mdp_inv._systems.family.analysis.optimal.method import optimize_optimal
-from mdp_inv._systems.family.analysis.optimal.tables import evaluate_table, table_totals
-from mdp_inv._systems.family.analysis.reviews.forms import with_periodic_form
-from mdp_inv._systems.family.analysis.reviews.routes import evaluate_at_reviews, totals_at_reviews
-from mdp_inv._systems.family.analysis.reviews.total_demand import qs_at_reviews
-from mdp_inv._systems.family.analysis.tensor_train.method import (
-    best_within,
-    evaluate_train,
-    train_totals,
-)
-from mdp_inv._systems.family.periodic import Periodic, at_reviews
-from mdp_inv._systems.family.policies import QsS
 from mdp_inv._systems.item.analysis.any_policy import any_totals, evaluate_any
 from mdp_inv._systems.item.policies import Levels, StockPolicy
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import Kind
 
-from .analysis.exact import joint
-from .analysis.methods import (
-    best_can_order,
+from .bounds.groups import bound_by_groups
+from .can_order import independent, joint
+from .can_order.routes import evaluate_can_order
+from .can_order.routes_at_reviews import evaluate_at_reviews, totals_at_reviews
+from .can_order_search import at_reviews as reviewed
+from .can_order_search import best_can_order
+from .common.at_reviews import Periodic, at_reviews
+from .common.policy import read_family_policy
+from .common.reviews import with_periodic_form
+from .decompositions import (
     compensation,
     erlang,
     federgruen,
-    independent,
-    periodic_search,
     renewal,
     renewal_search,
-    total_demand,
     van_eijs_search,
 )
-from .analysis.reviews import can_order as reviewed
-from .look_ahead import LookAhead
+from .look_ahead.method import (
+    evaluate_look_ahead,
+    look_ahead_at_reviews,
+    look_ahead_totals,
+    optimize_look_ahead,
+)
+from .look_ahead.policy import LookAhead
+from .optimum.method import optimize_optimal
+from .optimum.policy import OrderTable
+from .optimum.tables import evaluate_table, table_totals
 from .oracle import FAMILY_ORACLES
-from .order_table import OrderTable
-from .policies import QS, RS, PsS, read_family_policy
+from .periodic import search as periodic_search
+from .periodic.exact import evaluate_periodic, separate_totals
+from .periodic.policies import RS, PsS
 from .records import FAMILY_FORM
 from .system import Family
+from .tensor_train.method import best_within, evaluate_train, train_totals
+from .total_demand import qs as total_demand
+from .total_demand.policies import QS, QsS
+from .total_demand.qs_at_reviews import qs_at_reviews
+from .total_demand.qss import evaluate_qss
+from .total_demand.qss_search import optimize_qss
 
 # With None for its exact analysis, a policy is evaluated on the states that it reaches.
 _POLICIES: dict[type[Policy], Callable[[Family, Any], Evaluation] | None] = {

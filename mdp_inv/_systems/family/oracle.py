@@ -10,16 +10,16 @@ from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._precise.chain import InventoryChain
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
-from mdp_inv._systems.family.analysis.optimal.method import optimize_optimal
-from mdp_inv._systems.family.periodic import Periodic
-from mdp_inv._systems.family.policies import QsS
 from mdp_inv._systems.item.oracle import RULE_CONVENTION, STOCK_CONVENTIONS, Draws, in_doubles_only
 from mdp_inv._systems.item.system import Item
 from mdp_inv._systems.kind import Entry, OracleForm
 
-from .order_table import OrderTable
-from .policies import QS, RS, PsS
+from .common.at_reviews import Periodic
+from .optimum.method import optimize_optimal
+from .optimum.policy import OrderTable
+from .periodic.policies import RS, PsS
 from .system import Family
+from .total_demand.policies import QS, QsS
 
 
 def _suite(seed: int) -> Iterator[Entry]:

@@ -7,9 +7,10 @@ from mdp_inv._model.item import read_review_period
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
-from mdp_inv._systems.family.analysis.optimal.decision_process import family_mdp
 from mdp_inv._systems.item.system import Item
 from mdp_inv.markov import MDP
+
+from .optimum.decision_process import family_mdp
 
 
 @public

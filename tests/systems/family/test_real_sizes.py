@@ -5,8 +5,10 @@ import pytest
 from scipy import stats
 
 import mdp_inv as mi
-from mdp_inv._systems.family.analysis import time_grid, turns
-from mdp_inv._systems.family.analysis.methods import coarse, erlang, total_demand
+from mdp_inv._systems.family.common import time_grid, turns
+from mdp_inv._systems.family.decompositions import erlang
+from mdp_inv._systems.family.periodic import larger_units as coarse
+from mdp_inv._systems.family.total_demand import qs as total_demand
 from mdp_inv._systems.item.analysis import demand_laws
 from validation.benchmarks import real_jobs
 from validation.benchmarks.real_jobs import shop

@@ -8,9 +8,9 @@ import pytest
 
 import mdp_inv as mi
 from mdp_inv._model.results import ITEM_MEASURES
-from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
-from mdp_inv._systems.family.analysis.looking import method as looking
-from mdp_inv._systems.family.analysis.reviews.entropy_bound import entropy_bound
+from mdp_inv._systems.family.bounds.entropy import entropy_bound
+from mdp_inv._systems.family.common.stocks import economic_cycle, stocks_of
+from mdp_inv._systems.family.look_ahead import method as looking
 from validation.cases import X_AND_Y, X, Y, random_family, random_levels
 from validation.reference.periods import period_costs, total_review_cost
 

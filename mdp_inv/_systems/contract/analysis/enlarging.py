@@ -17,10 +17,11 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._systems.contract.policies import Enlarged
 from mdp_inv._systems.contract.system import Container, Contract, Discount, Freight, tariff_of
-from mdp_inv._systems.family.analysis.decomposition import consistent_triggers, others, stocks_of
-from mdp_inv._systems.family.analysis.exact.periodic import evaluate_periodic
-from mdp_inv._systems.family.analysis.methods.federgruen import evaluate_poisson
-from mdp_inv._systems.family.policies import RS
+from mdp_inv._systems.family.common.stocks import others, stocks_of
+from mdp_inv._systems.family.decompositions.federgruen import evaluate_poisson
+from mdp_inv._systems.family.decompositions.opportunities import consistent_triggers
+from mdp_inv._systems.family.periodic.exact import evaluate_periodic
+from mdp_inv._systems.family.periodic.policies import RS
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
 from mdp_inv._systems.item.analysis.demand_laws import convolve

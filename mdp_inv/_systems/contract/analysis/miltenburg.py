@@ -20,8 +20,8 @@ from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.contract.system import Contract, Discount, tariff_of
-from mdp_inv._systems.family.analysis.decomposition import stocks_of
-from mdp_inv._systems.family.analysis.time_grid import ROUGH, counts, grid_for, require_tables
+from mdp_inv._systems.family.common.stocks import stocks_of
+from mdp_inv._systems.family.common.time_grid import ROUGH, counts, grid_for, require_tables
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 

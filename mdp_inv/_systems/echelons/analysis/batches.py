@@ -19,7 +19,7 @@ from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.echelons.policies import Echelons
 from mdp_inv._systems.echelons.system import TwoEchelon
-from mdp_inv._systems.family.analysis.methods.independent import evaluate_independent
+from mdp_inv._systems.family.can_order.independent import evaluate_independent
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.batches import optimize_rq
 from mdp_inv._systems.item.analysis.best_levels import require_holding_cost

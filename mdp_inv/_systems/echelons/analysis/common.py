@@ -7,7 +7,7 @@ from mdp_inv._model.results import Evaluation, details_of
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.echelons.policies import Echelons
 from mdp_inv._systems.echelons.system import TwoEchelon, entry_of, layout_of
-from mdp_inv._systems.family.analysis.placement import Floors
+from mdp_inv._systems.family.common.placement import Floors
 from mdp_inv._systems.family.system import Family
 
 USE_SIMULATION = "Use simulate(system, policy)."

@@ -14,7 +14,7 @@ from scipy.sparse import linalg
 
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import count_text, require_memory
-from mdp_inv._systems.family.analysis.exact.lumped import Ranking, groups_of, lumped_counts
+from mdp_inv._systems.family.can_order.lumped import Ranking, groups_of, lumped_counts
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels

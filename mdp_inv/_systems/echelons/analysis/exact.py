@@ -7,7 +7,7 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import NoExactRouteError
 from mdp_inv._systems.echelons.policies import CROSS_DOCK, Echelons
 from mdp_inv._systems.echelons.system import TwoEchelon
-from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
+from mdp_inv._systems.family.can_order.routes import evaluate_can_order
 
 from .common import USE_SIMULATION, AtWarehouse, one_product
 from .one_for_one import evaluate_one_for_one, is_one_for_one

@@ -13,10 +13,10 @@ from mdp_inv._support import checks, progress
 from mdp_inv._support.errors import NoExactRouteError, TooLargeError
 from mdp_inv._systems.echelons.policies import Echelons
 from mdp_inv._systems.echelons.system import TwoEchelon
-from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
-from mdp_inv._systems.family.analysis.exact.lumped import groups_of
-from mdp_inv._systems.family.analysis.methods.van_eijs_search import loves_start
-from mdp_inv._systems.family.analysis.placement import cheapest_placed
+from mdp_inv._systems.family.can_order.lumped import groups_of
+from mdp_inv._systems.family.common.placement import cheapest_placed
+from mdp_inv._systems.family.common.stocks import economic_cycle, stocks_of
+from mdp_inv._systems.family.decompositions.van_eijs_search import loves_start
 from mdp_inv._systems.item.policies import CanOrder
 
 from .common import floors_of, one_product

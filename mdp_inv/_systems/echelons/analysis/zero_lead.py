@@ -19,8 +19,8 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.echelons.policies import Echelons
-from mdp_inv._systems.family.analysis.decomposition import stocks_of
-from mdp_inv._systems.family.analysis.exact.routes import evaluate_can_order
+from mdp_inv._systems.family.can_order.routes import evaluate_can_order
+from mdp_inv._systems.family.common.stocks import stocks_of
 
 from .common import USE_SIMULATION, OneProduct, with_warehouse
 from .dispatches import Dispatches, size_of, stationary_of

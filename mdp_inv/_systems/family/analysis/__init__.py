@@ -1,1 +1,0 @@
-"""Analyses of a family of items that share an ordering cost."""

@@ -1,1 +1,0 @@
-"""The exact cost of a can-order policy."""

@@ -1,1 +1,0 @@
-"""The methods that choose a can-order policy, and their approximations."""

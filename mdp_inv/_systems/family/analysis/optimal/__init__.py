@@ -1,1 +1,0 @@
-"""The best of all policies for a family, and lower bounds on its cost."""

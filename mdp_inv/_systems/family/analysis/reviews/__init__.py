@@ -1,1 +1,0 @@
-"""Policies under periodic review, with or without a discount."""

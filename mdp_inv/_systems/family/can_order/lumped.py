@@ -1,0 +1,142 @@
+"""The joint chain with identical items lumped: only how many stand at each position matters."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mdp_inv._kernels.lumped import Multisets
+from mdp_inv._model.states import State
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.machine import count_text, require_memory
+from mdp_inv._systems.family.common.cycle_map import CycleMap
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.stock import Steps
+from mdp_inv._systems.item.policies import FamilyLevels
+
+from .box_sweeps import ADVICE, axis_of
+
+_SLOWER = 8  # a lumped state takes about this many times as long as a plain one
+_VECTORS = 12
+
+Groups = list[list[int]]
+
+
+def groups_of(family: Family, levels: FamilyLevels, targets: bool = False) -> Groups:
+    """The items that are alike and have the same levels. Targets count only with `targets`."""
+    groups = defaultdict(list)
+    for index, (item, own) in enumerate(zip(family.items, levels, strict=True)):
+        groups[replace(item, name=None, fill_rate=item.fill_rate if targets else None), own].append(
+            index
+        )
+    return list(groups.values())
+
+
+def worth_lumping(groups: Groups, levels: FamilyLevels) -> bool:
+    spans = [levels[group[0]].S - levels[group[0]].s for group in groups]
+    return _SLOWER * math.prod(lumped_counts(groups, spans)) < math.prod(
+        S - s for s, _, S in levels
+    )
+
+
+def lumped_counts(groups: Groups, extents: Sequence[int]) -> list[int]:
+    pairs = zip(groups, extents, strict=True)
+    return [math.comb(extent + len(group) - 1, len(group)) for group, extent in pairs]
+
+
+def _strides(counts: Sequence[int]) -> list[int]:
+    return [math.prod(counts[place + 1 :]) for place in range(len(counts))]
+
+
+class Ranking:
+    """Where a state stands in the arrays over the lumped states; see ext/lumped.pyx."""
+
+    def __init__(self, groups: Groups, tops: State, extents: Sequence[int]) -> None:
+        self._groups, self._tops = groups, tops
+        self.strides = _strides(lumped_counts(groups, extents))
+        self.ranks = []
+        for group, extent in zip(groups, extents, strict=True):
+            table = np.tile(np.arange(extent), (len(group), 1))
+            for member in range(1, len(group)):
+                table[member] = table[member - 1].cumsum()
+            self.ranks.append(table)
+
+    def places(self, states: Ints) -> Ints:
+        places = np.zeros(len(states), np.int64)
+        for group, ranks, stride in zip(self._groups, self.ranks, self.strides, strict=True):
+            depths = np.sort(self._tops[group[0]] - states[:, group], axis=1)
+            places += stride * ranks[np.arange(len(group)), depths].sum(axis=1)
+        return places
+
+    def copies(self, states: Ints) -> Floats:
+        """How many states are lumped together with each."""
+        copies = np.ones(len(states))
+        for group in self._groups:
+            ordered, run = np.sort(states[:, group], axis=1), np.ones(len(states))
+            for member in range(1, len(group)):
+                run = np.where(ordered[:, member] == ordered[:, member - 1], run + 1, 1)
+                copies *= (member + 1) / run
+        return copies
+
+
+class LumpedSweeps(CycleMap):
+    """As `Sweeps`, but arrays over all states run by `ranking`. A group shares one top."""
+
+    def __init__(
+        self,
+        groups: Groups,
+        steps: Sequence[Steps],
+        levels: FamilyLevels,
+        tops: State,
+        budget: Budget | None,
+    ) -> None:
+        self._groups, self._firsts = groups, [group[0] for group in groups]
+        extents = [tops[item] - levels[item].s for item in self._firsts]
+        kept = lumped_counts(groups, [tops[item] - levels[item].c for item in self._firsts])
+        count, self.faces = math.prod(lumped_counts(groups, extents)), math.prod(kept)
+        job = f"the joint chain, with identical items lumped, has {count_text(count)} states and"
+        require_memory(16 * count + 8 * _VECTORS * self.faces + 160 * sum(extents), job, ADVICE)
+        self.room = max(8 * _VECTORS * self.faces, 8 * count)
+        self.total_rate = math.fsum(step.rate for step in steps)
+        self._axes = [axis_of(steps[i], levels[i], tops[i], self.total_rate) for i in self._firsts]
+        moves = zip(groups, self._axes, strict=True)
+        terms = sum(min(len(group), axis.extent) * len(axis.sizes) for group, axis in moves)
+        super().__init__(count, _SLOWER * terms, budget)
+        self.ranking = Ranking(groups, tops, extents)
+        self._kernel = Multisets(
+            self._axes, self.ranking.ranks, self.ranking.strides, _strides(kept)
+        )
+        self._work = np.empty(count)
+
+    def forward(self, start: Floats, marginals: Floats | None = None) -> Floats:
+        self.count_sweep()
+        end = np.empty(self.faces)
+        self._kernel.forward(start, end, self._work, marginals)
+        return end
+
+    def backward(self, end: Floats, costs: Sequence[Floats] | None = None) -> Floats:
+        self.count_sweep()
+        start, step_costs = np.empty(self.faces), None
+        if costs:
+            step_costs = np.concatenate([costs[i][::-1] for i in self._firsts]) / self.total_rate
+        self._kernel.backward(end, start, self._work, step_costs)
+        return start
+
+    def marginals(self, law: Floats) -> list[Floats]:
+        sums = np.zeros(sum(axis.extent for axis in self._axes))
+        self.forward(law, sums)
+        by_group = np.split(sums, np.cumsum([axis.extent for axis in self._axes[:-1]]))
+        pairs = zip(self._groups, by_group, strict=True)
+        by_item = {item: visits / len(group) for group, visits in pairs for item in group}
+        return [by_item[item] for item in sorted(by_item)]
+
+    def visits(self, law: Floats) -> Floats:
+        self.forward(law)
+        return self._work
+
+    def values(self, after_order: Floats, costs: Sequence[Floats]) -> Floats:
+        self.backward(after_order, costs)
+        return self._work

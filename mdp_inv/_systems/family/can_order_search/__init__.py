@@ -1,0 +1,1 @@
+"""The searches over can-order policies on their true costs."""

@@ -1,0 +1,147 @@
+"""The periodic forms of the methods that choose a can-order policy.
+
+They search on the renewal decomposition, which is exact where every item joins.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.states import NoStates, State
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
+from mdp_inv._systems.family.can_order.all_join import levels_of
+from mdp_inv._systems.family.can_order.routes_at_reviews import evaluate_at_reviews
+from mdp_inv._systems.family.common.at_reviews import Periodic
+from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.common.results import assemble_reviewed
+from mdp_inv._systems.family.common.reviews import Reviews
+from mdp_inv._systems.family.common.stocks import best_response, read_floors, stocks_of
+from mdp_inv._systems.family.common.time_grid import FULL
+from mdp_inv._systems.family.decompositions.renewal_grid import RenewalGrid
+from mdp_inv._systems.family.decompositions.renewal_search import search_shapes
+from mdp_inv._systems.family.decompositions.van_eijs_search import search_spans
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.family.tensor_train.method import best_within
+from mdp_inv._systems.item.analysis.cycle import Setting
+from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
+
+_QUICK_WORK, _THOROUGH_WORK = 2e9, 4e10
+_ALL_JOIN_MOVES = ((1, 0, 0), (0, 1, 1), (1, 1, 1))
+_MOVES = (*_ALL_JOIN_MOVES, (0, 1, 0), (0, 0, 1), (1, 1, 0))
+_FEW_ITEMS = 4
+
+
+def independent_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
+    """Each item plans to pay the major cost alone. Those that order at one review share it."""
+    floors = read_floors(reviews.family, min_s)
+    return _result(reviews, "independent", _alone(reviews, floors, 1), None)
+
+
+def van_eijs_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
+    floors = read_floors(reviews.family, min_s)
+    levels = search_spans(reviews.family, reviews.stocks, floors)[-1].policy
+    return _result(reviews, "van-eijs", _polished(reviews, levels, floors, _ALL_JOIN_MOVES), floors)
+
+
+def renewal_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
+    floors = read_floors(reviews.family, min_s)
+    levels = _polished(reviews, renewal_levels(reviews, floors), floors, _MOVES)
+    return _result(reviews, "renewal", levels, floors)
+
+
+def best_at_reviews(
+    reviews: Reviews, budget: Budget | None = None, *, min_s: MinS = None
+) -> Optimization:
+    floors, work = read_floors(reviews.family, min_s), budget.left if budget else _THOROUGH_WORK
+    levels = renewal_levels(reviews, floors)
+    reviews.cost(levels, Budget(work / 10))  # to refuse a chain that is out of reach
+    levels = reviews.descended(levels, partial(_neighbours, _MOVES, floors), work)
+    return replace(
+        _result(reviews, "best-can-order", levels, floors), notes=("The search was local.",)
+    )
+
+
+def renewal_levels(reviews: Reviews, floors: Floors) -> FamilyLevels:
+    family, stocks = reviews.family, reviews.stocks
+    starts = [search_spans(family, stocks, floors)[-1].policy]
+    if not any(item.order_cost or item.fill_rate for item in family.items):
+        return starts[0]  # joining is free, so no item should stay out
+    for share in (1, 1 / len(stocks)):
+        with suppress(NeverOrderError):
+            starts.append(_alone(reviews, floors, share))
+    return search_shapes(family, stocks, floors, starts)[0][-1].policy
+
+
+def _alone(reviews: Reviews, floors: Floors, share: float) -> FamilyLevels:
+    return tuple(
+        best_response(Setting(stock, share * reviews.family.major_cost), index, floors)
+        for index, stock in enumerate(reviews.stocks)
+    )
+
+
+def _polished(
+    reviews: Reviews, levels: FamilyLevels, floors: Floors, moves: Sequence[State]
+) -> FamilyLevels:
+    """The search does not see the start, which matters where the discount is steep."""
+    if not reviews.discounting or len(levels) > _FEW_ITEMS:
+        return levels
+    return reviews.descended(levels, partial(_neighbours, moves, floors), _QUICK_WORK)
+
+
+def _neighbours(
+    moves: Sequence[State], floors: Floors, levels: FamilyLevels
+) -> Iterator[FamilyLevels]:
+    for index, (own, floor) in enumerate(zip(levels, floors, strict=True)):
+        for move, sign in product(moves, (1, -1)):
+            s, c, S = (level + sign * step for level, step in zip(own, move, strict=True))
+            if s <= c < S and (floor is None or s >= floor):
+                yield (*levels[:index], CanOrder(s, c, S), *levels[index + 1 :])
+
+
+def _result(
+    reviews: Reviews, method: str, levels: FamilyLevels, floors: Floors | None
+) -> Optimization:
+    family = reviews.family
+    result = _best_known(family, Periodic(levels, reviews.period))
+    if floors is not None and not reviews.discounting:
+        times = [laws.position.probabilities[::-1] for laws in result._laws]
+        full = [np.pad(x, (0, S - s - len(x))) for x, (s, _, S) in zip(times, levels, strict=True)]
+        if (placed := all_placed(reviews.stocks, levels, full, floors)) != levels:
+            result = _best_known(family, Periodic(placed, reviews.period))
+    if floors is not None:
+        refuse_idle_items(family, result, floors)
+    return chosen(result, method, [Step(result.policy, result.cost)])
+
+
+def _best_known(family: Family, policy: Periodic) -> Evaluation:
+    for analysis in (evaluate_at_reviews, best_within):
+        with suppress(TooLargeError, ConvergenceError):
+            return analysis(family, policy, Budget(_QUICK_WORK))
+    return approximate_at_reviews(family, policy)
+
+
+def approximate_at_reviews(family: Family, policy: Periodic) -> Evaluation:
+    """The renewal decomposition."""
+    stocks, levels = stocks_of(family, policy.review_period), levels_of(policy)
+    tables = RenewalGrid(stocks, [S - s for s, _, S in levels], FULL)
+    tables.solve(levels, 1e-12)
+    times = [time for time, _ in tables.kernel.laws()]
+    cycle = float(tables.grid.weights @ tables.kernel.survival.prod(axis=0))
+    result = assemble_reviewed(
+        family,
+        stocks,
+        times,
+        cycle,
+        levels,
+        NoStates("they are approximate", len(levels)),
+        "renewal",
+        math.inf,
+    )
+    return replace(result, policy=policy)

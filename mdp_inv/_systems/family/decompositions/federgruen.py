@@ -1,0 +1,206 @@
+"""The decomposition of Silver (1974) and of Federgruen, Groenevelt and Tijms (1984).
+
+Each item takes the orders of the others for a Poisson process. That is an approximation: real
+orders come more evenly, so the model overstates the cost, the more so the larger the major cost.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.item import shortfalls
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen, details_of
+from mdp_inv._support import checks, progress
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import ConvergenceError, NeverOrderError, with_advice
+from mdp_inv._support.memo import once
+from mdp_inv._systems.family.can_order.separate_items import evaluate_separately
+from mdp_inv._systems.family.common.placement import Floors, MinS
+from mdp_inv._systems.family.common.stocks import best_response, others, read_floors, stocks_of
+from mdp_inv._systems.family.common.turns import MANY_ITEMS, VERY_MANY_ITEMS, turn_order
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.cycle import Setting, Terms, terms_of
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
+
+from .opportunities import Opportunities, consistent_triggers
+
+_SLACK = 0.01  # with very many items, one answers anew only if its setting has changed by more
+# Under compensation many items overshoot together: at full pace the cost can swing threefold.
+_DAMPED_PACE = 0.4
+
+
+class _Cycling(NamedTuple):
+    cycle_length: int
+
+
+def evaluate_poisson(family: Family, levels: FamilyLevels) -> Evaluation:
+    return predict(family, stocks_of(family), levels)
+
+
+def predict(
+    family: Family, stocks: Sequence[Stock], levels: FamilyLevels, start: Floats | None = None
+) -> Evaluation:
+    """The Poisson model's view of a policy, at opportunity rates that agree with its triggers."""
+    rates = others(consistent_triggers(stocks, levels, start))
+    settings = [
+        Setting(stock, family.major_cost, float(rate))
+        for stock, rate in zip(stocks, rates, strict=True)
+    ]
+    return evaluate_separately(family, settings, levels, "poisson", figures=Opportunities(rates))
+
+
+def optimize_federgruen(
+    family: Family, *, min_s: MinS = None, max_iterations: int = 200, strict: bool = True
+) -> Optimization:
+    return take_turns(family, "federgruen", min_s, max_iterations, strict)
+
+
+class _Round(NamedTuple):
+    """A policy, with the rates that agree with it and, under compensation, the values."""
+
+    levels: FamilyLevels
+    triggers: Floats
+    worth: Floats
+    cost: float
+
+
+def take_turns(
+    family: Family,
+    method: str,
+    min_s: MinS,
+    max_iterations: int,
+    strict: bool,
+    settle_values: Callable[[Family, Sequence[Terms], Sequence[int]], Floats] | None = None,
+) -> Optimization:
+    """Let the items answer each other in turn, from the independent policy, until one repeats.
+
+    With `settle_values`, which gives each item's value of an opportunity, an item answers at the
+    major cost less what its order is worth to the others.
+    """
+    floors, rounds = (
+        read_floors(family, min_s),
+        checks.whole("max_iterations", max_iterations, least=1),
+    )
+    result = once(
+        _turns, family, method=method, floors=floors, rounds=rounds, settle_values=settle_values
+    )
+    if strict and not result.details["cycle_length"]:
+        raise with_advice(
+            ConvergenceError(f"the policy had not repeated after {rounds} round(s)"),
+            max_iterations="Raise max_iterations, or pass strict=False for the best policy so far",
+        )
+    return result
+
+
+def _turns(
+    family: Family,
+    method: str,
+    floors: Floors,
+    rounds: int,
+    settle_values: Callable[[Family, Sequence[Terms], Sequence[int]], Floats] | None,
+) -> Optimization:
+    stocks, order = stocks_of(family), turn_order(family.items, floors)
+    levels: list[CanOrder | None] = [None] * len(stocks)
+    triggers, worth = _starting_triggers(family, stocks, floors), np.zeros(len(stocks))
+    seen: list[_Round] = []
+    length, answered, slack = (
+        0,
+        np.zeros((len(stocks), 2)),
+        _SLACK * (len(stocks) > VERY_MANY_ITEMS),
+    )
+    # Until a policy repeats, each item may answer to a setting that lags behind the true one.
+    damped, aims = bool(settle_values) and len(stocks) > MANY_ITEMS, np.zeros((len(stocks), 2))
+    undamped_from = 0
+    while len(seen) < rounds and not length:
+        progress.report(f"round {len(seen) + 1}")
+        idle: NeverOrderError | None = None
+        for index in order:
+            triggers[index] = worth[index] = 0
+            stock, rate = stocks[index], float(triggers.sum())
+            net = max(family.major_cost - float(worth.sum()), 0.0)
+            pace = _DAMPED_PACE if damped and seen else 1
+            aims[index] = aim = (1 - pace) * aims[index] + pace * np.array([rate, net])
+            setting = Setting(stock, float(aim[1]), float(aim[0]))
+            known, change = levels[index], np.abs(answered[index] - aim)
+            try:
+                if known and (change < slack * np.array([rate, family.major_cost])).all():
+                    own = known
+                else:
+                    own = best_response(setting, index, floors, known)
+                    answered[index] = aim
+            except NeverOrderError as error:  # a later round may offer it enough opportunities
+                idle, own = error, best_response(setting, index, (-1,) * len(stocks))
+            levels[index], (triggers[index], free, slope, _) = own, terms_of(stock, rate, own)
+            worth[index] = free + slope * net if settle_values else 0
+        # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
+        policy = tuple(filter(None, levels))
+        triggers = consistent_triggers(stocks, policy, triggers)
+        terms = list(map(terms_of, stocks, others(triggers).tolist(), policy))
+        worth = settle_values(family, terms, order) if settle_values else worth
+        cost = math.fsum(own.cost_when_free for own in terms) + family.major_cost * triggers.sum()
+        seen.append(_Round(policy, triggers.copy(), worth.copy(), float(cost)))
+        length = len(seen) - 1 - [own.levels for own in seen].index(policy, undamped_from)
+        if length and damped:
+            length, damped, undamped_from = 0, False, len(seen) - 1
+        if length and idle:
+            raise idle
+    return _best_of(family, method, seen, length, bool(settle_values))
+
+
+def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) -> Floats:
+    triggers = np.zeros(len(stocks))
+    for index, stock in enumerate(stocks):
+        alone = Setting(stock, family.major_cost)
+        try:
+            triggers[index] = alone.trigger_rate(best_response(alone, index, floors))
+        except NeverOrderError:
+            # It may still be worth ordering once it can join others: start at its economic rate.
+            fixed = family.major_cost + stock.item.order_cost
+            economic = math.sqrt(stock.item.holding_cost * stock.demand_rate / (2 * fixed or 1))
+            triggers[index] = min(economic, stock.steps.rate)
+    return triggers
+
+
+def _best_of(
+    family: Family, method: str, seen: list[_Round], cycle_length: int, compensated: bool
+) -> Optimization:
+    """The best member of the final cycle: one that meets the targets first, then the cheapest."""
+    stocks = stocks_of(family)
+
+    def evaluated(own: _Round) -> Evaluation:
+        result = predict(family, stocks, own.levels, own.triggers)
+        if not compensated:
+            return result
+        net = np.maximum(family.major_cost - others(own.worth), 0)
+        figures = Opportunities(result.details["opportunity_rate"], None, own.worth, net)
+        return replace(result, details=details_of(figures))
+
+    targets = [item.fill_rate for item in family.items]
+    best = min(
+        map(evaluated, seen[-cycle_length:]),
+        key=lambda result: (sum(shortfalls(targets, result.fill_rate)), result.cost),
+    )
+    notes = {
+        0: ("The iteration was stopped early; this is the best policy that it had found.",),
+        1: (),
+    }.get(
+        cycle_length, (f"The iteration cycles through {cycle_length} policies; this is the best.",)
+    )
+    return chosen(
+        best,
+        method,
+        [
+            Step(
+                Levels(own.levels),
+                best.cost if own.levels == best.policy else own.cost + best.purchase_cost,
+            )
+            for own in seen
+        ],
+        converged=cycle_length == 1,
+        notes=notes,
+        figures=_Cycling(cycle_length),
+    )

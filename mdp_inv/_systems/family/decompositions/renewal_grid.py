@@ -1,0 +1,103 @@
+"""The renewal kernel, set up with tables that hold spans up to some room for each item."""
+
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._kernels.renewal import ShapeMoves
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import ConvergenceError
+from mdp_inv._systems.family.common.placement import Floors
+from mdp_inv._systems.family.common.time_grid import Accuracy, counts, grid_for, require_tables
+from mdp_inv._systems.item.analysis.best_levels import NO_FLOOR, allowed_short
+from mdp_inv._systems.item.analysis.stock import Steps, Stock
+from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
+
+_MOST_PASSES = 20_000
+_UNUSED = np.zeros(1)
+
+
+class Member(NamedTuple):
+    """One item's tables; see ext/renewal.pyx. Only a search needs those from `order_cost` on."""
+
+    steps: Steps
+    exactly: Floats
+    at_most: Floats
+    order_cost: float = 0.0
+    allowed: float = 0.0
+    beyond: Floats = _UNUSED
+    highest: int = 0
+    lowest_top: int = 0
+    lowest_s: int = 0
+    costs: Floats = _UNUSED
+    shorts: Floats = _UNUSED
+
+
+class RenewalGrid:
+    """With `floors`, the kernel can also price shapes and search over them."""
+
+    def __init__(
+        self,
+        stocks: Sequence[Stock],
+        rooms: Sequence[int],
+        accuracy: Accuracy,
+        *,
+        spare_one: bool = False,
+        major_cost: float = 0.0,
+        floors: Floors | None = None,
+    ) -> None:
+        self.rooms = np.array(rooms)
+        self.grid = grid_for([stock.steps for stock in stocks], rooms, accuracy, spare_one)
+        require_tables(len(self.grid.times), sum(rooms))
+        members = []
+        for index, (stock, room) in enumerate(zip(stocks, rooms, strict=True)):
+            exactly = np.ascontiguousarray(counts(stock.steps, self.grid.times, room).T)
+            member = Member(_restarting(stock.steps), exactly, exactly.cumsum(axis=0))
+            members.append(member if floors is None else _priced(member, stock, floors[index]))
+        self.kernel = ShapeMoves(members, self.grid.weights, major_cost, bool(stocks[0].period))
+
+    def solve(self, levels: FamilyLevels, tolerance: float) -> None:
+        if not self.kernel.solve(shapes_of(levels), tolerance, _MOST_PASSES):
+            raise ConvergenceError("the items' laws just after an order did not settle")
+
+
+def _restarting(steps: Steps) -> Steps:
+    """A discount acts like a chance, in each period, of a demand that ends the cycle."""
+    if steps.kept == 1 or not steps.period:
+        return steps
+    own = copy.copy(steps)
+    own.rate = steps.kept * steps.rate + (1 - steps.kept) / steps.period
+    own.chances = steps.chances * steps.kept * steps.rate / own.rate
+    return own
+
+
+def _priced(member: Member, stock: Stock, floor: int | None) -> Member:
+    room, lowest_s = len(member.exactly), NO_FLOOR if floor is None else floor
+    highest, lowest_top = max(stock.last, lowest_s) + room, max(stock.first, lowest_s)
+    positions = np.arange(highest, lowest_top - room, -1)
+    return member._replace(
+        order_cost=stock.item.order_cost,
+        allowed=allowed_short(stock.item, stock.demand_rate),
+        beyond=stock.steps.reaching(np.arange(room, 0, -1)),
+        highest=highest,
+        lowest_top=lowest_top,
+        lowest_s=lowest_s,
+        costs=stock.cost_rates(positions),
+        shorts=stock.rates(positions).short,
+    )
+
+
+def shapes_of(levels: FamilyLevels) -> Ints:
+    """A row (S − s, S − c, S) for each item."""
+    return np.array([(S - s, S - c, S) for s, c, S in levels])
+
+
+def levels_of(shapes: Ints) -> FamilyLevels:
+    return tuple(CanOrder(S - span, S - keep, S) for span, keep, S in shapes.tolist())
+
+
+def roomy(spans: Ints, packs: Ints | int = 1) -> list[int]:
+    """Room for a search to move in."""
+    return (spans + spans // 2 + 8 * packs).tolist()

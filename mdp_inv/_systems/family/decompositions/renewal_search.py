@@ -1,0 +1,167 @@
+"""The method "renewal": local search on the renewal decomposition, from the other methods."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
+from mdp_inv._support.memo import once
+from mdp_inv._systems.family.can_order.independent import optimize_independent
+from mdp_inv._systems.family.can_order.routes import evaluate_can_order
+from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
+from mdp_inv._systems.family.common.turns import VERY_MANY_ITEMS
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import FamilyLevels
+
+from .compensation import optimize_compensation
+from .erlang import optimize_erlang
+from .federgruen import optimize_federgruen
+from .renewal import evaluate_renewal
+from .shape_search import ShapeSearch, both_ways
+from .van_eijs_search import optimize_van_eijs
+
+_STARTS: dict[str, Callable[..., Optimization]] = {
+    "van-eijs": optimize_van_eijs,
+    "compensation": optimize_compensation,
+    "federgruen": optimize_federgruen,
+    "erlang": optimize_erlang,
+    "independent": optimize_independent,
+}
+_NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
+_FAR = both_ways([(1, -1), (2, 0), (0, 2), (3, 0), (0, 3), (2, 2), (2, 1), (1, 2), (5, 0), (0, 6)])
+_MANY_ITEMS = 24  # past this, only the first two starts are made, and only the better is searched
+_FAR_MORE = 10  # times the major cost in minor ones, and not all items should join
+_EXACT_WORK = 1e9  # about a second
+_MOST_TIGHTENINGS = 4
+_SURPRISE = 1.001  # a true cost this far above the predicted one comes from a raised S
+_CONTENDER = 1.005  # a policy predicted dearer than this cannot be the truly cheapest
+
+
+class _Checking(NamedTuple):
+    checked_exactly: bool
+
+
+def optimize_renewal(family: Family, *, min_s: MinS = None) -> Optimization:
+    return once(_optimized, family, floors=read_floors(family, min_s))
+
+
+def _optimized(family: Family, floors: Floors) -> Optimization:
+    stocks = stocks_of(family)
+    starts = _starts(family, floors, len(stocks) > _MANY_ITEMS)
+    history, contenders = search_shapes(family, stocks, floors, starts)
+    levels = _truly_cheapest(family, stocks, contenders, floors)
+    checked = levels is not None
+    if levels is None:
+        best = history[-1].policy
+        levels = all_placed(stocks, best, _times(evaluate_renewal(family, best, stocks)), floors)
+    result = evaluate_renewal(family, levels, stocks)
+    refuse_idle_items(family, result, floors)
+    unsure = not checked and any(item.fill_rate for item in family.items)
+    return chosen(
+        result,
+        "renewal",
+        [*history[:-1], Step(levels, result.cost)],
+        notes=("The fill rates meet their targets in the approximation; simulate to check them.",)
+        * unsure,
+        figures=_Checking(checked),
+    )
+
+
+def search_shapes(
+    family: Family, stocks: Sequence[Stock], floors: Floors, policies: Sequence[FamilyLevels]
+) -> tuple[list[Step], list[Step]]:
+    """The way to the best policy found from these, and all that may truly be the best."""
+    search, many = ShapeSearch(family, stocks, floors), len(stocks) > _MANY_ITEMS
+    starts = sorted(map(search.restart, policies), key=lambda step: step.cost)
+    runs = []
+    for start in starts[: 1 if many else None]:
+        search.restart(start.policy)
+        runs.append(search.improve(_NEAR) if many else search.improve(_NEAR, _FAR))
+    history = search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, keeps=True)
+    return history, [history[-1], *(run[-1] for run in runs), *starts]
+
+
+def _starts(family: Family, floors: Floors, many: bool) -> list[FamilyLevels]:
+    found, errors = [], []
+    starts = dict(list(_STARTS.items())[: 2 if many else None])
+    if len(family.items) > VERY_MANY_ITEMS:
+        starts["compensation"] = partial(optimize_compensation, max_iterations=2, strict=False)
+        if sum(item.order_cost for item in family.items) > _FAR_MORE * family.major_cost:
+            del starts["van-eijs"]
+    for name, method in starts.items():
+        try:
+            with progress.stage(f"start from {name}"):
+                found.append(method(family, min_s=floors).policy)
+        except (NeverOrderError, ConvergenceError) as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    return list(dict.fromkeys(found))
+
+
+def _times(result: Evaluation) -> list[Floats]:
+    return [laws.position.probabilities[::-1] for laws in result._laws]
+
+
+def _truly_cheapest(
+    family: Family, stocks: Sequence[Stock], contenders: list[Step], floors: Floors
+) -> FamilyLevels | None:
+    """Compare the contenders exactly, unless the first is too large.
+
+    The best in the approximation may truly miss a target by a hair. A higher S mends that at a
+    price, so the search is also run again with that target raised just past it.
+    """
+    leader, aims = contenders[0], list(stocks)
+    if (first := _checked(family, stocks, leader.policy, floors)) is None:
+        return None
+    priced = {leader.policy: first}
+    for _ in range(_MOST_TIGHTENINGS):
+        own = priced.get(leader.policy)
+        if own is None or own.cost <= leader.cost * _SURPRISE:
+            break
+        fill_rates = evaluate_renewal(family, leader.policy, stocks).fill_rate
+        for index, (old, new) in enumerate(zip(leader.policy, own.policy, strict=True)):
+            if new.S > old.S and stocks[index].item.fill_rate:
+                aims[index] = stocks[index].with_target(1 - (1 - fill_rates[index]) * (1 - 1e-5))
+        search = ShapeSearch(family, aims, floors)
+        search.restart(leader.policy)
+        leader = search.roam(search.improve(_NEAR, _FAR), _NEAR, _FAR, keeps=True)[-1]
+        if found := _checked(family, stocks, leader.policy, floors):
+            priced[leader.policy] = found
+    for policy, cost in contenders:
+        close = cost <= _CONTENDER * min(step.cost for step in priced.values())
+        if close and policy not in priced and (found := _checked(family, stocks, policy, floors)):
+            priced[policy] = found
+    best: FamilyLevels = min(priced.values(), key=lambda step: float(f"{step.cost:.11g}")).policy
+    return best
+
+
+def _checked(
+    family: Family, stocks: Sequence[Stock], levels: FamilyLevels, floors: Floors
+) -> Step | None:
+    """The same shapes and their true cost, with each S placed by the exact laws if that is quick.
+
+    A target is met in the approximation too, since that is what the result reports.
+    """
+    try:
+        exact = evaluate_can_order(family, levels, Budget(_EXACT_WORK))
+    except (TooLargeError, ConvergenceError):
+        return None
+    times, cost = _times(exact), exact.cost
+    moved = list(all_placed(stocks, levels, times, floors))
+    if any(item.fill_rate for item in family.items):
+        model = all_placed(stocks, levels, _times(evaluate_renewal(family, levels, stocks)), floors)
+        for index, item in enumerate(family.items):
+            moved[index] = max(moved[index], model[index]) if item.fill_rate else moved[index]
+    for stock, old, new, time in zip(stocks, levels, moved, times, strict=True):
+        depths = np.arange(len(time))
+        cost += float((stock.cost_rates(new.S - depths) - stock.cost_rates(old.S - depths)) @ time)
+    return Step(tuple(moved), float(cost))

@@ -1,0 +1,1 @@
+"""The look-ahead rule; see docs/look-ahead.md."""

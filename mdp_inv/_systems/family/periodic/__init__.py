@@ -1,0 +1,1 @@
+"""RS and PsS; see docs/periodic-and-total-demand.md."""

@@ -1,0 +1,1 @@
+"""QS and QsS; see docs/periodic-and-total-demand.md."""

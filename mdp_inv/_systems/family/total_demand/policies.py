@@ -1,0 +1,105 @@
+"""The policies that go by the family's total demand."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from mdp_inv._model.item import ItemData
+from mdp_inv._model.states import State
+from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._support import checks
+from mdp_inv._support.naming import public
+from mdp_inv._systems.family.common.policy import (
+    FamilyPolicy,
+    orders_at_review,
+    read_reorder_points,
+)
+
+
+@public
+@dataclass(frozen=True, init=False)
+class QS(FamilyPolicy):
+    """When the family's demand since the last order reaches Q units, every item goes up to its S.
+
+    Parameters
+    ----------
+    Q : int
+    S : sequence of int
+
+    References
+    ----------
+    Van Eijs (1993), chapter 6.
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, mi.QS(20, [12, 12])).cost, 3)
+    27.848
+    """
+
+    Q: int
+    S: tuple[int, ...]
+
+    _item_fields, _shared_fields = ("S",), ("Q",)
+
+    def __init__(self, Q: int, S: Iterable[int]) -> None:
+        object.__setattr__(self, "Q", checks.whole("Q", Q, least=1))
+        object.__setattr__(self, "S", checks.wholes("S", S))
+
+    def _by_item(self) -> list[str]:
+        return [f"S={S} at Q={self.Q}" for S in self.S]
+
+    def _order(self, state: State) -> State:
+        depths = [max(S - x, 0) for x, S in zip(state, self.S, strict=True)]
+        return tuple(depth if sum(depths) >= self.Q else 0 for depth in depths)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        return Scenario(items, [Control(S - self.Q, S - 1, S) for S in self.S], order_after=self.Q)
+
+
+@public
+@dataclass(frozen=True, init=False)
+class QsS(FamilyPolicy):
+    """Review when the family's demand since the last review reaches Q units.
+
+    Every item at or below its s then goes up to its S. An empty order is free.
+
+    Parameters
+    ----------
+    Q : int
+    s, S : sequence of int
+
+    References
+    ----------
+    Nielsen and Larsen (2005).
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    >>> family = mi.Family([item, item], major_cost=20)
+    >>> round(mi.evaluate(family, mi.QsS(20, [8, 8], [12, 12])).cost, 3)
+    27.859
+    """
+
+    Q: int
+    s: tuple[int, ...]
+    S: tuple[int, ...]
+    _item_fields, _shared_fields = ("s", "S"), ("Q",)
+
+    def __init__(self, Q: int, s: Iterable[int], S: Iterable[int]) -> None:
+        object.__setattr__(self, "Q", checks.whole("Q", Q, least=1))
+        object.__setattr__(self, "S", checks.wholes("S", S))
+        object.__setattr__(self, "s", read_reorder_points(s, self.S))
+
+    def _by_item(self) -> list[str]:
+        return [f"({s}, {S}) at Q={self.Q}" for s, S in zip(self.s, self.S, strict=True)]
+
+    def _order(self, state: State) -> State:
+        return orders_at_review(self.s, self.S, state)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        """No item can fall as far as Q below its s between two reviews."""
+        controls = [Control(s - self.Q, s, S) for s, S in zip(self.s, self.S, strict=True)]
+        return Scenario(items, controls, order_after=self.Q)
