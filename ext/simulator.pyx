@@ -64,6 +64,8 @@ cdef struct Stream:
     bint out_of_memory
     char padding[64]  # keeps two threads off one cache line
 
+cdef int64_t NEVER = <int64_t>1 << 62  # units of total demand
+
 
 cdef inline void send(Stream* stream, StockPoint* point, int64_t units, double now) noexcept nogil:
     cdef double due = now + point.lead_time
@@ -123,7 +125,7 @@ cdef class Streams:
         self.generators, self.controls = generators, controls
         self.customers, self.period_demands = customers, period_demands
         self.items, self.period, self.phases = controls.shape[0], period, phases
-        self.order_after = order_after if order_after > 0 else 1 << 62
+        self.order_after = order_after if order_after > 0 else NEVER
         self.gap = 1 / customer_rate if customer_rate > 0 else INFINITY
         self.opportunity_gap = 1 / opportunity_rate if opportunity_rate > 0 else 0
         self.streams = <Stream*>calloc(len(generators), sizeof(Stream))
@@ -452,6 +454,10 @@ cdef class Streams:
         elif self.has_scores:
             self.add_up_scores(stream)
             triggered = all_reached(stream.sums)
+        elif self.order_after < NEVER and (
+            stream.reviews == 0 or stream.units_since_order >= self.order_after
+        ):
+            triggered, stream.units_since_order = True, 0
         for item in range(self.items):
             control = &self.controls[item]
             if stream.points[item].position <= control.s and stream.reviews % control.every == 0:
@@ -489,6 +495,7 @@ cdef class Streams:
             stream.random, &self.period_demands[control.first_column], control.columns
         )[1]
         stream.demands += 1
+        stream.units_since_order += units
         if control.period_end:
             pass_time(point, now + self.period / 4)
             serve(point, units)

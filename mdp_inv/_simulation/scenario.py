@@ -11,6 +11,8 @@ from mdp_inv._model.states import State
 from mdp_inv._model.tariff import Tariff
 from mdp_inv._support.arrays import Ints, Targets
 
+HORIZONS = 4  # the sums of scores that the kernel keeps
+
 
 class Control(NamedTuple):
     """When and how much one item orders; see ext/simulator.pyx."""

@@ -4,6 +4,10 @@ import math
 
 from .errors import OverBudgetError
 
+# What the verbs allow for one true cost before they simulate, or refuse.
+QUICK_WORK = 4e9  # a few seconds: `compare` and sweeps need a dozen such costs
+ORACLE_WORK = 4e10  # an oracle is made once, and a simulated one is of little use
+
 
 class Budget:
     """A cap on the states swept in all, each counted once for each demand that leaves it.

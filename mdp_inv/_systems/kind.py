@@ -73,7 +73,7 @@ class Kind(Generic[System]):
     name: str
     system: type[System]
     takes: Callable[[System], bool] = lambda _: True  # where several kinds share a class
-    policies: Sequence[type[Policy]]
+    policies: Collection[type[Policy]]
     read_policy: Callable[[System, Any], Policy]
     # "exact" comes first. It raises NoExactRouteError where only the simulator can tell.
     evaluators: Mapping[str, Callable[[System, Any], Evaluation]]

@@ -14,7 +14,7 @@ from mdp_inv._model.item import items_of, read_review_period, shortfalls
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
 from mdp_inv._simulation.run import read_precision, read_seed
 from mdp_inv._support import checks
-from mdp_inv._support.budget import Budget
+from mdp_inv._support.budget import QUICK_WORK, Budget
 from mdp_inv._support.errors import (
     ConvergenceError,
     InputError,
@@ -35,7 +35,6 @@ from mdp_inv._verbs.discounting import quick_totals
 from .contenders import Choice, Methods, choice_of, read_contenders, run_method, usual_contenders
 from .simulate import simulate
 
-_EXACT_WORK = 4e9  # a few seconds of sweeps
 _FEW_ITEMS = 4  # as one group, their bound would be the optimum
 _MANY_ITEMS = 60  # in groups, they would take longer than all the methods
 _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)
@@ -221,7 +220,7 @@ class Contest:
             return replace(found, cost=found.details["policy_cost"])
         try:
             if kind.quick_evaluator:
-                return kind.quick_evaluator(self._system, choice.policy, Budget(_EXACT_WORK))
+                return kind.quick_evaluator(self._system, choice.policy, Budget(QUICK_WORK))
             return kind.evaluators["exact"](self._system, choice.policy)
         except (TooLargeError, ConvergenceError, NoExactRouteError):
             seed, precision = self._settings.seed, self._settings.precision

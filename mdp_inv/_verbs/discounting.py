@@ -5,11 +5,9 @@ from contextlib import suppress
 from mdp_inv._model.discounting import Discounting, Total, TotalFrom
 from mdp_inv._model.states import State
 from mdp_inv._simulation.discounted import simulate_total
-from mdp_inv._support.budget import Budget
+from mdp_inv._support.budget import QUICK_WORK, Budget
 from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._systems.registry import kind_of
-
-_QUICK_WORK = 4e9
 
 
 def totals_by(
@@ -28,7 +26,7 @@ def quick_totals(
     method = "quick" if "quick" in _require_discounting(system) else "exact"
 
     def total_from(start: State) -> Total:
-        budget = {"budget": Budget(_QUICK_WORK)} if method == "quick" else {}
+        budget = {"budget": Budget(QUICK_WORK)} if method == "quick" else {}
         with suppress(TooLargeError, ConvergenceError):
             return totals_by(system, policy, method, rate, **budget)(start)
         return simulated_total(system, policy, Discounting(rate, start), seed, precision)

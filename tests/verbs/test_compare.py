@@ -28,7 +28,7 @@ def test_the_true_cost_is_that_of_the_method_s_policy():
 @pytest.mark.parametrize("work", [0, 1e4])
 def test_it_simulates_where_the_chain_would_take_too_long(monkeypatch, work):
     exact = mi.compare(X_AND_Y, "federgruen")[0]
-    monkeypatch.setattr("mdp_inv._verbs.compare._EXACT_WORK", work)
+    monkeypatch.setattr("mdp_inv._verbs.compare.QUICK_WORK", work)
     result = mi.compare(X_AND_Y, "federgruen", precision=5e-3)
     assert result[0].true_by == "simulation"
     assert 0 < abs(result[0].true_cost - exact.true_cost) < 2 * result[0].half_width
@@ -54,8 +54,8 @@ def test_a_target_inside_a_simulated_interval_is_left_open(monkeypatch):
     def too_large(*_):
         raise mi.TooLargeError
 
-    monkeypatch.setitem(kind._POLICIES, type(policy), too_large)
-    monkeypatch.setattr("mdp_inv._systems.family.kind.best_within", too_large)
+    for route in kind.ROUTES[type(policy)]:
+        monkeypatch.setattr(route, "long_run", too_large)
     assert mi.compare(family, "federgruen", precision=0.01)[0].fill_rate_met == (None, True)
 
 

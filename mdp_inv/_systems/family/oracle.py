@@ -19,7 +19,7 @@ from .optimum.method import optimize_optimal
 from .optimum.policy import OrderTable
 from .periodic.policies import RS, PsS
 from .system import Family
-from .total_demand.policies import QS, QsS
+from .total_demand.policies import QS
 
 
 def _suite(seed: int) -> Iterator[Entry]:
@@ -65,8 +65,7 @@ class _TotalDemand(InventoryChain):
 
 def _solve(numbers: Arithmetic, family: Family, result: Evaluation) -> Record:
     in_doubles_only(result)
-    policy = result.policy.policy if isinstance(result.policy, Periodic) else result.policy
-    if isinstance(policy, QsS) or (policy is not result.policy and isinstance(policy, RS | PsS)):
+    if not getattr(result.policy, "_goes_by_positions", True):
         raise TooLargeError("its chain has more than the positions at a review")
     chain = {OrderTable: _Table, QS: _TotalDemand}.get(type(result.policy), InventoryChain)
     return chain(numbers, family.items, family.major_cost, result).solved()

@@ -103,10 +103,7 @@ class Rule(StockPolicy):
             return _read_units(units, count)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
-        lows, highs = survey(self, items, self.review_period)
-        controls = [Control(low - 1, low - 1, high) for low, high in zip(lows, highs, strict=True)]
-        period = self.review_period or 0
-        return Scenario(items, controls, period, rule=self._order, start=self._start())
+        return scenario_of_orders(self, items, self.review_period)
 
     def _by_item(self) -> list[str]:
         return [f"rule {self._plain()['order']}"]
@@ -130,6 +127,15 @@ def _read_units(units: Any, count: int) -> State:
     found = checks.wholes("quantities", units, least=0, count=count)
     checks.whole("a quantity", max(found), most=_FARTHEST)
     return found
+
+
+def scenario_of_orders(
+    policy: StockPolicy, items: Sequence[ItemData], period: float | None
+) -> Scenario:
+    """The simulator asks the policy what it orders. The controls only size the run."""
+    lows, highs = survey(policy, items, period)
+    controls = [Control(low - 1, low - 1, high) for low, high in zip(lows, highs, strict=True)]
+    return Scenario(items, controls, period or 0, rule=policy._order, start=policy._start())
 
 
 def survey(

@@ -10,7 +10,7 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
 from mdp_inv._support.arrays import EPSILON
-from mdp_inv._support.budget import Budget
+from mdp_inv._support.budget import ORACLE_WORK, Budget
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import count_text
 from mdp_inv._support.records import Record
@@ -23,7 +23,6 @@ from .decisions import solve_decisions
 
 FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
 _MOST_LISTED = 200_000
-_MOST_WORK = 4e10
 _MARGIN = 4096
 _REASON = (
     "A sound solver in doubles sums about {terms:,} terms, each rounded by 2.2e-16, and is allowed "
@@ -78,7 +77,7 @@ def _evaluated(system: object, policy: object) -> Evaluation:
     kind = kind_of(system)
     if kind.quick_evaluator is None:
         return evaluate(system, policy)
-    return kind.quick_evaluator(system, kind.read_policy(system, policy), Budget(_MOST_WORK))
+    return kind.quick_evaluator(system, kind.read_policy(system, policy), Budget(ORACLE_WORK))
 
 
 def _estimated_tolerances(scales: dict[str, Any], result: Evaluation) -> Case:

@@ -26,11 +26,11 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints, convolved
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
+from mdp_inv._systems.family.common.limits import ENTROPY_WORK
 from mdp_inv._systems.family.common.time_grid import counts
 from mdp_inv._systems.item.analysis.stock import Stock, discounted_rates, later_purchases
 
 _CYCLES = 5  # that are looked at period by period
-_WORK = 2e7  # entries of all the tables
 _NOISE = 1e-14  # of a convolution
 _ROUNDS = 5
 _RISES = (-1, -0.5, 0, 0.5, 1)  # powers of the time, by which T may change
@@ -135,7 +135,7 @@ def entropy_bound(
     stocks: Sequence[Stock], major_cost: float, cycle: float, rate: float, start: State
 ) -> EntropyBound:
     """Of the long-run cost, or with a `rate` of the discounted cost from `start`."""
-    period, budget = stocks[0].period or 0, Budget(_WORK)
+    period, budget = stocks[0].period or 0, Budget(ENTROPY_WORK)
     budget.spend(periods := math.ceil(_CYCLES * cycle / period) + 3, "the bound")
     times, sorts = np.arange(periods), Counter(replace(own.item, name=None) for own in stocks)
     weights, places = (

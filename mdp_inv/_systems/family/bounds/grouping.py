@@ -11,6 +11,7 @@ import numpy as np
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
+from mdp_inv._systems.family.common.limits import PAIRING_WORK
 from mdp_inv._systems.family.common.turns import turn_order
 from mdp_inv._systems.family.optimum.iteration import Problem, solve
 from mdp_inv._systems.family.optimum.shares import SharedBound
@@ -18,7 +19,6 @@ from mdp_inv._systems.family.optimum.shares import SharedBound
 Groups = list[list[int]]
 
 _MOST_PAIRED = 20  # items
-_PAIRS_WORK = 1e9
 
 
 def part_of(problem: Problem, group: Iterable[int], share: float, prices: Floats) -> Problem:
@@ -69,7 +69,7 @@ class Grouping:
     @cached_property
     def _rises(self) -> Floats:
         """What solving two items together adds, in whole millionths of the bound."""
-        shares, prices, budget = self._alone.shares, self._alone.prices, Budget(_PAIRS_WORK)
+        shares, prices, budget = self._alone.shares, self._alone.prices, Budget(PAIRING_WORK)
 
         def least(*group: int) -> float:
             part = part_of(self._problem, group, shares[list(group)].sum(), prices)

@@ -20,6 +20,7 @@ from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
+from mdp_inv._systems.family.common.limits import GROUPS_WORK
 from mdp_inv._systems.family.common.stocks import economic_cycle
 from mdp_inv._systems.family.optimum.box import first_guess
 from mdp_inv._systems.family.optimum.iteration import Optimum, Problem, solve
@@ -38,7 +39,6 @@ from mdp_inv._systems.item.analysis.stock import later_purchases
 from .entropy import entropy_bound
 from .grouping import Grouping, Groups, part_of
 
-_WORK = 1.5e10  # some seconds of sweeps
 _SWEEPS_PER_ROUND = 60
 _LARGEST_GROUP = 7
 _SOLVE_TOLERANCE = 1e-7
@@ -75,9 +75,9 @@ def bound_by_groups(
     if size is None:
         for size in range(min(count, _LARGEST_GROUP), 1, -1):
             with suppress(TooLargeError, ConvergenceError):
-                _require_room(problem, alone, grouping.dealt(size), Budget(_WORK))
+                _require_room(problem, alone, grouping.dealt(size), Budget(GROUPS_WORK))
                 chosen = grouping.improved(size)
-                best, groups = _raised(problem, alone, chosen, Budget(_WORK), origin), chosen
+                best, groups = _raised(problem, alone, chosen, Budget(GROUPS_WORK), origin), chosen
                 break
     elif min(size, count) > 1:
         _require_room(problem, alone, grouping.dealt(size), Budget())

@@ -9,98 +9,51 @@ A cycle's discounted cost over its discounted length is then ρ, the policy's co
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property, reduce
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mdp_inv._model.discounting import Total, interest
-from mdp_inv._model.distribution import Distribution
+from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
-from mdp_inv._support.arrays import Floats, combine, convolved
-from mdp_inv._support.budget import Budget
-from mdp_inv._systems.family.common.at_reviews import Periodic
+from mdp_inv._support.arrays import Floats, combine
+from mdp_inv._systems.family.common.results import assemble_reviewed
 from mdp_inv._systems.family.common.space import CanOrderSpace, review_cost_rates, still_owed
-from mdp_inv._systems.family.common.time_grid import Grid, counts, grid_for, require_tables
-from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.family.total_demand.policies import QS
-from mdp_inv._systems.item.analysis.demand_laws import total
-from mdp_inv._systems.item.analysis.stock import Steps, Stock, later_purchases, steps_of
-from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
+from mdp_inv._systems.family.common.time_grid import counts, grid_for
+from mdp_inv._systems.item.analysis.stock import later_purchases
 
-from .on_table import OnTable
+from .on_table import AboveReorderPoints, OnTable
 from .van_eijs import times_until_order
-
-
-def levels_of(policy: Periodic) -> FamilyLevels:
-    """Under QS, those that hold each item's positions."""
-    if isinstance(own := policy.policy, QS):
-        return tuple(CanOrder(S - own.Q, S - 1, S) for S in own.S)
-    assert isinstance(own, Levels)
-    return own
-
-
-class Shares:
-    """Each item's demand by period, and the chance that the others' stays within each number."""
-
-    def __init__(self, steps: Sequence[Steps], most: int) -> None:
-        self.grid = _grid_of_total(steps, most)
-        require_tables(len(self.grid.times), most * len(steps))
-        self._own = [counts(own, self.grid.times, most) for own in steps]
-        nothing = np.eye(1, most).repeat(len(self.grid.times), axis=0)
-        later = [nothing]
-        for own in self._own[:0:-1]:
-            later.append(convolved(later[-1], own, most))
-        earlier, self._others = nothing, []
-        for own in self._own:
-            self._others.append(convolved(earlier, later.pop(), most).cumsum(axis=1))
-            earlier = convolved(earlier, own, most)
-
-    def times(self, threshold: int) -> Iterator[Floats]:
-        for own, rest in zip(self._own, self._others, strict=True):
-            below = rest[:, threshold - 1 :: -1]
-            yield np.maximum(
-                np.einsum("n,nd,nd->d", self.grid.weights, own[:, :threshold], below), 0
-            )
-
-
-def _grid_of_total(steps: Sequence[Steps], threshold: int) -> Grid:
-    def capped(law: Distribution) -> Distribution:
-        return Distribution(
-            0, np.bincount(np.minimum(law.values, threshold), law.probabilities).astype(float)
-        )
-
-    laws = (capped(Distribution(0, own.whole_law())) for own in steps)
-    whole = reduce(lambda left, right: capped(total(left, right)), laws)
-    return grid_for([steps_of(whole, steps[0].period or 0, steps[0].kept)], [threshold])
 
 
 class AllJoin(CanOrderSpace):
     """A state above S does not return there with one order, and needs the table of all states."""
 
-    def __init__(
-        self,
-        family: Family,
-        policy: Periodic,
-        stocks: Sequence[Stock],
-        rate: float,
-        budget: Budget | None = None,
-    ) -> None:
-        super().__init__(family, levels_of(policy))
-        self._policy, self._rate, self._budget = policy, rate, budget
-        self._stocks, self._tops = [stock.discounted(rate) for stock in stocks], policy._start()
-        self._steps = [stock.steps for stock in self._stocks]
-        self._threshold = policy.policy.Q if isinstance(policy.policy, QS) else math.inf
-        self.times = self._times_from(self._tops)
-        self.length = float(self.times[0].sum())
-        self._gain = (family.major_cost + self._cost(self._tops, self.times)) / self.length
+    most_depth = math.inf  # of all items together, before an order
 
-    def _times_from(self, state: State) -> list[Floats]:
-        if self._threshold == math.inf:
-            spans = [x - own.s for x, own in zip(state, self.levels, strict=True)]
-            return times_until_order(self._steps, spans)
-        left = int(self._threshold) - sum(self._tops) + sum(state)
-        return list(Shares(self._steps, left).times(left))
+    def __init__(self, table: OnTable) -> None:
+        """`table` holds the family, the levels, the period and the discount."""
+        super().__init__(table.family, table.policy)
+        self._table, self._rate = table, table.rate
+        self._stocks = [stock.discounted(table.rate) for stock in table.stocks]
+        self.steps, self.tops = [x.steps for x in self._stocks], tuple(S for _, _, S in self.levels)
+        self._times = self.times_from(self.tops)
+        self._length = float(self._times[0].sum())
+        self._gain = (self.family.major_cost + self._cost(self.tops, self._times)) / self._length
+
+    def times_from(self, state: State) -> list[Floats]:
+        """m for each item."""
+        spans = [x - levels.s for x, levels in zip(state, self.levels, strict=True)]
+        return times_until_order(self.steps, spans)
+
+    def result(self) -> Evaluation:
+        """Every item's times sum to the cycle's length, so how far they miss it is the error."""
+        result = assemble_reviewed(
+            self.family, self._stocks, self._times, self._length, self.levels, self, "exact", 0
+        )
+        miss = max(abs(float(times.sum()) / self._length - 1) for times in self._times)
+        return replace(result, error_bound=result.error_bound + (4 * miss + 1e-13) * result.cost)
 
     def _cost(self, state: State, times: Sequence[Floats]) -> float:
         members = zip(self._stocks, self.levels, state, times, strict=True)
@@ -110,48 +63,48 @@ class AllJoin(CanOrderSpace):
         )
 
     def _is_above(self, state: State) -> bool:
-        return any(map(int.__gt__, state, self._tops))
+        return any(map(int.__gt__, state, self.tops))
 
-    @cached_property
-    def _table(self) -> OnTable:
-        return OnTable(self.family, self._policy._as_scores(), self.levels, self._budget)
+    def _on_table(self) -> CanOrderSpace:
+        if budget := self._table.budget:
+            budget.require(self._table.work(), "the chain of all states")
+        return AboveReorderPoints(self._table)
 
     def value(self, state: State) -> float:
-        return self._table.value(state) if self._is_above(state) else super().value(state)
+        return self._on_table().value(state) if self._is_above(state) else super().value(state)
 
     def waiting_value(self, state: State) -> float:
-        if state == self._tops:
+        if state == self.tops:
             return 0.0
         members = zip(self.family.items, self.levels, state, strict=True)
         value = self.family.major_cost + sum(float(still_owed(*member)) for member in members)
-        if sum(self._tops) - sum(state) >= self._threshold:
+        if sum(self.tops) - sum(state) > self.most_depth:
             return value
-        times = self._times_from(state)
+        times = self.times_from(state)
         return value + self._cost(state, times) - self._gain * float(times[0].sum())
 
     def total_from(self, start: State) -> Total:
         if self._is_above(start):
-            return self._table.totals(self._rate)(start)
-        at_top = (
-            self._gain / interest(self._rate, self._policy.review_period) - self.family.major_cost
-        )
+            self._on_table()  # which asks the budget
+            return self._table.total_from(start)
+        at_top = self._gain / interest(self._rate, self._table.period) - self.family.major_cost
         return Total(
-            self.value(start) + at_top + later_purchases(self._stocks, self._rate, self._tops)
+            self.value(start) + at_top + later_purchases(self._stocks, self._rate, self.tops)
         )
 
     def _shares(self, depths: Sequence[Sequence[int]]) -> Floats:
         spans = [max(own) + 1 for own in depths]
-        times, weights = grid_for(self._steps, spans)
+        times, weights = grid_for(self.steps, spans)
         tables = [
             counts(x, times, span)[:, own]
-            for x, span, own in zip(self._steps, spans, depths, strict=True)
+            for x, span, own in zip(self.steps, spans, depths, strict=True)
         ]
         found = sum(w * combine(np.multiply, [x[n] for x in tables]) for n, w in enumerate(weights))
-        waits = combine(np.add, [np.array(own, float) for own in depths]) < self._threshold
-        return found * waits / self.length
+        waits = combine(np.add, [np.array(own, float) for own in depths]) <= self.most_depth
+        return found * waits / self._length
 
     def probability(self, state: State) -> float:
-        depths = [[S - x] for S, x in zip(self._tops, state, strict=True)]
+        depths = [[S - x] for S, x in zip(self.tops, state, strict=True)]
         return float(self._shares(depths)[0]) if self.holds(state) else 0.0
 
     def stationary(self) -> Floats:
@@ -160,4 +113,4 @@ class AllJoin(CanOrderSpace):
 
     def relative_values(self) -> Floats:
         self.require_room(96)
-        return self._table.relative_values()
+        return self._on_table().relative_values()

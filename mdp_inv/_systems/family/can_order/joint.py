@@ -14,6 +14,7 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State, place_in
 from mdp_inv._support.arrays import EPSILON, Floats, Ints, combine
 from mdp_inv._support.budget import Budget
+from mdp_inv._systems.family.common.cycle_map import FEWEST_SWEEPS
 from mdp_inv._systems.family.common.results import assemble_family
 from mdp_inv._systems.family.common.space import CanOrderSpace, early_cost_rates, still_owed
 from mdp_inv._systems.family.common.stocks import stocks_of
@@ -23,7 +24,7 @@ from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
 
 from .box_sweeps import Sweeps
-from .lumped import Groups, LumpedSweeps, Ranking, groups_of, worth_lumping
+from .lumped import Groups, LumpedSweeps, Ranking, groups_of, lumped_counts, worth_lumping
 
 _BOUND_TOLERANCE = 1e-11  # of the values that bound the cost, relative to the cost of a cycle
 _VALUE_TOLERANCE = 1e-14  # of the values that a user sees
@@ -41,6 +42,13 @@ def evaluate_joint(
     return assemble_family(
         family, chain.marginals, chain, "exact", chain.error_bound, chain.figures
     )
+
+
+def least_work(family: Family, levels: FamilyLevels) -> float:
+    """With one term for each sort of item."""
+    groups = groups_of(family, levels)
+    spans = [levels[group[0]].S - levels[group[0]].s for group in groups]
+    return FEWEST_SWEEPS * math.prod(lumped_counts(groups, spans)) * len(groups)
 
 
 def joint_chain(

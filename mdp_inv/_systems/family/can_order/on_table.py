@@ -1,53 +1,73 @@
-"""A policy at reviews, written out for every state. That is exact, and is for a few items."""
+"""A can-order policy at reviews, written out for every state. That is exact, for a few items."""
 
+import math
+from dataclasses import replace
 from functools import cached_property
 
-from mdp_inv._model.discounting import TotalFrom
+import numpy as np
+from numpy.typing import NDArray
+
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.budget import Budget
+from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.family.common.space import CanOrderSpace
-from mdp_inv._systems.family.look_ahead.policy import LookAhead, table_of
-from mdp_inv._systems.family.optimum.tables import evaluate_table, table_totals
-from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.policies import FamilyLevels
+from mdp_inv._systems.family.optimum.policy import OrderTable, table_of_levels
+from mdp_inv._systems.family.optimum.routes import ByTable
+from mdp_inv._systems.family.optimum.tables import TableSpace
 
-_WORK_PER_STATE = 400  # of making the table, and the fewest sweeps
+from .box_sweeps import ADVICE
 
 
-class OnTable(CanOrderSpace):
-    """The table's own box begins one lower, at each s."""
+class OnTable(ByTable):
+    """Its policy is the levels."""
 
-    def __init__(
-        self, family: Family, policy: LookAhead, levels: FamilyLevels, budget: Budget | None
-    ) -> None:
-        super().__init__(family, levels)
-        if budget:
-            budget.require(_WORK_PER_STATE * self.count, "the chain of all states")
-        self._table, self._budget = table_of(policy), budget
+    def applies(self) -> bool:
+        return self.period is not None
+
+    def shape(self) -> list[int]:
+        return [S - s + 1 for s, _, S in self.policy]
+
+    def make_table(self) -> OrderTable:
+        count = math.prod(self.shape())
+        require_memory(96 * count, f"the joint chain has {count_text(count)} states and", ADVICE)
+        return table_of_levels(self.policy, self.period, self.also_orders())
+
+    def also_orders(self) -> NDArray[np.bool_] | None:
+        """For each state, whether it has an order although no item is at its s."""
+        return None
+
+    def long_run(self) -> Evaluation:
+        if isinstance(self.on_whole_table._space, TableSpace):  # and not just the states reached
+            return replace(self.on_whole_table, _space=AboveReorderPoints(self))
+        return self.on_whole_table
 
     @cached_property
-    def result(self) -> Evaluation:
-        return evaluate_table(self.family, self._table, self._budget)
+    def on_whole_table(self) -> Evaluation:
+        return super().long_run()
 
-    def totals(self, rate: float) -> TotalFrom:
-        return table_totals(self.family, self._table, rate, self._budget)
+
+class AboveReorderPoints(CanOrderSpace):
+    """The table's own box begins one lower, at each s. It is solved when it is first needed."""
+
+    def __init__(self, route: OnTable) -> None:
+        super().__init__(route.family, route.policy)
+        self._route = route
 
     def _inside(self, values: Floats) -> Floats:
-        box = values.reshape([len(axis) + 1 for axis in self.axes])
+        box = values.reshape(self._route.shape())
         return box[(slice(1, None),) * box.ndim].ravel()
 
     def stationary(self) -> Floats:
-        return self._inside(self.result.stationary)
+        return self._inside(self._route.on_whole_table.stationary)
 
     def relative_values(self) -> Floats:
-        return self._inside(self.result.relative_values)
+        return self._inside(self._route.on_whole_table.relative_values)
 
     def probability(self, state: State) -> float:
-        return self.result.probability(state)
+        return self._route.on_whole_table.probability(state)
 
     def value(self, state: State) -> float:
-        return self.result.value(state)
+        return self._route.on_whole_table.value(state)
 
     waiting_value = value

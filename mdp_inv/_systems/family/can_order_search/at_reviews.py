@@ -3,7 +3,6 @@
 They search on the renewal decomposition, which is exact where every item joins.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,29 +12,30 @@ from itertools import product
 import numpy as np
 
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
-from mdp_inv._model.states import NoStates, State
+from mdp_inv._model.states import State
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
-from mdp_inv._systems.family.can_order.all_join import levels_of
-from mdp_inv._systems.family.can_order.routes_at_reviews import evaluate_at_reviews
+from mdp_inv._support.errors import NeverOrderError
 from mdp_inv._systems.family.common.at_reviews import Periodic
+from mdp_inv._systems.family.common.limits import (
+    POLISH_ITEMS,
+    POLISH_WORK,
+    RESULT_WORK,
+    THOROUGH_SEARCH_WORK,
+)
 from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
-from mdp_inv._systems.family.common.results import assemble_reviewed
+from mdp_inv._systems.family.common.planner import TRUE_COST, long_run
 from mdp_inv._systems.family.common.reviews import Reviews
-from mdp_inv._systems.family.common.stocks import best_response, read_floors, stocks_of
-from mdp_inv._systems.family.common.time_grid import FULL
-from mdp_inv._systems.family.decompositions.renewal_grid import RenewalGrid
+from mdp_inv._systems.family.common.stocks import best_response, read_floors
 from mdp_inv._systems.family.decompositions.renewal_search import search_shapes
 from mdp_inv._systems.family.decompositions.van_eijs_search import search_spans
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.family.tensor_train.method import best_within
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
-_QUICK_WORK, _THOROUGH_WORK = 2e9, 4e10
+from .routes import CAN_ORDER_ROUTES
+
 _ALL_JOIN_MOVES = ((1, 0, 0), (0, 1, 1), (1, 1, 1))
 _MOVES = (*_ALL_JOIN_MOVES, (0, 1, 0), (0, 0, 1), (1, 1, 0))
-_FEW_ITEMS = 4
 
 
 def independent_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
@@ -59,10 +59,15 @@ def renewal_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
 def best_at_reviews(
     reviews: Reviews, budget: Budget | None = None, *, min_s: MinS = None
 ) -> Optimization:
-    floors, work = read_floors(reviews.family, min_s), budget.left if budget else _THOROUGH_WORK
+    floors, work = (
+        read_floors(reviews.family, min_s),
+        budget.left if budget else THOROUGH_SEARCH_WORK,
+    )
     levels = renewal_levels(reviews, floors)
-    reviews.cost(levels, Budget(work / 10))  # to refuse a chain that is out of reach
-    levels = reviews.descended(levels, partial(_neighbours, _MOVES, floors), work)
+    reviews.cost(
+        CAN_ORDER_ROUTES, levels, Budget(work / 10)
+    )  # to refuse a chain that is out of reach
+    levels = reviews.descended(CAN_ORDER_ROUTES, levels, partial(_neighbours, _MOVES, floors), work)
     return replace(
         _result(reviews, "best-can-order", levels, floors), notes=("The search was local.",)
     )
@@ -90,9 +95,11 @@ def _polished(
     reviews: Reviews, levels: FamilyLevels, floors: Floors, moves: Sequence[State]
 ) -> FamilyLevels:
     """The search does not see the start, which matters where the discount is steep."""
-    if not reviews.discounting or len(levels) > _FEW_ITEMS:
+    if not reviews.discounting or len(levels) > POLISH_ITEMS:
         return levels
-    return reviews.descended(levels, partial(_neighbours, moves, floors), _QUICK_WORK)
+    return reviews.descended(
+        CAN_ORDER_ROUTES, levels, partial(_neighbours, moves, floors), POLISH_WORK
+    )
 
 
 def _neighbours(
@@ -121,27 +128,5 @@ def _result(
 
 
 def _best_known(family: Family, policy: Periodic) -> Evaluation:
-    for analysis in (evaluate_at_reviews, best_within):
-        with suppress(TooLargeError, ConvergenceError):
-            return analysis(family, policy, Budget(_QUICK_WORK))
-    return approximate_at_reviews(family, policy)
-
-
-def approximate_at_reviews(family: Family, policy: Periodic) -> Evaluation:
-    """The renewal decomposition."""
-    stocks, levels = stocks_of(family, policy.review_period), levels_of(policy)
-    tables = RenewalGrid(stocks, [S - s for s, _, S in levels], FULL)
-    tables.solve(levels, 1e-12)
-    times = [time for time, _ in tables.kernel.laws()]
-    cycle = float(tables.grid.weights @ tables.kernel.survival.prod(axis=0))
-    result = assemble_reviewed(
-        family,
-        stocks,
-        times,
-        cycle,
-        levels,
-        NoStates("they are approximate", len(levels)),
-        "renewal",
-        math.inf,
-    )
-    return replace(result, policy=policy)
+    methods = (*TRUE_COST, "renewal")
+    return long_run(CAN_ORDER_ROUTES, family, policy, methods, Budget(RESULT_WORK))

@@ -15,36 +15,39 @@ from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import InputError, TooLargeError
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.can_order.box_sweeps import Sweeps
 from mdp_inv._systems.family.can_order.routes import evaluate_can_order
+from mdp_inv._systems.family.common.limits import (
+    EXHAUSTIVE_WORK,
+    THOROUGH_RESULT_WORK,
+    TRAIN_SEARCH_STATES,
+)
 from mdp_inv._systems.family.common.placement import (
     Floors,
     MinS,
     cheapest_placed,
     refuse_idle_items,
 )
+from mdp_inv._systems.family.common.planner import TRUE_COST, long_run
 from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import turn_order
 from mdp_inv._systems.family.decompositions.renewal_search import optimize_renewal
 from mdp_inv._systems.family.decompositions.shape_search import both_ways
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.family.tensor_train.method import best_within
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 from .by_train import descend_by_train
+from .routes import CAN_ORDER_ROUTES
 from .two_items import times_for_every_keep
 
 _NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (2, 2), (3, 0), (0, 3)])
-_EXHAUSTIVE_WORK = 1e8  # a few seconds
 _LEAST_GAIN = 1 - 1e-11
 _MOST_MOVES = 10_000
 _LOCAL_SWEEPS = 3000  # about how many a local search takes
-_MOST_STATES = 3e6  # past these the tensor train is quicker
-_FINAL_WORK = 3e10
 _MOST_PAIRED = 8  # items
 
 
@@ -63,7 +66,11 @@ def optimize_best_can_order(
         raise InputError(f"an exhaustive search takes two items, got {len(family.items)}")
     stocks, floors = stocks_of(family), read_floors(family, min_s)
     start = optimize_renewal(family, min_s=floors).policy
-    if not budget and len(stocks) > 3 and math.prod(S - s for s, _, S in start) > _MOST_STATES:
+    if (
+        not budget
+        and len(stocks) > 3
+        and math.prod(S - s for s, _, S in start) > TRAIN_SEARCH_STATES
+    ):
         return _by_train(family, stocks, floors, start)
     pricer = _Pricer(family.major_cost, stocks, floors, budget)
     history = pricer.descend(start)
@@ -74,7 +81,7 @@ def optimize_best_can_order(
         if all(map(int.__le__, needed, longest)):
             break
         wanted = list(map(max, needed, longest))
-        if search is None and math.prod(wanted) * min(wanted) * sum(wanted) ** 2 > _EXHAUSTIVE_WORK:
+        if search is None and math.prod(wanted) * min(wanted) * sum(wanted) ** 2 > EXHAUSTIVE_WORK:
             break
         longest = wanted
         best = pricer.exhaust(longest)
@@ -96,10 +103,8 @@ def _by_train(
     moves = [list(_single_moves(order))]
     moves += [list(_pair_moves(order))] if len(order) <= _MOST_PAIRED else []
     history = descend_by_train(family, stocks, floors, _shapes(start), *moves)
-    try:
-        result = evaluate_can_order(family, history[-1].policy, Budget(_FINAL_WORK))
-    except TooLargeError:
-        result = best_within(family, history[-1].policy, Budget(_FINAL_WORK))
+    budget = Budget(THOROUGH_RESULT_WORK)
+    result = long_run(CAN_ORDER_ROUTES, family, history[-1].policy, TRUE_COST, budget)
     refuse_idle_items(family, result, floors)
     note = "The search was local, and its costs are from the tensor train."
     return chosen(result, "best-can-order", history, notes=(note,), figures=_Search("local"))

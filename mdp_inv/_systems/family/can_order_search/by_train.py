@@ -14,16 +14,16 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.loops import at_most
+from mdp_inv._systems.family.common.limits import TRIAL_WORK
 from mdp_inv._systems.family.common.placement import Floors, cheapest_placed
 from mdp_inv._systems.family.decompositions.renewal import evaluate_renewal
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.family.tensor_train.method import best_within
+from mdp_inv._systems.family.tensor_train.route import TensorTrain
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
 
 _DOUBT = 2e-5  # of the cost: a neighbour that looks dearer by more is passed over
 _MOST_TRIED = 16  # of one policy's neighbours
-_TRAIN_WORK = 1e9
 _MOST_MOVES = 1000
 
 
@@ -48,7 +48,7 @@ def descend_by_train(
     @cache
     def evaluated(levels: FamilyLevels) -> Evaluation:
         with progress.listening(lambda *_: None):
-            return best_within(family, Levels(levels), Budget(_TRAIN_WORK))
+            return TensorTrain(family, Levels(levels), budget=Budget(TRIAL_WORK)).long_run()
 
     def judged(guess: Step) -> Evaluation:
         return evaluated(placed(evaluated, guess.policy).policy)

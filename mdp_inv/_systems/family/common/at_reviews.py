@@ -1,27 +1,21 @@
 """A family's policy, applied at reviews only."""
 
+import inspect
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from mdp_inv._model.item import ItemData, check_reviews
 from mdp_inv._model.policy import Policy, PolicyReader
 from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record, check_keys
-from mdp_inv._systems.family.look_ahead.policy import HORIZONS, LookAhead, on_levels
-from mdp_inv._systems.family.periodic.policies import RS, PsS
-from mdp_inv._systems.family.total_demand.policies import QS
-from mdp_inv._systems.item.analysis.cycle import require_levels
 from mdp_inv._systems.item.policies import CanOrder, Levels, read_levels, read_unnamed_levels
 
-from .policy import FamilyPolicy
+from .policy import FamilyPolicy, refused_at_reviews
 
 
 @public
@@ -34,7 +28,7 @@ class Periodic(FamilyPolicy):
     Parameters
     ----------
     policy
-        Can-order levels, or `QS`. It may also be `RS` or `PsS` with a period that is a whole
+        Can-order levels, `QS` or `QsS`. It may also be `RS` or `PsS` with a period that is a whole
         number of these; costs are then still charged, and discounted, in each of these.
     review_period : float
 
@@ -51,24 +45,18 @@ class Periodic(FamilyPolicy):
     4.0
     """
 
-    policy: Levels | QS | RS | PsS
+    policy: Levels | FamilyPolicy
     review_period: float
 
     def __init__(self, policy: Any, review_period: float) -> None:
         period = checks.positive("review_period", review_period)
         if checks.labels_of(policy) is not None:  # only the family can say what its labels mean
             object.__setattr__(self, "_labelled", policy.copy())
-        if isinstance(policy, RS | PsS):
-            if not math.isclose(
-                policy.review_period, round(policy.review_period / period) * period
-            ):
-                raise InputError(
-                    f"the period of {type(policy).__name__}, {policy.review_period:g}, must be a "
-                    f"whole number of review periods of {period:g}"
-                )
-        elif isinstance(policy, Policy) and not isinstance(policy, QS | Levels | CanOrder):
-            raise InputTypeError(f"policy must be can-order levels, QS, RS or PsS, got {policy!r}")
-        elif not isinstance(policy, QS):
+        if isinstance(policy, FamilyPolicy):
+            policy._check_reviews(period)
+        elif isinstance(policy, Policy) and not isinstance(policy, Levels | CanOrder):
+            raise refused_at_reviews(policy)
+        else:
             policy = read_unnamed_levels(policy)
         object.__setattr__(self, "policy", policy)
         object.__setattr__(self, "review_period", period)
@@ -81,47 +69,31 @@ class Periodic(FamilyPolicy):
         super()._check(items)
         check_reviews(items, self.review_period)
 
+    @property
+    def _goes_by_positions(self) -> bool:
+        inner = self.policy
+        return isinstance(inner, Levels) or (inner._goes_by_positions and not self._has_reviews)
+
+    @property
+    def _has_reviews(self) -> bool:
+        return hasattr(self.policy, "review_period")
+
     def _start(self) -> State:
-        return (
-            tuple(S for _, _, S in self.policy)
-            if isinstance(self.policy, Levels)
-            else self.policy.S
-        )
+        return self.policy._start()
 
     def _order(self, state: State) -> State:
         return self.policy._order(state)
 
-    def _multiples(self) -> tuple[int, ...]:
-        """The periods between each item's reviews."""
-        if not isinstance(self.policy, RS | PsS):
-            return (1,) * len(self._start())
-        common = round(self.policy.review_period / self.review_period)
-        return tuple(common * own for own in self.policy.multiples)
-
-    def _as_scores(self) -> LookAhead:
-        """The same policy, if it sees all items at every review."""
-        if isinstance(self.policy, Levels):
-            return on_levels(self.policy, self.review_period)
-        assert isinstance(self.policy, QS)
-        Q, tops = self.policy.Q, np.array(self.policy.S)
-        require_levels(Q * len(tops), 1)
-        depths = np.arange(Q, -1, -1).repeat(HORIZONS).reshape(-1, HORIZONS)
-        return LookAhead(
-            tops - Q, tops - 1, tops, [depths] * len(tops), [Q] * HORIZONS, self.review_period
-        )
-
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
-        if isinstance(self.policy, QS):
-            return self._as_scores()._scenario(items)
-        own = self.policy._scenario(items)
-        controls = [
-            x._replace(every=k) for x, k in zip(own.controls, self._multiples(), strict=True)
-        ]
-        return replace(own, controls=controls, period=self.review_period, charged_each_period=True)
+        if isinstance(self.policy, Levels):
+            scenario = replace(self.policy._scenario(items), period=self.review_period)
+        else:
+            scenario = self.policy._scenario_at_reviews(items, self.review_period)
+        return replace(scenario, charged_each_period=True)
 
     def _by_item(self) -> list[str]:
-        suffix = "" if isinstance(self.policy, RS | PsS) else f" every {self.review_period:.4g}"
-        return [own + suffix for own in self.policy._by_item()]
+        suffix = "" if self._has_reviews else f" every {self.review_period:.4g}"
+        return [text + suffix for text in self.policy._by_item()]
 
     def _rows(self, count: int) -> list[Record]:
         return self.policy._rows(count)
@@ -136,7 +108,9 @@ class Periodic(FamilyPolicy):
         if "policy" in record:
             return 2
         rest = {key: x for key, x in record.items() if key != "review_period"}
-        return max(Levels._likeness(rest), QS._likeness(rest)) + 0.75
+        classes: list[type[Policy]] = [Levels, *FamilyPolicy.__subclasses__()]
+        unreviewed = (x for x in classes if "review_period" not in inspect.get_annotations(x))
+        return max(inner._likeness(rest) for inner in unreviewed) + 0.75
 
     @classmethod
     def _from_record(cls, record: Any, read: PolicyReader) -> "Periodic":

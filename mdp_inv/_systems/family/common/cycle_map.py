@@ -21,7 +21,7 @@ from mdp_inv.markov._krylov import solve_by_products
 
 LAW_TOLERANCE = 1e-13
 _SPARE_BYTES = 2**26
-_FEWEST_SWEEPS, _USUAL_SWEEPS = 30, 100
+FEWEST_SWEEPS, _USUAL_SWEEPS = 30, 100
 _TERMS_PER_SECOND = 2e9
 _MOST_SWEEPS = 20_000
 
@@ -35,7 +35,7 @@ class CycleMap(ABC):
     def __init__(self, count: int, terms: float, budget: Budget | None) -> None:
         self.count, self.terms, self.done = count, terms, 0
         self._budget, self._job = budget or Budget(), f"the chain of {count_text(count)} states"
-        self._budget.require(_FEWEST_SWEEPS * count * terms, self._job)
+        self._budget.require(FEWEST_SWEEPS * count * terms, self._job)
         warn_if_long(_USUAL_SWEEPS * count * terms / _TERMS_PER_SECOND, self._job.capitalize())
 
     @abstractmethod

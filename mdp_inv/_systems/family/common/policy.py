@@ -1,19 +1,29 @@
-"""Policies for a family that are not can-order policies."""
+"""What a family's policy class has to say for itself."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from mdp_inv._model.item import ItemData, check_reviews
 from mdp_inv._model.states import State
+from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError
+from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._systems.item.policies import StockPolicy, read_levels
-from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.item.rule import Rule, scenario_of_orders
 
 
 class FamilyPolicy(StockPolicy):
-    """A policy with a level S for each item."""
+    """A policy with a level S for each item. A dataclass with `_order` is a whole policy class.
+
+    It is then simulated by that method. A `_scenario` of its own makes that far quicker.
+    """
 
     S: tuple[int, ...]
+
+    @property
+    def _goes_by_positions(self) -> bool:
+        """Whether `_order` is all there is to it, with no count or calendar of its own."""
+        return True
 
     def _for_items(self, items: Sequence[ItemData]) -> "FamilyPolicy":
         """Itself, with any labelled levels in the order of these items."""
@@ -28,6 +38,27 @@ class FamilyPolicy(StockPolicy):
 
     def _start(self) -> State:
         return self.S
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        return scenario_of_orders(self, items, getattr(self, "review_period", None))
+
+    def _scenario_at_reviews(self, items: Sequence[ItemData], period: float) -> Scenario:
+        """Inside `Periodic`."""
+        if type(self)._scenario is FamilyPolicy._scenario:
+            return scenario_of_orders(self, items, period)
+        return replace(self._scenario(items), period=period)
+
+    def _check_reviews(self, period: float) -> None:
+        """Refuse to go inside a `Periodic` with this period."""
+        if hasattr(self, "review_period"):
+            raise refused_at_reviews(self)
+
+
+def refused_at_reviews(policy: object) -> InputError:
+    return InputTypeError(
+        "policy must be can-order levels, RS, PsS, or another family policy with no "
+        f"review_period of its own, got {policy!r}"
+    )
 
 
 def orders_at_review(reorder_points: State, tops: State, state: State) -> State:

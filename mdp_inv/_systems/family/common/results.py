@@ -14,6 +14,11 @@ from mdp_inv._systems.item.policies import FamilyLevels
 
 from .space import CanOrderSpace
 
+START_MATTERS = (
+    "Demand is so steady that the items stay in phase, and the long-run cost depends on the start. "
+    "The figures are for a start with every item at its S."
+)
+
 
 def assemble_family(
     family: Family,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mdp_inv._model.discounting import Discounting, discounted_period, read_discounting
@@ -11,16 +10,13 @@ from mdp_inv._model.results import Optimization
 from mdp_inv._support import progress
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
-from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
-from mdp_inv._systems.family.can_order.routes_at_reviews import (
-    evaluate_at_reviews,
-    totals_at_reviews,
-)
+from mdp_inv._support.errors import InputError
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.kind import options_of
 
 from .at_reviews import Periodic
+from .planner import EXACT, Routes, if_within_reach, long_run, totals
 from .stocks import stocks_to_search
 
 _WORK_PER_TRIAL = 1e7  # the time in Python, on a small chain
@@ -38,32 +34,30 @@ class Reviews(NamedTuple):
     def rate(self) -> float:
         return self.discounting.rate if self.discounting else 0.0
 
-    def cost(self, policy: Any, budget: Budget | None = None) -> float:
+    def cost(self, routes: Routes, policy: Any, budget: Budget | None = None) -> float:
         """What is to be made least, exactly. It is infinite if a target is missed."""
-        own = Periodic(policy, self.period)
+        family, reviewed = self.family, Periodic(policy, self.period)
         if self.discounting:
-            return totals_at_reviews(self.family, own, self.rate, budget)(
-                self.discounting.start
-            ).cost
-        result = evaluate_at_reviews(self.family, own, budget)
-        missed = any(shortfalls([x.fill_rate for x in self.family.items], result.fill_rate))
+            total_from = totals(routes, family, reviewed, self.rate, EXACT, budget)
+            return total_from(self.discounting.start).cost
+        result = long_run(routes, family, reviewed, EXACT, budget)
+        missed = any(shortfalls([item.fill_rate for item in family.items], result.fill_rate))
         return math.inf if missed else result.cost
 
     def descended(
-        self, policy: Any, neighbours: Callable[[Any], Iterator[Any]], work: float
+        self, routes: Routes, policy: Any, neighbours: Callable[[Any], Iterator[Any]], work: float
     ) -> Any:
         """The best policy that a descent on `cost` meets within this much work."""
         budget, met = Budget(work), [(math.inf, policy)]
 
-        def cost(own: Any) -> float:
+        def cost(trial: Any) -> float:
             budget.spend(_WORK_PER_TRIAL * len(self.stocks), "the descent")
             with progress.listening(lambda *_: None):
-                met.append((self.cost(own, budget), own))
+                met.append((self.cost(routes, trial, budget), trial))
             return met[-1][0]
 
-        with suppress(TooLargeError, ConvergenceError):
-            return descend(policy, neighbours, cost)
-        return min(met, key=lambda pair: pair[0])[1]
+        settled = if_within_reach(lambda: descend(policy, neighbours, cost))
+        return settled or min(met, key=lambda pair: pair[0])[1]
 
 
 def with_periodic_form(

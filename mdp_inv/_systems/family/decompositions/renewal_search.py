@@ -10,11 +10,13 @@ from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
+from mdp_inv._support.errors import ConvergenceError, NeverOrderError
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.independent import optimize_independent
 from mdp_inv._systems.family.can_order.routes import evaluate_can_order
+from mdp_inv._systems.family.common.limits import TRIAL_WORK
 from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.common.planner import if_within_reach
 from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import VERY_MANY_ITEMS
 from mdp_inv._systems.family.system import Family
@@ -39,7 +41,6 @@ _NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (3, 0), (0, 3), (2, 2), (2, 1), (1, 2), (5, 0), (0, 6)])
 _MANY_ITEMS = 24  # past this, only the first two starts are made, and only the better is searched
 _FAR_MORE = 10  # times the major cost in minor ones, and not all items should join
-_EXACT_WORK = 1e9  # about a second
 _MOST_TIGHTENINGS = 4
 _SURPRISE = 1.001  # a true cost this far above the predicted one comes from a raised S
 _CONTENDER = 1.005  # a policy predicted dearer than this cannot be the truly cheapest
@@ -151,9 +152,8 @@ def _checked(
 
     A target is met in the approximation too, since that is what the result reports.
     """
-    try:
-        exact = evaluate_can_order(family, levels, Budget(_EXACT_WORK))
-    except (TooLargeError, ConvergenceError):
+    exact = if_within_reach(lambda: evaluate_can_order(family, levels, Budget(TRIAL_WORK)))
+    if exact is None:
         return None
     times, cost = _times(exact), exact.cost
     moved = list(all_placed(stocks, levels, times, floors))

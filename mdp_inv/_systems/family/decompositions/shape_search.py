@@ -9,6 +9,7 @@ from mdp_inv._model.results import Step
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.loops import at_most
+from mdp_inv._systems.family.common.limits import ROAMING_WORK
 from mdp_inv._systems.family.common.placement import Floors, refuse_if_all_idle
 from mdp_inv._systems.family.common.stocks import economic_cycle
 from mdp_inv._systems.family.common.time_grid import ROUGH
@@ -23,7 +24,6 @@ from .renewal_grid import RenewalGrid, levels_of, roomy, shapes_of
 _SCALES = (1.16, 0.86, 1.05, 0.95, 1.02, 0.98)
 _MOST_ROUNDS = 10_000
 _SETTLED, _POLISHED = 1e-4, 3e-5  # what a round must gain: of those, and then of single moves
-_ROAMING_WORK = 3e8  # multiplications, about a fifth of a second
 _SMOOTH_SHARE = 1 / 16  # of that, with no targets and no lumps in demand
 _FEWEST_TRIALS = 125  # for each item: one cooling
 _HOTTEST, _COLDEST = 0.1, 0.004  # as shares of one item's cost
@@ -134,7 +134,7 @@ class ShapeSearch:
         ragged = any(item.fill_rate or item.demand.variance > item.demand.mean for item in items)
         assert self._tables is not None
         work = len(self._tables.grid.times) * (sum(rooms) + 16 * len(rooms)) * (1 + 2 * keeps)
-        trials = int(_ROAMING_WORK * (1 if ragged else _SMOOTH_SHARE) / work)
+        trials = int(ROAMING_WORK * (1 if ragged else _SMOOTH_SHARE) / work)
         if trials < _FEWEST_TRIALS * len(items):
             return run
         progress.report(f"wider search, at {run[-1].cost:.6g}")

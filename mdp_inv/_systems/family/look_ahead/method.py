@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -12,9 +11,7 @@ import numpy as np
 from mdp_inv._model.discounting import (
     Discounting,
     Total,
-    TotalFrom,
     interest,
-    period_of,
     with_total,
 )
 from mdp_inv._model.distribution import normalised
@@ -23,37 +20,34 @@ from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import NoStates
 from mdp_inv._simulation.discounted import simulate_total
 from mdp_inv._simulation.run import read_seed
+from mdp_inv._simulation.scenario import HORIZONS
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Targets
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
-from mdp_inv._support.errors import ConvergenceError, InputError, OverBudgetError, TooLargeError
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.threads import in_threads
-from mdp_inv._systems.family.can_order.routes import evaluate_can_order
-from mdp_inv._systems.family.can_order_search.at_reviews import (
-    approximate_at_reviews,
-    renewal_at_reviews,
-)
+from mdp_inv._systems.family.can_order_search.at_reviews import renewal_at_reviews
+from mdp_inv._systems.family.common import planner
+from mdp_inv._systems.family.common.limits import LOOK_AHEAD_RESULT_WORK
 from mdp_inv._systems.family.common.reviews import Reviews
-from mdp_inv._systems.family.common.stocks import others, stocks_of
+from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.common.turns import turn_order
 from mdp_inv._systems.family.decompositions.renewal_search import optimize_renewal
-from mdp_inv._systems.family.optimum.policy import OrderTable
-from mdp_inv._systems.family.optimum.tables import evaluate_table, table_totals
+from mdp_inv._systems.family.decompositions.routes import Renewal
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
 from mdp_inv._systems.item.analysis.stock import Stock, later_purchases
-from mdp_inv._systems.item.policies import CanOrder, Levels
+from mdp_inv._systems.item.policies import CanOrder
 
 from .outlook import Clock, Outlook, clock_for
-from .policy import HORIZONS, LARGEST_SCORE, LookAhead, on_levels, table_of
+from .policy import LARGEST_SCORE, LookAhead, on_levels
+from .routes import ROUTES, raised_floors
 from .trials import Run, Trials
 
 _PATHS, _COURSES = 2000, 10
 _THRESHOLDS = (1, 1.015, 0.985, 1.04, 1.08, 0.96)  # as shares of the gain
-_EXACT_WORK = 4e9
-_MOST_EXACT_STATES = 5e6
 
 
 class _Effort(NamedTuple):
@@ -93,9 +87,14 @@ def look_ahead_at_reviews(
     _refuse_targets(family)
     with progress.stage("start from renewal"):
         plain = renewal_at_reviews(reviews).policy
-    cycle = 1 / approximate_at_reviews(family, plain).order_rate
+    cycle = 1 / Renewal(family, plain.policy, reviews.period).long_run().order_rate
     return _improved(
-        family, plain._as_scores(), cycle, read_seed(seed), reviews.discounting, budget
+        family,
+        on_levels(plain.policy, reviews.period),
+        cycle,
+        read_seed(seed),
+        reviews.discounting,
+        budget,
     )
 
 
@@ -106,13 +105,6 @@ def _refuse_targets(family: Family) -> None:
                 f"{subject(item, index)}: look-ahead takes no fill_rate. Give a shortage_cost in "
                 "its place, or use 'renewal'"
             )
-
-
-def look_ahead_totals(
-    family: Family, policy: LookAhead, rate: float, budget: Budget | None = None
-) -> TotalFrom:
-    period_of(policy)
-    return table_totals(family, _table_within(policy, budget), rate, budget)
 
 
 def _improved(
@@ -209,7 +201,7 @@ def _tuned(
         for share in _THRESHOLDS
     )
     last = cheapest(scaled)
-    return [*history, Step(_raised_floors(last.policy), last.cost)]
+    return [*history, Step(raised_floors(last.policy), last.cost)]
 
 
 def _settle(outlooks: Sequence[Outlook], courses: Sequence[Floats], iterations: int) -> None:
@@ -267,27 +259,6 @@ def _rule(outlooks: Sequence[Outlook], gain: float, lift: int = 0) -> LookAhead:
     return LookAhead(s, c, S, tables, [round(gain / unit)] * HORIZONS, outlooks[0].stock.period)
 
 
-def evaluate_look_ahead(
-    family: Family, policy: LookAhead, budget: Budget | None = None
-) -> Evaluation:
-    """Exact, on the table of all its states; or, if it never looks ahead, as can-order levels."""
-    if (
-        min(policy.thresholds) > 0
-        and not any(own.any() for own in policy.scores)
-        and not policy.review_period
-    ):
-        levels = Levels(map(CanOrder, policy.s, policy.c, policy.S))
-        return replace(evaluate_can_order(family, levels, budget), policy=policy)
-    return replace(evaluate_table(family, _table_within(policy, budget), budget), policy=policy)
-
-
-def _table_within(policy: LookAhead, budget: Budget | None) -> OrderTable:
-    raised = _raised_floors(policy)
-    if budget and math.prod(map(len, raised.scores)) > _MOST_EXACT_STATES:
-        raise OverBudgetError("the rule's chain would take too long")
-    return table_of(raised)
-
-
 def _total(
     family: Family,
     trials: Trials,
@@ -298,8 +269,9 @@ def _total(
 ) -> Total:
     """Exactly if that takes seconds, and otherwise on demands that no tuning has seen."""
     rate, start = discounting
-    with suppress(TooLargeError, ConvergenceError):
-        return look_ahead_totals(family, policy, rate, Budget(_EXACT_WORK))(start)
+    exactly = planner.totals(ROUTES, family, policy, rate, budget=Budget(LOOK_AHEAD_RESULT_WORK))
+    if total := planner.if_within_reach(partial(exactly, start)):
+        return total
     if any(map(int.__gt__, start, policy.S)):
         scenario = replace(
             policy._scenario(family.items), family=True, major_cost=family.major_cost
@@ -313,23 +285,15 @@ def _total(
     return Total(run.cost / owed + purchases, half_width=run.half_width / owed)
 
 
-def _raised_floors(policy: LookAhead) -> LookAhead:
-    """The same policy, with each s raised to where the item calls for an order on its own."""
-    needed = policy.thresholds - others(np.array([own.min(axis=0) for own in policy.scores]))
-    lifts = [
-        min(int(np.append((own[1:] >= need).all(axis=1), False).argmin()), c - s)
-        for own, need, s, c in zip(policy.scores, needed, policy.s, policy.c, strict=True)
-    ]
-    scores = tuple(own[lift:] for own, lift in zip(policy.scores, lifts, strict=True))
-    return replace(policy, s=tuple(map(int.__add__, policy.s, lifts)), scores=scores)
-
-
 def _judged(
     family: Family, trials: Trials, policy: LookAhead, seed: int, effort: _Effort
 ) -> Evaluation:
     """Exactly if that takes seconds, and otherwise on demands that no tuning has seen."""
-    with suppress(TooLargeError, ConvergenceError):
-        return evaluate_look_ahead(family, policy, Budget(_EXACT_WORK))
+    budget = Budget(LOOK_AHEAD_RESULT_WORK)
+    if result := planner.if_within_reach(
+        lambda: planner.long_run(ROUTES, family, policy, budget=budget)
+    ):
+        return result
     progress.report("a last run")
     run, marginals = trials.run(policy, seed, effort.final_work), []
     for stock, s, c, (steps, _, joins, triggers) in zip(

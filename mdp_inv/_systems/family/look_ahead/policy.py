@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.states import State, read_state
-from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._simulation.scenario import HORIZONS, Control, Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Ints, Targets, combine, frozen
 from mdp_inv._support.errors import InputError
@@ -18,10 +18,9 @@ from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record
 from mdp_inv._systems.family.common.policy import FamilyPolicy
-from mdp_inv._systems.family.optimum.policy import OrderTable
+from mdp_inv._systems.family.optimum.policy import OrderTable, table_of_levels
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
 
-HORIZONS = 4
 LARGEST_SCORE = 2**29
 
 
@@ -162,25 +161,11 @@ def table_of(policy: LookAhead) -> OrderTable:
     require_memory(
         40 * math.prod(shape), f"a table of {count_text(math.prod(shape))} states", "Use simulate."
     )
-    places = [np.arange(size) for size in shape]
     due = np.ones(math.prod(shape), bool)
     for horizon, threshold in enumerate(policy.thresholds):
         due &= (
             combine(np.add, [own[:, horizon].astype(np.int64) for own in policy.scores])
             >= threshold
         )
-    due |= combine(np.logical_or, [own == 0 for own in places])
-    joining = [own <= c - s for own, s, c in zip(places, policy.s, policy.c, strict=True)]
-    due &= combine(np.logical_or, joining)
-    # The states after an order are a smaller box, in which the first place of each item is c + 1.
-    kept = np.subtract(policy.S, policy.c)
-    strides = np.cumprod([1, *kept[:0:-1]])[::-1]
-    after = [
-        np.where(joins, n - 1, own - joins.sum())
-        for own, joins, n in zip(places, joining, kept, strict=True)
-    ]
-    codes = combine(np.add, [own * stride for own, stride in zip(after, strides, strict=True)])
-    used = np.flatnonzero(np.bincount(codes[due]))
-    choices = np.where(due, used.searchsorted(codes), -1).astype(np.int32).reshape(shape)
-    levels = np.column_stack(np.unravel_index(used, kept)) + policy.c + 1
-    return OrderTable(policy.s, policy.S, policy.review_period, choices, levels)
+    levels = tuple(map(CanOrder, policy.s, policy.c, policy.S))
+    return table_of_levels(levels, policy.review_period, due)

@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.policy import PolicyReader
 from mdp_inv._model.states import State, StateSpace, read_state
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Ints, Targets
+from mdp_inv._support.arrays import Ints, Targets, combine
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._support.packing import packed, unpacked
 from mdp_inv._support.records import Record, check_keys
 from mdp_inv._systems.family.common.policy import FamilyPolicy
+from mdp_inv._systems.item.policies import FamilyLevels
 
 
 @public
@@ -165,3 +167,25 @@ def stretched(table: OrderTable, item: int, position: int) -> OrderTable:
     changes: dict[str, Any] = {side: (*walls[:item], position, *walls[item + 1 :])}
     choices, levels = np.concatenate(parts, axis=item), np.concatenate([table._levels, levels])
     return replace(table, **changes, _choices=choices, _levels=levels)
+
+
+def table_of_levels(
+    levels: FamilyLevels, period: float | None, also_orders: NDArray[np.bool_] | None = None
+) -> OrderTable:
+    """A can-order policy on the box from s to S, which orders in the states `also_orders` too."""
+    s, c, S = zip(*levels, strict=True)
+    positions = [np.arange(low, top + 1) for low, top in zip(s, S, strict=True)]
+    orders = combine(np.logical_or, [x == x[0] for x in positions])
+    if also_orders is not None:
+        orders |= also_orders & combine(np.logical_or, list(map(np.less_equal, positions, c)))
+    # The states after an order are a smaller box, in which the first place of each item is c + 1.
+    kept = np.subtract(S, c)
+    strides = np.cumprod([1, *kept[:0:-1]])[::-1]
+    after = [
+        np.where(x <= own.c, own.S, x) - own.c - 1 for x, own in zip(positions, levels, strict=True)
+    ]
+    codes = combine(np.add, list(map(np.multiply, after, strides)))
+    used = np.flatnonzero(np.bincount(codes[orders]))
+    choices = np.where(orders, used.searchsorted(codes), -1).astype(np.int32)
+    targets = np.column_stack(np.unravel_index(used, kept)) + c + 1
+    return OrderTable(s, S, period, choices.reshape(list(map(len, positions))), targets)

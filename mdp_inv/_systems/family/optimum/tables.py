@@ -19,8 +19,8 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, InputError
 from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import quiet_blas
+from mdp_inv._systems.family.common.results import START_MATTERS
 from mdp_inv._systems.family.common.stocks import stocks_of
-from mdp_inv._systems.family.periodic.phases import START_MATTERS
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.any_policy import evaluate_any
 from mdp_inv._systems.item.analysis.best_levels import never_order_error

@@ -11,13 +11,10 @@ import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
+from mdp_inv._systems.family.common.results import START_MATTERS
 from mdp_inv._systems.family.common.time_grid import counts
 from mdp_inv._systems.item.analysis.cycle import Cycle
 
-START_MATTERS = (
-    "Demand is so steady that the items stay in phase, and the long-run cost depends on the start. "
-    "The figures are for a start with every item at its S."
-)
 _RARE_SLIP = 1e-4  # the start is then felt for longer than any real system runs
 
 

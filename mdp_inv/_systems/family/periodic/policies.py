@@ -1,12 +1,15 @@
 """The policies that review the family at fixed times."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.common.policy import (
     FamilyPolicy,
@@ -15,14 +18,43 @@ from mdp_inv._systems.family.common.policy import (
 )
 
 
-def _reviewed(policy: "RS | PsS", items: Sequence[ItemData]) -> Scenario:
-    levels = zip(policy.s, policy.S, policy.multiples, strict=True)
-    return Scenario(items, [Control(s, s, S, every=k) for s, S, k in levels], policy.review_period)
+class _Reviewed(FamilyPolicy):
+    """At each of its own reviews, an item at or below its s goes up to its S."""
+
+    review_period: float
+
+    if TYPE_CHECKING:  # each is a field of one class, and a property of the other
+
+        @property
+        def s(self) -> tuple[int, ...]: ...
+        @property
+        def multiples(self) -> tuple[int, ...]: ...
+
+    def _order(self, state: State) -> State:
+        return orders_at_review(self.s, self.S, state)
+
+    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
+        return self._scenario_at_reviews(items, self.review_period)
+
+    def _scenario_at_reviews(self, items: Sequence[ItemData], period: float) -> Scenario:
+        levels = zip(self.s, self.S, self._periods_between(period), strict=True)
+        return Scenario(items, [Control(s, s, S, every=k) for s, S, k in levels], period)
+
+    def _periods_between(self, period: float) -> tuple[int, ...]:
+        """For each item, how many periods of this length lie between two of its reviews."""
+        return tuple(round(self.review_period / period) * k for k in self.multiples)
+
+    def _check_reviews(self, period: float) -> None:
+        if not math.isclose(self.review_period, round(self.review_period / period) * period):
+            raise InputError(
+                f"the period of {type(self).__name__}, {self.review_period:g}, must be a whole "
+                f"number of review periods of {period:g}"
+            )
 
 
 @public
 @dataclass(frozen=True, init=False)
-class RS(FamilyPolicy):
+class RS(_Reviewed):
     """At each of its reviews, an item that has had demand goes up to its S.
 
     Parameters
@@ -68,16 +100,10 @@ class RS(FamilyPolicy):
         pairs = zip(self.S, self.multiples, strict=True)
         return [f"S={S} every {multiple * self.review_period:.4g}" for S, multiple in pairs]
 
-    def _order(self, state: State) -> State:
-        return orders_at_review(self.s, self.S, state)
-
-    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
-        return _reviewed(self, items)
-
 
 @public
 @dataclass(frozen=True, init=False)
-class PsS(FamilyPolicy):
+class PsS(_Reviewed):
     """At each review, every item at or below its s goes up to its S (Viswanathan's P(s, S)).
 
     Parameters
@@ -119,9 +145,3 @@ class PsS(FamilyPolicy):
             f"({s}, {S}) every {self.review_period:.4g}"
             for s, S in zip(self.s, self.S, strict=True)
         ]
-
-    def _order(self, state: State) -> State:
-        return orders_at_review(self.s, self.S, state)
-
-    def _scenario(self, items: Sequence[ItemData]) -> Scenario:
-        return _reviewed(self, items)

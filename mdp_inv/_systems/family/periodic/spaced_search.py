@@ -15,9 +15,10 @@ from mdp_inv._support import checks, progress
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend, least_count
 from mdp_inv._support.errors import NeverOrderError, OverBudgetError
-from mdp_inv._systems.family.can_order.routes_at_reviews import evaluate_at_reviews
 from mdp_inv._systems.family.common.at_reviews import Periodic
+from mdp_inv._systems.family.common.limits import SPACED_POLISH_WORK
 from mdp_inv._systems.family.common.placement import Floors, refuse_idle_items
+from mdp_inv._systems.family.common.planner import long_run
 from mdp_inv._systems.family.common.reviews import Reviews
 from mdp_inv._systems.family.common.stocks import best_response, economic_cycle, stocks_of
 from mdp_inv._systems.item.analysis.cycle import Setting
@@ -27,9 +28,9 @@ from mdp_inv._systems.item.analysis.stock import Stock
 
 from .exact import total_of
 from .policies import RS, PsS
+from .routes import ROUTES
 
 _SHARES = np.linspace(1, 0.05, 20)  # of the major cost, that every item may plan for
-_DESCENT_WORK = 8e9  # multiplications
 
 Pairs = tuple[tuple[int, int], ...]  # each item's s and S
 
@@ -42,7 +43,7 @@ def _from_the_start(
     floors: Floors | None,
 ) -> RS | PsS:
     """Items that start in step order together for a while, which no long-run mean shows."""
-    (rate, start), family, budget = discounting, reviews.family, Budget(_DESCENT_WORK)
+    (rate, start), family, budget = discounting, reviews.family, Budget(SPACED_POLISH_WORK)
     sorts = [(replace(item, name=None), x) for item, x in zip(family.items, start, strict=True)]
     firsts, met = list(map(sorts.index, sorts)), dict[Pairs, float]()
     base, lows = stocks_of(family, reviews.period), floors or (None,) * len(start)
@@ -113,14 +114,16 @@ def optimize_spaced(
         periods = least_count(lambda own: step_at(own).cost, usual)
         if reviews.discounting:  # the searches' own costs are long-run means
             periods = descend(
-                periods, lambda x: (max(x - 1, 1), x + 1), lambda x: reviews.cost(step_at(x).policy)
+                periods,
+                lambda x: (max(x - 1, 1), x + 1),
+                lambda x: reviews.cost(ROUTES, step_at(x).policy),
             )
     else:
         periods = checks.whole("every", every, 1, 10**5)
     policy: RS | PsS = step_at(periods).policy
     if reviews.discounting:
         policy = _from_the_start(reviews, reviews.discounting, periods, policy, floors)
-    result = evaluate_at_reviews(reviews.family, Periodic(policy, reviews.period))
+    result = long_run(ROUTES, reviews.family, Periodic(policy, reviews.period))
     refuse_idle_items(reviews.family, result, floors)
     result = replace(result, policy=policy) if periods == 1 else result
     return chosen(result, method, [Step(result.policy, result.cost)])

@@ -10,9 +10,9 @@ from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.can_order.joint import joint_chain
-from mdp_inv._systems.family.can_order.on_table import OnTable
+from mdp_inv._systems.family.can_order.on_table import AboveReorderPoints, OnTable
+from mdp_inv._systems.family.common.limits import LOOK_UP_WORK, STATED_VALUE_WORK
 from mdp_inv._systems.family.common.space import CanOrderSpace, still_owed
-from mdp_inv._systems.family.look_ahead.policy import on_levels
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
@@ -21,7 +21,6 @@ from .chain import OrderChain
 from .estimates import Estimates, Tolerance
 
 _WANTED = 1e-3  # of the stated error of a value, which look-ups try to beat
-_WORK_FOR_WANTED, _WORK_FOR_STATED = 2e9, 1e11  # a second or two; a minute
 
 
 class TrainSpace(CanOrderSpace):
@@ -57,7 +56,7 @@ class TrainSpace(CanOrderSpace):
             estimates.refine(
                 lambda share: estimates.value_error(depths) / (share * self._value_error),
                 Tolerance(1, 1),
-                Budget(_WORK_FOR_STATED),
+                Budget(STATED_VALUE_WORK),
             )
             here, top = estimates.solution.stepped_values(depths)
             members = zip(self.family.items, self.levels, state, strict=True)
@@ -86,7 +85,7 @@ class TrainSpace(CanOrderSpace):
         estimates.refine(
             lambda share: estimates.value_error() / (share * self._value_error),
             Tolerance(_WANTED, np.inf),
-            Budget(_WORK_FOR_WANTED),
+            Budget(LOOK_UP_WORK),
         )
         return estimates
 
@@ -94,7 +93,7 @@ class TrainSpace(CanOrderSpace):
     def _chain(self) -> CanOrderSpace:
         self.require_room(32)
         if period := self._stocks[0].period:
-            return OnTable(self.family, on_levels(self.levels, period), self.levels, None)
+            return AboveReorderPoints(OnTable(self.family, self.levels, period))
         return joint_chain(self.family, self._stocks, self.levels)
 
     def stationary(self) -> Floats:

@@ -1,12 +1,15 @@
 """The policies that go by the family's total demand."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
-from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._simulation.scenario import HORIZONS, Control, Scenario
 from mdp_inv._support import checks
+from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.common.policy import (
     FamilyPolicy,
@@ -57,6 +60,13 @@ class QS(FamilyPolicy):
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         return Scenario(items, [Control(S - self.Q, S - 1, S) for S in self.S], order_after=self.Q)
 
+    def _scenario_at_reviews(self, items: Sequence[ItemData], period: float) -> Scenario:
+        """Each item's depth is its score, so that any start counts as it does in `_order`."""
+        require_memory(64 * self.Q * len(items), f"a total demand of {count_text(self.Q)}")
+        depths = np.tile(np.arange(self.Q, -1, -1, dtype=np.int32)[:, None], (len(items), HORIZONS))
+        scores = depths, (self.Q + 1) * np.arange(len(items)), np.full(HORIZONS, self.Q)
+        return replace(self._scenario(items), period=period, order_after=0, scores=scores)
+
 
 @public
 @dataclass(frozen=True, init=False)
@@ -92,6 +102,10 @@ class QsS(FamilyPolicy):
         object.__setattr__(self, "Q", checks.whole("Q", Q, least=1))
         object.__setattr__(self, "S", checks.wholes("S", S))
         object.__setattr__(self, "s", read_reorder_points(s, self.S))
+
+    @property
+    def _goes_by_positions(self) -> bool:
+        return False
 
     def _by_item(self) -> list[str]:
         return [f"({s}, {S}) at Q={self.Q}" for s, S in zip(self.s, self.S, strict=True)]

@@ -23,6 +23,7 @@ from mdp_inv._support.machine import count_text, quiet_blas, require_memory
 from mdp_inv._support.memo import once
 from mdp_inv._support.threads import in_threads
 from mdp_inv._support.time_limit import warn_if_long
+from mdp_inv._systems.family.common.limits import SCAN_WORK
 from mdp_inv._systems.family.common.placement import (
     best_tops,
     refuse_idle_items,
@@ -39,7 +40,6 @@ from mdp_inv._systems.item.analysis.stock import Steps, Stock
 
 from .policies import QS
 
-_SCAN_WORK = 4e9  # multiplications in one scan of many Q
 _MOST_SIZES_BY_COUNT = 100
 
 
@@ -188,7 +188,7 @@ def optimize_qs(family: Family) -> Optimization:
         progress.report(f"Q from {low:,} to {high:,}")
         widths = [totals.width(index, high) for index in range(len(totals.stocks))]
         work = sum(w * (w + s.last - s.first) for w, s in zip(widths, totals.stocks, strict=True))
-        stride = math.ceil((high - low + 1) / max(_SCAN_WORK / work, 64))
+        stride = math.ceil((high - low + 1) / max(SCAN_WORK / work, 64))
         best = _scan(family, totals, np.arange(low, high + 1, stride), widths)
         history += [best] if best.cost < history[-1].cost else []
         Q = history[-1].policy.Q

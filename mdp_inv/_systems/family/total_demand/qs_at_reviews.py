@@ -10,31 +10,28 @@ import numpy as np
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import progress
 from mdp_inv._support.descent import least_count
-from mdp_inv._systems.family.can_order.all_join import Shares
-from mdp_inv._systems.family.can_order.routes_at_reviews import evaluate_at_reviews
 from mdp_inv._systems.family.common.at_reviews import Periodic
+from mdp_inv._systems.family.common.limits import POLISH_ITEMS, POLISH_WORK
 from mdp_inv._systems.family.common.placement import best_tops, refuse_idle_items
+from mdp_inv._systems.family.common.planner import long_run
 from mdp_inv._systems.family.common.reviews import Reviews
 from mdp_inv._systems.family.common.stocks import economic_cycle
 
 from .policies import QS
-
-_FEW_ITEMS = 4
-_DESCENT_WORK = 2e9
+from .routes import QS_ROUTES
+from .shares import SharesUpTo
 
 
 def qs_at_reviews(reviews: Reviews) -> Optimization:
     family, stocks = reviews.family, reviews.stocks
-    steps = [stock.steps for stock in stocks]
     usual = math.ceil(economic_cycle(family, reviews.period) * sum(x.demand_rate for x in stocks))
-    shares_up_to = cache(lambda most: Shares(steps, most))
+    shares_up_to = SharesUpTo(stocks, usual)
 
     @cache
     def step_at(Q: int) -> Step:
         progress.report(f"Q = {Q:,}")
-        most = (2 * usual + 4) * 2 ** max(math.ceil(math.log2(Q / (2 * usual + 4))), 0)
         costs, tops = [], []
-        for stock, times in zip(stocks, shares_up_to(most).times(Q), strict=True):
+        for stock, times in zip(stocks, shares_up_to(Q).times(Q), strict=True):
             length = float(times.sum())
             seen = times[: np.flatnonzero(times > 1e-13 * length)[-1] + 1]
             (top,), (cost,) = best_tops(stock, seen[None] / length)
@@ -48,9 +45,9 @@ def qs_at_reviews(reviews: Reviews) -> Optimization:
     best = least_count(lambda Q: step_at(Q).cost, usual)
     # Levels move in whole units, which makes small dips in Q.
     policy = min(map(step_at, range(max(best - 4, 1), best + 5)), key=lambda x: x.cost).policy
-    if reviews.discounting and len(stocks) <= _FEW_ITEMS:
-        policy = reviews.descended(policy, _neighbours, _DESCENT_WORK)
-    result = evaluate_at_reviews(family, Periodic(policy, reviews.period))
+    if reviews.discounting and len(stocks) <= POLISH_ITEMS:
+        policy = reviews.descended(QS_ROUTES, policy, _neighbours, POLISH_WORK)
+    result = long_run(QS_ROUTES, family, Periodic(policy, reviews.period))
     refuse_idle_items(family, result)
     return chosen(result, "QS", [Step(result.policy, result.cost)])
 

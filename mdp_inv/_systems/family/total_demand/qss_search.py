@@ -1,70 +1,105 @@
 """The method "QsS": for each Q the items take turns as in "PsS", and the best few are compared."""
 
 import math
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._support import progress
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import least_count
-from mdp_inv._support.errors import ConvergenceError, NeverOrderError, TooLargeError
+from mdp_inv._support.errors import NeverOrderError
 from mdp_inv._support.memo import once
-from mdp_inv._systems.family.common.placement import MinS, refuse_idle_items
+from mdp_inv._systems.family.common.at_reviews import Periodic
+from mdp_inv._systems.family.common.limits import QSS_RESULT_WORK
+from mdp_inv._systems.family.common.placement import Floors, MinS, refuse_idle_items
+from mdp_inv._systems.family.common.planner import if_within_reach
+from mdp_inv._systems.family.common.reviews import Reviews
 from mdp_inv._systems.family.common.stocks import economic_cycle, read_floors
 from mdp_inv._systems.family.periodic.search import best_periods, pss_for
 from mdp_inv._systems.family.system import Family
 
+from .intervals import Intervals, by_customers, by_periods, intervals_of
 from .policies import QsS
 from .qs import optimize_qs, totals_of
-from .qss import Intervals, evaluate_qss
+from .qss import evaluate_qss
+from .shares import SharesUpTo
 
-_EXACT_WORK = 1.5e9
-_MANY_ITEMS = 24
-_ITEM_TRIALS = 240  # of values of Q beside the best; the more items, the smoother the cost
-_CONTENDERS, _CLOSE = 5, 1.01
+_MANY_ITEMS = 24  # past these the total comes so steadily that the best period tells the best Q
+_ITEM_TRIALS = 60  # of values of Q on each side of the best; the more items, the smoother the cost
+_CONTENDERS, _CLOSE = 5, 1.01  # the search takes the items as independent, and errs by less
 
 
 def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
     totals, floors = once(totals_of, family), read_floors(family, min_s)
-    usual = math.ceil(economic_cycle(family) * sum(stock.demand_rate for stock in totals.stocks))
-    found: dict[int, Step] = {}
-    errors = []
-
-    @cache
-    def cost_at(Q: int) -> float:
-        progress.report(f"Q = {Q:,}")
-        try:
-            own, cost = pss_for(family, floors, Intervals(totals, Q).stocks, searching=True).step
-        except NeverOrderError as error:
-            errors.append(error)
-            return math.inf
-        found[Q] = Step(QsS(Q, own.s, own.S), cost)
-        return cost
-
-    if totals.by_time or len(family.items) > _MANY_ITEMS:  # the best period then tells the best Q
-        period = best_periods(family, floors)[-1].policy.review_period
-        best, reach = max(round(period * sum(x.demand_rate for x in totals.stocks)), 1), 0
-        if len(family.items) <= _MANY_ITEMS:  # lumps overshoot Q, and may make QS itself the best
-            best = min(max(best // 2, 1), best, once(optimize_qs, family).policy.Q, key=cost_at)
+    demand_rate = sum(stock.demand_rate for stock in totals.stocks)
+    trials = _Trials(family, floors, partial(by_customers, totals))
+    if totals.by_time or len(family.items) > _MANY_ITEMS:
+        Q = max(round(best_periods(family, floors)[-1].policy.review_period * demand_rate), 1)
+        few = len(family.items) <= _MANY_ITEMS  # lumps overshoot Q, and may make QS itself the best
+        for trial in (max(Q // 2, 1), Q, once(optimize_qs, family).policy.Q) if few else (Q,):
+            trials.cost_at(trial)
     else:
-        best, reach = least_count(cost_at, usual), _ITEM_TRIALS // len(family.items) // 4
-    for Q in range(max(best - reach, 1), min(best + reach, 2 * max(best, usual)) + 1):
-        cost_at(Q)
-    if not found:
-        raise errors[0]
-    ranked = sorted(found.values(), key=lambda step: step.cost)
-    results: list[Evaluation] = []
-    with suppress(TooLargeError, ConvergenceError):
-        budget = Budget(_EXACT_WORK)
+        trials.search(math.ceil(economic_cycle(family) * demand_rate))
+    return trials.result(None)
+
+
+def qss_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
+    family, stocks = reviews.family, reviews.stocks
+    usual = math.ceil(economic_cycle(family, reviews.period) * sum(x.demand_rate for x in stocks))
+    shares = SharesUpTo(stocks, usual)
+    trials = _Trials(family, read_floors(family, min_s), lambda Q: by_periods(stocks, shares(Q), Q))
+    trials.search(usual)
+    return trials.result(reviews.period)
+
+
+class _Trials:
+    def __init__(
+        self, family: Family, floors: Floors, intervals: Callable[[int], Intervals]
+    ) -> None:
+        self._family, self._floors, self._intervals = family, floors, intervals
+        self._found: dict[int, Step] = {}
+        self._error: NeverOrderError | None = None
+
+    def cost_at(self, Q: int) -> float:
+        if Q not in self._found:
+            progress.report(f"Q = {Q:,}")
+            try:
+                stocks = self._intervals(Q).stocks
+                levels, cost = pss_for(self._family, self._floors, stocks, searching=True).step
+                self._found[Q] = Step(QsS(Q, levels.s, levels.S), cost)
+            except NeverOrderError as error:
+                self._error, self._found[Q] = self._error or error, Step(None, math.inf)
+        return self._found[Q].cost
+
+    def search(self, usual: int) -> None:
+        best, reach = least_count(self.cost_at, usual), _ITEM_TRIALS // len(self._family.items)
+        for Q in range(max(best - reach, 1), min(best + reach, 2 * max(best, usual)) + 1):
+            self.cost_at(Q)
+
+    def result(self, period: float | None) -> Optimization:
+        """The best few are compared on their exact costs, as far as those are quick."""
+        family, ranked = self._family, sorted(self._found.values(), key=lambda step: step.cost)
+        if self._error and ranked[0].policy is None:
+            raise self._error
+        budget, results = Budget(QSS_RESULT_WORK), []
+
+        def evaluated(policy: QsS, roughly: bool = False) -> Evaluation:
+            intervals = intervals_of(family, policy.Q, period)
+            return evaluate_qss(
+                family, policy, intervals, None if roughly else budget, roughly=roughly
+            )
+
         for policy, cost in ranked[:_CONTENDERS]:
-            if cost <= _CLOSE * ranked[0].cost:
-                results.append(evaluate_qss(family, policy, budget))
-    note = "The chance of an empty review is approximated, with the items taken as independent."
-    result = min(
-        results or [evaluate_qss(family, ranked[0].policy, roughly=True)], key=lambda x: x.cost
-    )
-    refuse_idle_items(family, result, floors)
-    return chosen(
-        result, "QsS", [Step(result.policy, result.cost)], notes=(note,) * (not result.exact)
-    )
+            if cost > _CLOSE * ranked[0].cost or not (
+                found := if_within_reach(partial(evaluated, policy))
+            ):
+                break
+            results.append(found)
+        result = min(results or [evaluated(ranked[0].policy, True)], key=lambda x: x.cost)
+        refuse_idle_items(family, result, self._floors)
+        result = replace(result, policy=Periodic(result.policy, period)) if period else result
+        note = "The chance of an empty review is approximated, with the items taken as independent."
+        history = [Step(result.policy, result.cost)]
+        return chosen(result, "QsS", history, notes=(note,) * (not result.exact))

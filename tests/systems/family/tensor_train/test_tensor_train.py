@@ -172,7 +172,7 @@ def test_sweeps_oracles_and_the_command_use_it_and_say_so(run):
 @pytest.mark.slow
 def test_the_search_by_train_ends_where_the_exact_one_finds_nothing_better(monkeypatch):
     family = random_family(np.random.default_rng(3), 4)
-    monkeypatch.setattr(best_can_order, "_MOST_STATES", 0)
+    monkeypatch.setattr(best_can_order, "TRAIN_SEARCH_STATES", 0)
     far = mi.optimize(family, "federgruen")
     monkeypatch.setattr(best_can_order, "optimize_renewal", lambda *_, **__: far)
     found = mi.optimize(family, "best-can-order")

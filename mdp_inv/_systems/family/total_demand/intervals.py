@@ -1,0 +1,72 @@
+"""What happens to each item between two reviews of Q(s, S)."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from mdp_inv._model.distribution import normalised
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.memo import once
+from mdp_inv._systems.family.common.stocks import stocks_of
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.demand_laws import convolve, trimmed
+from mdp_inv._systems.item.analysis.stock import Stock, steps_of
+
+from .qs import Totals, totals_of
+from .shares import Shares
+
+
+class Intervals:
+    """`base` has the items as they move, and `stocks` as they are seen from review to review.
+
+    Under a discount an interval counts `kept` times the last, and its `length` is discounted.
+    `endings` are the chances that each item's demand brings on the review; in periods, just 1.
+    """
+
+    def __init__(
+        self, base: Sequence[Stock], times: Iterable[Floats], length: float, endings: list[float]
+    ) -> None:
+        self.base, self.length, self.endings = base, length, endings
+        self.period, kept = base[0].period, base[0].steps.kept
+        self._interest = (1 - kept) / (self.period or 1)
+        self.kept = 1 - self._interest * length
+        self.rate = -math.log(kept) / (self.period or 1)
+        # The fixed interval that the discount makes as much of.
+        interval = -math.log1p(-self._interest * length) / self.rate if kept < 1 else length
+        self.since, self.stocks = [], []
+        for stock, by_depth in zip(base, times, strict=True):
+            self.since.append(trimmed(0, by_depth, 0))
+            demand = normalised(0, self._demand_at_review(stock, by_depth))
+            seen = stock.seen_at(steps_of(demand, interval, self.kept), self.since[-1])
+            seen.charged_time = length
+            self.stocks.append(seen)
+
+    def _demand_at_review(self, stock: Stock, times: Floats) -> Floats:
+        """What flows into a count of units, and not out again, is there at the review."""
+        steps = stock.steps
+        moving = steps.kept * steps.rate
+        ends = moving * convolve(times, np.pad(steps.law.probabilities, (steps.law.first, 0)))
+        ends[: len(times)] -= (moving + self._interest) * times
+        ends[0] += 1
+        ends[ends < 4e-16 * (moving + self._interest) * times.max()] = 0  # rounding
+        return ends
+
+
+def by_customers(totals: Totals, Q: int) -> Intervals:
+    at_totals, short_of_Q = totals.times_at_totals(Q), np.arange(Q, 0, -1)
+    steps = [stock.steps for stock in totals.stocks]
+    endings = [x.rate * float(at_totals @ x.reaching(short_of_Q)) for x in steps]
+    return Intervals(totals.stocks, totals.times_of_all(Q), float(at_totals.sum()), endings)
+
+
+def by_periods(stocks: Sequence[Stock], shares: Shares, Q: int) -> Intervals:
+    times = list(shares.times(Q))
+    return Intervals(stocks, times, float(times[0].sum()), [1.0])
+
+
+def intervals_of(family: Family, Q: int, period: float | None, rate: float = 0.0) -> Intervals:
+    if period is None:
+        return by_customers(once(totals_of, family), Q)
+    stocks = [stock.discounted(rate) for stock in stocks_of(family, period)]
+    return by_periods(stocks, Shares([stock.steps for stock in stocks], Q), Q)
