@@ -49,8 +49,10 @@ def unseen_shares(ratios: Ratios) -> dict[str, Floats]:
         amounts, bases = ratios[name]
         return np.asarray((np.abs(amounts - bases) <= _ROUNDING * bases).mean(axis=0))
 
+    terms = "share_reaching"
     return {
         **{name: never(name) for name in ("backorders", "on_hand", "trigger_rate")},
+        **({"threshold": never(terms) + always(terms)} if terms in ratios else {}),
         "in_time": never("cycle_service"),
         "late": always("cycle_service"),
         "short": always("fill_rate"),

@@ -53,6 +53,8 @@ class Stake(NamedTuple):
     unit_cost: float = 0.0
     batch_cost: float = 0.0  # for each unit
     trigger_cost: float = 0.0
+    freight: float = 0.0  # what an order gains or loses by reaching a threshold
+    discount: float = 0.0  # the same, where it counts as a cost of purchases
     lead_times: _Tail | None = None
     waits: bool = True
     can_run_out: bool = True
@@ -101,7 +103,8 @@ def missed(
 
     `unseen` is as in `Estimates`. The result for `cycle_service` is in deliveries per unit of time.
     """
-    own = Stake(*map(np.array, zip(*(x._replace(sizes=0, lead_times=0) for x in stakes))))  # type: ignore[arg-type] # noqa: B905
+    rows = (x._replace(sizes=None, lead_times=None) for x in stakes)
+    own = Stake._make(map(np.array, zip(*rows, strict=True)))  # each field by item
     large = np.array([x.sizes.missed(x.draws * time) if x.sizes else 0 for x in stakes]) / time
     late = np.array([x.lead_times.missed(lead_times) if x.lead_times else 0 for x in stakes])
     late = late * own.rate / lead_times
@@ -117,11 +120,12 @@ def missed(
     # Outcomes that no item met count once, as one stream of events. Rare draws add up.
     parts = {
         "ordering_cost": np.max(own.trigger_cost * events("trigger_rate", 1))
+        + events("threshold", np.max(own.freight))
         + np.dot(own.batch_cost, large),
         "holding_cost": np.max(own.holding_cost * held),
         "backorder_cost": np.max(own.backorder_cost * owed) + own.backorder_cost @ owed_by_draws,
         "shortage_cost": np.max(own.shortage_cost * short) + own.shortage_cost @ short_by_draws,
-        "purchase_cost": np.dot(own.unit_cost, large),
+        "purchase_cost": np.dot(own.unit_cost, large) + events("threshold", np.max(own.discount)),
     }
     empty = events("empty", own.units > 0) + events("on_hand", own.can_hold)
     return {

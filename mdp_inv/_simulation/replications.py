@@ -220,6 +220,9 @@ def _stake(scenario: Scenario, index: int) -> Stake:
         most = largest * math.ceil(exposed / period - 1e-9)
     else:
         most = math.inf if exposed else largest
+    if (tariff := scenario.tariff) is not None:
+        jump = float(np.ptp(tariff.fixed) + np.ptp(tariff.slopes) * tariff.lows[-1])
+        own = own._replace(discount=jump) if scenario.discounts else own._replace(freight=jump)
     return own._replace(
         batch_cost=item.order_cost / control.batch if control.batch else 0,
         trigger_cost=0 if scenario.family else scenario.major_cost,

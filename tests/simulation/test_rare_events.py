@@ -1,5 +1,7 @@
 """Runs in which events that are seldom seen carry much of the cost, or all of a measure."""
 
+import math
+
 import pytest
 
 import mdp_inv as mi
@@ -105,3 +107,14 @@ def test_an_ordinary_run_is_as_without_the_allowance(monkeypatch):
     widened = simulated()
     monkeypatch.setattr("mdp_inv._simulation.replications.widened", lambda found, *_: found)
     assert simulated() == widened
+
+
+def test_freight_that_is_seldom_paid():
+    """An order is of one unit, and pays, only if the period had one customer."""
+    family = mi.Family([item(mi.Poisson(12), unit_cost=1)], major_cost=1)
+    policy = mi.RS(1, [32])
+    contract = mi.Contract(family, mi.Freight(1e4, free_from=1.5))
+    exact = mi.evaluate(family, policy).cost + 1e4 * 12 * math.exp(-12)
+    for seed in range(3):
+        found = mi.simulate(contract, policy, seed=seed, precision=0.01)
+        assert abs(found.cost - exact) < 1.5 * found.half_width.cost
