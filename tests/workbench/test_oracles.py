@@ -164,3 +164,10 @@ def test_the_command_takes_a_model(run, tmp_path):
     mi.save(mi.MDP([0, 1], [1, 0], [[0, 1], [1, 0]]), tmp_path / "m.json")
     case = json.loads(run("oracle", tmp_path / "m.json", "--discount", 0.5)[1])["cases"][0]
     assert case["fractions"]["cost"] == ["4/3", "2/3"]
+
+
+@pytest.mark.parametrize("discount", [None, 0.9])
+def test_an_action_barred_by_a_huge_cost_does_not_loosen_the_tolerances(discount):
+    suite = mi.oracle(mi.MDP([0, 0, 1], [1, 1e12, 2], [[0, 1], [1, 0], [1, 0]]), discount=discount)
+    wrong = [cost + 1e-6 for cost in suite["cases"][0]["cost"]]
+    assert not mi.testing.check(suite, {"given": {"cost": wrong}}).passed

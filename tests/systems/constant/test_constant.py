@@ -121,3 +121,9 @@ FREE = mi.ConstantDemand([1, 2], holding_costs=1, order_costs=[0, 1], major_cost
 def test_bad_input_names_its_cause(job, message):
     with pytest.raises(mi.InputError, match=message):
         job()
+
+
+def test_nilsson_s_steps_are_refused_when_they_would_not_fit_in_memory():
+    system = mi.ConstantDemand([1e15, *[1] * 300], holding_costs=1, order_costs=5, major_cost=5)
+    with pytest.raises(mi.TooLargeError, match="Nilsson's steps"):
+        mi.optimize(system, "nilsson")

@@ -10,6 +10,7 @@ from mdp_inv._model.results import Optimization, Step
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.loops import at_most
+from mdp_inv._support.machine import require_memory
 from mdp_inv._systems.constant.policies import Cyclic
 from mdp_inv._systems.constant.system import ConstantDemand
 
@@ -87,8 +88,9 @@ def optimize_kaspi_rosenblatt(system: ConstantDemand) -> Optimization:
 
 def optimize_nilsson(system: ConstantDemand, *, threshold: float = 1.4) -> Optimization:
     """Raise together the multiples whose quotient is above `threshold`; then adjust one by one."""
-    check_multiples(system)
-    limit = checks.positive("threshold", threshold)
+    ideal, limit = np.sqrt(_ideal_squares(system)), checks.positive("threshold", threshold)
+    # A step may raise just one multiple by one, and every step is kept.
+    require_memory(ideal.sum() * (64 * len(ideal) + 2000), "the history of Nilsson's steps")
     steps = balance_quotients(system.major_cost, system.order_costs, holding_rates(system), limit)
     history = [cyclic(system, np.asarray(multiples)) for multiples, _, _ in steps]
     return finished(system, "nilsson", history, _Quotients(np.array([own for *_, own in steps])))

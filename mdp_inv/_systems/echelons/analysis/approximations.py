@@ -6,12 +6,15 @@ to meet its demand unit by unit, and its wait to add to the lead times as a cons
 """
 
 import math
+from bisect import bisect_left
+from functools import partial
 from itertools import product as combinations
 from typing import Any
 
 import numpy as np
 
 from mdp_inv._model.demand import Poisson
+from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import item_names, subject
 from mdp_inv._model.results import COST_PARTS, ITEM_MEASURES, Evaluation, Optimization, Step, chosen
 from mdp_inv._model.states import NoStates
@@ -20,11 +23,11 @@ from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.echelons.policies import CROSS_DOCK, Echelons
 from mdp_inv._systems.echelons.system import TwoEchelon
-from mdp_inv._systems.family.analysis.decomposition import economic_cycle, stocks_of
-from mdp_inv._systems.family.analysis.exact.lumped import groups_of
-from mdp_inv._systems.family.analysis.exact.van_eijs import times_until_order
-from mdp_inv._systems.family.analysis.methods.van_eijs_search import loves_start
-from mdp_inv._systems.item.analysis.demand_laws import demand_in
+from mdp_inv._systems.family.common.stocks import economic_cycle, stocks_of
+from mdp_inv._systems.family.can_order.lumped import groups_of
+from mdp_inv._systems.family.can_order.van_eijs import times_until_order
+from mdp_inv._systems.family.decompositions.van_eijs_search import loves_start
+from mdp_inv._systems.item.analysis.demand_laws import convolve, demand_in
 from mdp_inv._systems.item.policies import CanOrder
 
 from .common import OneProduct, one_product
@@ -119,6 +122,11 @@ def _mean_stock(first: Any, last: Any) -> Floats:
     return np.where(last >= 0, (first + last) / 2, crossing)
 
 
+def _fill_rate(depths: Distribution, demanded: float, point: int) -> float:
+    """`depths` is the law of the stock below the reorder point, just before a delivery."""
+    return float(1 - np.maximum(depths.values - point, 0) @ depths.probabilities / demanded)
+
+
 class _Model:
     def __init__(self, system: TwoEchelon, method: str) -> None:
         self.product, self._method = _checked(system, method), method
@@ -141,16 +149,17 @@ class _Model:
             left = -np.diff([1, *(rate * time), 0])[::-1]
             law = demand_in(Poisson(rate), item.lead_time + wait)
             lowest = np.arange(span + 1)[:, None] - law.values
-            for point in range(law.last + 1) if points is None else [points[index]]:
-                fill = 1 - left @ np.maximum(-point - lowest, 0) @ law.probabilities / (
-                    rate * cycle
-                )
-                if fill >= (item.fill_rate or -math.inf):
-                    break
+            depths = Distribution(law.first - span, convolve(left[::-1], law.probabilities))
+            fill_at = partial(_fill_rate, depths, rate * cycle)
+            point = (
+                bisect_left(range(law.last), item.fill_rate or -math.inf, key=fill_at)
+                if points is None
+                else points[index]
+            )
             on_hand = (
                 left @ _mean_stock(point + span - law.values, point + lowest) @ law.probabilities
             )
-            rows.append((point, fill, on_hand, rate * time[0] / cycle))
+            rows.append((point, fill_at(point), on_hand, rate * time[0] / cycle))
         lows, fills, on_hand, joining = np.transpose(rows)
         return _predicted(
             product,
