@@ -1,5 +1,6 @@
 """The commands `fit`, `sweep`, `beds` and `oracle`. Each imports its work late, for --help."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from typer import Argument, Exit, Option, echo
 from mdp_inv._support.errors import InputError
 
 from . import options as o
+from .given import Given, on_a_system
 
 _Cost = Annotated[float | None, Option(help="For every item.")]
 _Column = Annotated[str | None, Option(metavar="TITLE", help="If its title is unusual.")]
@@ -107,8 +109,9 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+@on_a_system
 def sweep(
-    file: o.File,
+    given: Given,
     vary: Annotated[
         list[str] | None,
         Option(
@@ -117,9 +120,6 @@ def sweep(
     ] = None,
     method: o.Methods = None,
     optimal: o.Optimal = None,
-    review_period: o.ReviewPeriod = None,
-    discount_rate: o.DiscountRate = None,
-    start: o.Start = None,
     journal: Annotated[
         Path | None, Option(help="Keeps each case, so that a run resumes. Default: OUTPUT.journal.")
     ] = None,
@@ -129,36 +129,26 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")
     ] = None,
-    major_cost: o.MajorCost = None,
     seed: o.Seed = 0,
     precision: o.Precision = 1e-3,
-    as_json: o.AsJson = False,
-    output: o.Output = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
-    sheet: o.Sheet = None,
 ) -> None:
     """Run methods over a bed or a grid of parameters, and give one tidy table."""
-    from mdp_inv._workbench.files.documents import Reading
     from mdp_inv._workbench.sweeps.sweep import NOT_RUN
     from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
 
-    from .inputs import bed_from, grid_from, settings_from, system_from
-    from .outputs import check_output, deliver
+    from .inputs import bed_from, grid_from
 
-    check_output(output, file, journal)
-    grid, bed = grid_from(vary or []), bed_from(file)
+    grid, bed = grid_from(vary or []), bed_from(given.file)
     if not (grid or bed):
         raise InputError("sweep needs --vary, or a bed")
-    if bed and major_cost is not None:
-        grid.setdefault("major_cost", [major_cost])
+    if bed and given.major_cost is not None:
+        grid.setdefault("major_cost", [given.major_cost])
     if "major_cost" in grid:
-        major_cost = 0  # a table of items then needs none
-    system = bed or system_from(file, Reading(encoding, decimal, sheet), major_cost, None)
-    if journal is None and output is not None:
-        journal = output.with_name(f"{output.name}.journal")
+        given = replace(given, major_cost=0)  # a table of items then needs none
+    if journal is None and given.output is not None:
+        journal = given.output.with_name(f"{given.output.name}.journal")
     result = run_sweep(
-        system,
+        bed or given.system(),
         grid,
         method or None,
         journal=journal,
@@ -167,9 +157,9 @@ def sweep(
         optimal=optimal,
         seed=seed,
         precision=precision,
-        **settings_from(file, review_period, discount_rate, start),
+        **given.settings(),
     )
-    deliver(result, as_json, output)
+    given.deliver(result, None)
     if any((row["failure"] or "").startswith(NOT_RUN) for row in result):
         raise Exit(2)
 
