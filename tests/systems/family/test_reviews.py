@@ -1,3 +1,5 @@
+"""Every policy class and method of a family, at reviews and with a discount."""
+
 import json
 from dataclasses import replace
 from itertools import product
@@ -8,34 +10,9 @@ import pytest
 
 import mdp_inv as mi
 from mdp_inv._model.results import ITEM_MEASURES
-from mdp_inv._systems.family.bounds.entropy import entropy_bound
-from mdp_inv._systems.family.common.stocks import economic_cycle, stocks_of
-from mdp_inv._systems.family.look_ahead import method as looking
-from validation.cases import X_AND_Y, X, Y, random_family, random_levels
-from validation.reference.periods import period_costs, total_review_cost
-
-WEEKLY = {"review_period": 1 / 52, "discount_rate": 0.05}
-
-
-def weekly(case):
-    return mi.beds.load("ata-van-eekelen-zhong")[case]
-
-
-def by_period(random, count, **changes):
-    items = [
-        mi.Item(
-            mi.PerPeriod(random.dirichlet(np.ones(random.integers(2, 5)))),
-            holding_cost=random.uniform(0.5, 2),
-            backorder_cost=random.uniform(3, 12),
-            shortage_cost=random.uniform(0, 2),
-            order_cost=random.uniform(0, 3),
-            unit_cost=random.uniform(0, 2),
-            lead_time=0.5 * random.integers(3),
-            charge="period-end",
-        )
-        for _ in range(count)
-    ]
-    return mi.Family([replace(x, **changes) for x in items], major_cost=random.uniform(2, 12))
+from tests.systems.family.cases import by_period
+from validation.cases import X_AND_Y, X, Y, random_levels
+from validation.reference.periods import period_costs
 
 
 def can_order(levels):
@@ -96,24 +73,6 @@ def test_every_policy_agrees_with_the_simulator(seed):
             assert np.all(error <= 2.2 * getattr(run.half_width, name) + 1e-3), (policy, name)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_train_agrees_with_the_chain(seed):
-    random = np.random.default_rng(seed)
-    family = (by_period if seed % 2 else random_family)(random, 1 + seed % 4)
-    policy = mi.Periodic(
-        [random_levels(random, 9) for _ in family.items], 0.5 if seed % 2 else 0.5 / (1 + seed**2)
-    )
-    exact, train = (mi.evaluate(family, policy, name) for name in ("exact", "tensor-train"))
-    assert abs(train.cost - exact.cost) <= train.error_estimate
-    assert train.fill_rate == pytest.approx(exact.fill_rate, abs=1e-4)
-    state = random.integers(-3, 14, len(family.items))
-    assert train.value(state) == pytest.approx(exact.value(state), abs=1e-3)
-    assert train.probability(exact.states[-1]) == pytest.approx(exact.stationary[-1], abs=1e-6)
-    options = {"discount_rate": (0.01, 1)[seed % 3 > 0], "start": state}
-    exact, train = (mi.evaluate(family, policy, x, **options) for x in ("exact", "tensor-train"))
-    assert train.discounted_cost == pytest.approx(exact.discounted_cost, rel=1e-8)
-
-
 @pytest.mark.parametrize("inner", [[(1, 7, 8), (-1, 3, 4)], mi.QS(6, [8, 4])])
 def test_the_sums_over_periods_give_the_laws_and_values_of_the_chain(inner):
     policy = mi.Periodic(inner, 0.3)
@@ -124,13 +83,6 @@ def test_the_sums_over_periods_give_the_laws_and_values_of_the_chain(inner):
     for state, share, value in zip(sums.states, sums.stationary, sums.relative_values, strict=True):
         assert (share, sums.probability(state)) == pytest.approx([chain.probability(state)] * 2)
         assert (value, sums.value(state)) == pytest.approx([chain.value(state)] * 2, abs=1e-9)
-
-
-def test_twelve_items_that_all_join():
-    tops = [11, 10, 11, 11, 11, 6, 6, 6, 8, 6, 6, 6]
-    policy = mi.Periodic([(-1 - (i > 0), S - 1, S) for i, S in enumerate(tops)], 1 / 52)
-    found = mi.evaluate(weekly("12D_CaseLLM"), policy, discount_rate=0.05)
-    assert (found.exact, round(found.discounted_cost, 4)) == (True, 7206.0638)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -171,23 +123,12 @@ def test_compare_ranks_the_periodic_forms_between_the_optimum_and_the_bound(seed
     family = by_period(np.random.default_rng(seed), 2)
     options = {"review_period": 0.5, "discount_rate": rate, "start": rate and (3, -1)}
     rows = mi.compare(family, **options)
-    assert set(rows.left_out) == {"federgruen", "erlang", "compensation", "QsS"}
+    assert set(rows.left_out) == {"federgruen", "erlang", "compensation"}
     assert all(row.gap >= 0 and row.true_by == "exact" for row in rows)
     assert rows["look-ahead"].gap < 0.02
     assert rows["best-can-order"].gap <= rows["renewal"].gap + 1e-9 < rows["van-eijs"].gap + 2e-3
     assert 0.7 < mi.lower_bound(family, 1, **options).cost / rows.optimum <= 1
     assert mi.lower_bound(family, 2, **options).cost == pytest.approx(rows.optimum, rel=1e-5)
-
-
-@pytest.mark.parametrize("start", [0, 2, 9])
-def test_the_rule_s_own_discounted_cost_holds_where_it_is_simulated(monkeypatch, start):
-    family, options = by_period(np.random.default_rng(1), 3), {"discount_rate": 0.2, "start": start}
-    monkeypatch.setattr(looking, "_MOST_EXACT_STATES", 0)
-    monkeypatch.setattr(looking, "_THOROUGH", looking._QUICK)
-    found = mi.optimize(family, "look-ahead", review_period=0.5, **options)
-    exact = mi.evaluate(family, found.policy, **options).discounted_cost
-    assert 0 < abs(found.discounted_cost - exact) < 2 * found.details["discounted_cost_half_width"]
-    assert not found.exact
 
 
 @pytest.mark.parametrize("method", ["van-eijs", "QS", "RS"])
@@ -208,52 +149,6 @@ def test_the_searches_match_brute_force(method):
     least = min(mi.evaluate(family, mi.Periodic(own, 0.5)).cost for own in policies)
     options = {"every": "best"} if method == "RS" else {}
     assert mi.optimize(family, method, review_period=0.5, **options).cost <= least * (1 + 1e-10)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_entropy_bound_is_below_the_optimum(seed):
-    random = np.random.default_rng(seed)
-    family = by_period(random, 1 + seed % 3, order_cost=0, shortage_cost=seed % 2)
-    rate, start = (
-        (0, 0.02, 0.5, 0.1)[seed % 4],
-        tuple(random.integers(-2, 9, len(family.items)).tolist()),
-    )
-    best = mi.optimize(
-        family, "optimal", review_period=0.5, discount_rate=rate, start=start if rate else None
-    )
-    cycle = economic_cycle(family, 0.5)
-    bound = entropy_bound(stocks_of(family, 0.5), family.major_cost, cycle, rate, start).cost
-    assert 0.6 < bound / (best.discounted_cost or best.cost) <= 1
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_total_demand_reviews_agree_with_a_dense_solve(seed):
-    random = np.random.default_rng(seed)
-    family = random_family(random, 1 + seed % 3)
-    lows, _, tops = zip(*(random_levels(random, 4) for _ in family.items), strict=True)
-    policy = mi.QsS(1 + seed % 5, lows, tops)
-    found = mi.evaluate(family, policy)
-    assert found.cost == pytest.approx(total_review_cost(family, policy), rel=1e-11)
-    run = mi.simulate(family, policy, seed=seed, precision=3e-3)
-    for name in ("cost", "order_rate", *ITEM_MEASURES):
-        error = np.abs(getattr(run, name) - getattr(found, name))
-        assert np.all(error <= 2.2 * getattr(run.half_width, name) + 1e-4), name
-
-
-def test_total_demand_reviews_hold_two_other_classes():
-    ours, apart = (
-        mi.evaluate(X_AND_Y, mi.QsS(1, [2, 0], [9, 4])),
-        mi.evaluate(X_AND_Y, [(2, 2, 9), (0, 0, 4)]),
-    )
-    assert ours.relative_values == pytest.approx(apart.relative_values, abs=1e-8)
-    assert ours.stationary == pytest.approx(apart.stationary)
-    ours, joint = (
-        mi.evaluate(X_AND_Y, mi.QsS(9, [8, 3], [9, 4])),
-        mi.evaluate(X_AND_Y, mi.QS(9, [9, 4])),
-    )
-    assert ours.cost == pytest.approx(joint.cost, rel=1e-12)
-    rivals = [mi.optimize(X_AND_Y, name).cost for name in ("QS", "independent", "PsS")]
-    assert mi.optimize(X_AND_Y, "optimal").cost < mi.optimize(X_AND_Y, "QsS").cost <= min(rivals)
 
 
 @pytest.mark.parametrize("suffix", ["json", "toml", "csv"])
@@ -333,11 +228,3 @@ def test_the_commands_and_sweeps_take_the_settings(run):
 def test_bad_input_is_named(call, words):
     with pytest.raises(mi.InputError, match=words):
         call()
-
-
-def test_many_items_under_short_reviews_each_pay_for_ordering_alone():
-    family, options = weekly("50D_CaseLM"), {"review_period": 1 / 52}
-    assert (
-        mi.optimize(family, "PsS", **options).cost
-        <= mi.optimize(family, "independent", **options).cost
-    )

@@ -1,0 +1,62 @@
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+import mdp_inv as mi
+from mdp_inv._systems.family.periodic import larger_units as coarse
+from tests.systems.family.cases import LUMPY, TARGETS, cheapest_of, weekly
+from validation.cases import X_AND_Y, X, Y
+
+
+@pytest.mark.parametrize("family", [X_AND_Y, TARGETS], ids=["costs", "targets"])
+def test_no_period_on_a_fine_grid_beats_rs(family):
+    best = min(
+        cheapest_of(family, lambda S, T=T: mi.RS(T, [S, S])) for T in np.arange(1, 2.3, 0.04)
+    )
+    found = mi.optimize(family, "RS")
+    assert best * 0.995 < found.cost <= best * (1 + 1e-6)
+
+
+def test_pss_says_when_continuous_review_would_do_better():
+    assert "continuous review" in mi.optimize(mi.Family([Y], major_cost=20), "PsS").notes[0]
+
+
+@pytest.mark.parametrize(
+    "family", [mi.Family([X, Y], major_cost=60), TARGETS], ids=["costs", "targets"]
+)
+def test_no_nearby_levels_or_period_beat_pss(family):
+    found = mi.optimize(family, "PsS")
+    period, s, S = found.policy.review_period, np.array(found.policy.s), np.array(found.policy.S)
+    assert found.cost == pytest.approx(found.history[-1].cost)
+    for unit, ds, dS, stretch in product(np.eye(2), (-1, 0, 1), (-1, 0, 1), (0.97, 1, 1.03)):
+        tops = S + dS * unit
+        other = mi.evaluate(
+            family, mi.PsS(period * stretch, np.fmin(s + ds * unit, tops - 1), tops)
+        )
+        met = all(other.fill_rate >= [item.fill_rate or 0 for item in family.items])
+        assert not met or other.cost >= found.cost * (1 - 1e-9)
+
+
+def test_multiples_help_an_item_that_is_dear_to_order():
+    family = mi.Family([X, replace(Y, order_cost=200)], major_cost=5)
+    common, spread = (mi.optimize(family, "RS", multiples=flag) for flag in (False, True))
+    assert common.policy.multiples == (1, 1)
+    assert spread.policy.multiples[1] > 3
+    assert spread.cost < 0.9 * common.cost
+
+
+def test_many_items_under_short_reviews_each_pay_for_ordering_alone():
+    family, options = weekly("50D_CaseLM"), {"review_period": 1 / 52}
+    assert (
+        mi.optimize(family, "PsS", **options).cost
+        <= mi.optimize(family, "independent", **options).cost
+    )
+
+
+def test_a_period_from_larger_units_is_as_good(monkeypatch):
+    quick = mi.optimize(LUMPY, "RS").cost
+    assert coarse.coarsened(LUMPY) is not LUMPY
+    monkeypatch.setattr(coarse, "_UNITS_PER_LUMP", 10**9)
+    assert quick == pytest.approx(mi.optimize(LUMPY, "RS").cost, rel=1e-4)
