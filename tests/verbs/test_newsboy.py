@@ -34,3 +34,17 @@ def test_a_normal_law_at_extreme_prices(ratio):
     score = stats.norm.isf(min(ratio, 1) / (1 + ratio))
     best = mi.newsboy(stats.norm(300, 60), overage_cost=1, underage_cost=ratio)
     assert best.cost == pytest.approx((1 + ratio) * 60 * stats.norm.pdf(score), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("law", [stats.poisson(7), stats.nbinom(2, 0.2), [0.2, 0.3, 0.1, 0.4]])
+def test_the_newsboy_matches_brute_force(law):
+    chances = np.array(law) if isinstance(law, list) else law.pmf(np.arange(400))
+    left = np.arange(60)[:, None] - np.arange(len(chances))
+    costs = np.maximum(2 * left, -7 * left) @ chances
+    best = mi.newsboy(law, overage_cost=2, underage_cost=7)
+    assert (best.quantity, best.cost) == (costs.argmin(), pytest.approx(costs.min()))
+
+
+def test_the_newsboy_has_the_exponential_laws_closed_form():
+    best = mi.newsboy(stats.expon(scale=10), overage_cost=2, underage_cost=7)
+    assert (best.quantity, best.cost) == pytest.approx((10 * np.log(4.5), 20 * np.log(4.5)))

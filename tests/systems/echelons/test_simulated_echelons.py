@@ -116,3 +116,18 @@ def test_the_commands_take_a_warehouse(run, tmp_path):
     assert simulated["cost"] == pytest.approx(359.58784, rel=3e-3)
     assert run("compare", file, "-o", tmp_path / "rows.csv")[0] == 0
     assert run("evaluate", file, "-p", "DJ", "-o", tmp_path / "dj.tex")[0] == 0
+
+
+def test_batches_at_two_echelons_are_exact_at_the_warehouse_and_low_in_all():
+    shop = mi.Item(mi.Poisson(4), holding_cost=2, backorder_cost=20, order_cost=5, lead_time=1)
+    system = mi.TwoEchelon(
+        mi.Family([shop] * 4, major_cost=0),
+        mi.Warehouse(holding_cost=1, order_cost=40, lead_time=2),
+    )
+    best = mi.optimize(system, "batches")
+    run = mi.simulate(system, best.policy, seed=1, precision=3e-3)
+    assert not best.exact
+    assert best.cost < run.cost
+    for name, figure in best.details.items():
+        assert abs(run.details[name] - figure) < 2 * run.details[f"{name}_half_width"]
+    assert best.order_rate == pytest.approx(run.order_rate, rel=0.01)

@@ -1,4 +1,4 @@
-"""Serial systems, and one warehouse with many retailers."""
+"""Serial systems."""
 
 from itertools import product
 
@@ -10,17 +10,6 @@ import mdp_inv as mi
 
 LINE = mi.Serial(mi.Poisson(2), holding_costs=[3, 2, 1], lead_times=[1, 0, 2], backorder_cost=14)
 SMOOTH = mi.Serial(mi.Normal(10, 4), holding_costs=[1.5, 1], lead_times=[2, 3], backorder_cost=10)
-
-
-def depot(demand, count):
-    return mi.OneWarehouse(
-        [demand] * count,
-        holding_costs=2,
-        backorder_costs=19,
-        lead_times=1,
-        warehouse_holding_cost=1,
-        warehouse_lead_time=2,
-    )
 
 
 def test_two_stages_match_a_double_sum():
@@ -37,7 +26,6 @@ def test_two_stages_match_a_double_sum():
     assert best.cost == pytest.approx(min(costs.values())) == costs[best.policy]
     for levels in [(3, 12), (9, 5)]:
         assert mi.evaluate(system, levels).cost == pytest.approx(costs[levels])
-    assert mi.lower_bound(depot(mi.Poisson(2), 1)).cost == pytest.approx(best.cost)
 
 
 def test_three_stages_match_brute_force():
@@ -64,25 +52,10 @@ def test_the_simulator_agrees(system, policy):
         assert getattr(run, name) == pytest.approx(getattr(exact, name), abs=within), name
 
 
-@pytest.mark.parametrize("demand", [mi.Poisson(2), mi.Normal(10, 4)])
-def test_the_balance_assumption_is_an_approximation_and_a_close_bound(demand):
-    system = depot(demand, 3)
-    best, bound = mi.optimize(system, "clark-scarf"), mi.lower_bound(system).cost
-    run = mi.simulate(system, best.policy, seed=1, precision=5e-3)
-    assert not best.exact
-    assert bound - 2 * run.half_width.cost < run.cost < 1.03 * bound
-
-
-def test_batches_at_two_echelons_are_exact_at_the_warehouse_and_low_in_all():
-    shop = mi.Item(mi.Poisson(4), holding_cost=2, backorder_cost=20, order_cost=5, lead_time=1)
-    system = mi.TwoEchelon(
-        mi.Family([shop] * 4, major_cost=0),
-        mi.Warehouse(holding_cost=1, order_cost=40, lead_time=2),
+@pytest.mark.parametrize("mean", [1e6, 1e9])
+def test_a_serial_cost_does_not_depend_on_the_mean_of_normal_demand(mean):
+    costs = {"holding_costs": [1.5, 1], "lead_times": [5, 5], "backorder_cost": 10}
+    small, large = (
+        mi.optimize(mi.Serial(mi.Normal(x, 1), **costs), "clark-scarf") for x in (1, mean)
     )
-    best = mi.optimize(system, "batches")
-    run = mi.simulate(system, best.policy, seed=1, precision=3e-3)
-    assert not best.exact
-    assert best.cost < run.cost
-    for name, figure in best.details.items():
-        assert abs(run.details[name] - figure) < 2 * run.details[f"{name}_half_width"]
-    assert best.order_rate == pytest.approx(run.order_rate, rel=0.01)
+    assert large.cost == pytest.approx(small.cost, rel=1e-15 * mean)

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
@@ -33,17 +32,3 @@ def test_the_simulator_agrees(policy):
 def test_whole_units_need_whole_levels():
     with pytest.raises(mi.InputError, match="whole"):
         mi.evaluate(replace(ITEM, demand=mi.Poisson(5)), mi.RQ(2.5, 4))
-
-
-@pytest.mark.parametrize("law", [stats.poisson(7), stats.nbinom(2, 0.2), [0.2, 0.3, 0.1, 0.4]])
-def test_the_newsboy_matches_brute_force(law):
-    chances = np.array(law) if isinstance(law, list) else law.pmf(np.arange(400))
-    left = np.arange(60)[:, None] - np.arange(len(chances))
-    costs = np.maximum(2 * left, -7 * left) @ chances
-    best = mi.newsboy(law, overage_cost=2, underage_cost=7)
-    assert (best.quantity, best.cost) == (costs.argmin(), pytest.approx(costs.min()))
-
-
-def test_the_newsboy_has_the_exponential_laws_closed_form():
-    best = mi.newsboy(stats.expon(scale=10), overage_cost=2, underage_cost=7)
-    assert (best.quantity, best.cost) == pytest.approx((10 * np.log(4.5), 20 * np.log(4.5)))
