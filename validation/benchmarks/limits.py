@@ -71,7 +71,7 @@ def _computing() -> Iterator[Count]:
     )
     steps, levels = [x.steps for x in stocks_of(four_items(25))], (mi.CanOrder(0, 40, 50),) * 4
     sweeps = Sweeps(steps, levels, (50,) * 4, None)
-    yield "joint", partial(sweeps.forward, np.ones(sweeps.faces)), 8 * sweeps.count
+    yield "joint", partial(sweeps.forward, np.ones(sweeps.vector_size)), 8 * sweeps.count
     random = np.random.default_rng(0)
     stay, ends = random.random((30, 12, 12)), random.random((30, 12))
     site, core, side = (

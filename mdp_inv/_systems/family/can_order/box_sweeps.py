@@ -64,19 +64,19 @@ class Sweeps(CycleMap):
         super().__init__(count, sum(len(axis.sizes) for axis in self._axes), budget)
         face_rows = _face_rows(self._axes)
         self._box = Box(self._axes, face_rows)
-        self.faces = int(face_rows[-1])
+        self.vector_size = int(face_rows[-1])
         self._ring = np.empty(count // self._axes[0].extent * _layers(self._axes[0]))
-        self.room = _BYTES_PER_STATE * count - self._ring.nbytes - face_rows.nbytes
+        self.solver_bytes = _BYTES_PER_STATE * count - self._ring.nbytes - face_rows.nbytes
 
     def forward(self, start: Floats) -> Floats:
         self.count_sweep()
-        end = np.empty(self.faces)
+        end = np.empty(self.vector_size)
         self._box.forward(start, end, self._ring)
         return end
 
     def backward(self, end: Floats, costs: Sequence[Floats] | None = None) -> Floats:
         self.count_sweep()
-        start = np.empty(self.faces)
+        start = np.empty(self.vector_size)
         self._box.backward(end, start, self._ring, self._step_costs(costs) if costs else None)
         return start
 
@@ -84,7 +84,7 @@ class Sweeps(CycleMap):
         """For each item, the visits per cycle to each depth below S."""
         sums = np.zeros(sum(axis.extent for axis in self._axes))
         self.count_sweep()
-        self._box.forward(law, np.empty(self.faces), self._ring, sums)
+        self._box.forward(law, np.empty(self.vector_size), self._ring, sums)
         by_axis = np.split(sums, np.cumsum([axis.extent for axis in self._axes[:-1]]))
         by_axis = by_axis[-len(self._order) :]
         return [by_axis[place] for place in np.argsort(self._order)]
@@ -92,13 +92,13 @@ class Sweeps(CycleMap):
     def visits(self, law: Floats) -> Floats:
         """The visits per cycle to each state."""
         work = np.empty(self.count)
-        self._box.forward(law, np.empty(self.faces), work)
+        self._box.forward(law, np.empty(self.vector_size), work)
         return self._in_item_order(work[::-1])
 
     def values(self, after_order: Floats, costs: Sequence[Floats]) -> Floats:
         """The relative value of each state, up to a constant."""
         work = np.empty(self.count)
-        self._box.backward(after_order, np.empty(self.faces), work, self._step_costs(costs))
+        self._box.backward(after_order, np.empty(self.vector_size), work, self._step_costs(costs))
         return self._in_item_order(work)
 
     def _step_costs(self, costs: Sequence[Floats]) -> Floats:

@@ -96,10 +96,12 @@ class LumpedSweeps(CycleMap):
         self._groups, self._firsts = groups, [group[0] for group in groups]
         extents = [tops[item] - levels[item].s for item in self._firsts]
         kept = lumped_counts(groups, [tops[item] - levels[item].c for item in self._firsts])
-        count, self.faces = math.prod(lumped_counts(groups, extents)), math.prod(kept)
+        count, self.vector_size = math.prod(lumped_counts(groups, extents)), math.prod(kept)
         job = f"the joint chain, with identical items lumped, has {count_text(count)} states and"
-        require_memory(16 * count + 8 * _VECTORS * self.faces + 160 * sum(extents), job, ADVICE)
-        self.room = max(8 * _VECTORS * self.faces, 8 * count)
+        require_memory(
+            16 * count + 8 * _VECTORS * self.vector_size + 160 * sum(extents), job, ADVICE
+        )
+        self.solver_bytes = max(8 * _VECTORS * self.vector_size, 8 * count)
         self.total_rate = math.fsum(step.rate for step in steps)
         self._axes = [axis_of(steps[i], levels[i], tops[i], self.total_rate) for i in self._firsts]
         moves = zip(groups, self._axes, strict=True)
@@ -113,13 +115,13 @@ class LumpedSweeps(CycleMap):
 
     def forward(self, start: Floats, marginals: Floats | None = None) -> Floats:
         self.count_sweep()
-        end = np.empty(self.faces)
+        end = np.empty(self.vector_size)
         self._kernel.forward(start, end, self._work, marginals)
         return end
 
     def backward(self, end: Floats, costs: Sequence[Floats] | None = None) -> Floats:
         self.count_sweep()
-        start, step_costs = np.empty(self.faces), None
+        start, step_costs = np.empty(self.vector_size), None
         if costs:
             step_costs = np.concatenate([costs[i][::-1] for i in self._firsts]) / self.total_rate
         self._kernel.backward(end, start, self._work, step_costs)

@@ -27,10 +27,10 @@ _MOST_SWEEPS = 20_000
 
 
 class CycleMap(ABC):
-    """Vectors have `faces` entries, and the solver's own may take `room` bytes."""
+    """A chain of `count` states, with about `terms` multiplications for each in a sweep."""
 
-    faces: int
-    room: int
+    vector_size: int  # the states just after an order
+    solver_bytes: int  # the memory that GMRES may take for its vectors
 
     def __init__(self, count: int, terms: float, budget: Budget | None) -> None:
         self.count, self.terms, self.done = count, terms, 0
@@ -48,7 +48,7 @@ class CycleMap(ABC):
 
     def law_after_order(self, start: int = 0) -> Floats:
         """The stationary law that the chain settles to from the entry `start`."""
-        law = np.zeros(self.faces)
+        law = np.zeros(self.vector_size)
         law[start] = 1
         law = self.forward(self.forward(law))
         likeliest = law.argmax()
@@ -67,7 +67,7 @@ class CycleMap(ABC):
         self, excess: Any, tolerance: float, start: Floats | None = None
     ) -> tuple[Floats, float]:
         """Relative values for costs less the gain, and the largest residual of their equations."""
-        values = np.zeros(self.faces) if start is None else start.copy()
+        values = np.zeros(self.vector_size) if start is None else start.copy()
 
         def less_mean(vector: Floats) -> Floats:  # values matter only up to a constant
             vector -= vector.mean()
@@ -76,7 +76,7 @@ class CycleMap(ABC):
         values += self.solve(
             lambda end: less_mean(self.backward(end)),
             less_mean(self.backward(values, excess) - values),
-            tolerance * math.sqrt(self.faces),
+            tolerance * math.sqrt(self.vector_size),
         )
         return values, float(np.abs(self.backward(values, excess) - values).max())
 
@@ -87,7 +87,7 @@ class CycleMap(ABC):
             image = sweep(vector)
             return np.subtract(vector, image, out=image)
 
-        vectors = max(self.room, _SPARE_BYTES) // (8 * self.faces)
+        vectors = max(self.solver_bytes, _SPARE_BYTES) // (8 * self.vector_size)
         return solve_by_products(apply, right, tolerance, vectors - 3, _MOST_SWEEPS)
 
     def count_sweep(self) -> None:

@@ -68,7 +68,7 @@ class Lattice(CycleMap):
             > _MOST_ROW_WORK
         ):
             raise TooLargeError("an item has too many positions and sizes; count in larger units")
-        self.room = _SOLVER_BYTES_PER_STATE * self.count
+        self.solver_bytes = _SOLVER_BYTES_PER_STATE * self.count
         self.forced = [not may_wait_at(*pair) for pair in zip(stocks, box.lowest, strict=True)]
         self.step_time = period or 1 / math.fsum([discount_rate, *(s.steps.rate for s in stocks)])
         self.fade = (
@@ -108,7 +108,7 @@ class Lattice(CycleMap):
         return np.concatenate([np.zeros(len(self._idle)), *(by_item[item] for item in self.order)])
 
     def adopt(self, choices: Targets, targets: Ints) -> None:
-        self.choices, self.targets, self.faces = choices, targets, len(targets)
+        self.choices, self.targets, self.vector_size = choices, targets, len(targets)
 
     def adopt_table(self, table: OrderTable) -> None:
         places = (table._levels - self.box.lowest).T[self.order]
@@ -124,7 +124,7 @@ class Lattice(CycleMap):
         self.count_sweep()
         if not len(self.arrivals):
             self.arrivals = np.empty(self.count)
-        end = np.empty(self.faces)
+        end = np.empty(self.vector_size)
         self.work.fill(0)
         self.work[self.targets] = start
         self.kernel.flow(self.work, self.choices, self.arrivals, end)

@@ -70,8 +70,8 @@ def _has_several_classes(family: Family, table: OrderTable, budget: Budget | Non
         return False
     lattice = lattice_of(stocks_of(family, table.review_period), table, budget)
     recurrent = lattice.law_after_order(int(lattice.choices[0])).argmax()
-    leads_there, before = np.arange(lattice.faces) == recurrent, 0
-    while before < (before := int(leads_there.sum())) < lattice.faces:
+    leads_there, before = np.arange(lattice.vector_size) == recurrent, 0
+    while before < (before := int(leads_there.sum())) < lattice.vector_size:
         leads_there |= lattice.backward(leads_there.astype(float)) > 0
     return not leads_there.all()
 
@@ -108,7 +108,7 @@ def table_totals(
             own = stretched(own, index, top)
         lattice = Lattice(stocks, Box(own.lowest, tops), own.review_period, rate, budget)
         lattice.adopt_table(own)
-        costs, zeros = _costs_on(lattice, own, family.major_cost, 0), np.zeros(lattice.faces)
+        costs, zeros = _costs_on(lattice, own, family.major_cost, 0), np.zeros(lattice.vector_size)
         steps = float(lattice.backward(zeros, Costs(1.0)).mean())
         right = lattice.backward(zeros, costs)
         values = lattice.solve(

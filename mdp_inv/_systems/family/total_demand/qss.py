@@ -80,7 +80,7 @@ def qss_total(
     stays_quiet = (x.steps.whole_law()[: max(at, S) - s].sum() for x, s, S, at in members)
     if _has_room(policy, tops) and min(stays_quiet) > _NEGLIGIBLE:
         chain = review_chain(intervals.base, policy, tops, budget)
-        at_next = chain.backward(np.zeros(chain.faces), 0.0)
+        at_next = chain.backward(np.zeros(chain.vector_size), 0.0)
         later = chain.solve(chain.backward, at_next, 1e-14 * float(np.linalg.norm(at_next)))
         orders = chain.before_order(later, True)[tuple(np.maximum(np.subtract(start, policy.s), 0))]
     else:
@@ -120,7 +120,10 @@ class _AtReviews(StateSpace):
     @cached_property
     def _settled(self) -> tuple[Floats, Floats]:
         chain = self._chain(self._policy.S)
-        law, inside = chain.law_after_order(chain.faces - 1), (slice(1, None),) * len(self.axes)
+        law, inside = (
+            chain.law_after_order(chain.vector_size - 1),
+            (slice(1, None),) * len(self.axes),
+        )
         self.residual = chain.done * float(np.abs(chain.forward(law) - law).sum())
         empty = [own[inside].sum() for own in chain.arrivals(law)]
         return law.reshape(chain.shape)[inside].ravel(), np.array(empty)

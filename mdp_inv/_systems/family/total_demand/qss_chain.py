@@ -26,13 +26,13 @@ class ReviewChain(CycleMap):
     def __init__(self, policy: QsS, tops: State) -> None:
         self.shape = tuple(top - s + 1 for s, top in zip(policy.s, tops, strict=True))
         self._Q, self._homes = policy.Q, np.subtract(policy.S, policy.s).tolist()
-        self.faces = math.prod(self.shape)
+        self.vector_size = math.prod(self.shape)
 
     def _reserve(self, layers: float, terms: float, budget: Budget | None) -> None:
-        job = f"the joint chain has {count_text(self.faces)} states and"
-        require_memory(8 * layers * self.faces, job, "Use simulate.")
-        self.room = 8 * 24 * self.faces
-        super().__init__(self.faces + _PYTHON_STATES, terms, budget)
+        job = f"the joint chain has {count_text(self.vector_size)} states and"
+        require_memory(8 * layers * self.vector_size, job, "Use simulate.")
+        self.solver_bytes = 8 * 24 * self.vector_size
+        super().__init__(self.vector_size + _PYTHON_STATES, terms, budget)
 
     @abstractmethod
     def arrivals(self, start: Floats) -> list[Floats]:
@@ -122,7 +122,7 @@ class _ByPeriod(ReviewChain):
         laws = [stock.steps.whole_law() for stock in stocks]
         periods = len(grid_of_total([stock.steps for stock in stocks], self._Q).times)
         terms = periods * self._Q * sum(int((law > _NEGLIGIBLE).sum()) for law in laws)
-        (budget or Budget()).spend(3 * terms * self.faces, "the demand between two reviews")
+        (budget or Budget()).spend(3 * terms * self.vector_size, "the demand between two reviews")
         by_total, self._demand = np.zeros((self._Q + 1, *self.shape)), np.zeros(self.shape)
         by_total.flat[0] = 1
         for _ in range(periods):
