@@ -59,8 +59,7 @@ class LowerBound(text.Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
-        result: dict[str, Any] = text.plain(self)
-        return result
+        return text.plain(self)
 
     def _blocks(self) -> Sequence[text.Block]:
         heading = f"Lower bound {self.cost:.8g}, {source_of(self.by)}"

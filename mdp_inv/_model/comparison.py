@@ -80,8 +80,7 @@ class Row:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
-        result: dict[str, Any] = text.plain(self)
-        return result
+        return text.plain(self)
 
 
 @public
@@ -165,9 +164,7 @@ class Comparison(text.Shown):
         if any(row.true_by == "simulation" for row in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
         if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
-            notes.insert(
-                0, f"The tensor train's estimated relative error is {max(estimates):.0e}."
-            )
+            notes.insert(0, f"The tensor train's estimated relative error is {max(estimates):.0e}.")
         if self.discount_rate:
             notes.insert(0, f"Costs are totals, discounted at the rate {self.discount_rate:g}.")
         tables = [self._costs(), self._policies()]

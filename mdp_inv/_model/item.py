@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.errors import InputError, InputTypeError, NoExactRouteError
+from mdp_inv._support.errors import InputError, NoExactRouteError
 
 from .demand import CompoundPoisson, Normal, PerPeriod
 from .lead_time import outcomes, read_lead_time
@@ -35,14 +35,14 @@ class ItemData:
     lost_sales: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str | None):
-            raise InputTypeError(f"name must be text, got {checks.show(self.name)}")
+        checks.instance("name", self.name, str | None, "text")
         with checks.about(subject(self)):
-            if not isinstance(self.demand, CompoundPoisson | PerPeriod | Normal):
-                raise InputTypeError(
-                    "demand must be Poisson, CompoundPoisson, PerPeriod or Normal, "
-                    f"got {checks.show(self.demand)}"
-                )
+            checks.instance(
+                "demand",
+                self.demand,
+                CompoundPoisson | PerPeriod | Normal,
+                "Poisson, CompoundPoisson, PerPeriod or Normal",
+            )
             for field in COST_KEYS:
                 object.__setattr__(self, field, checks.non_negative(field, getattr(self, field)))
             object.__setattr__(self, "lead_time", read_lead_time(self.lead_time))

@@ -1,5 +1,6 @@
 """What `evaluate`, `optimize` and `simulate` return."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -89,8 +90,7 @@ class Measures(text.Shown, Generic[PerItem]):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text, lists and dicts, ready for JSON."""
-        result: dict[str, Any] = text.plain(self)
-        return result
+        return text.plain(self)
 
     def _blocks(self) -> Sequence[text.Block]:
         shown = ["cost", *(part for part in COST_PARTS if getattr(self, part)), "order_rate"]
@@ -260,11 +260,32 @@ def details_of(figures: Figures | None) -> dict[str, Any]:
     return {name: value for name, value in named.items() if value is not None}
 
 
-_Figures = TypeVar("_Figures", bound=Figures)
+def evaluation_of(
+    policy: object,
+    names: tuple[str, ...],
+    space: StateSpace,
+    method: str,
+    error_bound: float = math.inf,
+    laws: tuple[ItemLaws, ...] = (),
+    **fields: Any,
+) -> Evaluation:
+    """With no `error_bound` it is an approximation.
 
-
-def figures_of(result: Evaluation, kind: type[_Figures]) -> _Figures:
-    return kind(**{name: result.details.get(name) for name in kind.__annotations__})
+    A part of the cost that is left out is 0, and by default each order is the item's own.
+    """
+    parts = {part: fields.get(part, 0.0) for part in COST_PARTS}
+    orders = fields.get("item_order_rate", fields["order_rate"])
+    usual = {"cost": sum(parts.values()), "item_order_rate": orders, "trigger_rate": orders}
+    return Evaluation(
+        **{**parts, **usual, "tail_mass": 0.0, **fields},
+        policy=policy,
+        method=method,
+        exact=math.isfinite(error_bound),
+        error_bound=error_bound,
+        _names=names,
+        _space=space,
+        _laws=laws,
+    )
 
 
 @public
@@ -309,13 +330,15 @@ class Optimization(Evaluation[PerItem, Law]):
 def chosen(
     evaluation: Evaluation,
     method: str,
-    history: list[Step],
+    history: list[Step] | None = None,
     *,
     converged: bool = True,
     notes: tuple[str, ...] = (),
     figures: Figures | None = None,
 ) -> Optimization:
-    """Turn the evaluation of a method's policy into that method's result."""
+    """Turn the evaluation of a method's policy into its result. By default it took one step."""
+    if history is None:
+        history = [Step(evaluation.policy, evaluation.cost)]
     # The fields are taken over as they are. Building anew would cost more than a small analysis.
     result = object.__new__(Optimization)
     vars(result).update(

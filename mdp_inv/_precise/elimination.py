@@ -38,9 +38,9 @@ class Factors:
         """x with (I − P) x = right, and 0 at the pins."""
         x = [self._zero] * len(right)
         for i in self._free:
-            x[i] = right[i] - _dot(self._lower[i], x)
+            x[i] = right[i] - row_times(self._lower[i], x)
         for i in reversed(self._free):
-            x[i] = (x[i] - _dot(self._upper[i], x)) / self._pivots[i]
+            x[i] = (x[i] - row_times(self._upper[i], x)) / self._pivots[i]
         return x
 
     def solve_transposed(self, right: Row, count: int) -> list[Number]:
@@ -55,7 +55,7 @@ class Factors:
         return x
 
 
-def _dot(row: Row, values: Sequence[Number]) -> Number:
+def row_times(row: Row, values: Sequence[Number]) -> Number:
     return sum(entry * values[column] for column, entry in row.items())
 
 
@@ -77,9 +77,9 @@ def long_run(
     for pin in pins:
         visits = factors.solve_transposed(rows[pin], len(rows))
         visits[pin] = numbers.one
-        length = _dot(dict(enumerate(times)), visits)
+        length = row_times(dict(enumerate(times)), visits)
         shares.append([visit * time / length for visit, time in zip(visits, times, strict=True)])
-        gains[pin] = _dot(dict(enumerate(costs)), visits) / length
+        gains[pin] = row_times(dict(enumerate(costs)), visits) / length
     reached = factors.solve([sum(row.get(pin, 0) * gains[pin] for pin in pins) for row in rows])
     by_state = [gains.get(state, gain) for state, gain in enumerate(reached)]
     excess = [cost - gain * time for cost, gain, time in zip(costs, by_state, times, strict=True)]

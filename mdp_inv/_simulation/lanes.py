@@ -11,7 +11,7 @@ from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod
 from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._model.results import COST_PARTS, ITEM_MEASURES
 from mdp_inv._support import progress
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Ints
 
 from .estimates import Estimates, intervals
 from .rare_events import Stake, widened
@@ -98,14 +98,19 @@ class Lanes(ABC):
         if isinstance(demand, Normal):
             return self.random.normal(demand.mean * spans, np.sqrt(demand.variance * spans), LANES)
         if isinstance(demand, PerPeriod):
-            return self._drawn(demand.pmf, LANES)
+            return drawn(self.random, demand.pmf, LANES)
         customers = self.random.poisson(demand.rate * spans, LANES)
-        if demand.sizes.last == 1:
-            return customers
-        so_far = np.append(0, self._drawn(demand.sizes, int(customers.sum())).cumsum())
-        return np.diff(so_far[customers.cumsum()], prepend=0)
+        return (
+            customers if demand.sizes.last == 1 else units_of(self.random, demand.sizes, customers)
+        )
 
-    def _drawn(self, law: Distribution, count: int) -> Any:
-        values, chances = support(law)
-        ends: Floats = chances.cumsum()
-        return values[ends[:-1].searchsorted(self.random.random(count), side="right")]
+
+def drawn(random: np.random.Generator, law: Distribution, shape: int | tuple[int, ...]) -> Ints:
+    values, chances = support(law)
+    return values[chances.cumsum()[:-1].searchsorted(random.random(shape), side="right")]
+
+
+def units_of(random: np.random.Generator, sizes: Distribution, customers: Any) -> Ints:
+    """The demand of each of these numbers of customers."""
+    so_far = np.append(0, drawn(random, sizes, int(customers.sum())).cumsum())
+    return np.diff(so_far[customers.cumsum()], prepend=0).reshape(customers.shape)

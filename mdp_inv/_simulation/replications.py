@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,13 +32,36 @@ _WARM_UP_CYCLES = 16
 _PRICES = ("holding_cost", "backorder_cost", "shortage_cost", "order_cost", "unit_cost")
 
 
-class Replications:
+class EventStreams:
+    """It drives an event kernel, which a subclass makes as `_streams` from `_generators`."""
+
+    _streams: Any
+
+    def __init__(self, seed: int, count: int, event_rate: float) -> None:
+        own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(count + 1)
+        self._random = np.random.default_rng(own_seed)
+        self._generators = list(map(np.random.SFC64, stream_seeds))
+        self._clocks, self.event_rate = np.zeros(count), event_rate
+
+    def advance(self, spans: Floats | float, step: str | None = None) -> None:
+        until = self._clocks + spans
+        total = float((until - self._clocks).sum())
+        while (self._clocks < until).any():
+            self._run_towards(until, total * self.event_rate > _WORTH_THREADS)
+            if step:
+                progress.report(step, 1 - float((until - self._clocks).sum()) / total)
+
+    def _run_towards(self, until: Floats, threaded: bool) -> None:
+        self._clocks = self._streams.advance(
+            until, _WORK_PER_CALL, thread_count() if threaded else 1
+        )
+
+
+class Replications(EventStreams):
     def __init__(self, scenario: Scenario, seed: int, start: State | None) -> None:
         start = start or scenario.start
         self.scenario, self._start = scenario, start
-        own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(REPLICATIONS + 1)
-        self._random = np.random.default_rng(own_seed)
-        self._clocks, self.event_rate = np.zeros(REPLICATIONS), scenario.event_rate()
+        super().__init__(seed, REPLICATIONS, scenario.event_rate())
         self.cycle, self._episodes = scenario.slowest_cycle(), 0
         self._overtaking = any(overtakes(item.lead_time) for item in scenario.items)
         if self._overtaking and scenario.family:
@@ -77,7 +101,7 @@ class Replications:
             )
         ]
         self._streams = simulator.Streams(
-            [np.random.SFC64(stream_seed) for stream_seed in stream_seeds],
+            self._generators,
             np.array(controls, simulator.CONTROL),
             positions,
             *customer_table(scenario),
@@ -137,7 +161,7 @@ class Replications:
                 * self.scenario.period
             )
             spread = math.ceil(spread / beat) * beat
-        self._advance(time + spread * self._random.random(REPLICATIONS), "warming up")
+        self.advance(time + spread * self._random.random(REPLICATIONS), "warming up")
 
     def record(self, time: float) -> Totals:
         constant = not any(
@@ -154,7 +178,7 @@ class Replications:
             progress.report("simulating", episode / episodes)
             lead_times = self._lead_times((episode + offsets) / episodes)
             self._streams.reset_supply(lead_times)
-            self._advance(lead_times.max(axis=1))
+            self.advance(lead_times.max(axis=1))
             parts.append(self._record(time / episodes))
         return reduce(Totals.plus, parts)
 
@@ -171,34 +195,28 @@ class Replications:
         self._streams.reset_supply(lead_times)
         self._clocks = np.zeros(REPLICATIONS)
         longest = max(control.every for control in scenario.controls) * scenario.period
-        self._advance(horizon / 2 + 1.5 * longest + lead_times.max(axis=1))
+        self.advance(horizon / 2 + 1.5 * longest + lead_times.max(axis=1))
         later = self._record(horizon / 2)
         return self._streams.discounted_costs(), later
 
     def watch(self, time: float) -> Ints:
         """Run the first replication alone. Returns its items' positions, and their stock levels."""
-        self._advance(time * (np.arange(REPLICATIONS) == 0))
+        self.advance(time * (np.arange(REPLICATIONS) == 0))
         return self._streams.stock_of(0)
 
     def _record(self, time: float, step: str | None = None) -> Totals:
         tallies, counts = self._streams.totals()
-        self._advance(np.full(REPLICATIONS, time), step)
+        self.advance(time, step)
         new_tallies, new_counts = self._streams.totals()
         return Totals(time, new_tallies - tallies, new_counts - counts)
 
-    def _advance(self, spans: Floats, step: str | None = None) -> None:
-        until = self._clocks + spans
-        busy = self.scenario.decider or spans.sum() * self.event_rate > _WORTH_THREADS
-        threads = thread_count() if busy and not self._rule else 1
-        while (self._clocks < until).any():
-            if self._overtaking:
-                shares = self._random.random((REPLICATIONS, _LEAD_TIMES_PER_CALL))
-                self._streams.supply_lead_times(quantiles(self.scenario.items[0].lead_time, shares))
-            self._clocks = self._streams.advance(until, _WORK_PER_CALL, threads)
-            if self._rule and self._rule.error:
-                raise self._rule.error
-            if step:
-                progress.report(step, 1 - float((until - self._clocks).sum() / spans.sum()))
+    def _run_towards(self, until: Floats, threaded: bool) -> None:
+        if self._overtaking:
+            shares = self._random.random((REPLICATIONS, _LEAD_TIMES_PER_CALL))
+            self._streams.supply_lead_times(quantiles(self.scenario.items[0].lead_time, shares))
+        super()._run_towards(until, bool(threaded or self.scenario.decider) and not self._rule)
+        if self._rule and self._rule.error:
+            raise self._rule.error
 
     def _lead_times(self, shares: Floats) -> Floats:
         """Quantiles, with a column for each item."""

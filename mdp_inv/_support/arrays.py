@@ -31,7 +31,8 @@ def convolved(left: Floats, right: Floats, length: int) -> Floats:
     """The first terms along the last axis, to a rounding error of the size of the largest."""
     from scipy import fft
 
-    padded = fft.next_fast_len(2 * length, real=True)
+    whole = left.shape[-1] + right.shape[-1] - 1 <= length  # so that nothing can wrap around
+    padded = fft.next_fast_len(length if whole else 2 * length, real=True)
     return fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[..., :length]
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from difflib import get_close_matches
 from numbers import Real
+from types import UnionType
 from typing import Any
 
 from .errors import InputError, InputTypeError
@@ -92,6 +93,11 @@ def wholes(
     if set(map(type, entries)) == {int} and least <= min(entries) <= max(entries) <= LARGEST_LEVEL:
         return tuple(entries)
     return tuple(whole(f"{field}[{index}]", entry, least) for index, entry in enumerate(entries))
+
+
+def instance(field: str, value: object, kind: type | UnionType, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise InputTypeError(f"{field} must be {wanted}, got {show(value)}")
 
 
 def flag(field: str, value: Any) -> bool:

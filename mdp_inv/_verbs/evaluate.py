@@ -99,9 +99,10 @@ def evaluate(
     with checks.about(lone_subject(system)):
         refuse_function(policy)
         checked = kind.read_policy(system, policy)
-        if (discounting := read_discounting(system, discount_rate, start)) is None:
-            return analysis(system, checked, **options)
+        discounting = read_discounting(system, discount_rate, start)
         result = analysis(system, checked, **options)
+        if discounting is None:
+            return result
         return with_total(
             result, discounting, totals_by(system, checked, method, discounting.rate, **options)
         )

@@ -54,8 +54,7 @@ class Newsboy(text.Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, ready for JSON."""
-        result: dict[str, Any] = text.plain(self)
-        return result
+        return text.plain(self)
 
     def _blocks(self) -> Sequence[text.Block]:
         rows = [(name.replace("_", " "), f"{x:.8g}") for name, x in self.to_dict().items()]

@@ -23,7 +23,7 @@ def write_drn(rows: Rows, path: str | os.PathLike[str]) -> None:
     count, states = rows.transitions.shape
     # Schweitzer's transformation: one step a row, at the row's cost per unit of time.
     leaving = rows.time.min() / rows.time
-    own_states = np.repeat(np.arange(states), np.diff(rows.starts))
+    own_states = rows.own_states()
     loops = sparse.csr_array((1 - leaving, (np.arange(count), own_states)), (count, states))
     matrix = scale_rows(rows.transitions, leaving) + loops
     matrix.sort_indices()

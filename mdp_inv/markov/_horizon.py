@@ -18,7 +18,7 @@ def backward_induction(
     values = np.empty((horizon + 1, problem.count))
     policies = np.empty((horizon, problem.count), np.int64)
     values[horizon] = terminal
-    row_states = np.repeat(np.arange(problem.count), np.diff(problem.rows.starts))
+    row_states = problem.rows.own_states()
     scores, policy, error = np.empty((4, problem.count)), problem.rows.starts[:-1], 0.0
     ones = np.broadcast_to(1.0, len(row_states))
     for stage in reversed(range(horizon)):

@@ -130,5 +130,4 @@ def choices(problem: Problem, found: Frequencies, elsewhere: Ints | None = None)
 
 
 def likeliest_rows(problem: Problem, chances: Floats) -> Ints:
-    states = np.repeat(np.arange(problem.count), np.diff(problem.rows.starts))
-    return np.lexsort((-chances, states))[problem.rows.starts[:-1]]
+    return np.lexsort((-chances, problem.rows.own_states()))[problem.rows.starts[:-1]]

@@ -34,12 +34,15 @@ class Rows(NamedTuple):
     time: Floats
     running_cost: Floats | None  # in continuous time, the part of `cost` that accrues as a rate
 
+    def own_states(self) -> Ints:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
 
 def leaves_its_state(rows: Rows) -> NDArray[np.bool_]:
     """For each row, whether it can lead to another state."""
     matrix = rows.transitions
-    own_states = np.repeat(np.arange(matrix.shape[1]), np.diff(rows.starts))
-    return (np.diff(matrix.indptr) > 1) | (matrix.indices[matrix.indptr[:-1]] != own_states)
+
+    return (np.diff(matrix.indptr) > 1) | (matrix.indices[matrix.indptr[:-1]] != rows.own_states())
 
 
 @dataclass(frozen=True)

@@ -95,8 +95,7 @@ class Solution(text.Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
-        result: dict[str, Any] = text.plain(self)
-        return result
+        return text.plain(self)
 
     def _mix(self) -> sparse.csr_array:
         rows = np.flatnonzero(self.choice_probabilities)

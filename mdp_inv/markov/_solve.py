@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, frozen
-from mdp_inv._support.errors import ConvergenceError, InputError, InputTypeError
+from mdp_inv._support.errors import ConvergenceError, InputError
 
 from ._classes import recurrent_classes
 from ._constrained import solve_constrained
@@ -101,8 +101,7 @@ def solve(
     >>> solve(MDP([0, 1], [1, 0], [[0, 1], [1, 0]])).gain
     array([0.5, 0.5])
     """
-    if not isinstance(mdp, MDP):
-        raise InputTypeError(f"mdp must be an MDP, got {checks.show(mdp)}")
+    checks.instance("mdp", mdp, MDP, "an MDP")
     chosen = _METHODS[checks.choice("method", method, _METHODS)]
     tolerance = checks.fraction("tolerance", tolerance)
     if discount is not None:

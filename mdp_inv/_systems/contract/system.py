@@ -192,12 +192,10 @@ class Contract:
     terms: Discount | Freight | Container
 
     def __post_init__(self) -> None:
-        if not isinstance(self.family, Family):
-            raise InputTypeError(f"family must be a Family, got {checks.show(self.family)}")
-        if not isinstance(self.terms, Discount | Freight | Container):
-            raise InputTypeError(
-                f"terms must be a Discount, Freight or Container, got {checks.show(self.terms)}"
-            )
+        checks.instance("family", self.family, Family, "a Family")
+        checks.instance(
+            "terms", self.terms, Discount | Freight | Container, "a Discount, Freight or Container"
+        )
         weights, count = tariff_of(self).weights, len(self.family.items)
         checks.whole("the length of volumes", len(weights), count, count)
         if not weights.any():

@@ -10,7 +10,7 @@ from mdp_inv._systems.echelons.analysis.search import optimize_best
 from mdp_inv._systems.family.records import FAMILY_FORM, family_from, family_record
 from mdp_inv._systems.kind import FileForm, Kind
 
-from . import simulated_search
+from . import methods
 from .analysis import approximations, batches, one_for_one
 from .oracle import ECHELON_ORACLES
 from .policies import Echelons, read_echelons
@@ -48,8 +48,8 @@ ECHELONS = Kind(
         "EOQ-Z": approximations.optimize_eoq_z,
         "best": optimize_best,
         "MMNZ": approximations.optimize_mmnz,
-        "SIM/S/NZ": simulated_search.optimize_single,
-        "SIM/M/NZ": simulated_search.optimize_multiple,
+        "SIM/S/NZ": methods.optimize_single,
+        "SIM/M/NZ": methods.optimize_multiple,
         "one-for-one": one_for_one.optimizer("exact"),
         "metric": one_for_one.optimizer("metric"),
         "priority": one_for_one.optimizer("priority"),

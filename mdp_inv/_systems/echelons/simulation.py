@@ -1,7 +1,6 @@
 """Replications of a warehouse and its retailers."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,20 +9,16 @@ from mdp_inv._model.item import item_names
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, intervals, ratios_of
 from mdp_inv._simulation.rare_events import item_stake, widened
-from mdp_inv._simulation.replications import customer_table
+from mdp_inv._simulation.replications import EventStreams, customer_table
 from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
-from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.machine import require_memory, thread_count
+from mdp_inv._support.machine import require_memory
 
 from .policies import Echelons
 from .system import TwoEchelon, entry_of, layout_of
 
-_WORK_PER_CALL = 2**16
-_WORTH_THREADS = 10**5  # events
 
-
-class Network:
+class Network(EventStreams):
     def __init__(
         self,
         system: TwoEchelon,
@@ -37,9 +32,8 @@ class Network:
         self._scenario = scenario = replace(
             policy.retailers._scenario(system.retailers.items), family=True
         )
-        own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(count + 1)
-        self._random, self._clocks = np.random.default_rng(own_seed), np.zeros(count)
-        self._retailers, self.event_rate = len(scenario.items), scenario.event_rate()
+        super().__init__(seed, count, scenario.event_rate())
+        self._retailers = len(scenario.items)
         ranks = [
             bool(system.high_priority) and i not in system.high_priority
             for i in range(self._retailers)
@@ -84,7 +78,7 @@ class Network:
             (positions[0, : self._retailers] - highs[: self._retailers]) / scenario.demand_rates()
         ).clip(0)
         self._streams = echelons.Networks(
-            [np.random.SFC64(own) for own in stream_seeds],
+            self._generators,
             np.array(places, echelons.PLACE),
             self._retailers,
             lead_times,
@@ -109,15 +103,7 @@ class Network:
         return self._delay + 16 * self.cycle
 
     def warm_up(self, time: float) -> None:
-        self.run_to(self._clocks + time + 16 * self.cycle * self._random.random(len(self._clocks)))
-
-    def run_to(self, until: Any) -> None:
-        until = until + 0 * self._clocks
-        total = float((until - self._clocks).sum())
-        threads = thread_count() if total * self.event_rate > _WORTH_THREADS else 1
-        while (self._clocks < until).any():
-            self._clocks = self._streams.advance(until, _WORK_PER_CALL, threads)
-            progress.report("simulating", 1 - float((until - self._clocks).sum()) / total)
+        self.advance(time + 16 * self.cycle * self._random.random(len(self._clocks)), "warming up")
 
     def watch_depths(self, width: int) -> Floats:
         """An array that will add up each retailer's time by depth below S, for each replication."""
@@ -127,7 +113,7 @@ class Network:
 
     def record(self, time: float) -> Totals:
         before = self._streams.totals()[0]
-        self.run_to(self._clocks + time)
+        self.advance(time, "simulating")
         totals = Totals(
             time, self._streams.totals()[0] - before, np.zeros((len(COUNTS), len(self._clocks)))
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdp_inv._model.item import check_reviews, subject
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.system import Family
 
@@ -102,8 +102,7 @@ class TwoEchelon:
 
     def __post_init__(self) -> None:
         for field, kind in (("retailers", Family), ("warehouse", Warehouse)):
-            if not isinstance(given := getattr(self, field), kind):
-                raise InputTypeError(f"{field} must be a {kind.__name__}, got {checks.show(given)}")
+            checks.instance(field, getattr(self, field), kind, f"a {kind.__name__}")
         check_reviews(self.retailers.items, None)
         count = len(self.retailers.items)
         for index, item in enumerate(self.retailers.items):

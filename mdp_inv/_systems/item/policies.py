@@ -53,6 +53,12 @@ def _level(field: str, given: Any) -> Any:
     return checks.whole(field, given) if number.is_integer() else number
 
 
+def _check_in_units(policy: "SS | RQ", items: Sequence[ItemData]) -> None:
+    check_review(items[0], policy.review_period)
+    for name in (*policy._item_fields, *policy._shared_fields[:-1]):
+        checks.whole(name, getattr(policy, name))
+
+
 @public
 @dataclass(frozen=True)
 class BaseStock(StockPolicy):
@@ -124,10 +130,7 @@ class SS(StockPolicy):
         if self.s >= self.S:
             raise InputError(f"s must be below S, got s={self.s}, S={self.S}")
 
-    def _check(self, items: Sequence[ItemData]) -> None:
-        check_review(items[0], self.review_period)
-        for name in (*self._item_fields, *self._shared_fields[:-1]):
-            checks.whole(name, getattr(self, name))
+    _check = _check_in_units
 
     def _order(self, state: State) -> State:
         return (self.S - state[0] if state[0] <= self.s else 0,)
@@ -173,10 +176,7 @@ class RQ(StockPolicy):
         object.__setattr__(self, "Q", _level("Q", checks.positive("Q", self.Q)))
         object.__setattr__(self, "review_period", read_review_period(self.review_period))
 
-    def _check(self, items: Sequence[ItemData]) -> None:
-        check_review(items[0], self.review_period)
-        for name in (*self._item_fields, *self._shared_fields[:-1]):
-            checks.whole(name, getattr(self, name))
+    _check = _check_in_units
 
     def _order(self, state: State) -> State:
         return (max((self.R - state[0]) // self.Q + 1, 0) * self.Q,)

@@ -35,9 +35,7 @@ def _read_item(entry: Any, index: int) -> Item:
     subject = f"item {fields['name']!r}" if named else f"item {index + 1}"
     with checks.about(subject):
         check_keys(fields, ITEM_KEYS, required=["holding_cost"])
-        for key in LAW_KEYS:
-            if isinstance(fields.get(key), Mapping):
-                fields[key] = read_numeric_keys(key, fields[key])
+        _read_laws(fields)
         if isinstance(target := fields.get("fill_rate"), str) and target.endswith("%"):
             fields["fill_rate"] = Numbers([], None, None).read(target, share=True)
         elif isinstance(target, int | float) and 1 < target < 100:
@@ -47,6 +45,12 @@ def _read_item(entry: Any, index: int) -> Item:
         demand = _demand({key: fields.pop(key) for key in DEMAND_KEYS if key in fields})
     with checks.about(None if named else subject):  # a named item says its own name
         return Item(demand, **fields)
+
+
+def _read_laws(fields: dict[str, Any]) -> None:
+    for key in LAW_KEYS:
+        if isinstance(fields.get(key), Mapping):
+            fields[key] = read_numeric_keys(key, fields[key])
 
 
 def _demand(given: dict[str, Any]) -> CompoundPoisson | PerPeriod | Normal:
@@ -94,9 +98,7 @@ def read_demand(given: object) -> CompoundPoisson | PerPeriod | Normal:
     with checks.about("demand"):
         fields = read_mapping("demand", given)
         check_keys(fields, DEMAND_KEYS, required=[])
-        for key in fields.keys() & LAW_KEYS:
-            if isinstance(fields[key], Mapping):
-                fields[key] = read_numeric_keys(key, fields[key])
+        _read_laws(fields)
         return _demand({key: fields[key] for key in DEMAND_KEYS if key in fields})
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mdp_inv._model.item import ItemData, item_names, read_review_period
 from mdp_inv._model.lead_time import RandomLeadTime
-from mdp_inv._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen
+from mdp_inv._model.results import Evaluation, Optimization, chosen, evaluation_of
 from mdp_inv._model.states import NoLaws
 from mdp_inv._support.errors import InputError, NoExactRouteError
 from mdp_inv._support.loops import at_most
@@ -35,17 +35,10 @@ def evaluate_normal(item: ItemData, policy: RQ | SS | BaseStock) -> Evaluation:
     reach = model.span()[1] - model.span()[0] + abs(measures["on_hand"] - measures["backorders"])
     stake = (item.holding_cost + item.backorder_cost) * reach + item.shortage_cost * model.mean
     note = "The demand in a random lead time is taken as normal, with its true mean and variance."
-    return Evaluation(
-        **measures,
-        policy=policy,
-        method="exact" if exact else "normal",
-        exact=exact,
-        error_bound=1e-12 * (measures["cost"] + stake * (1 + reach / width)) if exact else math.inf,
-        tail_mass=0.0,
-        notes=(note,) * (not exact),
-        _names=item_names([item]),
-        _space=laws,
-        _laws=(laws,),
+    bound = 1e-12 * (measures["cost"] + stake * (1 + reach / width))
+    method, bound, notes = ("exact", bound, ()) if exact else ("normal", math.inf, (note,))
+    return evaluation_of(
+        policy, item_names([item]), laws, method, bound, (laws,), notes=notes, **measures
     )
 
 
@@ -58,23 +51,15 @@ def _base_stock(model: ContinuousModel, S: float) -> dict[str, Any]:
     orders, in_time = math.inf, 1 - float(model.at(S).chance)
     if period:
         orders, in_time = _reviews(model, S)
-    on_hand, fill_rate = S - model.charged_mean + stock.loss, 1 - model.short(S)[0] / model.mean
-    measures = {
-        "ordering_cost": item.order_cost * orders if period else 0,
-        "holding_cost": item.holding_cost * on_hand,
-        "backorder_cost": item.backorder_cost * stock.loss,
-        "shortage_cost": item.shortage_cost * model.mean * (1 - fill_rate),
-        "purchase_cost": item.unit_cost * model.mean,
-        "fill_rate": fill_rate,
-        "ready_rate": 1 - stock.chance,
-        "cycle_service": in_time,
-        "on_hand": on_hand,
-        "backorders": stock.loss,
-        "waiting_time": stock.loss / model.mean,
-        **dict.fromkeys(("order_rate", "item_order_rate", "trigger_rate"), orders),
-    }
-    measures["cost"] = math.fsum(measures[part] for part in COST_PARTS)
-    return {name: float(value) for name, value in measures.items()}
+    return model.priced(
+        charged=orders if period else 0,
+        on_hand=S - model.charged_mean + stock.loss,
+        backorders=stock.loss,
+        fill_rate=1 - model.short(S)[0] / model.mean,
+        ready_rate=1 - stock.chance,
+        cycle_service=in_time,
+        order_rate=orders,
+    )
 
 
 def _reviews(model: ContinuousModel, S: float) -> tuple[float, float]:
@@ -133,7 +118,7 @@ def _result(
     )
     if not bound and result.cost - result.purchase_cost >= idle * (1 - 1e-6):
         raise never_order_error(idle)
-    return chosen(result, method, [Step(policy, result.cost)])
+    return chosen(result, method)
 
 
 def optimize_base_stock(

@@ -14,14 +14,14 @@ from functools import reduce
 import numpy as np
 
 from mdp_inv._model.bound import LowerBound
-from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.results import Evaluation, Optimization, chosen, evaluation_of
 from mdp_inv._model.states import NoLaws
 from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.errors import NoExactRouteError
 from mdp_inv._systems.item.analysis.continuous_laws import tails
 from mdp_inv._systems.item.analysis.demand_laws import total
-from mdp_inv._systems.serial.clark_scarf import require_costs
-from mdp_inv._systems.serial.laws import Points, law_in, shortfall
+from mdp_inv._systems.serial.analysis.clark_scarf import require_costs
+from mdp_inv._systems.serial.laws import Points, law_in, law_tails, shortfall
 from mdp_inv._systems.serial.policies import EchelonLevels
 
 from .policies import Ranking, slopes_at
@@ -98,10 +98,7 @@ class _Balance:
         if self.system._is_normal:
             variance = self.lead * sum(own.variance for own in self.system.demands)
             return tails("normal", self.lead * self.rates.sum(), variance, amounts)[:2]
-        above = np.append(self.law.probabilities[::-1].cumsum()[::-1], 0)
-        places = amounts.astype(np.int64) - self.law.first
-        loss = np.append(above[:0:-1].cumsum()[::-1], 0).take(places, mode="clip")
-        return above.take(places + 1, mode="clip"), loss + np.maximum(-places, 0)
+        return law_tails(self.law, amounts)[1:]
 
     def best_echelon(self) -> float:
         low, high = float(self.totals.min()) - 1, float(self.tops.sum()) + 1
@@ -154,33 +151,26 @@ def optimize_balance(system: OneWarehouse) -> Optimization:
         NoLaws("it has several stages"),
     )
     ordering = [1 - shortfall(Points(np.zeros(1), np.ones(1)), own, 1)[1] for own in system.demands]
-    result = Evaluation(
+    result = evaluation_of(
+        policy,
+        tuple(str(index + 1) for index in range(len(ordering))),
+        space,
+        "clark-scarf",
+        laws=(space,) * len(ordering),
         cost=cost,
         holding_cost=cost - backorder_cost,
         backorder_cost=backorder_cost,
-        ordering_cost=0.0,
-        shortage_cost=0.0,
-        purchase_cost=0.0,
         order_rate=math.fsum(ordering),
         item_order_rate=frozen(np.array(ordering)),
-        trigger_rate=frozen(np.array(ordering)),
         fill_rate=frozen(1 - (backorders - earlier) / model.rates),
         ready_rate=frozen(ready),
         cycle_service=frozen(covered),
         on_hand=frozen([own.mean for own in positions] - model.periods * model.rates + backorders),
         backorders=frozen(backorders),
         waiting_time=frozen(backorders / model.rates),
-        policy=policy,
-        method="clark-scarf",
-        exact=False,
-        error_bound=math.inf,
-        tail_mass=0.0,
         notes=("It lets stock be taken back from a retailer, so no policy costs less.",),
-        _names=tuple(str(index + 1) for index in range(len(ordering))),
-        _space=space,
-        _laws=(space,) * len(ordering),
     )
-    return chosen(result, "clark-scarf", [Step(policy, cost)])
+    return chosen(result, "clark-scarf")
 
 
 def bound_by_balance(system: OneWarehouse, group_size: int | None = None) -> LowerBound:

@@ -12,7 +12,7 @@ import numpy as np
 from mdp_inv._model.demand import Normal
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import require_memory
-from mdp_inv._systems.serial.laws import law_in
+from mdp_inv._systems.serial.laws import law_in, law_tails
 
 from .system import OneWarehouse
 
@@ -31,9 +31,7 @@ def slopes_at(system: OneWarehouse, index: int, levels: Floats) -> Floats:
     if isinstance(demand, Normal):
         beyond = ndtr((periods * demand.mean - levels) / math.sqrt(periods * demand.variance))
     else:
-        law = law_in(demand, periods)
-        at_least = np.append(law.probabilities[::-1].cumsum()[::-1], 0)
-        beyond = at_least.take(levels.astype(np.int64) + 1 - law.first, mode="clip")
+        beyond = law_tails(law_in(demand, periods), levels)[1]
     return (
         holding - system.warehouse_holding_cost - (holding + system.backorder_costs[index]) * beyond
     )

@@ -4,7 +4,6 @@ from dataclasses import KW_ONLY, dataclass
 
 from mdp_inv._model.item import check_review, subject
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputTypeError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.analysis.decision_process import opportunity_mdp
@@ -48,8 +47,7 @@ class OpportunityModel:
     phases: int = 1
 
     def __post_init__(self) -> None:
-        if not isinstance(self.item, Item):
-            raise InputTypeError(f"item must be an Item, got {checks.show(self.item)}")
+        checks.instance("item", self.item, Item, "an Item")
         with checks.about(subject(self.item)):
             for field in ("major_cost", "rate"):
                 object.__setattr__(self, field, checks.non_negative(field, getattr(self, field)))

@@ -8,7 +8,7 @@ from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import demand_record, read_demand
 from mdp_inv._systems.kind import FileForm, Kind
 
-from . import analysis
+from .analysis import exact
 from .policies import EchelonLevels, EchelonRQ, check_levels, read_levels
 from .simulation import Stages
 from .system import Serial
@@ -25,7 +25,7 @@ def _read_policy(system: Serial, given: object) -> EchelonLevels | EchelonRQ:
     if not isinstance(given, EchelonRQ):
         return read_levels(given, count, whole)
     check_levels(given.R, count, whole)
-    analysis.check_batches(system, given.Q)
+    exact.check_batches(system, given.Q)
     return given
 
 
@@ -34,10 +34,10 @@ SERIAL = Kind(
     system=Serial,
     policies=(EchelonLevels, EchelonRQ),
     read_policy=_read_policy,
-    evaluators={"exact": analysis.evaluate_serial},
+    evaluators={"exact": exact.evaluate_serial},
     optimizers={
-        "clark-scarf": analysis.optimize_clark_scarf,
-        "echelon-RQ": analysis.optimize_batches,
+        "clark-scarf": exact.optimize_clark_scarf,
+        "echelon-RQ": exact.optimize_batches,
     },
     usual_method=lambda _: "clark-scarf",
     file_form=FileForm(

@@ -109,11 +109,13 @@ def shortfall(position: Points, demand: Demand, periods: int) -> tuple[float, fl
     if isinstance(demand, Normal):
         beyond, loss, _ = tails("normal", periods * demand.mean, periods * demand.variance, places)
         return float(weights @ loss), 1 - float(weights @ beyond), 1 - float(weights @ beyond)
-    law = law_in(demand, periods)
-    at_least, inside = (
-        np.append(sums_from(law.probabilities), 0),
-        places.astype(np.int64) - law.first,
-    )
+    empty, short, loss = (float(weights @ x) for x in law_tails(law_in(demand, periods), places))
+    return loss, 1 - short, 1 - empty
+
+
+def law_tails(law: Distribution, levels: Floats) -> tuple[Floats, Floats, Floats]:
+    """P(D ≥ x), P(D > x) and E(D − x)⁺, at whole levels x."""
+    at_least = np.append(sums_from(law.probabilities), 0)
+    inside = levels.astype(np.int64) - law.first
     loss = np.append(sums_from(at_least[1:]), 0).take(inside, mode="clip") + np.maximum(-inside, 0)
-    short, empty = (float(weights @ at_least.take(inside + x, mode="clip")) for x in (1, 0))
-    return float(weights @ loss), 1 - short, 1 - empty
+    return at_least.take(inside, mode="clip"), at_least.take(inside + 1, mode="clip"), loss

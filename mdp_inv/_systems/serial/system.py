@@ -8,7 +8,6 @@ import numpy as np
 
 from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputTypeError
 from mdp_inv._support.naming import public
 
 Demand = CompoundPoisson | PerPeriod | Normal
@@ -70,11 +69,7 @@ class Serial:
 
 
 def checked_demand(given: Any) -> Demand:
-    if not isinstance(given, Demand):
-        raise InputTypeError(
-            "demand must be Normal, PerPeriod, Poisson or CompoundPoisson, "
-            f"got {checks.show(given)}"
-        )
+    checks.instance("demand", given, Demand, "Normal, PerPeriod, Poisson or CompoundPoisson")
     return given
 
 

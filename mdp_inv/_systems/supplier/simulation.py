@@ -8,9 +8,9 @@ import numpy as np
 from mdp_inv._kernels.production_runs import run_cycles
 from mdp_inv._kernels.simulator import TALLIES
 from mdp_inv._model.demand import PerPeriod
-from mdp_inv._model.distribution import support
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, estimate
+from mdp_inv._simulation.lanes import drawn, units_of
 from mdp_inv._simulation.rare_events import item_stake, widened
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
@@ -76,15 +76,10 @@ class ProductionRuns:
         demand = self._system.item.demand
         if isinstance(demand, PerPeriod):
             self.demands += math.prod(shape)
-            sizes, chances = support(demand.pmf)
-            return self._random.choice(sizes, shape, p=chances)
-        customers, (sizes, chances) = (
-            self._random.poisson(demand.rate, shape),
-            support(demand.sizes),
-        )
+            return drawn(self._random, demand.pmf, shape)
+        customers = self._random.poisson(demand.rate, shape)
         self.demands += int(customers.sum())
-        so_far = np.append(0, self._random.choice(sizes, customers.sum(), p=chances).cumsum())
-        return np.diff(so_far[customers.cumsum()], prepend=0).reshape(shape)
+        return units_of(self._random, demand.sizes, customers)
 
     def estimate(self, totals: Totals) -> Estimates:
         return estimate(self._scenario, totals)

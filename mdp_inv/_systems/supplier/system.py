@@ -9,7 +9,7 @@ from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
 from mdp_inv._model.item import require_backorders, require_units, subject
 from mdp_inv._support import checks
-from mdp_inv._support.errors import InputError, InputTypeError
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.system import Item
 
@@ -52,8 +52,7 @@ class SupplierInformation:
     fill_up: Any = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.item, Item):
-            raise InputTypeError(f"item must be an Item, got {checks.show(self.item)}")
+        checks.instance("item", self.item, Item, "an Item")
         with checks.about(subject(self.item)):
             require_units(self.item)
             require_backorders(self.item)

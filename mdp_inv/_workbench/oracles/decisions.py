@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._precise.arithmetic import Arithmetic, Number
-from mdp_inv._precise.elimination import Factors, Row, long_run
+from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._precise.elimination import Factors, long_run, row_times
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv.markov import MDP, MarkovChain, Solution
 
@@ -41,9 +41,12 @@ def solve_decisions(
         slack = numbers.negligible * 10**5 * (1 + max(map(abs, [*values, *gains])))
         by_gain, by_value = {}, {}
         for row, state in enumerate(mdp.state.tolist()):
-            gain = _mean(rows[row], gains) - gains[state]
+            gain = row_times(rows[row], gains) - gains[state]
             value = (
-                costs[row] - gains[state] * times[row] + _mean(rows[row], values) - values[state]
+                costs[row]
+                - gains[state] * times[row]
+                + row_times(rows[row], values)
+                - values[state]
             )
             if gain < -slack:
                 by_gain[state] = row
@@ -53,7 +56,3 @@ def solve_decisions(
             return {"policy": policy, **found}
         policy = [better.get(state, row) for state, row in enumerate(policy)]
     raise ConvergenceError("exact policy iteration had not settled after 100 steps")
-
-
-def _mean(row: Row, values: list[Number]) -> Number:
-    return sum(chance * values[target] for target, chance in row.items())

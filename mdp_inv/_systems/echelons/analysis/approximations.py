@@ -16,16 +16,23 @@ import numpy as np
 from mdp_inv._model.demand import Poisson
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import item_names, subject
-from mdp_inv._model.results import COST_PARTS, ITEM_MEASURES, Evaluation, Optimization, Step, chosen
+from mdp_inv._model.results import (
+    ITEM_MEASURES,
+    Evaluation,
+    Optimization,
+    Step,
+    chosen,
+    evaluation_of,
+)
 from mdp_inv._model.states import NoStates
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.echelons.policies import CROSS_DOCK, Echelons
 from mdp_inv._systems.echelons.system import TwoEchelon
-from mdp_inv._systems.family.common.stocks import economic_cycle, stocks_of
 from mdp_inv._systems.family.can_order.lumped import groups_of
 from mdp_inv._systems.family.can_order.van_eijs import times_until_order
+from mdp_inv._systems.family.common.stocks import economic_cycle, stocks_of
 from mdp_inv._systems.family.decompositions.van_eijs_search import loves_start
 from mdp_inv._systems.item.analysis.demand_laws import convolve, demand_in
 from mdp_inv._systems.item.policies import CanOrder
@@ -53,26 +60,11 @@ def _checked(system: TwoEchelon, method: str) -> OneProduct:
 def _predicted(product: OneProduct, policy: Echelons, method: str, **measures: Any) -> Evaluation:
     """A measure that the approximation does not give is NaN."""
     items = product.retailers.items
-    parts = dict.fromkeys(COST_PARTS, 0.0) | {
-        "purchase_cost": sum(x.unit_cost * x.demand.mean for x in items)
-    }
-    by_item = {
-        name: frozen(np.full(len(items), measures.pop(name, np.nan), float))
-        for name in ITEM_MEASURES
-    }
-    fields: dict[str, Any] = parts | measures | by_item
-    return Evaluation(
-        cost=sum(fields[part] for part in COST_PARTS),
-        **fields,
-        policy=policy,
-        method=method,
-        exact=False,
-        error_bound=math.inf,
-        tail_mass=0.0,
-        _names=item_names(items),
-        _space=NoStates(f"{method} is an approximation of the cost alone"),
-        _laws=(),
-    )
+    measures["purchase_cost"] = sum(x.unit_cost * x.demand.mean for x in items)
+    for name in ITEM_MEASURES:
+        measures[name] = frozen(np.full(len(items), measures.get(name, np.nan), float))
+    space = NoStates(f"{method} is an approximation of the cost alone")
+    return evaluation_of(policy, item_names(items), space, method, **measures)
 
 
 def optimize_dj(system: TwoEchelon) -> Optimization:
@@ -113,7 +105,7 @@ def optimize_dj(system: TwoEchelon) -> Optimization:
         for m, Q in combinations(*({max(math.floor(x), 1), math.ceil(x)} for x in (ideal, lot)))
     ]
     best = min(results, key=lambda result: result.cost)
-    return chosen(best, "DJ", [Step(best.policy, best.cost)])
+    return chosen(best, "DJ")
 
 
 def _mean_stock(first: Any, last: Any) -> Floats:

@@ -13,7 +13,7 @@ from functools import cache, reduce
 import numpy as np
 
 from mdp_inv._model.distribution import Distribution, normalised
-from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.results import Evaluation, Optimization, chosen
 from mdp_inv._model.states import NoStates
 from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
@@ -130,4 +130,4 @@ def optimize_batches(system: TwoEchelon) -> Optimization:
     best = descend(
         first, lambda top: [top + x for x in steps if top + x >= 0], lambda top: result_at(top).cost
     )
-    return chosen(result_at(best), "batches", [Step(result_at(best).policy, result_at(best).cost)])
+    return chosen(result_at(best), "batches")

@@ -15,8 +15,8 @@ from mdp_inv._model.demand import Normal, PerPeriod
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData, check_review, item_names, read_review_period
 from mdp_inv._model.lead_time import RandomLeadTime, overtakes
-from mdp_inv._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen
-from mdp_inv._model.states import NoStates
+from mdp_inv._model.results import COST_PARTS, Evaluation, Optimization, Step, chosen, evaluation_of
+from mdp_inv._model.states import NoLaws
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError, InputError
 from mdp_inv._systems.item.policies import RQ
@@ -135,23 +135,29 @@ class ContinuousModel:
         return 1 - (self.short(R)[1] - self.short(R + Q)[1]) / (Q * self.mean)
 
     def measures(self, R: float, Q: float) -> dict[str, Any]:
-        item, low, high = self.item, self.when_charged(R), self.when_charged(R + Q)
+        low, high = self.when_charged(R), self.when_charged(R + Q)
         backorders = (low.second_loss - high.second_loss) / Q
-        on_hand, fill_rate = R + Q / 2 - self.charged_mean + backorders, self.fill_rate(R, Q)
         order_rate, cycle_service = self.orders(R, Q)
-        measures = {
-            "ordering_cost": item.order_cost * self.mean / Q,
-            "holding_cost": item.holding_cost * on_hand,
-            "backorder_cost": item.backorder_cost * backorders,
-            "shortage_cost": item.shortage_cost * self.mean * (1 - fill_rate),
+        return self.priced(
+            charged=self.mean / Q,
+            on_hand=R + Q / 2 - self.charged_mean + backorders,
+            backorders=backorders,
+            fill_rate=self.fill_rate(R, Q),
+            ready_rate=1 - (low.loss - high.loss) / Q,
+            cycle_service=cycle_service,
+            order_rate=order_rate,
+        )
+
+    def priced(self, charged: float, **measures: float) -> dict[str, Any]:
+        """The measures with their costs. `charged` is how often the order cost is paid."""
+        item = self.item
+        measures |= {
+            "ordering_cost": item.order_cost * charged,
+            "holding_cost": item.holding_cost * measures["on_hand"],
+            "backorder_cost": item.backorder_cost * measures["backorders"],
+            "shortage_cost": item.shortage_cost * self.mean * (1 - measures["fill_rate"]),
             "purchase_cost": item.unit_cost * self.mean,
-            "fill_rate": fill_rate,
-            "ready_rate": 1 - (low.loss - high.loss) / Q,
-            "cycle_service": cycle_service,
-            "on_hand": on_hand,
-            "backorders": backorders,
-            "waiting_time": backorders / self.mean,
-            **dict.fromkeys(("order_rate", "item_order_rate", "trigger_rate"), order_rate),
+            "waiting_time": measures["backorders"] / self.mean,
         }
         measures["cost"] = math.fsum(measures[part] for part in COST_PARTS)
         return {name: float(value) for name, value in measures.items()}
@@ -174,17 +180,9 @@ class ContinuousModel:
         return (ends.loss[0] - ends.loss[1]) / (Q * self.period), in_time
 
     def evaluate(self, policy: RQ) -> Evaluation:
-        laws = _ContinuousLaws(self, policy)
-        return Evaluation(
-            **self.measures(policy.R, policy.Q),
-            policy=policy,
-            method=self.kind,
-            exact=False,
-            error_bound=math.inf,
-            tail_mass=0.0,
-            _names=item_names([self.item]),
-            _space=laws,
-            _laws=(laws,),
+        laws, measures = _ContinuousLaws(self, policy), self.measures(policy.R, policy.Q)
+        return evaluation_of(
+            policy, item_names([self.item]), laws, self.kind, laws=(laws,), **measures
         )
 
     def optimize(self) -> Optimization:
@@ -261,23 +259,17 @@ class ContinuousModel:
         return chosen(best, f"RQ-{self.kind}", history, figures=_Unrounded(R, Q, cost))
 
 
-class _ContinuousLaws(NoStates):
+class _ContinuousLaws(NoLaws):
     """Only the stock level has a counterpart on the integers: its law, rounded to them."""
 
     def __init__(self, model: ContinuousModel, policy: RQ) -> None:
         super().__init__(f"the {model.kind} approximation is continuous; use method='exact'")
         self._model, self._policy = model, policy
 
-    def stock_level(self) -> Distribution:
+    def stock_level(self) -> Distribution:  # type: ignore[override]
         R, Q, (low, high) = self._policy.R, self._policy.Q, self._model.span()
         first, last = math.floor(R - high), math.ceil(R + Q - low)
         require_law_memory((last - first) * (sum(_PASSING_NODES) if self._model.accrues else 1))
         edges = np.arange(first, last + 2) - 0.5
         below, above = (self._model.when_charged(x - edges).loss for x in (R, R + Q))
         return normalised(first, np.maximum(np.diff(below - above), 0))
-
-    order_size = NoStates._refuse
-
-    @property
-    def position(self) -> Distribution:
-        self._refuse()

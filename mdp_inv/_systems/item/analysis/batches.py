@@ -63,7 +63,7 @@ def optimize_rq(
         refuse_discount(limits, discount_rate)
         found = best_within(stock, lambda x: _marginal(stock, RQ(-x, x)), limits, read_min_s(min_s))
         result = _evaluate(stock, RQ(*found, period))
-        return chosen(result, "RQ", [Step(result.policy, result.cost)])
+        return chosen(result, "RQ")
     # If units left one at a time, (s, S) would be uniform too and pay once for each S − s units.
     discounting = read_discounting(item, discount_rate, start)
     one_by_one = copy(stock.to_search(discounting.rate if discounting else 0))
@@ -77,7 +77,7 @@ def optimize_rq(
     result = _evaluate(
         stock, _discounted(stock, history[-1].policy, discounting, read_min_s(min_s))
     )
-    return chosen(result, "RQ", [Step(result.policy, result.cost)])
+    return chosen(result, "RQ")
 
 
 def _discounted(stock: Stock, about: RQ, discounting: Discounting, floor: int | None) -> RQ:

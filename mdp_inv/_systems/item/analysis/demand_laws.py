@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from mdp_inv._kernels import laws
 from mdp_inv._model.demand import CompoundPoisson, PerPeriod
 from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._model.lead_time import LeadTime, outcomes
 from mdp_inv._model.scipy_laws import lower_quantiles, upper_quantile
-from mdp_inv._support.arrays import EPSILON, Floats
+from mdp_inv._support.arrays import EPSILON, Floats, convolved
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.memo import remembered
 from mdp_inv._systems.item.analysis.long_laws import (
@@ -203,12 +202,10 @@ def _is_direct(left: Floats, right: Floats) -> bool:
 
 
 def convolve(left: Floats, right: Floats) -> Floats:
-    """The convolution of two non-negative arrays; by FFT when it is long."""
+    """Of two non-negative arrays. A long one is `convolved`, with its noise set to 0."""
     if _is_direct(left, right):
         return np.convolve(left, right).astype(np.float64, copy=False)
-    length = len(left) + len(right) - 1
-    padded = fft.next_fast_len(length, real=True)
-    found = fft.irfft(fft.rfft(left, padded) * fft.rfft(right, padded), padded)[:length]
+    found = convolved(left, right, len(left) + len(right) - 1)
     return np.where(found > _FFT_NOISE * found.max(), found, 0.0)
 
 

@@ -39,7 +39,7 @@ def optimize_ss(
         for (s, _, S), cost in best_levels(Setting(stock.to_search(rate)), read_min_s(min_s))
     ]
     result = _evaluate(stock, history[-1].policy)
-    return chosen(result, "sS", [Step(result.policy, result.cost)] if rate else history)
+    return chosen(result, "sS", None if rate else history)
 
 
 def optimize_base_stock(
@@ -59,7 +59,7 @@ def optimize_base_stock(
     if level == stock.first and item.backorder_cost == 0:
         raise never_order_error(cost)
     result = _evaluate(stock, SS(level - 1, level, period))
-    return chosen(result, "base-stock", [Step(result.policy, result.cost)])
+    return chosen(result, "base-stock")
 
 
 def _restricted(stock: Stock, method: str, limits: Limits, min_s: int | None) -> Optimization:
@@ -67,7 +67,7 @@ def _restricted(stock: Stock, method: str, limits: Limits, min_s: int | None) ->
         stock, lambda x: Cycle(Setting(stock), CanOrder(-x, -x, 0)).marginal, limits, min_s
     )
     result = _evaluate(stock, SS(s, s + span, stock.period))
-    return chosen(result, method, [Step(result.policy, result.cost)])
+    return chosen(result, method)
 
 
 def best_base_stock(stock: Stock) -> tuple[int, float]:

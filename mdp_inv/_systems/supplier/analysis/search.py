@@ -145,8 +145,7 @@ def optimize_informed(
 def optimize_two_moment(system: SupplierInformation) -> Optimization:
     """The reorder point is an approximation's, and may miss the target. Its cost is exact."""
     points = ReorderPoints((_two_moment_point(system),) * system.cycle)
-    found = evaluate_points(system, points)
-    return chosen(found, "two-moment", [Step(points, found.cost)])
+    return chosen(evaluate_points(system, points), "two-moment")
 
 
 def _two_moment_point(system: SupplierInformation) -> int:

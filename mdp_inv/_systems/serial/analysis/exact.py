@@ -14,17 +14,24 @@ import numpy as np
 
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.distribution import support
-from mdp_inv._model.results import Evaluation, Optimization, Step, chosen, details_of
+from mdp_inv._model.results import Evaluation, Optimization, chosen, details_of, evaluation_of
 from mdp_inv._model.states import NoLaws
 from mdp_inv._support.arrays import Floats, frozen
 from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.analysis.demand_laws import require_law_memory
+from mdp_inv._systems.serial.laws import (
+    Points,
+    after_demand,
+    law_in,
+    quadrature,
+    require_panels,
+    shortfall,
+)
+from mdp_inv._systems.serial.policies import EchelonLevels, EchelonRQ, check_levels, read_batches
+from mdp_inv._systems.serial.system import Serial
 
 from .clark_scarf import best_levels
-from .laws import Points, after_demand, law_in, quadrature, require_panels, shortfall
-from .policies import EchelonLevels, EchelonRQ, check_levels, read_batches
-from .system import Serial
 
 
 class _Stages(NamedTuple):
@@ -104,44 +111,35 @@ def evaluate_serial(system: Serial, policy: EchelonLevels | EchelonRQ) -> Evalua
         system.demand,
         NoLaws("it has several stages"),
     )
-    orders, stake = (
-        _order_rate(system, batches[-1]),
-        sum(system.holding_costs) + system.backorder_cost,
-    )
+    stake = sum(system.holding_costs) + system.backorder_cost
     periods = sum(system.lead_times) + 1
     reach = max(map(abs, lows)) + batches[-1]
     reach += demand.mean * periods + math.sqrt(demand.variance * periods)
-    return Evaluation(
+    return evaluation_of(
+        policy,
+        ("1",),
+        space,
+        "exact",
+        1e-12 * stake * reach,
+        (space,),
         cost=line.cost,
         holding_cost=line.holding,
         backorder_cost=line.cost - line.holding,
-        ordering_cost=0.0,
-        shortage_cost=0.0,
-        purchase_cost=0.0,
-        order_rate=orders,
-        item_order_rate=orders,
-        trigger_rate=orders,
+        order_rate=_order_rate(system, batches[-1]),
         fill_rate=1 - line.short / demand.mean,
         ready_rate=line.ready,
         cycle_service=line.covered,
         on_hand=float(line.on_hand.sum()),
         backorders=line.backorders,
         waiting_time=line.backorders / demand.mean,
-        policy=policy,
-        method="exact",
-        exact=True,
-        error_bound=1e-12 * stake * reach,
         tail_mass=0.0 if isinstance(demand, Normal) else law_in(demand, 1).tail_mass,
         details=details_of(_Stages(frozen(line.on_hand))),
-        _names=("1",),
-        _space=space,
-        _laws=(space,),
     )
 
 
 def optimize_clark_scarf(system: Serial) -> Optimization:
     result = evaluate_serial(system, EchelonLevels(best_levels(system)))
-    return chosen(result, "clark-scarf", [Step(result.policy, result.cost)])
+    return chosen(result, "clark-scarf")
 
 
 def optimize_batches(system: Serial, *, Q: Iterable[float] | None = None) -> Optimization:
@@ -172,7 +170,7 @@ def optimize_batches(system: Serial, *, Q: Iterable[float] | None = None) -> Opt
         )
         lows.append(_best_point(part, lows, batches[:count], level - batches[count - 1] / 2, whole))
     result = evaluate_serial(system, EchelonRQ(lows, batches))
-    return chosen(result, "echelon-RQ", [Step(result.policy, result.cost)])
+    return chosen(result, "echelon-RQ")
 
 
 def _best_point(

@@ -18,9 +18,8 @@ from mdp_inv._model.demand import Normal
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.analysis.demand_laws import convolve
-
-from .laws import REACH, Points, law_in, quadrature, smoothed
-from .system import Serial
+from mdp_inv._systems.serial.laws import REACH, Points, law_in, quadrature, smoothed
+from mdp_inv._systems.serial.system import Serial
 
 Slope = Callable[[Floats], Floats]
 

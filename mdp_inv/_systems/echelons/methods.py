@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.results import Evaluation, Measures, Optimization, Step, chosen
+from mdp_inv._model.results import Measures, Optimization, Step, chosen, evaluation_of
 from mdp_inv._model.states import NoStates
 from mdp_inv._simulation.run import read_seed, run
 from mdp_inv._support import checks, progress
@@ -63,16 +63,10 @@ def _optimize(
     policies = trials.policies()
     policy = policies[-1].policy
     found = run(Network(system, policy, seed + 2), policy, seed + 2, 1e-3)
-    result = Evaluation(
-        **{entry.name: getattr(found, entry.name) for entry in fields(Measures)},
-        policy=policy,
-        method=method,
-        exact=False,
-        error_bound=math.inf,
-        tail_mass=0.0,
-        details={**found.details, "cost_half_width": found.half_width.cost},
-        _space=NoStates("it is simulated"),
-        _laws=(),
+    measures = {x.name: getattr(found, x.name) for x in fields(Measures) if x.name != "_names"}
+    details = {**found.details, "cost_half_width": found.half_width.cost}
+    result = evaluation_of(
+        policy, found._names, NoStates("it is simulated"), method, details=details, **measures
     )
     steps = [Step(own, cost + found.purchase_cost) for own, cost in policies[:-1]]
     return chosen(
@@ -199,7 +193,7 @@ class _Trials:
         require_memory(64 * width * len(self._items), "the laws of the retailers' stock")
         with progress.listening(lambda *_: None):
             network = Network(self._system, policy, seed, count=_STREAMS)
-            network.run_to(self._length / 50 + 2 * self._leads.max())
+            network.advance(self._length / 50 + 2 * self._leads.max())
             times = network.watch_depths(width)
             totals = network.record(length * self._length)
         cost = np.add(*network.shared_costs(totals)).mean() / totals.time

@@ -1,0 +1,1 @@
+"""Stages in series, under echelon policies."""
