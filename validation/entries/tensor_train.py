@@ -10,7 +10,7 @@ from ..cases import four_items, twelve_items
 from ..report import COMPUTED, Check, at_least, at_most, near, printed
 from ..train_cases import KINDS, case_of
 
-SEEDS = range(300, 1500)  # the first 300 served to choose the estimates' weights
+SEEDS = range(1500, 2700)  # the earlier ones served to choose the estimates' weights
 TOLERANCES = (1e-8, 1e-6, 1e-4)
 FOUR = [(18, 29, 37), (13, 21, 29), (7, 13, 24), (2, 6, 15)]
 TWELVE = [

@@ -15,18 +15,18 @@ from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
 
 @dataclass(frozen=True)
 class FollowTheLeader(FamilyPolicy):
-    """When the first item is Q units below its S, every item goes up to its S."""
+    """When the first item is `drop` units below its S, every item goes up to its S."""
 
-    Q: int
+    drop: int
     S: tuple[int, ...]
 
-    _item_fields, _shared_fields = ("S",), ("Q",)
+    _item_fields, _shared_fields = ("S",), ("drop",)
 
     def __post_init__(self):
         object.__setattr__(self, "S", tuple(self.S))
 
     def _order(self, state):
-        due = self.S[0] - state[0] >= self.Q
+        due = self.S[0] - state[0] >= self.drop
         return tuple(max(S - x, 0) * due for x, S in zip(state, self.S, strict=True))
 
 
@@ -39,7 +39,7 @@ class ByNegativeBinomials(Route):
     def long_run(self):
         from scipy.stats import nbinom
 
-        Q, leader = self.policy.Q, self.stocks[0].steps.rate
+        Q, leader = self.policy.drop, self.stocks[0].steps.rate
         order_rate, marginals = leader / Q, []
         for stock, S in zip(self.stocks, self.policy.S, strict=True):
             if stock is self.stocks[0]:
@@ -97,6 +97,11 @@ def test_it_works_in_compare_and_sweeps():
 def test_files_hold_it(tmp_path, policy, ending):
     mi.save(policy, path := tmp_path / f"policy.{ending}")
     assert mi.read_policy(path, FAMILY) == policy
+
+
+def test_a_table_of_results_holds_it(tmp_path):
+    mi.save(mi.evaluate(FAMILY, POLICY), path := tmp_path / "result.csv")
+    assert mi.read_policy(path, FAMILY) == POLICY
 
 
 def test_it_works_at_reviews_and_with_a_discount():

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mdp_inv._model.item import ItemData, check_reviews
+from mdp_inv._model.item import ItemData
 from mdp_inv._model.policy import Policy, PolicyReader
 from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Scenario
@@ -65,10 +65,6 @@ class Periodic(FamilyPolicy):
         given = vars(self).get("_labelled")
         return self if given is None else Periodic(read_levels(items, given), self.review_period)
 
-    def _check(self, items: Sequence[ItemData]) -> None:
-        super()._check(items)
-        check_reviews(items, self.review_period)
-
     @property
     def _goes_by_positions(self) -> bool:
         inner = self.policy
@@ -79,7 +75,8 @@ class Periodic(FamilyPolicy):
         return hasattr(self.policy, "review_period")
 
     def _start(self) -> State:
-        return self.policy._start()
+        inner = self.policy
+        return tuple(S for _, _, S in inner) if isinstance(inner, Levels) else inner._start()
 
     def _order(self, state: State) -> State:
         return self.policy._order(state)

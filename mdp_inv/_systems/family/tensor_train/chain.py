@@ -60,7 +60,7 @@ class Quadrature(NamedTuple):
     moves: Sequence[Moves]
 
     def at(self, times: Ints | slice) -> "Quadrature":
-        moves = [own.at(times) for own in self.moves]
+        moves = [tables.at(times) for tables in self.moves]
         return Quadrature(self.times[times], self.weights[times], moves)
 
 
@@ -83,10 +83,10 @@ class OrderChain:
         rate: float = 0.0,
         start: State | None = None,
     ) -> None:
-        starts = start or [own.S for own in levels]
+        starts = start or [member.S for member in levels]
         self.items = [
-            ItemChain(stock.discounted(rate), own, max(own.S, position), position)
-            for stock, own, position in zip(stocks, levels, starts, strict=True)
+            ItemChain(stock.discounted(rate), member, max(member.S, position), position)
+            for stock, member, position in zip(stocks, levels, starts, strict=True)
         ]
         self.major_cost, self.rate = major_cost, rate
         self.period = stocks[0].period
@@ -108,9 +108,9 @@ class OrderChain:
         """From each of these states, which have a row each."""
         none = np.repeat(quadrature.weights[:, None], len(states), axis=1)  # has triggered
         cost, order = np.zeros((2, *none.shape))
-        for own, depths in zip(quadrature.moves, states.T, strict=True):
-            waits, triggers = own.waits[:, depths], own.triggers[:, depths]
-            cost = cost * waits + none * own.costs[:, depths]
+        for moves, depths in zip(quadrature.moves, states.T, strict=True):
+            waits, triggers = moves.waits[:, depths], moves.triggers[:, depths]
+            cost = cost * waits + none * moves.costs[:, depths]
             order = order * waits + (none + self.at_reviews * order) * triggers
             none = none * waits
         return Cycle(none, cost, order)

@@ -5,7 +5,7 @@ check. validation/entries/tensor_train.py calibrates them.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -22,8 +22,10 @@ from .check import Check, Residuals
 from .solution import Solution
 from .stages import Stages
 
-_CHANGE_WEIGHTS = (0.02, 0.25, 1.5)  # an error falls by about ten a stage, but not evenly
-_FIRST_ORDER_WEIGHTS = (0.05, 0.3, 1.5)  # that of one train alone falls by about three
+# The weights of the last three changes, with the latest last.
+_SECOND_ORDER = (0.02, 0.25, 1.5)  # the gain's error falls by about ten a stage, but not evenly
+_FIRST_ORDER = (0.05, 0.3, 1.5)  # that of one train alone falls by about three
+_FEWEST_STAGES = 4
 _OVERLAP = 0.1  # of the errors of π and v; the most that it can be is 1, and the usual is 0.01
 _LAW_WORSE = 3  # with bases that were kept too small on purpose, this covers the error
 _ROOM = 100  # roundings, so that later stages can meet a value's error that was stated at rounding
@@ -55,12 +57,12 @@ class Estimates:
     ) -> None:
         """`excess` gives an estimated error over what a tolerance allows."""
         with suppress(OverBudgetError):
-            while self.stages <= len(_CHANGE_WEIGHTS) or not excess(tolerance.wanted) <= 1:
+            while self.stages < _FEWEST_STAGES or not excess(tolerance.wanted) <= 1:
                 if self.stages >= _MOST_STAGES or self._stages.stalled:
                     break
                 self._stages.refine(budget)
                 progress.report(f"rank {self.solution.rank}, stage {self.stages}")
-        if self.stages <= len(_CHANGE_WEIGHTS):
+        if self.stages < _FEWEST_STAGES:
             raise OverBudgetError("the tensor train would take too long")
         if not (over := excess(tolerance.needed)) <= 1:
             slow = "The chain mixes slowly, or has several classes. " * self._stages.stalled
@@ -72,8 +74,8 @@ class Estimates:
 
     def gain_error(self, of_interest: float = math.inf) -> float:
         """For each unit of the chain's time. Above `of_interest` it is not worth checking."""
-        error = self._from_changes(lambda solution: solution.discounted_gain, _CHANGE_WEIGHTS)
-        error += self._stages.rounding / self.solution.cycle
+        changes = np.abs(np.diff([solution.discounted_gain for solution in self._last_solutions]))
+        error = float(changes @ _SECOND_ORDER) + self._stages.rounding / self.solution.cycle
         if error > of_interest:
             return error
         residuals = self._residuals()
@@ -81,42 +83,33 @@ class Estimates:
         law_error = max(self._stages.law_error, _LAW_WORSE * residuals.share)
         return max(error + _OVERLAP * residuals.spread * law_error, residuals.error)
 
-    def law_error(self, by_depth: Sequence[Floats]) -> float:
-        """The largest error of an item's mean of these figures, counted with no cancellation."""
-        errors = [
-            self._from_changes(
-                lambda solution, x=item, y=own: solution.shares(x) * (y - y @ solution.shares(x)),  # type: ignore[misc]
-                _FIRST_ORDER_WEIGHTS,
-                np.sum,
-            )
-            for item, own in enumerate(by_depth)
-        ]
-        return max(errors) + self._stages.rounding / self._stages.cycle_cost
+    def mean_error(self, item: int, by_depth: Floats) -> float:
+        """Of an item's long-run mean of a figure. Changes at different depths may not cancel."""
+        laws = np.array([solution.shares(item) for solution in self._last_solutions])
+        deviations = np.abs(by_depth - by_depth @ laws[-1])
+        error = np.abs(np.diff(laws, axis=0)) @ deviations @ _FIRST_ORDER
+        error += _OVERLAP * self._stages.law_accuracy * deviations @ laws[-1]  # what is still cut
+        return float(error) + self._stages.rounding / self._stages.cycle_cost
 
-    def value_error(self, states: Ints | None = None) -> float:
-        """Of the differences of v between these states, or between any that were checked."""
+    def usual_value_error(self) -> float:
+        """Of the difference of v between any two states of the check."""
+        values = [solution.held_values(self._check.states) for solution in self._last_solutions]
+        return self._value_error(values, self._residuals().largest) + _ROOM * self._stages.rounding
 
-        def values(solution: Solution) -> Floats:
-            if states is None:
-                return solution.held_values(self._check.states)
-            return solution.stepped_values(states)
+    def value_error(self, states: Ints) -> float:
+        """Of the differences of v between these states."""
+        values = [solution.stepped_values(states) for solution in self._last_solutions]
+        return self._value_error(values, self._residuals().spread)
 
-        error = self._from_changes(values, _FIRST_ORDER_WEIGHTS, np.ptp, signed=True)
-        residuals = self._residuals()
-        left = residuals.largest if states is None else residuals.spread
-        error += left * self.solution.cycle * self._stages.amplification + self._stages.rounding
-        return error + (states is None) * _ROOM * self._stages.rounding
+    def _value_error(self, values_by_stage: list[Floats], residual: float) -> float:
+        """A residual is met at each order until the chain has mixed."""
+        changes = np.ptp(np.diff(values_by_stage, axis=0), axis=1)
+        unsolved = residual * self.solution.cycle * self._stages.amplification
+        return float(changes @ _FIRST_ORDER) + unsolved + self._stages.rounding
 
-    def _from_changes(
-        self,
-        figure: Callable[[Solution], Floats | float],
-        weights: Sequence[float],
-        size: Callable[[Floats], float] = np.max,
-        signed: bool = False,
-    ) -> float:
-        figures = np.array([figure(x) for x in self._stages.solutions[-len(weights) - 1 :]])
-        changes = np.diff(figures, axis=0)
-        return float(np.dot(weights, [size(x if signed else np.abs(x)) for x in changes]))
+    @property
+    def _last_solutions(self) -> list[Solution]:
+        return self._stages.solutions[-_FEWEST_STAGES:]
 
     @cached_property
     def _check(self) -> Check:

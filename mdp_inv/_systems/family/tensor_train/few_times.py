@@ -7,6 +7,7 @@ from mdp_inv._support.arrays import Floats, Ints
 from .chain import OrderChain, Quadrature
 
 _WORTH_IT = 0.75  # with more than this share of the times, all are taken
+_MOST_COMPONENTS = 450  # spans of 1,000 need some 200; short review periods have far more times
 _ROUNDING = 1e-15
 
 
@@ -19,8 +20,14 @@ class FewTimes:
 
     def __init__(self, chain: OrderChain, full: Quadrature, states: Ints) -> None:
         integrands = _integrands(chain, full, states)
+        count, times = integrands.shape
+        if times > _MOST_COMPONENTS:  # random mixtures of them have the same first components
+            mixing = np.random.default_rng(0).standard_normal((_MOST_COMPONENTS, count))
+            integrands = mixing @ integrands / np.sqrt(_MOST_COMPONENTS)
+        else:
+            integrands = np.linalg.qr(integrands, mode="r")  # which saves the SVD its long factor
         _, sizes, self._components = np.linalg.svd(integrands, full_matrices=False)
-        self._full, self._sizes = full, sizes / np.sqrt(len(integrands))
+        self._full, self._sizes = full, sizes / np.sqrt(count)
 
     def within(self, accuracy: float, least: int) -> Quadrature:
         """A quadrature that is this accurate on the sample, and exact on `least` components."""

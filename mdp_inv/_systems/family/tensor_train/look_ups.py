@@ -39,7 +39,7 @@ class TrainSpace(CanOrderSpace):
     ) -> None:
         super().__init__(family, levels)
         self._stocks, self._value_error = stocks, value_error
-        self._tops = tuple(own.S for own in levels)
+        self._tops = tuple(member.S for member in levels)
         self._rough, self._above = estimates, estimates
         self._values: dict[State, float] = {}
 
@@ -83,7 +83,7 @@ class TrainSpace(CanOrderSpace):
         """One state's figures have half the digits of the cost, so they get more stages."""
         estimates.refine(lambda _: 0, Tolerance(1, 1), Budget())  # the fewest that give an estimate
         estimates.refine(
-            lambda share: estimates.value_error() / (share * self._value_error),
+            lambda share: estimates.usual_value_error() / (share * self._value_error),
             Tolerance(_WANTED, np.inf),
             Budget(LOOK_UP_WORK),
         )

@@ -60,9 +60,12 @@ class TensorTrain(Route):
             for stock, (s, _, S) in zip(stocks, levels, strict=True)
         ]
 
+        def fill_rate_error() -> float:
+            return max(estimates.mean_error(*member) for member in enumerate(shares_short))
+
         def excess(relative: float) -> float:
             allowed = relative * abs(estimates.solution.gain + purchases * unit) or relative
-            over = estimates.law_error(shares_short) / math.sqrt(relative)
+            over = fill_rate_error() / math.sqrt(relative)
             return max(over, estimates.gain_error(allowed * (over <= 1)) / allowed)
 
         estimates.refine(excess, tolerance, budget)
@@ -70,8 +73,8 @@ class TensorTrain(Route):
         figures = _Figures(
             solution.rank,
             estimates.stages,
-            estimates.law_error(shares_short),
-            estimates.value_error(),
+            fill_rate_error(),
+            estimates.usual_value_error(),
         )
         space = TrainSpace(family, levels, stocks, estimates, figures.value_error_estimate)
         times = solution.times_by_depth
@@ -101,7 +104,7 @@ class TensorTrain(Route):
         units = levels._order(start)
         after = tuple(map(int.__add__, start, units))
         members = zip(family.items, levels, start, strict=True)
-        known = sum(item.order_cost * (x <= own.c) for item, own, x in members)
+        known = sum(item.order_cost * (x <= member.c) for item, member, x in members)
         known += later_purchases(stocks, rate, start)
         known -= family.major_cost * (not any(units))  # which the chain's first cycle is charged
         chain = OrderChain(stocks, levels, family.major_cost, rate, after)

@@ -48,7 +48,7 @@ class Runs:
             visits,
         )
         self.draws_per_order = steps * (len(self._starts) - 1) / orders
-        return [own[: x.depths] / own.sum() for own, x in zip(visits, items, strict=True)]
+        return [counts[: x.depths] / counts.sum() for counts, x in zip(visits, items, strict=True)]
 
     def with_rare_depths(self, count: int) -> Ints:
         """States of the runs, each with one item moved, so that all depths are covered evenly."""

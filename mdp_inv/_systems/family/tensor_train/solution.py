@@ -47,19 +47,19 @@ class Solution:
         """For each item, the time that it spends at each depth in a cycle."""
         members = list(zip(self.full.moves, *self.law, strict=True))
         waiting = [
-            np.tensordot(own.waits[:, : own.item.depths] @ laws.T, core, 1)
-            for own, laws, core in members
+            np.tensordot(moves.waits[:, : moves.item.depths] @ laws.T, core, 1)
+            for moves, laws, core in members
         ]
         left = self.full.weights[:, None, None]
         rights = [np.ones_like(left)]
         for matrices in waiting[:0:-1]:
             rights.append(matrices @ rights[-1])
         times = []
-        for (own, laws, core), matrices in zip(members, waiting, strict=True):
+        for (moves, laws, core), matrices in zip(members, waiting, strict=True):
             others_wait = np.einsum(
                 "ta,mab,tb->mt", left[:, 0], core, rights.pop()[:, :, 0], optimize=True
             )
-            by_depth = convolved(others_wait @ own.demand, laws, own.item.s).sum(axis=0)
+            by_depth = convolved(others_wait @ moves.demand, laws, moves.item.s).sum(axis=0)
             times.append(np.maximum(by_depth, 0))
             left = left @ matrices
         return times
@@ -72,8 +72,8 @@ class Solution:
     def probability(self, depths: Ints) -> float:
         """The share of time in a state."""
         chances = self.full.weights[:, None, None]
-        for own, laws, core, depth in zip(self.full.moves, *self.law, depths, strict=True):
-            reaching = own.demand[:, depth::-1][:, : own.item.depths]
+        for moves, laws, core, depth in zip(self.full.moves, *self.law, depths, strict=True):
+            reaching = moves.demand[:, depth::-1][:, : moves.item.depths]
             chances = chances @ np.tensordot(reaching @ laws[:, : reaching.shape[1]].T, core, 1)
         return max(float(chances.sum()) / self._length, 0.0)
 

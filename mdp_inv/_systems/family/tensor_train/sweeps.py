@@ -86,7 +86,7 @@ class Sweeper:
         self._effort, self._progress = effort, Progress()
         self._new = 2 * effort.boost + self.rank // 10  # directions added at each step
         moves = list(quadrature.moves)
-        factors = [basis.factors(own) for basis, own in zip(self.bases, moves, strict=True)]
+        factors = [basis.factors(tables) for basis, tables in zip(self.bases, moves, strict=True)]
         interfaces = self._interfaces(factors, quadrature.weights)
         for _ in range(2):
             for item in reversed(range(len(moves))):
@@ -110,8 +110,8 @@ class Sweeper:
         """To the left of each core, and past the last."""
         both = weights, np.ones(1) if self._is_law else weights
         interfaces = [_Interface(*map(end_interface, both))]
-        for core, own in zip(self.cores[:-1], factors, strict=False):
-            interfaces.append(_extended(own, _flipped(core), interfaces[-1]))
+        for core, pair in zip(self.cores[:-1], factors, strict=False):
+            interfaces.append(_extended(pair, _flipped(core), interfaces[-1]))
         return [*interfaces, _Interface(*(end_interface(np.ones_like(x)) for x in both))]
 
     def _site(self, left: _Interface, right: _Interface) -> _Site:

@@ -41,7 +41,7 @@ def test_it_gives_every_measure_and_law():
     assert found.stationary == pytest.approx(exact.stationary)
 
 
-@pytest.mark.parametrize("seed", [12, 13, 14, 56, 145, 157, 158, 236, 297])
+@pytest.mark.parametrize("seed", [12, 13, 14, 56, 145, 157, 158, 236, 297, 553, 1272, 1401])
 def test_the_estimates_cover_hard_cases(seed):
     assert max(errors_in_estimates(seed).values()) <= 1
 
