@@ -19,8 +19,8 @@ from vectors cimport add_scaled, add_three, sum_of
 
 cdef struct Axis:
     int64_t extent
-    int64_t keep  # depths below this do not join an order
-    int64_t home  # the depth of S
+    int64_t join_depth  # depths below this do not join an order
+    int64_t depth_of_S
     int64_t stride  # in the work array
     int64_t face_stride  # in `face_rows`
     int64_t count  # of the demand sizes that fit in the box
@@ -73,7 +73,7 @@ cdef class Box:
     cdef const double* own  # what has been added to the current row
 
     def __init__(self, axes, const int64_t[::1] face_rows):
-        """Each axis has extent, keep, home, sizes, chances and triggers.
+        """Each axis has extent, join_depth, depth_of_S, sizes, chances and triggers.
 
         `face_rows` says where each row of the box of kept depths starts in a face vector.
         """
@@ -91,7 +91,7 @@ cdef class Box:
         for index, axis in enumerate(axes):
             sizes, chances, triggers = axis.sizes, axis.chances, axis.triggers
             self.axes[index] = Axis(
-                axis.extent, axis.keep, axis.home, 0, 0, sizes.shape[0],
+                axis.extent, axis.join_depth, axis.depth_of_S, 0, 0, sizes.shape[0],
                 &sizes[0], &chances[0], &triggers[0], offset, 0,
             )
             offset += axis.extent
@@ -100,7 +100,7 @@ cdef class Box:
             stride *= self.axes[index].extent
             if index < self.outer_count:
                 self.axes[index].face_stride = face_stride
-                face_stride *= self.axes[index].keep
+                face_stride *= self.axes[index].join_depth
         self.rows = stride // self.inner.extent
         self.row_work = (terms + len(axes)) * self.inner.extent
         self.face_rows = face_rows
@@ -163,7 +163,7 @@ cdef class Box:
         double[::1] work,
         double[::1] marginals=None,
     ):
-        """Carry a law on the faces through one cycle into `end`. Every home must be 0.
+        """Carry a law on the faces through one cycle into `end`. The box must end at S.
 
         `work` gets the visits to each state, and `marginals` their sums by axis and depth.
         """
@@ -181,7 +181,7 @@ cdef class Box:
                 face_row, on_face = 0, True
                 for index in range(self.outer_count):
                     axis = self.axes + index
-                    if axis.place < axis.keep:
+                    if axis.place < axis.join_depth:
                         face_row += axis.place * axis.face_stride
                     else:
                         on_face = False
@@ -201,10 +201,11 @@ cdef class Box:
                     chance = axis.triggers[axis.place]
                     if chance > 0:
                         if not summed:
-                            joining, summed = sum_of(row + inner.keep, length - inner.keep), True
-                        depth = axis.place if axis.place < axis.keep else 0
+                            joining = sum_of(row + inner.join_depth, length - inner.join_depth)
+                            summed = True
+                        depth = axis.place if axis.place < axis.join_depth else 0
                         target = &end[self.face_rows[face_row - depth * axis.face_stride]]
-                        add_scaled(target, inner.keep, row, chance)
+                        add_scaled(target, inner.join_depth, row, chance)
                         target[0] += chance * joining
 
                 if wants_marginals:
@@ -241,8 +242,8 @@ cdef class Box:
                 for index in range(self.outer_count):
                     axis = self.axes + index
                     depth = axis.extent - 1 - axis.place
-                    if depth >= axis.keep:
-                        depth, on_face = axis.home, False
+                    if depth >= axis.join_depth:
+                        depth, on_face = axis.depth_of_S, False
                     face_row += depth * axis.face_stride
                 face = self.face_rows[face_row]
 
@@ -252,15 +253,15 @@ cdef class Box:
                     depth = axis.extent - 1 - axis.place
                     chance = axis.triggers[depth]
                     if chance > 0:
-                        depth = depth - axis.home if depth < axis.keep else 0
+                        depth = depth - axis.depth_of_S if depth < axis.join_depth else 0
                         target = &end[self.face_rows[face_row - depth * axis.face_stride]]
-                        for depth in range(inner.keep):
+                        for depth in range(inner.join_depth):
                             row[top - depth] += chance * target[depth]
-                        value = chance * target[inner.home]
-                        for depth in range(inner.extent - inner.keep):
+                        value = chance * target[inner.depth_of_S]
+                        for depth in range(inner.extent - inner.join_depth):
                             row[depth] += value
-                # A short row of a face vector holds only the entry at home.
-                value = end[face + inner.home * (self.face_rows[face_row + 1] - face > 1)]
+                # A short row of a face vector holds only the entry at S.
+                value = end[face + inner.depth_of_S * (self.face_rows[face_row + 1] - face > 1)]
                 for depth in range(self.first_trigger, inner.extent):
                     row[top - depth] += inner.triggers[depth] * value
                 if has_costs:
@@ -273,9 +274,9 @@ cdef class Box:
 
                 if on_face:
                     if self.face_rows[face_row + 1] - face == 1:
-                        start[face] = row[top - inner.home]
+                        start[face] = row[top - inner.depth_of_S]
                     else:
-                        for depth in range(inner.keep):
+                        for depth in range(inner.join_depth):
                             start[face + depth] = row[top - depth]
                 row = self.next_row(row)
                 spend(&self.spent, self.row_work)

@@ -15,8 +15,8 @@ from libc.string cimport memset
 cdef struct Group:
     int64_t members
     int64_t extent
-    int64_t keep  # depths below this do not join an order
-    int64_t home  # the depth of S
+    int64_t join_depth  # depths below this do not join an order
+    int64_t depth_of_S
     int64_t stride
     int64_t kept_stride
     int64_t offset  # of this group in arrays that run over the depths of all groups
@@ -43,20 +43,20 @@ cdef inline int64_t rise(const Group* group, int64_t member, int64_t depth) noex
 
 
 cdef inline int64_t rank_after_order(const Group* group, int64_t trigger) noexcept nogil:
-    """The members that join go home, and so does the member `trigger`, if there is one."""
+    """The members that join go to S, and so does the member `trigger`, if there is one."""
     cdef int64_t member, depth, rank = 0, slot = 0, joining = 0
     for member in range(group.members):
-        joining += group.depths[member] >= group.keep or member == trigger
+        joining += group.depths[member] >= group.join_depth or member == trigger
     for member in range(group.members):
         depth = group.depths[member]
-        if depth < group.keep and member != trigger:
-            while joining and depth >= group.home:
-                rank += rank_of(group, slot, group.home)
+        if depth < group.join_depth and member != trigger:
+            while joining and depth >= group.depth_of_S:
+                rank += rank_of(group, slot, group.depth_of_S)
                 slot, joining = slot + 1, joining - 1
             rank += rank_of(group, slot, depth)
             slot += 1
     for slot in range(group.members - joining, group.members):
-        rank += rank_of(group, slot, group.home)
+        rank += rank_of(group, slot, group.depth_of_S)
     return rank
 
 
@@ -101,7 +101,7 @@ cdef class Multisets:
             depths = np.zeros(table.shape[0], np.int64)
             self.storage.append(depths)
             self.groups[index] = Group(
-                table.shape[0], axis.extent, axis.keep, axis.home, strides[index],
+                table.shape[0], axis.extent, axis.join_depth, axis.depth_of_S, strides[index],
                 kept_strides[index], offset, sizes.shape[0], &sizes[0], &chances[0],
                 &triggers[0], &table[0, 0], &depths[0],
             )
@@ -121,7 +121,7 @@ cdef class Multisets:
         cdef const Group* group
         for index in range(self.size):
             group = self.groups + index
-            if group.depths[group.members - 1] >= group.keep:
+            if group.depths[group.members - 1] >= group.join_depth:
                 return False
         return True
 

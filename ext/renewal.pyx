@@ -1,7 +1,8 @@
 """The renewal decomposition of a family on a grid of times.
 
-An item's shape is its span S − s and its keep S − c. The shapes fix every law; S is then a
-separate choice for each item. The module renewal.py has the formulas.
+An item's shape is its span S − s and its join depth S − c, here `keep`. The shapes fix every law;
+S is then a separate choice for each item. The module renewal.py has the formulas, in which
+`quiet` is H.
 """
 
 import numpy as np

@@ -40,8 +40,7 @@ from .system import Family
 from .tensor_train.route import USUAL_TOLERANCE
 from .total_demand import routes as total_demand
 from .total_demand.policies import QS, QsS
-from .total_demand.qs import optimize_qs
-from .total_demand.qs_at_reviews import qs_at_reviews
+from .total_demand.qs_search import optimize_qs, qs_at_reviews
 from .total_demand.qss_search import optimize_qss, qss_at_reviews
 
 ROUTES: dict[type[Policy], planner.Routes] = {

@@ -5,7 +5,7 @@ import pytest
 import mdp_inv as mi
 from mdp_inv._systems.family.common import time_grid, turns
 from mdp_inv._systems.family.decompositions import erlang
-from mdp_inv._systems.family.total_demand import qs as total_demand
+from mdp_inv._systems.family.total_demand import totals
 from mdp_inv._systems.item.analysis import demand_laws
 from tests.systems.family.cases import LUMPY
 from validation.benchmarks.real_jobs import shop
@@ -18,7 +18,7 @@ def test_transforms_and_integrals_agree_with_the_recursions(monkeypatch, policy)
     quick = mi.evaluate(LUMPY, policy)
     for module in (demand_laws, time_grid):
         monkeypatch.setattr(module, "_MOST_SIZES_BY_RECURSION", 10**9)
-    monkeypatch.setattr(total_demand, "_MOST_SIZES_BY_COUNT", 10**9)
+    monkeypatch.setattr(totals, "_MOST_SIZES_BY_COUNT", 10**9)
     plain = mi.evaluate(LUMPY, policy)
     assert quick.cost == pytest.approx(plain.cost, rel=1e-11)
     assert quick.fill_rate == pytest.approx(plain.fill_rate, rel=1e-11)

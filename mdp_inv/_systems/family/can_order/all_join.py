@@ -1,116 +1,114 @@
-"""The exact analysis at reviews of a policy whose every order returns the family to S.
-
-That is (s, S − 1, S), or QS. With γ what a period keeps, the discounted time that item i spends d
-units below its start, before the first order, is
-
-    mᵢ(d) = t Σₙ γⁿ P(Dᵢ(n) = d, and the others' demand has not called for an order)
-
-A cycle's discounted cost over its discounted length is then ρ, the policy's cost per unit of time.
-"""
+"""Van Eijs's order cycle under continuous review: its result, and the states above S."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.discounting import Total, interest
+from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
-from mdp_inv._support.arrays import Floats, combine
-from mdp_inv._systems.family.common.results import assemble_reviewed
-from mdp_inv._systems.family.common.space import CanOrderSpace, review_cost_rates, still_owed
-from mdp_inv._systems.family.common.time_grid import counts, grid_for
-from mdp_inv._systems.item.analysis.stock import later_purchases
+from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import TooLargeError
+from mdp_inv._support.machine import count_text
+from mdp_inv._systems.family.common.results import assemble_family
+from mdp_inv._systems.family.common.space import trigger_rates
+from mdp_inv._systems.family.common.stocks import stocks_of
+from mdp_inv._systems.family.common.time_grid import counts, grid_for, outer_by_time
+from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.marginals import Marginal, can_order_marginal
+from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import FamilyLevels
 
-from .on_table import AboveReorderPoints, OnTable
-from .van_eijs import times_until_order
+from .joint import JointChain, joint_chain
+from .van_eijs import OrderCycle
+
+_MOST_STATES_ABOVE = 4000  # each takes a quadrature over all the states below it
 
 
-class AllJoin(CanOrderSpace):
-    """A state above S does not return there with one order, and needs the table of all states."""
+class _AtOrders(NamedTuple):
+    residual_stock: tuple[Distribution, ...]
 
-    most_depth = math.inf  # of all items together, before an order
 
-    def __init__(self, table: OnTable) -> None:
-        """`table` holds the family, the levels, the period and the discount."""
-        super().__init__(table.family, table.policy)
-        self._table, self._rate = table, table.rate
-        self._stocks = [stock.discounted(table.rate) for stock in table.stocks]
-        self.steps, self.tops = [x.steps for x in self._stocks], tuple(S for _, _, S in self.levels)
-        self._times = self.times_from(self.tops)
-        self._length = float(self._times[0].sum())
-        self._gain = (self.family.major_cost + self._cost(self.tops, self._times)) / self._length
+def evaluate_van_eijs(
+    family: Family, levels: FamilyLevels, stocks: Sequence[Stock] | None = None
+) -> Evaluation:
+    cycle = _Continuous(family, stocks or stocks_of(family), levels)
+    marginals = list(map(can_order_marginal, cycle.stocks, levels, cycle.times))
+    # Some item ends each cycle, so how far the triggers miss that measures the quadrature.
+    miss = abs(math.fsum(marginal.trigger_rate for marginal in marginals) * cycle.length - 1)
+    return assemble_family(
+        family,
+        marginals,
+        cycle,
+        "exact",
+        solver_error=(4 * miss + 1e-13) * cycle.gain,
+        figures=_AtOrders(tuple(_residual_stock(p, cycle.length) for p in marginals)),
+    )
 
-    def times_from(self, state: State) -> list[Floats]:
-        """m for each item."""
-        spans = [x - levels.s for x, levels in zip(state, self.levels, strict=True)]
-        return times_until_order(self.steps, spans)
 
-    def result(self) -> Evaluation:
-        """Every item's times sum to the cycle's length, so how far they miss it is the error."""
-        result = assemble_reviewed(
-            self.family, self._stocks, self._times, self._length, self.levels, self, "exact", 0
-        )
-        miss = max(abs(float(times.sum()) / self._length - 1) for times in self._times)
-        return replace(result, error_bound=result.error_bound + (4 * miss + 1e-13) * result.cost)
+def _residual_stock(marginal: Marginal, cycle_length: float) -> Distribution:
+    """The law of the position less s when the family orders: 0 or less if the item triggers."""
+    before, position = marginal.before_order(), marginal.position
+    joined = min(marginal.order_rate * cycle_length, 1)
+    weights = np.zeros(position.last - before.first + 1)
+    weights[: len(before.probabilities)], weights[-1] = joined * before.probabilities, 1 - joined
+    return normalised(before.first - position.first + 1, weights)
 
-    def _cost(self, state: State, times: Sequence[Floats]) -> float:
-        members = zip(self._stocks, self.levels, state, times, strict=True)
-        return math.fsum(
-            review_cost_rates(stock, own.c, x - np.arange(len(time)), self._rate) @ time
-            for stock, own, x, time in members
-        )
 
-    def _is_above(self, state: State) -> bool:
-        return any(map(int.__gt__, state, self.tops))
+class _Continuous(OrderCycle):
+    """Look-ups are integrals. The values of all states take a sweep of the joint chain."""
 
-    def _on_table(self) -> CanOrderSpace:
-        if budget := self._table.budget:
-            budget.require(self._table.work(), "the chain of all states")
-        return AboveReorderPoints(self._table)
-
-    def value(self, state: State) -> float:
-        return self._on_table().value(state) if self._is_above(state) else super().value(state)
+    @cached_property
+    def _after_order(self) -> dict[State, float]:
+        return {self.tops: 0.0}
 
     def waiting_value(self, state: State) -> float:
-        if state == self.tops:
-            return 0.0
-        members = zip(self.family.items, self.levels, state, strict=True)
-        value = self.family.major_cost + sum(float(still_owed(*member)) for member in members)
-        if sum(self.tops) - sum(state) > self.most_depth:
-            return value
-        times = self.times_from(state)
-        return value + self._cost(state, times) - self._gain * float(times[0].sum())
+        endings = self._endings(state) if self.is_above(state) else {}
+        return super().waiting_value(state) + self._mean_value(endings)
 
-    def total_from(self, start: State) -> Total:
-        if self._is_above(start):
-            self._on_table()  # which asks the budget
-            return self._table.total_from(start)
-        at_top = self._gain / interest(self._rate, self._table.period) - self.family.major_cost
-        return Total(
-            self.value(start) + at_top + later_purchases(self._stocks, self._rate, self.tops)
-        )
+    def _mean_value(self, endings: dict[State, float]) -> float:
+        return sum(p * self._value_after_order(end) for end, p in endings.items())
 
-    def _shares(self, depths: Sequence[Sequence[int]]) -> Floats:
-        spans = [max(own) + 1 for own in depths]
+    def _value_after_order(self, state: State) -> float:
+        """An item above S sits out orders. Lower states are valued first, so this is shallow."""
+        if state not in self._after_order:
+            endings = self._endings(state)
+            staying = endings.pop(state)
+            cost = self.excess_cost(state) + self._mean_value(endings)
+            self._after_order[state] = cost / (1 - staying)
+        return self._after_order[state]
+
+    def _endings(self, state: State) -> dict[State, float]:
+        """The law of the state just after the next order, in ascending order."""
+        heights = np.maximum(np.subtract(state, self.tops), 0).tolist()
+        if (count := math.prod(height + 1 for height in heights)) > _MOST_STATES_ABOVE:
+            raise TooLargeError(
+                f"this state lies above {count_text(count)} others that an order can leave; "
+                f"the limit is {_MOST_STATES_ABOVE:,}. evaluate(family, policy, 'joint') has none"
+            )
+        spans = self.spans_from(state)
         times, weights = grid_for(self.steps, spans)
-        tables = [
-            counts(x, times, span)[:, own]
-            for x, span, own in zip(self.steps, spans, depths, strict=True)
-        ]
-        found = sum(w * combine(np.multiply, [x[n] for x in tables]) for n, w in enumerate(weights))
-        waits = combine(np.add, [np.array(own, float) for own in depths]) <= self.most_depth
-        return found * waits / self._length
+        waiting, ordered = weights[:, None], np.zeros((len(times), 1))
+        for steps, span, height in zip(self.steps, spans, heights, strict=True):
+            table = counts(steps, times, span)
+            at = np.column_stack([table[:, height:].sum(axis=1), table[:, :height][:, ::-1]])
+            triggers = np.zeros_like(at)
+            triggers[:, 0] = table @ trigger_rates(steps, span)
+            ordered = outer_by_time(ordered, at) + outer_by_time(waiting, triggers)
+            waiting = outer_by_time(waiting, at)
+        ends = product(
+            *(range(S, S + height + 1) for S, height in zip(self.tops, heights, strict=True))
+        )
+        return dict(zip(ends, ordered.sum(axis=0).tolist(), strict=True))
 
-    def probability(self, state: State) -> float:
-        depths = [[S - x] for S, x in zip(self.tops, state, strict=True)]
-        return float(self._shares(depths)[0]) if self.holds(state) else 0.0
-
-    def stationary(self) -> Floats:
-        self.require_room(40)
-        return self._shares([range(len(axis))[::-1] for axis in self.axes])
+    @cached_property
+    def _chain(self) -> JointChain:
+        self.require_room(32)
+        return joint_chain(self.family, self.stocks, self.levels)
 
     def relative_values(self) -> Floats:
-        self.require_room(96)
-        return self._on_table().relative_values()
+        return self._chain.relative_values()

@@ -1,4 +1,8 @@
-"""Sweeps over the joint chain of a can-order policy, on the whole box of positions."""
+"""Sweeps over the joint chain of a can-order policy, on the whole box of positions.
+
+Just after an order every item is above its c and some item is at its S. Those states lie on faces
+of the box, and the vectors of the order-to-order map hold only them.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +19,7 @@ from mdp_inv._systems.family.common.cycle_map import CycleMap
 from mdp_inv._systems.item.analysis.stock import Steps
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
-_BYTES_PER_STATE = 32
+_BYTES_PER_STATE = 32  # what the manual promises, for the ring of layers and the solver's vectors
 ADVICE = "Use evaluate(family, policy, 'tensor-train'), or simulate."
 
 
@@ -23,8 +27,8 @@ class Axis(NamedTuple):
     """One item's part in the box; see ext/joint.pyx."""
 
     extent: int
-    keep: int
-    home: int
+    join_depth: int  # the depth of c below the top of the box
+    depth_of_S: int
     sizes: Ints
     chances: Floats
     triggers: Floats
@@ -50,7 +54,7 @@ class Sweeps(CycleMap):
     def __init__(
         self, steps: Sequence[Steps], levels: FamilyLevels, tops: State, budget: Budget | None
     ) -> None:
-        extents = [top - own.s for top, own in zip(tops, levels, strict=True)]
+        extents = [top - item.s for top, item in zip(tops, levels, strict=True)]
         count = math.prod(extents)
         job = f"the joint chain has {count_text(count)} states and"
         require_memory(_BYTES_PER_STATE * count + 160 * sum(extents), job, ADVICE)
@@ -126,10 +130,12 @@ def _sweep_order(axes: Sequence[Axis]) -> list[int]:
 
 def _face_rows(axes: Sequence[Axis]) -> Ints:
     """Where each row starts in a face vector. A row with no other item at S has one entry."""
-    at_home = np.zeros(1, dtype=bool)
+    some_at_S = np.zeros(1, dtype=bool)
     for axis in axes[:-1]:
-        at_home = np.logical_or.outer(at_home, np.arange(axis.keep) == axis.home).ravel()
-    starts = np.ones(len(at_home) + 1, dtype=np.int64)
+        some_at_S = np.logical_or.outer(
+            some_at_S, np.arange(axis.join_depth) == axis.depth_of_S
+        ).ravel()
+    starts = np.ones(len(some_at_S) + 1, dtype=np.int64)
     starts[0] = 0
-    starts[1:][at_home] = axes[-1].keep
+    starts[1:][some_at_S] = axes[-1].join_depth
     return np.cumsum(starts, out=starts)

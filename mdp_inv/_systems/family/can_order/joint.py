@@ -94,12 +94,13 @@ class JointChain(CanOrderSpace):
         return place_in(self._axes_up_to(tops), state)
 
     def _axes_up_to(self, tops: State) -> list[range]:
-        return [range(own.s + 1, top + 1) for own, top in zip(self.levels, tops, strict=True)]
+        return [range(levels.s + 1, top + 1) for levels, top in zip(self.levels, tops, strict=True)]
 
     def _cost_rates(self, tops: State) -> list[Floats]:
         members = zip(self._stocks, self.levels, tops, strict=True)
         return [
-            early_cost_rates(stock, self.family.major_cost, own, top) for stock, own, top in members
+            early_cost_rates(stock, self.family.major_cost, levels, top)
+            for stock, levels, top in members
         ]
 
     def _excess(self, rates: Sequence[Floats]) -> list[Floats]:

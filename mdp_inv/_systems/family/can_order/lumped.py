@@ -20,7 +20,7 @@ from mdp_inv._systems.item.policies import FamilyLevels
 from .box_sweeps import ADVICE, axis_of
 
 _SLOWER = 8  # a lumped state takes about this many times as long as a plain one
-_VECTORS = 12
+_VECTORS = 12  # the fewest that GMRES gets, which the check of memory counts
 
 Groups = list[list[int]]
 
@@ -28,10 +28,10 @@ Groups = list[list[int]]
 def groups_of(family: Family, levels: FamilyLevels, targets: bool = False) -> Groups:
     """The items that are alike and have the same levels. Targets count only with `targets`."""
     groups = defaultdict(list)
-    for index, (item, own) in enumerate(zip(family.items, levels, strict=True)):
-        groups[replace(item, name=None, fill_rate=item.fill_rate if targets else None), own].append(
-            index
-        )
+    for index, (item, item_levels) in enumerate(zip(family.items, levels, strict=True)):
+        groups[
+            replace(item, name=None, fill_rate=item.fill_rate if targets else None), item_levels
+        ].append(index)
     return list(groups.values())
 
 
@@ -95,8 +95,8 @@ class LumpedSweeps(CycleMap):
     ) -> None:
         self._groups, self._firsts = groups, [group[0] for group in groups]
         extents = [tops[item] - levels[item].s for item in self._firsts]
-        kept = lumped_counts(groups, [tops[item] - levels[item].c for item in self._firsts])
-        count, self.vector_size = math.prod(lumped_counts(groups, extents)), math.prod(kept)
+        after_order = lumped_counts(groups, [tops[item] - levels[item].c for item in self._firsts])
+        count, self.vector_size = math.prod(lumped_counts(groups, extents)), math.prod(after_order)
         job = f"the joint chain, with identical items lumped, has {count_text(count)} states and"
         require_memory(
             16 * count + 8 * _VECTORS * self.vector_size + 160 * sum(extents), job, ADVICE
@@ -109,7 +109,7 @@ class LumpedSweeps(CycleMap):
         super().__init__(count, _SLOWER * terms, budget)
         self.ranking = Ranking(groups, tops, extents)
         self._kernel = Multisets(
-            self._axes, self.ranking.ranks, self.ranking.strides, _strides(kept)
+            self._axes, self.ranking.ranks, self.ranking.strides, _strides(after_order)
         )
         self._work = np.empty(count)
 

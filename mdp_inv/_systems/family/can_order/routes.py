@@ -12,11 +12,11 @@ from mdp_inv._systems.family.periodic.routes import ItemByItem
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.policies import FamilyLevels
 
-from .all_join import AllJoin
+from .all_join import evaluate_van_eijs
+from .all_join_at_reviews import ReviewedCycle
 from .independent import evaluate_independent
 from .joint import evaluate_joint, least_work
 from .on_table import OnTable
-from .van_eijs import evaluate_van_eijs
 
 
 class VanEijs(Route):
@@ -58,8 +58,8 @@ class AllJoinAtReviews(Route):
         return self.cycle.total_from(start)
 
     @cached_property
-    def cycle(self) -> AllJoin:
-        return AllJoin(OnTable(self.family, self.policy, self.period, self.rate, self.budget))
+    def cycle(self) -> ReviewedCycle:
+        return ReviewedCycle(OnTable(self.family, self.policy, self.period, self.rate, self.budget))
 
 
 class JointChain(Route):

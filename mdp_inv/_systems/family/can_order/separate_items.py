@@ -79,8 +79,8 @@ class SeparateItems(CanOrderSpace):
 
 class _Alone(SeparateItems):
     def __init__(self, family: Family, item: SeparateItem) -> None:
-        own = cast(Item, item.marginal.stock.item)
-        super().__init__(Family([own], major_cost=family.major_cost), [item])
+        only = cast(Item, item.marginal.stock.item)
+        super().__init__(Family([only], major_cost=family.major_cost), [item])
 
 
 def evaluate_separately(
@@ -94,7 +94,7 @@ def evaluate_separately(
 ) -> Evaluation:
     """The family's measures as the sum of its items', each in its own setting."""
     cycles = list(map(Cycle, settings, levels))
-    marginals = [own.marginal for own in cycles]
+    marginals = [cycle.marginal for cycle in cycles]
     passive = [
         name
         for name, marginal in zip(item_names(family.items), marginals, strict=True)

@@ -22,7 +22,13 @@ from mdp_inv._systems.family.common.limits import (
     RESULT_WORK,
     THOROUGH_SEARCH_WORK,
 )
-from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.common.placement import (
+    Floors,
+    MinS,
+    all_placed,
+    refuse_idle_items,
+    times_by_depth,
+)
 from mdp_inv._systems.family.common.planner import TRUE_COST, long_run
 from mdp_inv._systems.family.common.reviews import Reviews
 from mdp_inv._systems.family.common.stocks import best_response, read_floors
@@ -59,14 +65,10 @@ def renewal_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
 def best_at_reviews(
     reviews: Reviews, budget: Budget | None = None, *, min_s: MinS = None
 ) -> Optimization:
-    floors, work = (
-        read_floors(reviews.family, min_s),
-        budget.left if budget else THOROUGH_SEARCH_WORK,
-    )
+    floors = read_floors(reviews.family, min_s)
+    work = budget.left if budget else THOROUGH_SEARCH_WORK
     levels = renewal_levels(reviews, floors)
-    reviews.cost(
-        CAN_ORDER_ROUTES, levels, Budget(work / 10)
-    )  # to refuse a chain that is out of reach
+    reviews.cost(CAN_ORDER_ROUTES, levels, Budget(work / 10))  # refuses a chain out of reach
     levels = reviews.descended(CAN_ORDER_ROUTES, levels, partial(_neighbours, _MOVES, floors), work)
     return replace(
         _result(reviews, "best-can-order", levels, floors), notes=("The search was local.",)
@@ -105,9 +107,9 @@ def _polished(
 def _neighbours(
     moves: Sequence[State], floors: Floors, levels: FamilyLevels
 ) -> Iterator[FamilyLevels]:
-    for index, (own, floor) in enumerate(zip(levels, floors, strict=True)):
+    for index, (held, floor) in enumerate(zip(levels, floors, strict=True)):
         for move, sign in product(moves, (1, -1)):
-            s, c, S = (level + sign * step for level, step in zip(own, move, strict=True))
+            s, c, S = (level + sign * step for level, step in zip(held, move, strict=True))
             if s <= c < S and (floor is None or s >= floor):
                 yield (*levels[:index], CanOrder(s, c, S), *levels[index + 1 :])
 
@@ -118,7 +120,7 @@ def _result(
     family = reviews.family
     result = _best_known(family, Periodic(levels, reviews.period))
     if floors is not None and not reviews.discounting:
-        times = [laws.position.probabilities[::-1] for laws in result._laws]
+        times = times_by_depth(result)
         full = [np.pad(x, (0, S - s - len(x))) for x, (s, _, S) in zip(times, levels, strict=True)]
         if (placed := all_placed(reviews.stocks, levels, full, floors)) != levels:
             result = _best_known(family, Periodic(placed, reviews.period))

@@ -31,24 +31,23 @@ from mdp_inv._systems.family.common.placement import (
     refuse_idle_items,
 )
 from mdp_inv._systems.family.common.planner import TRUE_COST, long_run
+from mdp_inv._systems.family.common.shapes import NEAR_MOVES, both_ways, levels_at_zero, shapes_of
 from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import turn_order
 from mdp_inv._systems.family.decompositions.renewal_search import optimize_renewal
-from mdp_inv._systems.family.decompositions.shape_search import both_ways
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
-from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
+from mdp_inv._systems.item.policies import FamilyLevels
 
 from .by_train import descend_by_train
 from .routes import CAN_ORDER_ROUTES
-from .two_items import times_for_every_keep
+from .two_items import times_for_every_c
 
-_NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (2, 2), (3, 0), (0, 3)])
-_LEAST_GAIN = 1 - 1e-11
-_MOST_MOVES = 10_000
+_LEAST_GAIN = 1 - 1e-11  # a smaller gain may be the error of the solver
+_MOST_MOVES = 10_000  # only to end a search that does not settle
 _LOCAL_SWEEPS = 3000  # about how many a local search takes
-_MOST_PAIRED = 8  # items
+_MOST_PAIRED = 8  # items; the moves of two at once grow as their square
 
 
 class _Search(NamedTuple):
@@ -102,7 +101,7 @@ def _by_train(
     order = turn_order(family.items, floors)
     moves = [list(_single_moves(order))]
     moves += [list(_pair_moves(order))] if len(order) <= _MOST_PAIRED else []
-    history = descend_by_train(family, stocks, floors, _shapes(start), *moves)
+    history = descend_by_train(family, stocks, floors, shapes_of(start)[:, :2], *moves)
     budget = Budget(THOROUGH_RESULT_WORK)
     result = long_run(CAN_ORDER_ROUTES, family, history[-1].policy, TRUE_COST, budget)
     refuse_idle_items(family, result, floors)
@@ -120,9 +119,8 @@ class _Pricer:
         self._known: dict[FamilyLevels, Step] = {}
 
     def _priced(self, shapes: Ints) -> Step:
-        if (shapes[:, 1] < 1).any() or (shapes[:, 1] > shapes[:, 0]).any():
+        if (levels := levels_at_zero(shapes)) is None:
             return Step(None, math.inf)
-        levels = tuple(CanOrder(-span, -keep, 0) for span, keep in shapes.tolist())
         if levels not in self._known:
             with progress.listening(lambda *_: None):
                 sweeps = Sweeps(self._steps, levels, (0,) * len(levels), self._budget)
@@ -135,11 +133,11 @@ class _Pricer:
         return self._known[levels]
 
     def descend(self, start: FamilyLevels) -> list[Step]:
-        history = [self._priced(_shapes(start))]
+        history = [self._priced(shapes_of(start)[:, :2])]
         order = turn_order([stock.item for stock in self._stocks], self._floors)
         for _ in at_most(_MOST_MOVES, "the exact local search"):
             progress.report(f"exact local search, at {history[-1].cost:.8g}")
-            shapes = _shapes(history[-1].policy)
+            shapes = shapes_of(history[-1].policy)[:, :2]
             moves = chain(_single_moves(order), _pair_moves(order))
             trials = (self._priced(shapes + move) for move in moves)
             better = next((t for t in trials if t.cost < history[-1].cost * _LEAST_GAIN), None)
@@ -150,22 +148,20 @@ class _Pricer:
 
     def exhaust(self, longest: Sequence[int]) -> Step:
         best = Step(None, math.inf)
-        for spans, keeps, times in times_for_every_keep(self._steps, longest):
+        for spans, join_depths, times in times_for_every_c(self._steps, longest):
             progress.report("exhaustive search", spans[0] / longest[0])
-            best = min(best, self._cheapest(times, keeps), key=lambda step: step.cost)
+            best = min(best, self._cheapest(times, join_depths), key=lambda step: step.cost)
         return best
 
 
-def _shapes(levels: FamilyLevels) -> Ints:
-    return np.array([(S - s, S - c) for s, c, S in levels])
-
-
 def _single_moves(order: Sequence[int]) -> Iterator[Ints]:
-    for move, unit in product([*_NEAR, *_FAR], np.eye(len(order), dtype=np.int64)[list(order)]):
+    for move, unit in product(
+        [*NEAR_MOVES, *_FAR], np.eye(len(order), dtype=np.int64)[list(order)]
+    ):
         yield np.outer(unit, move)
 
 
 def _pair_moves(order: Sequence[int]) -> Iterator[Ints]:
     units = np.eye(len(order), dtype=np.int64)[list(order)]
-    for (one, other), first, second in product(combinations(units, 2), _NEAR, _NEAR):
+    for (one, other), first, second in product(combinations(units, 2), NEAR_MOVES, NEAR_MOVES):
         yield np.outer(one, first) + np.outer(other, second)

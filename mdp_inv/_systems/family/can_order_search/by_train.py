@@ -15,16 +15,17 @@ from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.common.limits import TRIAL_WORK
-from mdp_inv._systems.family.common.placement import Floors, cheapest_placed
+from mdp_inv._systems.family.common.placement import Floors, cheapest_placed, times_by_depth
+from mdp_inv._systems.family.common.shapes import levels_at_zero
 from mdp_inv._systems.family.decompositions.renewal import evaluate_renewal
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.family.tensor_train.route import TensorTrain
 from mdp_inv._systems.item.analysis.stock import Stock
-from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
+from mdp_inv._systems.item.policies import FamilyLevels, Levels
 
 _DOUBT = 2e-5  # of the cost: a neighbour that looks dearer by more is passed over
-_MOST_TRIED = 16  # of one policy's neighbours
-_MOST_MOVES = 1000
+_MOST_TRIED = 16  # of one policy's neighbours, since each takes two solves by the train
+_MOST_MOVES = 1000  # only to end a search that does not settle
 
 
 def descend_by_train(
@@ -37,13 +38,13 @@ def descend_by_train(
     """A shape is an item's S − s and S − c."""
 
     def placed(evaluate: Callable[[FamilyLevels], Evaluation], levels: FamilyLevels) -> Step:
-        times = [own.position.probabilities[None, ::-1] for own in evaluate(levels)._laws]
-        keeps = np.array([[S - c for _, c, S in levels]])
-        return cheapest_placed(family.major_cost, stocks, floors, times, keeps)
+        times = [row[None] for row in times_by_depth(evaluate(levels))]
+        join_depths = np.array([[S - c for _, c, S in levels]])
+        return cheapest_placed(family.major_cost, stocks, floors, times, join_depths)
 
     def guessed(shapes: Ints) -> Step:
-        levels = Levels(CanOrder(-span, -keep, 0) for span, keep in shapes.tolist())
-        return placed(lambda own: evaluate_renewal(family, own, stocks), levels)
+        levels = Levels(levels_at_zero(shapes) or ())
+        return placed(lambda trial: evaluate_renewal(family, trial, stocks), levels)
 
     @cache
     def evaluated(levels: FamilyLevels) -> Evaluation:
@@ -55,9 +56,7 @@ def descend_by_train(
 
     def hopeful() -> Iterator[tuple[Step, Ints]]:
         for moves in neighbourhoods:
-            near = [
-                x for x in shapes + moves if (x[:, 1] >= 1).all() and (x[:, 1] <= x[:, 0]).all()
-            ]
+            near = [x for x in shapes + moves if levels_at_zero(x)]
             ranked = sorted(zip(map(guessed, near), near, strict=True), key=lambda x: x[0].cost)
             yield from (x for x in ranked[:_MOST_TRIED] if x[0].cost < guess.cost * (1 + _DOUBT))
 
@@ -73,4 +72,4 @@ def descend_by_train(
                 break
         else:
             break
-    return [Step(own.policy, own.cost) for own in path]
+    return [Step(result.policy, result.cost) for result in path]

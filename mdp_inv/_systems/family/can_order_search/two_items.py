@@ -13,17 +13,18 @@ from scipy import linalg
 
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import require_memory
+from mdp_inv._systems.family.common.space import trigger_rates
 from mdp_inv._systems.family.common.time_grid import counts, grid_for
 from mdp_inv._systems.item.analysis.stock import Steps
 
 
-def times_for_every_keep(
+def times_for_every_c(
     steps: Sequence[Steps], longest: Sequence[int]
 ) -> Iterator[tuple[tuple[int, int], Ints, list[Floats]]]:
     """For all spans up to the longest: every pair of S − c, and each item's times by depth."""
     require_memory(64 * max(longest) * sum(longest) ** 2, "the exhaustive search")
     times, weights = grid_for(steps, longest, spare_one=True)
-    first, second = (counts(own, times, span) for own, span in zip(steps, longest, strict=True))
+    first, second = (counts(step, times, span) for step, span in zip(steps, longest, strict=True))
     free = np.pad((first.T * weights) @ second, [(longest[0], 0), (longest[1], 0)])
     for wide, high in product(range(1, longest[0] + 1), range(1, longest[1] + 1)):
         # The starts: both items at the top, then the first below it, then the second.
@@ -31,25 +32,22 @@ def times_for_every_keep(
         across = np.concatenate([np.zeros(wide, np.int64), np.arange(1, high)])
         windows = np.lib.stride_tricks.sliding_window_view(free, (wide, high))
         visits = windows[longest[0] - down, longest[1] - across]
-        triggers = [
-            own.rate * own.reaching(np.arange(span, 0, -1))
-            for own, span in zip(steps, (wide, high), strict=True)
-        ]
+        triggers = list(map(trigger_rates, steps, (wide, high)))
         onward = np.hstack([(visits @ triggers[1])[:, 1:], (triggers[0] @ visits)[:, 1:]])
-        starts = _starts_for_every_keep(onward, wide)
-        keeps = np.indices((wide, high)).reshape(2, -1).T + 1
-        yield (wide, high), keeps, [starts @ visits.sum(axis=2), starts @ visits.sum(axis=1)]
+        starts = _starts_for_every_c(onward, wide)
+        join_depths = np.indices((wide, high)).reshape(2, -1).T + 1
+        yield (wide, high), join_depths, [starts @ visits.sum(axis=2), starts @ visits.sum(axis=1)]
 
 
-def _starts_for_every_keep(onward: Floats, wide: int) -> Floats:
+def _starts_for_every_c(onward: Floats, wide: int) -> Floats:
     """The orders that lead to each start, for one that leads to the top.
 
-    The second item's keeps give leading submatrices, so one LU factorisation serves them all.
+    The second item's values of c give leading submatrices, so one LU factorisation serves them all.
     The columns are diagonally dominant, so it exchanges no rows.
     """
     size = len(onward)
-    kept = (np.arange(size) <= np.arange(wide)[:, None]) | (np.arange(size) >= wide)
-    systems = np.eye(size) - (1 - 1e-15) * kept[:, :, None] * np.pad(onward, [(0, 0), (1, 0)]).T
+    sits_out = (np.arange(size) <= np.arange(wide)[:, None]) | (np.arange(size) >= wide)
+    systems = np.eye(size) - (1 - 1e-15) * sits_out[:, :, None] * np.pad(onward, [(0, 0), (1, 0)]).T
     _, lower, upper = linalg.lu(systems, p_indices=True, check_finite=False)
     reduced = np.linalg.solve(lower, np.eye(size, 1))
     by_length = (np.linalg.inv(upper).transpose(0, 2, 1) * reduced).cumsum(axis=1)

@@ -19,11 +19,11 @@ from mdp_inv._support.machine import count_text
 from mdp_inv._support.time_limit import warn_if_long
 from mdp_inv.markov._krylov import solve_by_products
 
-LAW_TOLERANCE = 1e-13
-_SPARE_BYTES = 2**26
-FEWEST_SWEEPS, _USUAL_SWEEPS = 30, 100
-_TERMS_PER_SECOND = 2e9
-_MOST_SWEEPS = 20_000
+LAW_TOLERANCE = 1e-13  # relative; some hundreds of roundings, which a sweep can still reach
+_SPARE_BYTES = 2**26  # a small chain may always take this, so that GMRES seldom restarts
+FEWEST_SWEEPS, _USUAL_SWEEPS = 30, 100  # for a law and its values: to refuse early, and to warn
+_TERMS_PER_SECOND = 2e9  # as in limits.py
+_MOST_SWEEPS = 20_000  # past these the chain mixes too slowly for sweeps
 
 
 class CycleMap(ABC):

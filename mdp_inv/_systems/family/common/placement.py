@@ -53,22 +53,31 @@ def all_placed(
     return tuple(map(placed, stocks, levels, times, floors))
 
 
+def times_by_depth(result: Evaluation) -> list[Floats]:
+    """Each item's share of the time at each depth below its S."""
+    return [laws.position.probabilities[::-1] for laws in result._laws]
+
+
 def cheapest_placed(
-    major_cost: float, stocks: Sequence[Stock], floors: Floors, times: Sequence[Floats], keeps: Ints
+    major_cost: float,
+    stocks: Sequence[Stock],
+    floors: Floors,
+    times: Sequence[Floats],
+    join_depths: Ints,
 ) -> Step:
-    """The best of some policies with the same spans, from their times by depth and keeps."""
-    costs, tops = np.zeros(len(keeps)), []
-    for stock, floor, rows, keep in zip(stocks, floors, times, keeps.T, strict=True):
+    """The best of some policies with the same spans, from their times by depth and each S − c."""
+    costs, tops = np.zeros(len(join_depths)), []
+    for stock, floor, rows, join_depth in zip(stocks, floors, times, join_depths.T, strict=True):
         shares, depths = rows / rows.sum(axis=1, keepdims=True), np.arange(rows.shape[1])
-        joins = stock.steps.reaching(keep[:, None] - depths) * (depths < keep[:, None])
+        joins = stock.steps.reaching(join_depth[:, None] - depths) * (depths < join_depth[:, None])
         ordering = major_cost * stock.steps.reaching(len(depths) - depths)
         ordering = ordering + stock.item.order_cost * joins
-        own_tops, stocking = best_tops(stock, shares, floor)
+        item_tops, stocking = best_tops(stock, shares, floor)
         costs += stocking + stock.steps.rate * (shares * ordering).sum(axis=1)
-        tops.append(own_tops)
+        tops.append(item_tops)
     best = int(costs.argmin())
-    members = zip(times, keeps[best], np.transpose(tops)[best], strict=True)
-    levels = (CanOrder(S - rows.shape[1], S - keep, S) for rows, keep, S in members)
+    members = zip(times, join_depths[best], np.transpose(tops)[best], strict=True)
+    levels = (CanOrder(S - rows.shape[1], S - join_depth, S) for rows, join_depth, S in members)
     return Step(tuple(levels), float(costs[best]))
 
 

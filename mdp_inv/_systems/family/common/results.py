@@ -59,7 +59,7 @@ def assemble_reviewed(
     """The same at reviews, from the times by depth. Every item in an order counts as triggering."""
     marginals = map(can_order_marginal, stocks, levels, times)
     return assemble(
-        [replace(own, trigger_rate=own.order_rate) for own in marginals],
+        [replace(marginal, trigger_rate=marginal.order_rate) for marginal in marginals],
         space,
         policy=levels,
         method=method,

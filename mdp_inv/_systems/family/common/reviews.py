@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from mdp_inv._model.discounting import Discounting, discounted_period, read_discounting
 from mdp_inv._model.item import read_review_period, shortfalls
@@ -22,13 +24,18 @@ from .stocks import stocks_to_search
 _WORK_PER_TRIAL = 1e7  # the time in Python, on a small chain
 
 
-class Reviews(NamedTuple):
-    """A family under periodic review. `stocks` are for searches, and carry any discount."""
+@dataclass(frozen=True)
+class Reviews:
+    """A family under periodic review."""
 
     family: Family
     period: float
     discounting: Discounting | None
-    stocks: Sequence[Stock]
+
+    @cached_property
+    def stocks(self) -> Sequence[Stock]:
+        """For searches. They carry any discount."""
+        return stocks_to_search(self.family, self.period, self.rate)
 
     @property
     def rate(self) -> float:
@@ -60,6 +67,17 @@ class Reviews(NamedTuple):
         return settled or min(met, key=lambda pair: pair[0])[1]
 
 
+def read_reviews(
+    family: Family, review_period: object, discount_rate: object, start: object
+) -> Reviews | None:
+    """The options that every periodic form takes. None is continuous review."""
+    period = read_review_period(review_period)
+    discounting = read_discounting(family, discount_rate, start)
+    return (
+        Reviews(family, discounted_period(period), discounting) if period or discounting else None
+    )
+
+
 def with_periodic_form(
     continuous: Callable[..., Optimization], periodic: Callable[..., Optimization]
 ) -> Callable[..., Optimization]:
@@ -68,21 +86,14 @@ def with_periodic_form(
     defaults = {**options_of(continuous), **shared, **options_of(periodic)}
 
     def method(family: Family, *budget: Budget, **options: Any) -> Optimization:
-        given, rate, start = (options.pop(name, None) for name in shared)
-        period, discounting = read_review_period(given), read_discounting(family, rate, start)
-        form = periodic if period or discounting else continuous
-        for name in options.keys() - options_of(form).keys():
+        reviews = read_reviews(family, *(options.pop(name, None) for name in shared))
+        for name in options.keys() - options_of(periodic if reviews else continuous).keys():
             if options.pop(name) != defaults[name]:
-                review = "continuous" if period else "periodic"
+                review = "continuous" if reviews else "periodic"
                 raise InputError(f"the option {name} is for {review} review")
-        if form is continuous:
-            return continuous(family, *budget, **options)
-        stocks = stocks_to_search(
-            family, discounted_period(period), discounting.rate if discounting else 0
-        )
-        return periodic(
-            Reviews(family, discounted_period(period), discounting, stocks), *budget, **options
-        )
+        if reviews:
+            return periodic(reviews, *budget, **options)
+        return continuous(family, *budget, **options)
 
     method.__kwdefaults__ = defaults
     return method

@@ -10,7 +10,7 @@ from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import require_levels
-from mdp_inv._systems.item.analysis.stock import Stock, discounted_rates
+from mdp_inv._systems.item.analysis.stock import Steps, Stock, discounted_rates
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 
@@ -34,6 +34,11 @@ class CanOrderSpace(StateSpace):
                 cost += item.order_cost + item.unit_cost * (S - state[index])
                 after[index] = S
         return cost + self.waiting_value(tuple(after))
+
+
+def trigger_rates(steps: Steps, span: int) -> Floats:
+    """By depth, the rate of the demands that take an item to the depth `span` or past it."""
+    return steps.rate * steps.reaching(np.arange(span, 0, -1))
 
 
 def early_cost_rates(stock: Stock, major_cost: float, levels: CanOrder, top: int) -> Floats:

@@ -1,4 +1,4 @@
-"""What the decompositions share: a family taken as single items that exchange rates."""
+"""A family taken as single items: their tables, their best levels, and the economic cycle."""
 
 import math
 from collections.abc import Sequence
@@ -54,6 +54,11 @@ def economic_cycle(family: Family, period: float | None = None) -> float:
     fixed = family.major_cost + math.fsum(item.order_cost for item in family.items)
     holding = math.fsum(x.holding_cost * rate for x, rate in zip(family.items, rates, strict=True))
     return max(math.sqrt(2 * fixed / holding), 1 / math.fsum(rates), period or 0)
+
+
+def economic_total(family: Family, stocks: Sequence[Stock]) -> float:
+    """The family's demand in an economic cycle, where the searches over Q start."""
+    return economic_cycle(family, stocks[0].period) * sum(stock.demand_rate for stock in stocks)
 
 
 def stocks_to_search(family: Family, period: float | None, rate: float) -> list[Stock]:

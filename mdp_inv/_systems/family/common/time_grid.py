@@ -9,17 +9,21 @@ rounding error with a few nodes for each width.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from mdp_inv._kernels import laws
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.item.analysis.stock import TILTS, Steps
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
-_MOST_SIZES_BY_RECURSION = 100
+_MOST_SIZES_BY_RECURSION = (
+    100  # Panjer's work grows with the sizes, and that of transforms does not
+)
+_BLOCK_ENTRIES = 2**20  # 8 MB of scratch tables at a time
 
 
 class Accuracy(NamedTuple):
@@ -28,8 +32,8 @@ class Accuracy(NamedTuple):
     most_items: float  # the fastest items counted in Λ; the least of many times is not that sharp
 
 
-FULL = Accuracy(log_tail=42, widths_per_panel=9, most_items=math.inf)
-ROUGH = Accuracy(log_tail=24, widths_per_panel=20, most_items=6)
+FULL = Accuracy(log_tail=42, widths_per_panel=9, most_items=math.inf)  # to rounding error
+ROUGH = Accuracy(log_tail=24, widths_per_panel=20, most_items=6)  # enough to rank policies
 
 
 class Grid(NamedTuple):
@@ -46,7 +50,7 @@ def grid_for(
     """
     # Chernoff: log P(D(t) < span) ≤ tilt · (span − 1) − t λ (1 − E exp(−tilt · size)).
     heads = np.outer(np.subtract(spans, 1), TILTS)
-    slopes = np.array([own.fading for own in steps])
+    slopes = np.array([step.fading for step in steps])
     if period := steps[0].period:
         slopes = -np.log1p(-np.minimum(slopes * period, 1 - 1e-12)) / period
     alone = np.sort(((heads + accuracy.log_tail) / slopes).min(axis=1))
@@ -103,6 +107,36 @@ def _by_customers(steps: Steps, times: Floats, width: int) -> Floats:
     sums = steps.sums_of_sizes(width, math.ceil(means.max() + 9 * math.sqrt(means.max()) + 40))
     numbers = np.arange(len(sums))
     return np.exp(np.maximum(xlogy(numbers, means) - means - gammaln(numbers + 1), -200)) @ sums
+
+
+def time_at_depths(steps: Sequence[Steps], depths: Sequence[Ints]) -> Floats:
+    """∫ Πᵢ P(Dᵢ(t) = dᵢ) dt, for each way to take one of every item's depths, the last fastest.
+
+    If every order returns the family to S, that is a cycle's mean time in each state.
+    """
+    spans = [int(asked.max()) + 1 for asked in depths]
+    # Outlasting the first item to leave gives rare states their digits. In periods it is too long.
+    times, weights = grid_for(steps, spans, spare_one=len(steps) > 1 and not steps[0].period)
+    members = zip(steps, spans, depths, strict=True)
+    tables = [counts(step, times, span)[:, asked] for step, span, asked in members]
+    # Two groups of items with about as many states each make the sum over time a matrix product.
+    sizes = np.cumprod([len(asked) for asked in depths])
+    cut = int(np.argmin(sizes + sizes[-1] // sizes)) + 1
+    found = np.zeros((sizes[cut - 1], sizes[-1] // sizes[cut - 1]))
+    block = max(_BLOCK_ENTRIES // sum(found.shape), 1)
+    for first in range(0, len(times), block):
+        rows, scale = (
+            [x[first : first + block] for x in tables],
+            weights[first : first + block, None],
+        )
+        left = reduce(outer_by_time, rows[:cut], scale)
+        found += left.T @ reduce(outer_by_time, rows[cut:], np.ones_like(scale))
+    return found.ravel()
+
+
+def outer_by_time(left: Floats, right: Floats) -> Floats:
+    """The outer product of two tables at each time."""
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
 
 
 def products_of_others(factors: Floats) -> Floats:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from mdp_inv._model.item import ItemData
 
-MANY_ITEMS = 50  # past these, searches take short cuts
+MANY_ITEMS = 50  # past these one item hardly moves the family, so the searches move all at once
+# Past these even the jumps under targets average out, and last steps are spared.
 VERY_MANY_ITEMS = 150
 
 

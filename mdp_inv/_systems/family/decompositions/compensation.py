@@ -18,7 +18,7 @@ from mdp_inv._systems.item.analysis.cycle import Terms
 
 from .federgruen import take_turns
 
-_MOST_PASSES = 10_000
+_MOST_PASSES = 10_000  # only to end an iteration that does not settle
 
 
 def optimize_compensation(
@@ -30,13 +30,13 @@ def optimize_compensation(
 def _settled(family: Family, terms: Sequence[Terms], order: Sequence[int]) -> Floats:
     """The δ that agree with the net major costs. Each is linear in its own."""
     (_, free, slopes, _), major_cost = zip(*terms, strict=True), family.major_cost
-    worth = list(free)
+    values = list(free)
     for _ in range(_MOST_PASSES):
-        before, total = np.array(worth), math.fsum(worth)
+        before, total = np.array(values), math.fsum(values)
         for index in order:
-            total -= worth[index]
-            worth[index] = free[index] + slopes[index] * max(major_cost - total, 0)
-            total += worth[index]
-        if np.abs(before - worth).max() <= 1e-13 * (major_cost + np.abs(worth).sum()):
-            return np.array(worth)
+            total -= values[index]
+            values[index] = free[index] + slopes[index] * max(major_cost - total, 0)
+            total += values[index]
+        if np.abs(before - values).max() <= 1e-13 * (major_cost + np.abs(values).sum()):
+            return np.array(values)
     raise ConvergenceError("the items' values of an opportunity did not settle")

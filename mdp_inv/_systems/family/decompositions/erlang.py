@@ -18,7 +18,7 @@ from mdp_inv._support.loops import at_most
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.separate_items import evaluate_separately
 from mdp_inv._systems.family.common.placement import Floors, MinS, placed
-from mdp_inv._systems.family.common.space import early_cost_rates
+from mdp_inv._systems.family.common.space import early_cost_rates, trigger_rates
 from mdp_inv._systems.family.common.stocks import best_response, read_floors, stocks_of
 from mdp_inv._systems.family.common.time_grid import ROUGH, products_of_others
 from mdp_inv._systems.family.common.turns import MANY_ITEMS, turn_order
@@ -29,10 +29,10 @@ from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 from .federgruen import optimize_federgruen
 from .opportunities import Opportunities
-from .renewal_grid import RenewalGrid, roomy
+from .renewal_grid import RenewalGrid, widened
 
-MOST_PHASES = 200
-_MOST_ROUNDS = 10_000
+MOST_PHASES = 200  # the time is then nearly fixed, and the work grows with the phases
+_MOST_ROUNDS = 10_000  # only to end an iteration that does not settle
 _SETTLED = 2e-5  # what a round must gain, where many items step together
 _WIDEST_EXHAUSTED = 250  # the work grows as the cube of the span
 
@@ -62,8 +62,8 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
             levels = best.policy
             narrow = levels[index].S - levels[index].s <= _WIDEST_EXHAUSTED
             response = best_response(settings[index], index, floors, levels[index], narrow)
-            for own in _steps_toward(levels[index], response):
-                trial = model.predict((*levels[:index], own, *levels[index + 1 :]), floors)
+            for moved in _steps_toward(levels[index], response):
+                trial = model.predict((*levels[:index], moved, *levels[index + 1 :]), floors)
                 if trial.cost < best.cost * (1 - 1e-7):
                     best, settings = trial, model.settings(trial.policy)
                     break
@@ -78,14 +78,14 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
 def _all_at_once(model: "_Model", held: Step, floors: Floors, order: Sequence[int]) -> Step:
     """The same steps, each judged by a price on the item's triggers, and taken in one batch."""
     levels, settings = held.policy, model.settings(held.policy)
-    own = [model.alone(x, levels[x], settings[x], floors) for x in range(len(levels))]
+    present = [model.alone(x, levels[x], settings[x], floors) for x in range(len(levels))]
     faster = [
         model.alone(x, levels[x], replace(settings[x], rate=1.02 * settings[x].rate), floors)
         for x in order
     ]
     more = 0.02 * float(np.mean([setting.rate for setting in settings]))
     cost_slope, trigger_slope = (
-        np.sum([x[1:] for x in faster], axis=0) - np.sum([x[1:] for x in own], axis=0)
+        np.sum([x[1:] for x in faster], axis=0) - np.sum([x[1:] for x in present], axis=0)
     ) / more
     price, steps = cost_slope / (1 - min(trigger_slope, 0)), []
     for index in order:
@@ -95,7 +95,8 @@ def _all_at_once(model: "_Model", held: Step, floors: Floors, order: Sequence[in
             for x in _steps_toward(levels[index], response)
         ]
         gains = [
-            own[index].cost - x.cost + price * (own[index].triggers - x.triggers) for x in trials
+            present[index].cost - x.cost + price * (present[index].triggers - x.triggers)
+            for x in trials
         ]
         if max(gains, default=0) > 0:
             steps.append((max(gains), index, trials[int(np.argmax(gains))].levels))
@@ -116,11 +117,13 @@ class _Alone(NamedTuple):
     triggers: float
 
 
-def _steps_toward(own: CanOrder, response: CanOrder) -> Iterator[CanOrder]:
+def _steps_toward(present: CanOrder, response: CanOrder) -> Iterator[CanOrder]:
     """The whole step, half of it, a quarter, and last the step with s left where it is."""
-    tried = {own}
+    tried = {present}
     for shares in ((1,) * 3, (0.5,) * 3, (0.25,) * 3, (0, 1, 1)):
-        s, c, S = (x + round(k * (y - x)) for x, y, k in zip(own, response, shares, strict=True))
+        s, c, S = (
+            x + round(k * (y - x)) for x, y, k in zip(present, response, shares, strict=True)
+        )
         if s <= c < S and (levels := CanOrder(s, c, S)) not in tried:
             tried.add(levels)
             yield levels
@@ -137,14 +140,14 @@ class _Model:
         if len(levels) == 1:
             return [Setting(self._stocks[0], self._family.major_cost)]
         spans = np.array([S - s for s, _, S in levels])
-        if self._tables is None or (spans > self._tables.rooms).any():
-            self._tables = RenewalGrid(self._stocks, roomy(spans), ROUGH, spare_one=True)
+        if self._tables is None or (spans > self._tables.widest_spans).any():
+            self._tables = RenewalGrid(self._stocks, widened(spans), ROUGH, spare_one=True)
         self._tables.solve(levels, 1e-9)
-        (times, weights), quiet = (
+        (times, weights), no_other_order = (
             self._tables.grid,
             products_of_others(self._tables.kernel.survival),
         )
-        means, squares = quiet @ weights, quiet @ (2 * times * weights)
+        means, squares = no_other_order @ weights, no_other_order @ (2 * times * weights)
         phases = np.round(1 / np.clip(squares / means**2 - 1, 1 / MOST_PHASES, 1))
         return [
             Setting(stock, self._family.major_cost, 1 / mean, int(count))
@@ -154,9 +157,10 @@ class _Model:
     def predict(self, levels: FamilyLevels, floors: Floors) -> Step:
         """The predicted total, once each item with a target is at the best S that meets it."""
         found = [
-            self.alone(x, levels[x], own, floors) for x, own in enumerate(self.settings(levels))
+            self.alone(x, levels[x], setting, floors)
+            for x, setting in enumerate(self.settings(levels))
         ]
-        return Step(tuple(own.levels for own in found), math.fsum(own.cost for own in found))
+        return Step(tuple(item.levels for item in found), math.fsum(item.cost for item in found))
 
     def alone(self, index: int, levels: CanOrder, setting: Setting, floors: Floors) -> _Alone:
         stock, times = setting.stock, setting.times(levels).sum(axis=1)
@@ -164,7 +168,7 @@ class _Model:
             levels = placed(stock, levels, times, floors[index])
         if (index, levels) not in self._rates:
             costs = early_cost_rates(stock, setting.major_cost, levels, levels.S)[::-1]
-            triggers = stock.steps.rate * stock.steps.reaching(np.arange(len(costs), 0, -1))
+            triggers = trigger_rates(stock.steps, len(costs))
             purchases = stock.item.unit_cost * stock.demand_rate
             self._rates[index, levels] = np.array(
                 [costs + purchases, triggers, np.ones(len(costs))]

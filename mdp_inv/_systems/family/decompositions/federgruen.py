@@ -64,7 +64,7 @@ class _Round(NamedTuple):
 
     levels: FamilyLevels
     triggers: Floats
-    worth: Floats
+    values: Floats
     cost: float
 
 
@@ -105,7 +105,7 @@ def _turns(
 ) -> Optimization:
     stocks, order = stocks_of(family), turn_order(family.items, floors)
     levels: list[CanOrder | None] = [None] * len(stocks)
-    triggers, worth = _starting_triggers(family, stocks, floors), np.zeros(len(stocks))
+    triggers, values = _starting_triggers(family, stocks, floors), np.zeros(len(stocks))
     seen: list[_Round] = []
     length, answered, slack = (
         0,
@@ -119,31 +119,34 @@ def _turns(
         progress.report(f"round {len(seen) + 1}")
         idle: NeverOrderError | None = None
         for index in order:
-            triggers[index] = worth[index] = 0
+            triggers[index] = values[index] = 0
             stock, rate = stocks[index], float(triggers.sum())
-            net = max(family.major_cost - float(worth.sum()), 0.0)
+            net = max(family.major_cost - float(values.sum()), 0.0)
             pace = _DAMPED_PACE if damped and seen else 1
             aims[index] = aim = (1 - pace) * aims[index] + pace * np.array([rate, net])
             setting = Setting(stock, float(aim[1]), float(aim[0]))
             known, change = levels[index], np.abs(answered[index] - aim)
             try:
                 if known and (change < slack * np.array([rate, family.major_cost])).all():
-                    own = known
+                    response = known
                 else:
-                    own = best_response(setting, index, floors, known)
+                    response = best_response(setting, index, floors, known)
                     answered[index] = aim
             except NeverOrderError as error:  # a later round may offer it enough opportunities
-                idle, own = error, best_response(setting, index, (-1,) * len(stocks))
-            levels[index], (triggers[index], free, slope, _) = own, terms_of(stock, rate, own)
-            worth[index] = free + slope * net if settle_values else 0
+                idle, response = error, best_response(setting, index, (-1,) * len(stocks))
+            levels[index], (triggers[index], free, slope, _) = (
+                response,
+                terms_of(stock, rate, response),
+            )
+            values[index] = free + slope * net if settle_values else 0
         # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
         policy = tuple(filter(None, levels))
         triggers = consistent_triggers(stocks, policy, triggers)
         terms = list(map(terms_of, stocks, others(triggers).tolist(), policy))
-        worth = settle_values(family, terms, order) if settle_values else worth
-        cost = math.fsum(own.cost_when_free for own in terms) + family.major_cost * triggers.sum()
-        seen.append(_Round(policy, triggers.copy(), worth.copy(), float(cost)))
-        length = len(seen) - 1 - [own.levels for own in seen].index(policy, undamped_from)
+        values = settle_values(family, terms, order) if settle_values else values
+        cost = math.fsum(item.cost_when_free for item in terms) + family.major_cost * triggers.sum()
+        seen.append(_Round(policy, triggers.copy(), values.copy(), float(cost)))
+        length = len(seen) - 1 - [round_.levels for round_ in seen].index(policy, undamped_from)
         if length and damped:
             length, damped, undamped_from = 0, False, len(seen) - 1
         if length and idle:
@@ -171,12 +174,12 @@ def _best_of(
     """The best member of the final cycle: one that meets the targets first, then the cheapest."""
     stocks = stocks_of(family)
 
-    def evaluated(own: _Round) -> Evaluation:
-        result = predict(family, stocks, own.levels, own.triggers)
+    def evaluated(round_: _Round) -> Evaluation:
+        result = predict(family, stocks, round_.levels, round_.triggers)
         if not compensated:
             return result
-        net = np.maximum(family.major_cost - others(own.worth), 0)
-        figures = Opportunities(result.details["opportunity_rate"], None, own.worth, net)
+        net = np.maximum(family.major_cost - others(round_.values), 0)
+        figures = Opportunities(result.details["opportunity_rate"], None, round_.values, net)
         return replace(result, details=details_of(figures))
 
     targets = [item.fill_rate for item in family.items]
@@ -195,10 +198,10 @@ def _best_of(
         method,
         [
             Step(
-                Levels(own.levels),
-                best.cost if own.levels == best.policy else own.cost + best.purchase_cost,
+                Levels(round_.levels),
+                best.cost if round_.levels == best.policy else round_.cost + best.purchase_cost,
             )
-            for own in seen
+            for round_ in seen
         ],
         converged=cycle_length == 1,
         notes=notes,

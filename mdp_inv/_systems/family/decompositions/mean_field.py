@@ -10,9 +10,9 @@ from mdp_inv._support.arrays import Floats, Ints
 
 from .renewal_grid import RenewalGrid
 
-_DEGREE = 3  # of the price, as a polynomial in time
-_NUDGE = 3e-4
-_MOST_TRIES = 4
+_DEGREE = 3  # of the price, as a polynomial in time; each term takes a solve
+_NUDGE = 3e-4  # of a finite difference: about the root of the kernel's tolerance
+_MOST_TRIES = 4  # of one round, each with a penalty five times as stiff
 _LEADERS = 4  # the fastest movers can set the pace, which no slope shows, so they move alone
 
 

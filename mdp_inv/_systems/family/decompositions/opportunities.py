@@ -14,7 +14,7 @@ from mdp_inv._systems.item.analysis.cycle import require_levels
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
 
-_MOST_NEWTON_STEPS = 200
+_MOST_NEWTON_STEPS = 200  # only to end an iteration that does not settle
 
 
 class Opportunities(NamedTuple):
@@ -34,14 +34,14 @@ def consistent_triggers(
     Newton's method; the Jacobian is a diagonal plus a matrix of rank one.
     """
 
-    steps, (keeps, spans) = (
+    steps, (join_depths, spans) = (
         [x.steps for x in stocks],
         zip(*((S - c, S - s) for s, c, S in levels), strict=True),
     )
     require_levels(max(spans), 1)
 
     def triggers_at(rates: Floats) -> Floats:
-        return np.array(list(map(cycle.trigger_rate, steps, rates.tolist(), keeps, spans)))
+        return np.array(list(map(cycle.trigger_rate, steps, rates.tolist(), join_depths, spans)))
 
     triggers = triggers_at(np.zeros(len(stocks))) / len(stocks) if start is None else start
     last, least = triggers, math.inf

@@ -3,7 +3,7 @@
 It assumes only that the items are independent just after an order. With qⱼ the law of item j's
 depth below S at that moment, and Δ = S − s:
 
-    aliveⱼ(t) = Σ_d qⱼ(d) P(Dⱼ(t) < Δⱼ − d)        Hᵢ(t) = Πⱼ≠ᵢ aliveⱼ(t)
+    Fⱼ(t) = Σ_d qⱼ(d) P(Dⱼ(t) < Δⱼ − d)            Hᵢ(t) = Πⱼ≠ᵢ Fⱼ(t)
     m(j) = ∫ Hᵢ(t) P(Dᵢ(t) = j) dt                   time with j units demanded since an order
     stop(j) = [j = 0] + λ Σ_d f(d) m(j − d) − λ m(j)
     u(d) = [d = 0] + Σₑ≤d u(e) stop(d − e)           orders per cycle that leave it at d < S − c
@@ -14,6 +14,7 @@ and qᵢ = u / Σ u is iterated to a fixed point. It is exact when every c is S 
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,8 @@ from mdp_inv._systems.item.policies import FamilyLevels
 
 from .renewal_grid import RenewalGrid
 
-_TOLERANCE = 1e-12
-_ACCURACY = FULL._replace(most_items=8)
+TOLERANCE = 1e-12  # of the fixed point, so that the cases in which it is exact come out so
+_ACCURACY = FULL._replace(most_items=8)  # so that the grid does not grow with the items
 
 
 def evaluate_renewal(
@@ -42,24 +43,21 @@ def evaluate_renewal(
 ) -> Evaluation:
     stocks = stocks or stocks_of(family)
     tables = RenewalGrid(stocks, [S - s for s, _, S in levels], _ACCURACY)
-    tables.solve(levels, _TOLERANCE)
+    tables.solve(levels, TOLERANCE)
     times, orders = zip(*tables.kernel.laws(), strict=True)
-    model = _Model(family, stocks, levels, [counted / counted.sum() for counted in orders])
+    model = _Model(
+        family.major_cost, stocks, levels, [counted / counted.sum() for counted in orders]
+    )
     items = [_Member(model, index, time) for index, time in enumerate(times)]
     marginals = [item.marginal for item in items]
     return assemble_family(family, marginals, SeparateItems(family, items), "renewal", math.inf)
 
 
-class _Model:
-    def __init__(
-        self, family: Family, stocks: Sequence[Stock], levels: FamilyLevels, laws: Sequence[Floats]
-    ) -> None:
-        self.major_cost, self.stocks, self.levels, self.laws = (
-            family.major_cost,
-            stocks,
-            levels,
-            laws,
-        )
+class _Model(NamedTuple):
+    major_cost: float
+    stocks: Sequence[Stock]
+    levels: FamilyLevels
+    laws: Sequence[Floats]  # q
 
     def time_to_opportunity(self, index: int, width: int) -> Floats:
         """m(j) for j below `width`, which may reach past the item's span."""

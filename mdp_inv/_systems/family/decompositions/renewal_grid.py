@@ -1,4 +1,4 @@
-"""The renewal kernel, set up with tables that hold spans up to some room for each item."""
+"""The renewal kernel, set up with tables that hold spans up to a widest one for each item."""
 
 import copy
 from collections.abc import Sequence
@@ -10,13 +10,14 @@ from mdp_inv._kernels.renewal import ShapeMoves
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError
 from mdp_inv._systems.family.common.placement import Floors
+from mdp_inv._systems.family.common.shapes import shapes_of
 from mdp_inv._systems.family.common.time_grid import Accuracy, counts, grid_for, require_tables
 from mdp_inv._systems.item.analysis.best_levels import NO_FLOOR, allowed_short
 from mdp_inv._systems.item.analysis.stock import Steps, Stock
-from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
+from mdp_inv._systems.item.policies import FamilyLevels
 
-_MOST_PASSES = 20_000
-_UNUSED = np.zeros(1)
+_MOST_PASSES = 20_000  # only to end an iteration that does not settle
+_UNUSED = np.zeros(1)  # the kernel takes the address of every table
 
 
 class Member(NamedTuple):
@@ -41,19 +42,19 @@ class RenewalGrid:
     def __init__(
         self,
         stocks: Sequence[Stock],
-        rooms: Sequence[int],
+        widest_spans: Sequence[int],
         accuracy: Accuracy,
         *,
         spare_one: bool = False,
         major_cost: float = 0.0,
         floors: Floors | None = None,
     ) -> None:
-        self.rooms = np.array(rooms)
-        self.grid = grid_for([stock.steps for stock in stocks], rooms, accuracy, spare_one)
-        require_tables(len(self.grid.times), sum(rooms))
+        self.widest_spans = np.array(widest_spans)
+        self.grid = grid_for([stock.steps for stock in stocks], widest_spans, accuracy, spare_one)
+        require_tables(len(self.grid.times), sum(widest_spans))
         members = []
-        for index, (stock, room) in enumerate(zip(stocks, rooms, strict=True)):
-            exactly = np.ascontiguousarray(counts(stock.steps, self.grid.times, room).T)
+        for index, (stock, widest) in enumerate(zip(stocks, widest_spans, strict=True)):
+            exactly = np.ascontiguousarray(counts(stock.steps, self.grid.times, widest).T)
             member = Member(_restarting(stock.steps), exactly, exactly.cumsum(axis=0))
             members.append(member if floors is None else _priced(member, stock, floors[index]))
         self.kernel = ShapeMoves(members, self.grid.weights, major_cost, bool(stocks[0].period))
@@ -67,20 +68,20 @@ def _restarting(steps: Steps) -> Steps:
     """A discount acts like a chance, in each period, of a demand that ends the cycle."""
     if steps.kept == 1 or not steps.period:
         return steps
-    own = copy.copy(steps)
-    own.rate = steps.kept * steps.rate + (1 - steps.kept) / steps.period
-    own.chances = steps.chances * steps.kept * steps.rate / own.rate
-    return own
+    restarting = copy.copy(steps)
+    restarting.rate = steps.kept * steps.rate + (1 - steps.kept) / steps.period
+    restarting.chances = steps.chances * steps.kept * steps.rate / restarting.rate
+    return restarting
 
 
 def _priced(member: Member, stock: Stock, floor: int | None) -> Member:
-    room, lowest_s = len(member.exactly), NO_FLOOR if floor is None else floor
-    highest, lowest_top = max(stock.last, lowest_s) + room, max(stock.first, lowest_s)
-    positions = np.arange(highest, lowest_top - room, -1)
+    widest, lowest_s = len(member.exactly), NO_FLOOR if floor is None else floor
+    highest, lowest_top = max(stock.last, lowest_s) + widest, max(stock.first, lowest_s)
+    positions = np.arange(highest, lowest_top - widest, -1)
     return member._replace(
         order_cost=stock.item.order_cost,
         allowed=allowed_short(stock.item, stock.demand_rate),
-        beyond=stock.steps.reaching(np.arange(room, 0, -1)),
+        beyond=stock.steps.reaching(np.arange(widest, 0, -1)),
         highest=highest,
         lowest_top=lowest_top,
         lowest_s=lowest_s,
@@ -89,15 +90,6 @@ def _priced(member: Member, stock: Stock, floor: int | None) -> Member:
     )
 
 
-def shapes_of(levels: FamilyLevels) -> Ints:
-    """A row (S − s, S − c, S) for each item."""
-    return np.array([(S - s, S - c, S) for s, c, S in levels])
-
-
-def levels_of(shapes: Ints) -> FamilyLevels:
-    return tuple(CanOrder(S - span, S - keep, S) for span, keep, S in shapes.tolist())
-
-
-def roomy(spans: Ints, packs: Ints | int = 1) -> list[int]:
-    """Room for a search to move in."""
+def widened(spans: Ints, packs: Ints | int = 1) -> list[int]:
+    """Spans for the tables, wide enough that a search seldom has to make them anew."""
     return (spans + spans // 2 + 8 * packs).tolist()

@@ -6,17 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import progress
-from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, NeverOrderError
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.independent import optimize_independent
 from mdp_inv._systems.family.can_order.routes import evaluate_can_order
 from mdp_inv._systems.family.common.limits import TRIAL_WORK
-from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.common.placement import (
+    Floors,
+    MinS,
+    all_placed,
+    refuse_idle_items,
+    times_by_depth,
+)
 from mdp_inv._systems.family.common.planner import if_within_reach
+from mdp_inv._systems.family.common.shapes import NEAR_MOVES, both_ways
 from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import VERY_MANY_ITEMS
 from mdp_inv._systems.family.system import Family
@@ -27,7 +33,7 @@ from .compensation import optimize_compensation
 from .erlang import optimize_erlang
 from .federgruen import optimize_federgruen
 from .renewal import evaluate_renewal
-from .shape_search import ShapeSearch, both_ways
+from .shape_search import ShapeSearch
 from .van_eijs_search import optimize_van_eijs
 
 _STARTS: dict[str, Callable[..., Optimization]] = {
@@ -37,11 +43,10 @@ _STARTS: dict[str, Callable[..., Optimization]] = {
     "erlang": optimize_erlang,
     "independent": optimize_independent,
 }
-_NEAR = both_ways([(1, 0), (0, 1), (1, 1)])
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (3, 0), (0, 3), (2, 2), (2, 1), (1, 2), (5, 0), (0, 6)])
 _MANY_ITEMS = 24  # past this, only the first two starts are made, and only the better is searched
 _FAR_MORE = 10  # times the major cost in minor ones, and not all items should join
-_MOST_TIGHTENINGS = 4
+_MOST_TIGHTENINGS = 4  # each takes a whole search and an exact check
 _SURPRISE = 1.001  # a true cost this far above the predicted one comes from a raised S
 _CONTENDER = 1.005  # a policy predicted dearer than this cannot be the truly cheapest
 
@@ -62,7 +67,9 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
     checked = levels is not None
     if levels is None:
         best = history[-1].policy
-        levels = all_placed(stocks, best, _times(evaluate_renewal(family, best, stocks)), floors)
+        levels = all_placed(
+            stocks, best, times_by_depth(evaluate_renewal(family, best, stocks)), floors
+        )
     result = evaluate_renewal(family, levels, stocks)
     refuse_idle_items(family, result, floors)
     unsure = not checked and any(item.fill_rate for item in family.items)
@@ -85,8 +92,8 @@ def search_shapes(
     runs = []
     for start in starts[: 1 if many else None]:
         search.restart(start.policy)
-        runs.append(search.improve(_NEAR) if many else search.improve(_NEAR, _FAR))
-    history = search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, keeps=True)
+        runs.append(search.improve(NEAR_MOVES) if many else search.improve(NEAR_MOVES, _FAR))
+    history = search.roam(min(runs, key=lambda run: run[-1].cost), NEAR_MOVES, _FAR, vary_c=True)
     return history, [history[-1], *(run[-1] for run in runs), *starts]
 
 
@@ -108,10 +115,6 @@ def _starts(family: Family, floors: Floors, many: bool) -> list[FamilyLevels]:
     return list(dict.fromkeys(found))
 
 
-def _times(result: Evaluation) -> list[Floats]:
-    return [laws.position.probabilities[::-1] for laws in result._laws]
-
-
 def _truly_cheapest(
     family: Family, stocks: Sequence[Stock], contenders: list[Step], floors: Floors
 ) -> FamilyLevels | None:
@@ -125,16 +128,16 @@ def _truly_cheapest(
         return None
     priced = {leader.policy: first}
     for _ in range(_MOST_TIGHTENINGS):
-        own = priced.get(leader.policy)
-        if own is None or own.cost <= leader.cost * _SURPRISE:
+        checked = priced.get(leader.policy)
+        if checked is None or checked.cost <= leader.cost * _SURPRISE:
             break
         fill_rates = evaluate_renewal(family, leader.policy, stocks).fill_rate
-        for index, (old, new) in enumerate(zip(leader.policy, own.policy, strict=True)):
+        for index, (old, new) in enumerate(zip(leader.policy, checked.policy, strict=True)):
             if new.S > old.S and stocks[index].item.fill_rate:
                 aims[index] = stocks[index].with_target(1 - (1 - fill_rates[index]) * (1 - 1e-5))
         search = ShapeSearch(family, aims, floors)
         search.restart(leader.policy)
-        leader = search.roam(search.improve(_NEAR, _FAR), _NEAR, _FAR, keeps=True)[-1]
+        leader = search.roam(search.improve(NEAR_MOVES, _FAR), NEAR_MOVES, _FAR, vary_c=True)[-1]
         if found := _checked(family, stocks, leader.policy, floors):
             priced[leader.policy] = found
     for policy, cost in contenders:
@@ -155,10 +158,12 @@ def _checked(
     exact = if_within_reach(lambda: evaluate_can_order(family, levels, Budget(TRIAL_WORK)))
     if exact is None:
         return None
-    times, cost = _times(exact), exact.cost
+    times, cost = times_by_depth(exact), exact.cost
     moved = list(all_placed(stocks, levels, times, floors))
     if any(item.fill_rate for item in family.items):
-        model = all_placed(stocks, levels, _times(evaluate_renewal(family, levels, stocks)), floors)
+        model = all_placed(
+            stocks, levels, times_by_depth(evaluate_renewal(family, levels, stocks)), floors
+        )
         for index, item in enumerate(family.items):
             moved[index] = max(moved[index], model[index]) if item.fill_rate else moved[index]
     for stock, old, new, time in zip(stocks, levels, moved, times, strict=True):

@@ -10,7 +10,7 @@ from mdp_inv._systems.family.common.time_grid import FULL
 
 from .erlang import evaluate_erlang
 from .federgruen import evaluate_poisson
-from .renewal import evaluate_renewal
+from .renewal import TOLERANCE, evaluate_renewal
 from .renewal_grid import RenewalGrid
 
 
@@ -22,7 +22,7 @@ class Renewal(Route):
         if not self.period:
             return evaluate_renewal(family, levels)
         tables = RenewalGrid(self.stocks, [S - s for s, _, S in levels], FULL)
-        tables.solve(levels, 1e-12)
+        tables.solve(levels, TOLERANCE)
         times = [by_depth for by_depth, _ in tables.kernel.laws()]
         cycle = float(tables.grid.weights @ tables.kernel.survival.prod(axis=0))
         space = NoStates("they are approximate", len(levels))

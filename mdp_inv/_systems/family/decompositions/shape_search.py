@@ -11,6 +11,7 @@ from mdp_inv._support.arrays import Ints
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.common.limits import ROAMING_WORK
 from mdp_inv._systems.family.common.placement import Floors, refuse_if_all_idle
+from mdp_inv._systems.family.common.shapes import levels_of, shapes_of
 from mdp_inv._systems.family.common.stocks import economic_cycle
 from mdp_inv._systems.family.common.time_grid import ROUGH
 from mdp_inv._systems.family.common.turns import VERY_MANY_ITEMS, is_smooth, turn_order
@@ -19,18 +20,14 @@ from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
 
 from .mean_field import sweep_all
-from .renewal_grid import RenewalGrid, levels_of, roomy, shapes_of
+from .renewal_grid import RenewalGrid, widened
 
-_SCALES = (1.16, 0.86, 1.05, 0.95, 1.02, 0.98)
-_MOST_ROUNDS = 10_000
-_SETTLED, _POLISHED = 1e-4, 3e-5  # what a round must gain: of those, and then of single moves
-_SMOOTH_SHARE = 1 / 16  # of that, with no targets and no lumps in demand
+_SCALES = (1.16, 0.86, 1.05, 0.95, 1.02, 0.98)  # up and down, from coarse to fine
+_MOST_ROUNDS = 10_000  # only to end a search that does not settle
+_SETTLED, _POLISHED = 1e-4, 3e-5  # what a round must gain: moving all items, then one by one
+_SMOOTH_SHARE = 1 / 16  # of ROAMING_WORK, where no targets or lumps make dips
 _FEWEST_TRIALS = 125  # for each item: one cooling
 _HOTTEST, _COLDEST = 0.1, 0.004  # as shares of one item's cost
-
-
-def both_ways(moves: Sequence[tuple[int, int]]) -> Ints:
-    return np.array([(sign * span, sign * keep) for span, keep in moves for sign in (1, -1)])
 
 
 class ShapeSearch:
@@ -57,24 +54,24 @@ class ShapeSearch:
     def restart(self, levels: FamilyLevels) -> Step:
         """Move to these shapes, whatever they cost."""
         shapes = shapes_of(levels)[self._order]
-        self._with_room(shapes).kernel.offer(shapes, math.inf)
+        self._tables_for(shapes).kernel.offer(shapes, math.inf)
         return self.best
 
-    def _with_room(self, shapes: Ints) -> RenewalGrid:
+    def _tables_for(self, shapes: Ints) -> RenewalGrid:
         spans = shapes[:, 0]
         tables = self._tables
         if (
             tables is None
-            or (spans + 4 * self._packs > tables.rooms).any()
-            or (3 * spans + 24 * self._packs < tables.rooms).any()
+            or (spans + 4 * self._packs > tables.widest_spans).any()
+            or (3 * spans + 24 * self._packs < tables.widest_spans).any()
         ):
-            tables = self._tabulate(shapes, roomy(spans, self._packs))
+            tables = self._tabulate(shapes, widened(spans, self._packs))
         return tables
 
-    def _tabulate(self, shapes: Ints, rooms: Sequence[int]) -> RenewalGrid:
+    def _tabulate(self, shapes: Ints, widest_spans: Sequence[int]) -> RenewalGrid:
         floors = tuple(self._floors[index] for index in self._order)
         self._tables = RenewalGrid(
-            self._stocks, rooms, ROUGH, major_cost=self._family.major_cost, floors=floors
+            self._stocks, widest_spans, ROUGH, major_cost=self._family.major_cost, floors=floors
         )
         self._tables.kernel.offer(shapes, math.inf)
         return self._tables
@@ -87,7 +84,7 @@ class ShapeSearch:
         steps = [self.best]
         stiffness, together, vast = 1.0, self.is_many, len(self._stocks) > VERY_MANY_ITEMS
         for _ in at_most(_MOST_ROUNDS, "the local search"):
-            tables = self._with_room(shapes_of(steps[-1].policy)[self._order])
+            tables = self._tables_for(shapes_of(steps[-1].policy)[self._order])
             kernel, before = tables.kernel, tables.kernel.cost
             progress.report(f"local search, at {steps[-1].cost:.6g}")
             self._scale_all(tables, _SCALES[: None if not self.is_many or len(steps) == 1 else 0])
@@ -113,12 +110,14 @@ class ShapeSearch:
         for scale in scales:
             for _ in range(_MOST_ROUNDS):
                 shapes, before = kernel.shape, kernel.cost
-                shapes[:, 0] = np.clip(np.round(scale * shapes[:, 0]), shapes[:, 1], tables.rooms)
+                shapes[:, 0] = np.clip(
+                    np.round(scale * shapes[:, 0]), shapes[:, 1], tables.widest_spans
+                )
                 kernel.offer(shapes, before)
                 if kernel.cost >= before:
                     break
 
-    def roam(self, run: list[Step], *neighbourhoods: Ints, keeps: bool) -> list[Step]:
+    def roam(self, run: list[Step], *neighbourhoods: Ints, vary_c: bool) -> list[Step]:
         """Extend a descent by looking past its dip: at every shape, or else by annealing.
 
         Each S moves in whole units, so targets and lumps of demand make many dips. They matter
@@ -129,20 +128,24 @@ class ShapeSearch:
         items = [stock.item for stock in self._stocks]
         usual = np.array([2 * cycle * stock.demand_rate + 1e-9 for stock in self._stocks], np.int64)
         lumps = [round(3 * item.demand.variance / item.demand.mean) for item in items]
-        rooms = roomy(np.maximum(shapes[:, 0], usual), packs)
-        rooms = np.maximum(rooms, usual + lumps).tolist()
+        widest_spans = widened(np.maximum(shapes[:, 0], usual), packs)
+        widest_spans = np.maximum(widest_spans, usual + lumps).tolist()
         ragged = any(item.fill_rate or item.demand.variance > item.demand.mean for item in items)
         assert self._tables is not None
-        work = len(self._tables.grid.times) * (sum(rooms) + 16 * len(rooms)) * (1 + 2 * keeps)
+        work = (
+            len(self._tables.grid.times)
+            * (sum(widest_spans) + 16 * len(widest_spans))
+            * (1 + 2 * vary_c)
+        )
         trials = int(ROAMING_WORK * (1 if ragged else _SMOOTH_SHARE) / work)
         if trials < _FEWEST_TRIALS * len(items):
             return run
         progress.report(f"wider search, at {run[-1].cost:.6g}")
-        kernel = self._tabulate(shapes, rooms).kernel
-        spans = (np.subtract(rooms, 1) // packs + 1).tolist()
-        if math.prod(span * (span + 1) // 2 if keeps else span for span in spans) <= trials:
-            kernel.exhaust(keeps)
+        kernel = self._tabulate(shapes, widest_spans).kernel
+        spans = (np.subtract(widest_spans, 1) // packs + 1).tolist()
+        if math.prod(span * (span + 1) // 2 if vary_c else span for span in spans) <= trials:
+            kernel.exhaust(vary_c)
         else:
-            kernel.anneal(trials, keeps, _HOTTEST / len(items), _COLDEST / len(items))
+            kernel.anneal(trials, vary_c, _HOTTEST / len(items), _COLDEST / len(items))
         found = self.improve(*neighbourhoods)[-1]
         return [*run, found] if found.cost < run[-1].cost * (1 - 1e-7) else run

@@ -10,8 +10,15 @@ import numpy as np
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks
 from mdp_inv._support.memo import once
-from mdp_inv._systems.family.can_order.van_eijs import evaluate_van_eijs
-from mdp_inv._systems.family.common.placement import Floors, MinS, all_placed, refuse_idle_items
+from mdp_inv._systems.family.can_order.all_join import evaluate_van_eijs
+from mdp_inv._systems.family.common.placement import (
+    Floors,
+    MinS,
+    all_placed,
+    refuse_idle_items,
+    times_by_depth,
+)
+from mdp_inv._systems.family.common.shapes import both_ways
 from mdp_inv._systems.family.common.stocks import economic_cycle, read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import turn_order
 from mdp_inv._systems.family.system import Family
@@ -19,7 +26,7 @@ from mdp_inv._systems.item.analysis.demand_laws import demand_in, period_demand
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
-from .shape_search import ShapeSearch, both_ways
+from .shape_search import ShapeSearch
 
 _NEAR = both_ways([(1, 0)])
 _FAR = both_ways([(step, 0) for step in (2, 3, 4, 5, 6, 8, 11, 16)])
@@ -39,8 +46,7 @@ def _optimized(family: Family, search: str, floors: Floors) -> Optimization:
     history = (_thesis_search if search == "thesis" else search_spans)(family, stocks, floors)
     found = evaluate_van_eijs(family, history[-1].policy, stocks)
     # The search sums on a rough grid, and walks to each S; place them again from the exact laws.
-    times = [laws.position.probabilities[::-1] for laws in found._laws]
-    if (levels := all_placed(stocks, found.policy, times, floors)) != found.policy:
+    if (levels := all_placed(stocks, found.policy, times_by_depth(found), floors)) != found.policy:
         found = evaluate_van_eijs(family, levels, stocks)
     refuse_idle_items(family, found, floors)
     return chosen(found, "van-eijs", [*history[:-1], Step(levels, found.cost)])
@@ -80,7 +86,7 @@ def search_spans(family: Family, stocks: Sequence[Stock], floors: Floors) -> lis
         for policy, run in list(ends.items())[: _PAIRS_OF_ITEMS // len(stocks) ** 2]:
             search.restart(policy)
             run += search.improve(_NEAR, _FAR, in_pairs=_PAIRED)[1:]
-    return search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, keeps=False)
+    return search.roam(min(runs, key=lambda run: run[-1].cost), _NEAR, _FAR, vary_c=False)
 
 
 def _thesis_search(family: Family, stocks: Sequence[Stock], floors: Floors) -> list[Step]:

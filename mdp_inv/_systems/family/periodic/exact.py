@@ -1,7 +1,7 @@
 """The exact analysis of a family under periodic review: `RS` and `PsS`.
 
 The items move independently. They meet only in the major cost, which is paid at a review unless
-every item that is due stays quiet. Long-run figures are for a start at S; see phases.py.
+no item that is due orders. Long-run figures are for a start at S; see phases.py.
 """
 
 import math
@@ -32,9 +32,9 @@ from mdp_inv._systems.item.policies import CanOrder
 from .phases import chance_and_interval, fixed_interval, phase_notes, slip_chance
 from .policies import RS, PsS
 
-_MOST_TERMS = 10**6
-_MOST_REVIEWS = 10**6
-_SETTLED = 1e-14
+_MOST_TERMS = 10**6  # of the inclusion and exclusion, which can double with each multiple
+_MOST_REVIEWS = 10**6  # each is a step in Python, so this is a long wait already
+_SETTLED = 1e-14  # a difference of chances that is down to rounding
 _STILL_FELT = f"the start is still felt after {_MOST_REVIEWS:,} reviews"
 
 
@@ -88,25 +88,25 @@ def separate_totals(
 
 
 def total_of(
-    courses: Sequence[Course], multiples: Sequence[int], major_cost: float, fade: float
+    courses: Sequence[Course], multiples: Sequence[int], major_cost: float, discount: float
 ) -> float:
-    reviews = max(len(own.ordering) * k for own, k in zip(courses, multiples, strict=True))
+    reviews = max(len(course.ordering) * k for course, k in zip(courses, multiples, strict=True))
     require_levels(reviews, 1)
-    quiet, settled = np.ones((2, reviews))
+    no_order, settled = np.ones((2, reviews))
     for (_, chances), k in zip(courses, multiples, strict=True):
-        quiet[::k] *= 1 - chances.take(np.arange(len(quiet[::k])), mode="clip")
+        no_order[::k] *= 1 - chances.take(np.arange(len(no_order[::k])), mode="clip")
         settled[::k] *= 1 - chances[-1]
-    orders = float(np.exp(-fade * np.arange(reviews)) @ (settled - quiet))
-    orders += chance_of_an_order([own.ordering[-1] for own in courses], multiples, fade)
-    return math.fsum(own.cost for own in courses) + major_cost * orders
+    orders = float(np.exp(-discount * np.arange(reviews)) @ (settled - no_order))
+    orders += chance_of_an_order([course.ordering[-1] for course in courses], multiples, discount)
+    return math.fsum(course.cost for course in courses) + major_cost * orders
 
 
 def chance_of_an_order(
-    chances: Sequence[float], multiples: Sequence[int], fade: float = 0
+    chances: Sequence[float], multiples: Sequence[int], discount: float = 0
 ) -> float:
     """The share of reviews with an order, if each item orders at its own with these chances.
 
-    If review n counts exp(−n · fade), it is their discounted number instead.
+    If review n counts exp(−n · discount), it is their discounted number instead.
     """
     by_multiple: dict[int, float] = defaultdict(float)
     for chance, multiple in zip(chances, multiples, strict=True):
@@ -119,9 +119,9 @@ def chance_of_an_order(
         terms[multiple] += chance
         if len(terms) > _MOST_TERMS:
             raise TooLargeError("the multiples have too many different prime factors")
-    if fade:
+    if discount:
         return math.fsum(
-            x / -math.expm1(-fade * min(common, 10**200)) for common, x in terms.items()
+            x / -math.expm1(-discount * min(common, 10**200)) for common, x in terms.items()
         )
     return math.fsum(weight * (1 / common) for common, weight in terms.items())
 
@@ -173,14 +173,14 @@ class _Reviews(StateSpace):
 
     def relative_values(self) -> Floats:
         self.require_room(32)
-        own = combine(np.add, [cycle.relative_values() for cycle in self._cycles])
-        return own + self._extra_major_costs([np.asarray(axis) for axis in self.axes])
+        by_item = combine(np.add, [cycle.relative_values() for cycle in self._cycles])
+        return by_item + self._extra_major_costs([np.asarray(axis) for axis in self.axes])
 
     def value(self, state: State) -> float:
         if state == self._policy.S:
             return 0.0
-        own = math.fsum(cycle.value((x,)) for cycle, x in zip(self._cycles, state, strict=True))
-        return own + float(self._extra_major_costs([np.array([x]) for x in state])[0])
+        by_item = math.fsum(cycle.value((x,)) for cycle, x in zip(self._cycles, state, strict=True))
+        return by_item + float(self._extra_major_costs([np.array([x]) for x in state])[0])
 
     def _extra_major_costs(self, positions: Sequence[Floats]) -> Floats:
         """Summed over the reviews to come, how much likelier an order is than from the top.
@@ -189,33 +189,37 @@ class _Reviews(StateSpace):
         """
         if any(slip_chance(cycle) * _MOST_REVIEWS < 10 for cycle in self._cycles):
             raise ConvergenceError(_STILL_FELT)
-        swing = self._round if max(self._intervals) > 1 else 1
+        phase_cycle = self._round if max(self._intervals) > 1 else 1
         items = list(zip(self._cycles, self._policy.multiples, positions, strict=True))
-        futures = [self._quiet(cycle, multiple, own) for cycle, multiple, own in items]
+        futures = [
+            self._chances_of_no_order(cycle, multiple, asked) for cycle, multiple, asked in items
+        ]
         spreads, extra = np.ones(len(items)), np.zeros(math.prod(map(len, positions)))
         settled, first, sums = None, extra, np.zeros(len(extra))
-        for review in range(_MOST_REVIEWS if swing < _MOST_REVIEWS else 0):
+        for review in range(_MOST_REVIEWS if phase_cycle < _MOST_REVIEWS else 0):
             from_top, from_here = 1.0, []
-            for index, (_, multiple, own) in enumerate(items):
+            for index, (_, multiple, asked) in enumerate(items):
                 if review % multiple:
-                    from_here.append(np.ones(len(own)))
+                    from_here.append(np.ones(len(asked)))
                     continue
-                at_top, at_own, spreads[index] = next(futures[index])
+                at_top, at_asked, spreads[index] = next(futures[index])
                 from_top *= at_top
-                from_here.append(at_own)
+                from_here.append(at_asked)
             extra += from_top - combine(np.multiply, from_here)
             if settled is not None:
                 sums += extra
-                if review == settled + swing:
-                    drift = (extra - first) / swing
-                    return self._major_cost * (sums / swing - drift * (settled + (swing + 1) / 2))
+                if review == settled + phase_cycle:
+                    drift = (extra - first) / phase_cycle
+                    return self._major_cost * (
+                        sums / phase_cycle - drift * (settled + (phase_cycle + 1) / 2)
+                    )
             elif spreads.max() < _SETTLED:
-                if swing == 1:
+                if phase_cycle == 1:
                     return self._major_cost * extra
                 settled, first = review, extra.copy()
         raise ConvergenceError(_STILL_FELT)
 
-    def _quiet(
+    def _chances_of_no_order(
         self, cycle: Cycle, multiple: int, positions: Floats
     ) -> Iterator[tuple[float, Floats, float]]:
         """For each of the item's reviews, the chance of no order if today it is at S, or at each
@@ -246,4 +250,4 @@ class _Reviews(StateSpace):
             at_top += offsets[S - s]
             offsets -= offsets[S - s]
             offsets[0] = 0
-        yield from cycled((*own, 0.0) for own in last)
+        yield from cycled((*chances, 0.0) for chances in last)

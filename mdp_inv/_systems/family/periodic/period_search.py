@@ -21,16 +21,18 @@ from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.common.placement import refuse_if_all_idle
 from mdp_inv._systems.family.common.turns import is_smooth
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.system import Item
 
-SHORT = -7  # periods are counted in octaves from the economic cycle
-_SHORTEST = -14
+SHORT = -7  # octaves from the economic cycle; a shorter period is nearly continuous review
+_SHORTEST = -14  # it stands for continuous review, which has no period
 _PRICE_OF_SHORT = 1e-4  # for each octave below SHORT, as a share of the cost: reviews are not free
+# The first scan, densest where the best period usually lies.
 _COARSE = (_SHORTEST, -10, SHORT, -5, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1)
-_FAR_DEARER = 1.3
-_TOLERANCE = 1e-3
+_FAR_DEARER = 1.3  # times the least cost: too much to be a dip from whole units
+_TOLERANCE = 1e-3  # a span that cannot save this share of the cost is not split
 _MOST_CURVATURE = 4  # of the cost against the period, both in logarithms, where it has no jumps
 _ITEM_TRIALS = 1200  # in all; the more items, the less any one's jumps matter
-_FEWEST_TRIALS = 36
+_FEWEST_TRIALS = 36  # the first scan, and twice as many again
 
 
 class Trial(NamedTuple):
@@ -40,6 +42,11 @@ class Trial(NamedTuple):
     ordering_cost: float = 0.0
     chance_of_order: float = 0.0  # at a review
     draining: float = 0.0  # how fast the holding cost can fall as the period grows
+
+
+def draining(item: Item) -> float:
+    """A period that is longer by t takes no more than t times this off the holding cost."""
+    return item.holding_cost * item.demand.mean / (1 if item.charge == "period-end" else 2)
 
 
 def search_periods(

@@ -49,7 +49,7 @@ def slip_chance(cycle: Cycle) -> float:
 
 
 def phase_notes(cycles: Sequence[Cycle], multiples: Sequence[int]) -> tuple[str, ...]:
-    rounds = [(fixed_interval(own) or 0, k) for own, k in zip(cycles, multiples, strict=True)]
+    rounds = [(fixed_interval(cycle) or 0, k) for cycle, k in zip(cycles, multiples, strict=True)]
     # Its phase matters if another item's orders, or reviews, keep a time that shares a factor.
     beats = [k * max(interval, 1) for interval, k in rounds]
     locked = any(

@@ -14,7 +14,7 @@ from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend, least_count
-from mdp_inv._support.errors import NeverOrderError, OverBudgetError
+from mdp_inv._support.errors import InputError, NeverOrderError, OverBudgetError
 from mdp_inv._systems.family.common.at_reviews import Periodic
 from mdp_inv._systems.family.common.limits import SPACED_POLISH_WORK
 from mdp_inv._systems.family.common.placement import Floors, refuse_idle_items
@@ -27,10 +27,11 @@ from mdp_inv._systems.item.analysis.spaced_reviews import spaced
 from mdp_inv._systems.item.analysis.stock import Stock
 
 from .exact import total_of
+from .period_search import Trial
 from .policies import RS, PsS
 from .routes import ROUTES
 
-_SHARES = np.linspace(1, 0.05, 20)  # of the major cost, that every item may plan for
+_SHARES = np.linspace(1, 0.05, 20)  # of the major cost that every item may plan for, as starts
 
 Pairs = tuple[tuple[int, int], ...]  # each item's s and S
 
@@ -56,7 +57,7 @@ def _from_the_start(
         return found
 
     def cost(pairs: Pairs) -> float:
-        courses = [course(index, *own) for index, own in zip(firsts, pairs, strict=True)]
+        courses = [course(index, *pair) for index, pair in zip(firsts, pairs, strict=True)]
         met[pairs] = total_of(
             courses, [1] * len(pairs), family.major_cost, rate * policy.review_period
         )
@@ -75,43 +76,44 @@ def _from_the_start(
                 yield tuple(moved)
 
     starts = [tuple(zip(policy.s, policy.S, strict=True))]
-    if isinstance(policy, PsS):
+    if isinstance(policy, PsS) and len(set(lows)) == 1:
         seen = [spaced(stock, periods) for stock in reviews.stocks]
-        answer = cache(
-            lambda x, share: best_response(Setting(seen[x], share * family.major_cost), x, lows)[
-                ::2
-            ]
-        )
+
+        @cache
+        def response(index: int, share: float) -> tuple[int, int]:
+            s, _, S = best_response(Setting(seen[index], share * family.major_cost), index, lows)
+            return s, S
+
         with suppress(NeverOrderError):
-            starts += [
-                tuple(answer(x, share) for x in firsts) for share in _SHARES if len(set(lows)) == 1
-            ]
+            starts += [tuple(response(x, share) for x in firsts) for share in _SHARES]
     with suppress(OverBudgetError):
         descend(min(starts, key=cost), neighbours, cost)
-    s, S = zip(*min(met or starts[:1], key=lambda own: met.get(own, 0)), strict=True)
+    s, S = zip(*min(met or starts[:1], key=lambda pairs: met.get(pairs, 0)), strict=True)
     return (
         RS(policy.review_period, S) if isinstance(policy, RS) else PsS(policy.review_period, s, S)
     )
 
 
 def optimize_spaced(
-    reviews: Reviews,
+    reviews: Reviews | None,
     method: str,
     every: int | str | None,
-    best_for: Callable[[Sequence[Stock]], Step],
+    best_for: Callable[[Sequence[Stock]], Trial],
     floors: Floors | None = None,
 ) -> Optimization:
     """`best_for` gives the best policy for the items as they are seen at the reviews."""
+    if reviews is None:
+        raise InputError("every needs a review_period")
 
     @cache
     def step_at(periods: int) -> Step:
         progress.report(f"a review every {periods} periods")
-        return best_for([spaced(stock, periods) for stock in reviews.stocks])
+        return best_for([spaced(stock, periods) for stock in reviews.stocks]).step
 
     if every is None or isinstance(every, str):
         checks.choice("every", every or "best", ["best"])
         usual = math.ceil(economic_cycle(reviews.family, reviews.period) / reviews.period)
-        periods = least_count(lambda own: step_at(own).cost, usual)
+        periods = least_count(lambda x: step_at(x).cost, usual)
         if reviews.discounting:  # the searches' own costs are long-run means
             periods = descend(
                 periods,

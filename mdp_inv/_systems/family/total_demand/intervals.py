@@ -7,14 +7,13 @@ import numpy as np
 
 from mdp_inv._model.distribution import normalised
 from mdp_inv._support.arrays import Floats
-from mdp_inv._support.memo import once
 from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.demand_laws import convolve, trimmed
 from mdp_inv._systems.item.analysis.stock import Stock, steps_of
 
-from .qs import Totals, totals_of
 from .shares import Shares
+from .totals import Totals, totals_of
 
 
 class Intervals:
@@ -54,19 +53,17 @@ class Intervals:
 
 
 def by_customers(totals: Totals, Q: int) -> Intervals:
-    at_totals, short_of_Q = totals.times_at_totals(Q), np.arange(Q, 0, -1)
-    steps = [stock.steps for stock in totals.stocks]
-    endings = [x.rate * float(at_totals @ x.reaching(short_of_Q)) for x in steps]
-    return Intervals(totals.stocks, totals.times_of_all(Q), float(at_totals.sum()), endings)
+    length, endings = totals.length_and_endings(Q)
+    return Intervals(totals.stocks, totals.times_of_all(Q), length, endings)
 
 
 def by_periods(stocks: Sequence[Stock], shares: Shares, Q: int) -> Intervals:
-    times = list(shares.times(Q))
+    times = shares.times_of_all(Q)
     return Intervals(stocks, times, float(times[0].sum()), [1.0])
 
 
 def intervals_of(family: Family, Q: int, period: float | None, rate: float = 0.0) -> Intervals:
     if period is None:
-        return by_customers(once(totals_of, family), Q)
+        return by_customers(totals_of(family), Q)
     stocks = [stock.discounted(rate) for stock in stocks_of(family, period)]
     return by_periods(stocks, Shares([stock.steps for stock in stocks], Q), Q)

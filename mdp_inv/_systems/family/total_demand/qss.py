@@ -41,12 +41,12 @@ def evaluate_qss(
     """`roughly` takes the items as independent at a review."""
     space = _AtReviews(family, policy, intervals, budget)
     cycles, length = space.cycles, intervals.length
-    quiet = [max(1 - own.marginal.order_rate * length, 0) for own in cycles]
+    no_order = [max(1 - cycle.marginal.order_rate * length, 0) for cycle in cycles]
     endings, error = np.array(intervals.endings), family.major_cost * _NEGLIGIBLE / length
-    if space.may_be_empty and min(quiet) > _NEGLIGIBLE:
+    if space.may_be_empty and min(no_order) > _NEGLIGIBLE:
         with quiet_blas():
             endings = (
-                endings * (1 - math.prod(quiet))
+                endings * (1 - math.prod(no_order))
                 if roughly
                 else np.maximum(endings - space.empty, 0)
             )
@@ -75,20 +75,20 @@ def qss_total(
 ) -> Total:
     """The discounted cost from a review: each item's own, and the major cost of the orders."""
     members = list(zip(intervals.stocks, policy.s, policy.S, start, strict=True))
-    own = math.fsum(course_from(x, intervals.rate, at, s, S).cost for x, s, S, at in members)
+    by_item = math.fsum(course_from(x, intervals.rate, at, s, S).cost for x, s, S, at in members)
     tops = tuple(map(max, start, policy.S))
-    stays_quiet = (x.steps.whole_law()[: max(at, S) - s].sum() for x, s, S, at in members)
-    if _has_room(policy, tops) and min(stays_quiet) > _NEGLIGIBLE:
+    no_order = (x.steps.whole_law()[: max(at, S) - s].sum() for x, s, S, at in members)
+    if _may_be_empty(policy, tops) and min(no_order) > _NEGLIGIBLE:
         chain = review_chain(intervals.base, policy, tops, budget)
         at_next = chain.backward(np.zeros(chain.vector_size), 0.0)
         later = chain.solve(chain.backward, at_next, 1e-14 * float(np.linalg.norm(at_next)))
         orders = chain.before_order(later, True)[tuple(np.maximum(np.subtract(start, policy.s), 0))]
     else:
         orders = any(policy._order(start)) + intervals.kept / (1 - intervals.kept)
-    return Total(own + family.major_cost * float(orders))
+    return Total(by_item + family.major_cost * float(orders))
 
 
-def _has_room(policy: QsS, tops: State) -> bool:
+def _may_be_empty(policy: QsS, tops: State) -> bool:
     """Whether Q units can be asked for with no item falling to its s."""
     return sum(top - s - 1 for s, top in zip(policy.s, tops, strict=True)) >= policy.Q
 
@@ -101,7 +101,7 @@ class _AtReviews(StateSpace):
     ) -> None:
         levels = [CanOrder(s, s, S) for s, S in zip(policy.s, policy.S, strict=True)]
         self.cycles = [
-            Cycle(Setting(x), own) for x, own in zip(intervals.stocks, levels, strict=True)
+            Cycle(Setting(x), pair) for x, pair in zip(intervals.stocks, levels, strict=True)
         ]
         super().__init__([cycle.axes[0] for cycle in self.cycles])
         self._family, self._policy, self._intervals, self._budget = (
@@ -110,7 +110,7 @@ class _AtReviews(StateSpace):
             intervals,
             budget,
         )
-        self.may_be_empty, self.residual = _has_room(policy, policy.S), 0.0
+        self.may_be_empty, self.residual = _may_be_empty(policy, policy.S), 0.0
         self._extra: tuple[State, Floats] | None = None
 
     def _chain(self, tops: State) -> ReviewChain:
@@ -125,7 +125,7 @@ class _AtReviews(StateSpace):
             (slice(1, None),) * len(self.axes),
         )
         self.residual = chain.done * float(np.abs(chain.forward(law) - law).sum())
-        empty = [own[inside].sum() for own in chain.arrivals(law)]
+        empty = [part[inside].sum() for part in chain.arrivals(law)]
         return law.reshape(chain.shape)[inside].ravel(), np.array(empty)
 
     @property
@@ -148,22 +148,22 @@ class _AtReviews(StateSpace):
         return self._extra[1]
 
     def value(self, state: State) -> float:
-        own = math.fsum(cycle.value((x,)) for cycle, x in zip(self.cycles, state, strict=True))
+        by_item = math.fsum(cycle.value((x,)) for cycle, x in zip(self.cycles, state, strict=True))
         tops, places = (
             tuple(map(max, state, self._policy.S)),
             np.maximum(np.subtract(state, self._policy.s), 0),
         )
         orders = (
             self._extra_orders(tops)[tuple(places)]
-            if _has_room(self._policy, tops)
+            if _may_be_empty(self._policy, tops)
             else not places.all()
         )
-        return own + self._family.major_cost * float(orders)
+        return by_item + self._family.major_cost * float(orders)
 
     def relative_values(self) -> Floats:
         self.require_room(32)
-        own = combine(np.add, [cycle.relative_values() for cycle in self.cycles])
+        by_item = combine(np.add, [cycle.relative_values() for cycle in self.cycles])
         if not self.may_be_empty:
-            return own
+            return by_item
         orders = self._extra_orders(self._policy.S)[(slice(1, None),) * len(self.axes)]
-        return own + self._family.major_cost * orders.ravel()
+        return by_item + self._family.major_cost * orders.ravel()

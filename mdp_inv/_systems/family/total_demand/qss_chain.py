@@ -25,7 +25,7 @@ _PYTHON_STATES = 2000  # a step of NumPy takes as long as so many states, on any
 class ReviewChain(CycleMap):
     def __init__(self, policy: QsS, tops: State) -> None:
         self.shape = tuple(top - s + 1 for s, top in zip(policy.s, tops, strict=True))
-        self._Q, self._homes = policy.Q, np.subtract(policy.S, policy.s).tolist()
+        self._Q, self._places_of_S = policy.Q, np.subtract(policy.S, policy.s).tolist()
         self.vector_size = math.prod(self.shape)
 
     def _reserve(self, layers: float, terms: float, budget: Budget | None) -> None:
@@ -44,9 +44,9 @@ class ReviewChain(CycleMap):
 
     def forward(self, start: Floats) -> Floats:
         law = np.sum(self.arrivals(start), axis=0)
-        for item, home in enumerate(self._homes):
+        for item, place_of_S in enumerate(self._places_of_S):
             layers = law.swapaxes(0, item)
-            layers[home] += layers[0]
+            layers[place_of_S] += layers[0]
             layers[0] = 0
         return law.ravel()
 
@@ -56,8 +56,8 @@ class ReviewChain(CycleMap):
 
     def before_order(self, values: Floats, counted: bool) -> Floats:
         places = [
-            np.append(home, np.arange(1, n))
-            for home, n in zip(self._homes, self.shape, strict=True)
+            np.append(place_of_S, np.arange(1, n))
+            for place_of_S, n in zip(self._places_of_S, self.shape, strict=True)
         ]
         found = values.reshape(self.shape)[np.ix_(*places)] + counted
         found[(slice(1, None),) * len(places)] -= counted

@@ -16,15 +16,17 @@ from mdp_inv._systems.family.common.limits import QSS_RESULT_WORK
 from mdp_inv._systems.family.common.placement import Floors, MinS, refuse_idle_items
 from mdp_inv._systems.family.common.planner import if_within_reach
 from mdp_inv._systems.family.common.reviews import Reviews
-from mdp_inv._systems.family.common.stocks import economic_cycle, read_floors
-from mdp_inv._systems.family.periodic.search import best_periods, pss_for
+from mdp_inv._systems.family.common.stocks import economic_total, read_floors
+from mdp_inv._systems.family.periodic.pss_levels import pss_for
+from mdp_inv._systems.family.periodic.search import pss_periods
 from mdp_inv._systems.family.system import Family
 
 from .intervals import Intervals, by_customers, by_periods, intervals_of
 from .policies import QsS
-from .qs import optimize_qs, totals_of
+from .qs_search import optimize_qs
 from .qss import evaluate_qss
 from .shares import SharesUpTo
+from .totals import totals_of
 
 _MANY_ITEMS = 24  # past these the total comes so steadily that the best period tells the best Q
 _ITEM_TRIALS = 60  # of values of Q on each side of the best; the more items, the smoother the cost
@@ -32,22 +34,22 @@ _CONTENDERS, _CLOSE = 5, 1.01  # the search takes the items as independent, and 
 
 
 def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
-    totals, floors = once(totals_of, family), read_floors(family, min_s)
+    totals, floors = totals_of(family), read_floors(family, min_s)
     demand_rate = sum(stock.demand_rate for stock in totals.stocks)
     trials = _Trials(family, floors, partial(by_customers, totals))
     if totals.by_time or len(family.items) > _MANY_ITEMS:
-        Q = max(round(best_periods(family, floors)[-1].policy.review_period * demand_rate), 1)
+        Q = max(round(pss_periods(family, floors)[-1].policy.review_period * demand_rate), 1)
         few = len(family.items) <= _MANY_ITEMS  # lumps overshoot Q, and may make QS itself the best
         for trial in (max(Q // 2, 1), Q, once(optimize_qs, family).policy.Q) if few else (Q,):
             trials.cost_at(trial)
     else:
-        trials.search(math.ceil(economic_cycle(family) * demand_rate))
+        trials.search(math.ceil(economic_total(family, totals.stocks)))
     return trials.result(None)
 
 
 def qss_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
     family, stocks = reviews.family, reviews.stocks
-    usual = math.ceil(economic_cycle(family, reviews.period) * sum(x.demand_rate for x in stocks))
+    usual = math.ceil(economic_total(family, stocks))
     shares = SharesUpTo(stocks, usual)
     trials = _Trials(family, read_floors(family, min_s), lambda Q: by_periods(stocks, shares(Q), Q))
     trials.search(usual)

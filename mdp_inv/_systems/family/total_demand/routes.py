@@ -9,7 +9,7 @@ from mdp_inv._model.discounting import Total
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, combine
-from mdp_inv._systems.family.can_order.all_join import AllJoin
+from mdp_inv._systems.family.can_order.all_join_at_reviews import ReviewedCycle
 from mdp_inv._systems.family.can_order.on_table import OnTable
 from mdp_inv._systems.family.can_order.routes import AllJoinAtReviews
 from mdp_inv._systems.family.common.planner import Route, continuous_route
@@ -32,14 +32,14 @@ class _QSOnTable(OnTable):
         return combine(np.add, [np.arange(self.Q, -1, -1)] * len(self.policy)) >= self.Q
 
 
-class _QSCycle(AllJoin):
+class _QSCycle(ReviewedCycle):
     def __init__(self, table: _QSOnTable) -> None:
         self.most_depth = table.Q - 1
         super().__init__(table)
 
     def times_from(self, state: State) -> list[Floats]:
         left = int(self.most_depth) + 1 - sum(self.tops) + sum(state)
-        return list(Shares(self.steps, left).times(left))
+        return Shares(self.steps, left).times_of_all(left)
 
 
 class QSAtReviews(AllJoinAtReviews):
@@ -47,7 +47,7 @@ class QSAtReviews(AllJoinAtReviews):
         return self.period is not None
 
     @cached_property
-    def cycle(self) -> AllJoin:
+    def cycle(self) -> ReviewedCycle:
         levels = tuple(CanOrder(S - self.policy.Q, S - 1, S) for S in self.policy.S)
         return _QSCycle(_QSOnTable(self.family, levels, self.period, self.rate, self.budget))
 

@@ -45,7 +45,7 @@ def test_the_exhaustive_search_does_not_rest_on_its_start(monkeypatch):
     monkeypatch.setattr(
         "mdp_inv._systems.family.can_order_search.best_can_order.optimize_renewal", poor
     )
-    monkeypatch.setattr("mdp_inv._systems.family.can_order_search.best_can_order._NEAR", [])
+    monkeypatch.setattr("mdp_inv._systems.family.can_order_search.best_can_order.NEAR_MOVES", [])
     monkeypatch.setattr("mdp_inv._systems.family.can_order_search.best_can_order._FAR", [])
     found = mi.optimize(family, "best-can-order")
     assert found.policy == best.policy
