@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mdp_inv as mi
+from mdp_inv._systems.family.periodic.exact import chance_of_an_order
 from validation.cases import random_family
 from validation.reference.reviews import periodic_chain
 
@@ -30,3 +31,12 @@ def test_periodic_policies_agree_with_a_dense_solve(seed, size, base_stock):
     )
     for state in list(values)[::3]:
         assert result.value(state) == pytest.approx(values[state], abs=1e-8)
+
+
+@pytest.mark.parametrize("multiples", [(1, 1, 1), (2, 4, 6), (4, 4, 3)])
+def test_the_chance_of_an_order_is_that_of_a_count_over_the_reviews(multiples):
+    chances, reviews = np.array([0.3, 0.5, 0.9]), np.arange(600)
+    orders = 1 - (1 - chances * (reviews[:, None] % multiples == 0)).prod(axis=1)
+    assert chance_of_an_order(chances, multiples) == pytest.approx(orders.mean(), rel=1e-13)
+    discounted = orders @ np.exp(-0.1 * reviews)
+    assert chance_of_an_order(chances, multiples, 0.1) == pytest.approx(discounted, rel=1e-13)
