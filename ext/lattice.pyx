@@ -86,7 +86,7 @@ cdef class Lattice:
     cdef int64_t outer, reach, layer_work, spent
     cdef int threads
     cdef bint periodic, by_units
-    cdef double fade
+    cdef double interest
     cdef const double[::1] reversed_weights
     cdef double[:, ::1] scratch
 
@@ -99,16 +99,16 @@ cdef class Lattice:
     cdef double step_cost
     cdef double* extra  # FOLLOW: order costs, if any. FLOW: gets the arrivals at each order
 
-    def __init__(self, axes, bint periodic, double fade, int threads):
+    def __init__(self, axes, bint periodic, double interest, int threads):
         """Each axis has weights and tails by size, as many as its places.
 
-        `fade` is what discounting takes off in one step.
+        `interest` is 1 − γ, what discounting takes off in one step.
         """
         cdef const int64_t[::1] sizes
         cdef const double[::1] weights, tails
         cdef double[::1] partial
         cdef int64_t index, stride = 1, offset = sum(len(axis.weights) for axis in axes)
-        self.outer, self.periodic, self.fade = len(axes) - 1, periodic, fade
+        self.outer, self.periodic, self.interest = len(axes) - 1, periodic, interest
         self.inner, self.storage = self.axes + self.outer, []
         self.threads = min(threads, len(axes[1].weights)) if self.outer > 1 else 1
         for index in range(self.outer, -1, -1):
@@ -215,7 +215,7 @@ cdef class Lattice:
         cdef double* row = self.table + start
         cdef double* known = NULL
         cdef const double* before = row
-        cdef double stay, constant = self.step_cost, leave = self.fade, own = 1
+        cdef double stay, constant = self.step_cost, leave = self.interest, unmoved = 1
         cdef Sum total
         total.row, total.length, total.count = sums, length, 0
         if self.step_costs != NULL:
@@ -237,7 +237,7 @@ cdef class Lattice:
                     add_row(&total, before, stay)
                 add_neighbours(&total, before, axis, place, self.job == FLOW)
                 finish(&total)
-                before, own = known, own * stay
+                before, unmoved = known, unmoved * stay
                 leave += (1 - leave) * axis.tails[1] if place else 0
             else:
                 add_neighbours(&total, row, axis, place, self.job == FLOW)
@@ -245,15 +245,15 @@ cdef class Lattice:
         finish(&total)
 
         if self.job == FLOW:
-            self.flow_along(start, sums, known, own, leave)
+            self.flow_along(start, sums, known, unmoved, leave)
         elif self.periodic or not self.by_units or (self.job == FOLLOW and self.extra != NULL):
-            self.values_along(start, sums, known, own, leave)
+            self.values_along(start, sums, known, unmoved, leave)
         else:
             self.values_by_units(start, sums, leave)
-        own = 1
+        unmoved = 1
         for index in range(self.outer - 1 if self.periodic else 0):
-            own *= self.axes[index].weights[0] if places[index] else 1
-            add_scaled(self.partial_row(index, start, places[0]), length, row, own)
+            unmoved *= self.axes[index].weights[0] if places[index] else 1
+            add_scaled(self.partial_row(index, start, places[0]), length, row, unmoved)
 
     cdef inline double settled(self, int64_t state, double waiting) noexcept nogil:
         """The value of a state, given that of waiting there."""
@@ -305,13 +305,16 @@ cdef class Lattice:
             place += 1
 
     cdef inline void values_along(
-        self, int64_t start, const double* sums, double* known, double own, double leave
+        self, int64_t start, const double* sums, double* known, double unmoved, double leave
     ) noexcept nogil:
-        """`known` is the row convolved over the other axes, less `own` times itself."""
+        """`known` is the row convolved over the other axes, less `unmoved` times itself.
+
+        `unmoved` is the chance that a period moves none of those axes.
+        """
         cdef const Axis* inner = self.inner
         cdef double* row = self.table + start
         cdef const double* lower = known if self.periodic else row
-        cdef double kept = 1 - self.fade if self.periodic else 1, ahead
+        cdef double kept = 1 - self.interest if self.periodic else 1, ahead
         cdef double scale = 1 / (leave + inner.tails[1] * (1 - leave if self.periodic else 1))
         cdef int64_t place, terms
         ahead = known[0] if self.periodic else 0
@@ -319,7 +322,7 @@ cdef class Lattice:
         for place in range(1, inner.extent):
             ahead = 0
             if self.periodic:
-                known[place - 1] += own * row[place - 1]
+                known[place - 1] += unmoved * row[place - 1]
                 ahead = inner.weights[0] * known[place]
             if self.job == DECIDE or self.choices[start + place] < 0:
                 terms = min(place - 1, self.reach)
@@ -329,7 +332,7 @@ cdef class Lattice:
             row[place] = self.settled(start + place, (sums[place] + kept * ahead) * scale)
 
     cdef inline void flow_along(
-        self, int64_t start, const double* sums, double* known, double own, double leave
+        self, int64_t start, const double* sums, double* known, double unmoved, double leave
     ) noexcept nogil:
         cdef const Axis* inner = self.inner
         cdef double* row = self.table + start
@@ -356,7 +359,7 @@ cdef class Lattice:
             else:
                 row[place], arrivals[place] = 0, inflow
             if self.periodic:
-                known[place] += own * row[place]
+                known[place] += unmoved * row[place]
 
     def triggers(self, const double[::1] visits, const double[::1] arrivals):
         """After `flow` under continuous review: the orders that each axis's demand sets off."""

@@ -1,4 +1,4 @@
-"""An item's values under a look-ahead rule, and trial runs of the rule on positions alone.
+"""An item's stopping problem under a look-ahead rule, and trial runs of the rule.
 
 In a run, a step is one customer, or one period. Only counts by place are kept, from which any cost
 follows. A place is a position's index in tables that hold all the items in turn.
@@ -27,7 +27,7 @@ cdef packed struct Item:  # its levels as places
     int64_t columns
 
 
-cdef inline uint64_t mixed(uint64_t* state) noexcept nogil:
+cdef inline uint64_t random_bits(uint64_t* state) noexcept nogil:
     """SplitMix64."""
     state[0] += 0x9E3779B97F4A7C15ULL
     cdef uint64_t bits = (state[0] ^ (state[0] >> 30)) * 0xBF58476D1CE4E5B9ULL
@@ -35,9 +35,13 @@ cdef inline uint64_t mixed(uint64_t* state) noexcept nogil:
     return bits ^ (bits >> 31)
 
 
-cdef inline (int, int) pick(uint64_t* state, const Column* table, uint64_t count) noexcept nogil:
+cdef inline double uniform(uint64_t* state) noexcept nogil:
+    return (random_bits(state) >> 11) * 2.0**-53
+
+
+cdef inline (int, int) draw(uint64_t* state, const Column* table, uint64_t count) noexcept nogil:
     """Walker's alias method. Returns the item and the size."""
-    cdef uint64_t bits = mixed(state)
+    cdef uint64_t bits = random_bits(state)
     table += (bits >> 32) * count >> 32
     cdef int side = (bits & 0xFFFFFFFFULL) >= table.threshold * 4294967296.0
     return table.item[side], table.size[side]
@@ -51,21 +55,23 @@ cdef class Trial:
     cdef const int64_t[::1] thresholds
     cdef const Column[::1] demands
     cdef bint periodic
-    cdef double fade
+    cdef double restart_chance
     cdef uint64_t[::1] seeds
     cdef int64_t[:, :, ::1] tallies, streams
     cdef int64_t[::1] order_counts
 
-    def __init__(self, items, scores, thresholds, demands, bint periodic, double fade, seeds):
-        """A discount acts like a chance `fade`, in each period, of going back to the start."""
-        self.fade = fade
+    def __init__(
+        self, items, scores, thresholds, demands, bint periodic, double restart_chance, seeds
+    ):
+        """A discount acts like a chance, in each period, of going back to the start."""
+        self.restart_chance = restart_chance
         self.items, self.scores, self.thresholds = items, scores, thresholds
         self.demands, self.periodic, self.seeds = demands, periodic, np.array(seeds)
         self.streams = np.zeros((len(seeds), 2, len(items) + 8), np.int64)  # places, and since when
         np.asarray(self.streams)[:, 0, : len(items)] = items["S"]
-        self.forget()
+        self.clear_counts()
 
-    def forget(self):
+    def clear_counts(self):
         self.tallies = np.zeros((self.seeds.shape[0], 4, self.scores.shape[0]), np.int64)
         self.order_counts = np.zeros(self.seeds.shape[0], np.int64)
 
@@ -104,7 +110,7 @@ cdef class Trial:
             self.tallies[index, AFTER, places[item]] += 1
         return True
 
-    cdef void start(self, int64_t index, int64_t* sums) noexcept nogil:
+    cdef void sum_scores(self, int64_t index, int64_t* sums) noexcept nogil:
         cdef int64_t item, horizon
         for horizon in range(HORIZONS):
             sums[horizon] = -self.thresholds[horizon]
@@ -122,9 +128,9 @@ cdef class Trial:
         cdef const Column* table = &self.demands[0]
         cdef int item, units
         cdef uint64_t state = self.seeds[index], columns = self.demands.shape[0]
-        self.start(index, sums)
+        self.sum_scores(index, sums)
         for step in range(1, steps + 1):
-            item, units = pick(&state, table, columns)
+            item, units = draw(&state, table, columns)
             spent[places[item]] += step - since[item]
             place = max(places[item] - units, items[item].s)
             move_scores(sums, scores, places[item], place)
@@ -143,60 +149,61 @@ cdef class Trial:
         cdef int64_t sums[HORIZONS]
         cdef int64_t _step, item, place
         cdef int64_t* places = &self.streams[index, 0, 0]
-        cdef const Item* own
+        cdef const Item* entry
         cdef uint64_t state = self.seeds[index]
-        cdef bint forced, ending
-        self.start(index, sums)
+        cdef bint forced, restarts
+        self.sum_scores(index, sums)
         for _step in range(steps):
-            forced, ending = False, self.fade > 0 and (mixed(&state) >> 11) < self.fade * 2.0**53
+            forced = False
+            restarts = self.restart_chance > 0 and uniform(&state) < self.restart_chance
             for item in range(self.items.shape[0]):
-                own, place = &self.items[item], places[item]
+                entry, place = &self.items[item], places[item]
                 self.tallies[index, STEPS, place] += 1
-                place -= pick(&state, &self.demands[own.first_column], own.columns)[1]
-                forced |= place <= own.s
-                move_scores(sums, &self.scores[0, 0], places[item], max(place, own.s))
-                places[item] = max(place, own.s)
-            if ending:
+                place -= draw(&state, &self.demands[entry.first_column], entry.columns)[1]
+                forced |= place <= entry.s
+                move_scores(sums, &self.scores[0, 0], places[item], max(place, entry.s))
+                places[item] = max(place, entry.s)
+            if restarts:
                 forced = False
                 for item in range(self.items.shape[0]):
                     places[item] = self.items[item].start
                     forced |= places[item] <= self.items[item].s
-                self.start(index, sums)
+                self.sum_scores(index, sums)
             if forced or all_reached(sums):
                 self.order(index, sums)
         self.seeds[index] = state
 
 
 def values_until_order(
-    const double[::1] at_order,
+    const double[::1] u,
     const double[::1] step_costs,
     const double[:, ::1] others,
     const int64_t[::1] sizes,
     const double[::1] chances,
-    double kept,
+    double discount,
 ):
-    """By course and place: the least cost from just after an order, if the item picks the next.
+    """By path and place: v, the least cost from just after an order, if the item picks the next.
 
-    `others[step, course]` is what the rest of the family pays for one more step, less the gain.
+    `others[step, path]` is the others' Σφ − g, times the length of a step.
     The first step is forced, and the lowest place stands for all lower ones.
     """
-    cdef int64_t count = at_order.shape[0], course, step, term, place, size, spent = 0
-    found = np.tile(at_order, (others.shape[1], 1))
+    cdef int64_t count = u.shape[0], path, step, term, place, size, spent = 0
+    found = np.tile(u, (others.shape[1], 1))
     cdef double[:, ::1] values = found
     cdef double[::1] waiting = np.empty(count)
     cdef double* later
     with nogil:
-        for course in range(others.shape[1]):
-            later = &values[course, 0]
+        for path in range(others.shape[1]):
+            later = &values[path, 0]
             for step in range(others.shape[0] - 1, -1, -1):
                 for place in range(count):
-                    waiting[place] = step_costs[place] + others[step, course]
+                    waiting[place] = step_costs[place] + others[step, path]
                 for term in range(sizes.shape[0]):
                     size = min(sizes[term], count - 1)
-                    add_scaled(&waiting[size], count - size, later, kept * chances[term])
+                    add_scaled(&waiting[size], count - size, later, discount * chances[term])
                     for place in range(size):
-                        waiting[place] += kept * chances[term] * later[0]
+                        waiting[place] += discount * chances[term] * later[0]
                 for place in range(count):
-                    later[place] = min(waiting[place], at_order[place]) if step else waiting[place]
+                    later[place] = min(waiting[place], u[place]) if step else waiting[place]
                 spend(&spent, count * sizes.shape[0])
     return found

@@ -15,7 +15,7 @@ from mdp_inv._systems.item.policies import Levels, StockPolicy
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import Kind
 
-from .bounds.groups import bound_by_groups
+from .bounds.method import bound_by_groups
 from .can_order import independent
 from .can_order_search import at_reviews as reviewed
 from .can_order_search import best_can_order

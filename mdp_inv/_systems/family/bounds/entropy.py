@@ -6,21 +6,20 @@ and Varadhan)
 
     E(Σ Gᵢ | it lasts) ≥ Σ gᵢₙ(Sᵢ) + T log p,     gᵢₙ(S) = −T log E exp(−Gᵢ(S − Dᵢ(n)) / T)
 
-Share out both A and the term in log p. Each item then picks its own S and its own falling p, and
+Share out both A and the term in log p. Each item then picks an S and a falling p for itself, and
 the sum of their least costs per period is at most the optimum.
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from mdp_inv._kernels.survival import cheapest_survival
 from mdp_inv._model.discounting import interest
+from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints, convolved
@@ -28,12 +27,16 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
 from mdp_inv._systems.family.common.limits import ENTROPY_WORK
 from mdp_inv._systems.family.common.time_grid import counts
+from mdp_inv._systems.family.optimum.shares import SharedBound
 from mdp_inv._systems.item.analysis.stock import Stock, discounted_rates, later_purchases
 
-_CYCLES = 5  # that are looked at period by period
-_NOISE = 1e-14  # of a convolution
-_ROUNDS = 5
-_RISES = (-1, -0.5, 0, 0.5, 1)  # powers of the time, by which T may change
+# Any values of these give a valid bound. They decide only how high it is, and the work.
+_CYCLES = 5  # that are looked at period by period; what lasts longer is bounded as a whole
+_ROUNDS = 5  # of moving the shares, for each T
+_POWERS = (-1, -0.5, 0, 0.5, 1)  # of the time since the order, by which T may change
+_NEWTON_STEPS = 30  # what is then left of the excess is taken off
+
+_NOISE = 1e-14  # of a convolution; it is added to E exp(−G / T), which errs on the safe side
 
 
 class _Item:
@@ -45,14 +48,11 @@ class _Item:
         self._stock, self._rate, self._weights = stock, rate, weights
         steps, periods = stock.steps, len(weights)
         self.period = period = steps.period or 0
-        mean, square = (
-            stock.demand_rate * cycle,
-            steps.rate * cycle * steps.chances @ steps.sizes**2.0,
-        )
-        cheapest = stock.first + int(self._costs(np.arange(stock.first, stock.last + 1)).argmin())
-        self._rows = (
-            cheapest - stock.first + math.ceil((_CYCLES + 2) * mean + 4 * math.sqrt(square)) + 4
-        )
+        mean = stock.demand_rate * cycle
+        deviation = math.sqrt(steps.rate * cycle * steps.chances @ steps.sizes**2.0)
+        # An S that is more than all the cycles' demand above the cheapest position cannot be best.
+        cheapest = int(self._costs(np.arange(stock.first, stock.last + 1)).argmin())
+        self._rows = cheapest + math.ceil((_CYCLES + 2) * mean + 4 * deviation) + 4
         width = self._rows + self._rows // 2
         budget.spend(periods * width, "the bound")
         self._demand = counts(steps, period * np.arange(periods, dtype=np.float64), width)
@@ -65,16 +65,16 @@ class _Item:
     def _costs(self, positions: Ints) -> Floats:
         return self.period * discounted_rates(self._stock, positions, self._rate)
 
-    def table(self, prices: Floats) -> Floats:
-        """g, by S and period."""
+    def g(self, T: Floats) -> Floats:
+        """By S and period. Demand past the table's width leads to the cheapest place it can."""
         width, costs = self._demand.shape[1], self._by_position - self.least
-        used, scale = width + self._rows, 1 / prices[:, None]
+        used, scale = width + self._rows, 1 / T[:, None]
         means = convolved(np.exp(-scale * costs[:used]), self._demand, used)[:, width:]
-        lost = np.maximum(1 - self._demand.sum(axis=1, keepdims=True), 0)
-        means += lost * np.exp(-scale * np.minimum.accumulate(costs)[: self._rows])
+        beyond = np.maximum(1 - self._demand.sum(axis=1, keepdims=True), 0)
+        means += beyond * np.exp(-scale * np.minimum.accumulate(costs)[: self._rows])
         from_here_up = np.minimum.accumulate(costs[::-1])[::-1][used - width : used][::-1]
-        means[:, -1] = (self._demand * np.exp(-scale * from_here_up)).sum(axis=1) + lost[:, 0]
-        table = self.least - prices[:, None] * np.log(np.minimum(means + _NOISE, 1))
+        means[:, -1] = (self._demand * np.exp(-scale * from_here_up)).sum(axis=1) + beyond[:, 0]
+        table = self.least - T[:, None] * np.log(np.minimum(means + _NOISE, 1))
         table[0, :-1] = self._by_position[width : used - 1]
         return np.ascontiguousarray(table.T)
 
@@ -93,93 +93,95 @@ class _Item:
         """The same from one position."""
         width = self._demand.shape[1]
         below = np.maximum(gain - self._costs(start - np.arange(width)), 0)
-        reach = self._demand[:-1] @ below + (1 - self._demand[:-1].sum(axis=1)) * max(
-            gain - self.least, 0
-        )
+        early = self._demand[:-1] @ below
+        beyond = (1 - self._demand[:-1].sum(axis=1)) * max(gain - self.least, 0)
         late = self.most_saved(gain)
         if start < self._stock.first + self._rows:  # it only counts while it is above the dear ones
             cheap = self._positions[self._by_position < gain]
             if len(cheap) and cheap[0] > self._positions[0] and start - cheap[0] < width:
-                reach = self._demand[:-1] @ below
+                beyond = 0
                 late *= float(self._demand[-1, : max(start - cheap[0] + 1, 0)].sum())
-        return float(self._weights[:-1] @ reach + self._weights[-1] * late)
+        return float(self._weights[:-1] @ (early + beyond) + self._weights[-1] * late)
 
-    def gain(self, table: Floats, fixed: float, prices: Floats) -> tuple[float, float]:
-        """Its least cost per period, from below, and the length of that cycle."""
+    def gain(self, g: Floats, fixed: float, T: Floats) -> tuple[float, float]:
+        """Its least cost per period, from below, and the length of that cycle.
 
-        def excess(gain: float) -> tuple[float, float]:
-            table[:, -1] = gain - min(self.most_saved(gain), 1e100)
-            total, length = cheapest_survival(table, gain, self._weights, prices)
+        That is the gain at which the best cycle has no excess cost (Dinkelbach's method).
+        """
+
+        def excess_at(gain: float) -> tuple[float, float]:
+            g[:, -1] = gain - min(self.most_saved(gain), 1e100)  # for all later periods
+            total, length = cheapest_survival(g, gain, self._weights, T)
             return fixed + total, length
 
-        lengths = self._weights[:-1].cumsum()
-        gain = float(
-            ((fixed + (table[:, :-1] * self._weights[:-1]).cumsum(axis=1)) / lengths).min()
-        )
-        for _ in range(30):
-            over, length = excess(gain)
-            if over >= -1e-9 * abs(gain):
+        weights = self._weights[:-1]
+        gain = float(((fixed + (g[:, :-1] * weights).cumsum(axis=1)) / weights.cumsum()).min())
+        excess, length = excess_at(gain)
+        for _ in range(_NEWTON_STEPS):
+            if excess >= -1e-9 * abs(gain):
                 break
-            gain += max(over / length, -0.5 * abs(gain - self.least) - 1e-9)
-        else:
-            over, length = excess(gain)
-        return gain + min(over, 0), length
-
-
-class EntropyBound(NamedTuple):
-    cost: float
-    shares: Floats
+            gain += max(excess / length, -0.5 * abs(gain - self.least) - 1e-9)
+            excess, length = excess_at(gain)
+        return gain + min(excess, 0), length  # a cycle lasts at least one period
 
 
 def entropy_bound(
     stocks: Sequence[Stock], major_cost: float, cycle: float, rate: float, start: State
-) -> EntropyBound:
+) -> SharedBound:
     """Of the long-run cost, or with a `rate` of the discounted cost from `start`."""
     period, budget = stocks[0].period or 0, Budget(ENTROPY_WORK)
     budget.spend(periods := math.ceil(_CYCLES * cycle / period) + 3, "the bound")
-    times, sorts = np.arange(periods), Counter(replace(own.item, name=None) for own in stocks)
-    weights, places = (
-        np.exp(-rate * period * times),
-        [list(sorts).index(replace(x.item, name=None)) for x in stocks],
-    )
+    n = np.arange(periods)
+    weights = np.exp(-rate * period * n)
+    numbers: dict[ItemData, int] = {}  # identical items are solved once
+    kinds = [numbers.setdefault(replace(x.item, name=None), len(numbers)) for x in stocks]
     items = [
-        _Item(stocks[places.index(x)].discounted(rate), rate, weights, cycle, budget)
-        for x in range(len(sorts))
+        _Item(stocks[kinds.index(kind)].discounted(rate), rate, weights, cycle, budget)
+        for kind in numbers.values()
     ]
-    copies = np.array(list(sorts.values()))
-    holding = np.array([own.item.holding_cost * own.demand_rate for own in stocks])
-    first_shares = np.bincount(places, holding / holding.sum()) / copies
+    copies = np.bincount(kinds)
+    holding = np.array([stock.item.holding_cost * stock.demand_rate for stock in stocks])
+    first_shares = np.bincount(kinds, holding / holding.sum()) / copies
 
     @cache
     def tried(point: tuple[int, int]) -> tuple[float, Floats, Floats]:
+        """T starts at half of A per period, and moves by factors of √2."""
         progress.report("pricing the entropy")
-        prices = major_cost * period / cycle * 2 ** (point[0] / 2 - 1)
-        by_period = (
-            prices * (np.maximum(times, 1) * period / cycle).clip(0.2, 2) ** _RISES[point[1]]
+        T = major_cost * period / cycle * 2 ** (point[0] / 2 - 1)
+        in_cycles = (np.maximum(n, 1) * period / cycle).clip(0.2, 2)  # when most orders come
+        return _shared_out(
+            items, copies, first_shares, major_cost, T * in_cycles ** _POWERS[point[1]]
         )
-        tables, shares, found = [own.table(by_period) for own in items], first_shares, []
-        for _ in range(_ROUNDS):
-            members = zip(items, tables, shares, strict=True)
-            gains, lengths = np.transpose(
-                [
-                    x.gain(table, share * major_cost, share * by_period)
-                    for x, table, share in members
-                ]
-            )
-            found.append((float(copies @ gains), gains, shares))
-            shares = shares * (lengths.mean() / lengths).clip(0.7, 1.4) ** 1.3
-            shares /= copies @ shares
-        return max(found, key=lambda own: own[0])
 
-    def neighbours(point: tuple[int, int]) -> list[tuple[int, int]]:
-        near = [(point[0] + x, point[1] + y) for x, y in ((1, 0), (-1, 0), (0, 1), (0, -1))]
-        return [(x, y) for x, y in near if abs(x) < 30 and 0 <= y < len(_RISES)]
+    best = descend((0, _POWERS.index(0)), _neighbours, lambda point: -tried(point)[0])
+    gain, gains, shares = tried(best)
+    if rate:  # the first order can be put off, which saves at most A
+        saved = sum(items[k].saved_from(x, gains[k]) for k, x in zip(kinds, start, strict=True))
+        cost = gain / period / interest(rate, period) - min(saved, major_cost)
+        cost += later_purchases(stocks, rate, start)
+    else:
+        cost = gain / period + math.fsum(x.item.unit_cost * x.demand_rate for x in stocks)
+    return SharedBound(cost, shares[kinds], np.zeros(len(stocks)))
 
-    gain, gains, shares = tried(descend((0, 2), neighbours, lambda own: -tried(own)[0]))
-    if not rate:
-        purchases = math.fsum(own.item.unit_cost * own.demand_rate for own in stocks)
-        return EntropyBound(gain / period + purchases, shares[places])
-    # The first order can be put off, which saves at most A.
-    saved = sum(items[x].saved_from(at, gains[x]) for x, at in zip(places, start, strict=True))
-    total = gain / period / interest(rate, period) - min(saved, major_cost)
-    return EntropyBound(total + later_purchases(stocks, rate, start), shares[places])
+
+def _shared_out(
+    items: Sequence[_Item], copies: Ints, shares: Floats, major_cost: float, T: Floats
+) -> tuple[float, Floats, Floats]:
+    """The best sum of gains that was met, with the gains and the shares.
+
+    At the best shares all cycles are equally long, so an item with a short one gets more. The
+    steps are cut short, since a length in whole periods jumps.
+    """
+    tables, found = [item.g(T) for item in items], []
+    for _ in range(_ROUNDS):
+        parts = zip(items, tables, shares, strict=True)
+        gains, lengths = np.transpose([item.gain(g, x * major_cost, x * T) for item, g, x in parts])
+        found.append((float(copies @ gains), gains, shares))
+        shares = shares * (lengths.mean() / lengths).clip(0.7, 1.4) ** 1.3
+        shares /= copies @ shares
+    return max(found, key=lambda entry: entry[0])
+
+
+def _neighbours(point: tuple[int, int]) -> list[tuple[int, int]]:
+    near = [(point[0] + x, point[1] + y) for x, y in ((1, 0), (-1, 0), (0, 1), (0, -1))]
+    return [(x, y) for x, y in near if abs(x) < 30 and 0 <= y < len(_POWERS)]

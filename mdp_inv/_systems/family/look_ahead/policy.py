@@ -21,7 +21,7 @@ from mdp_inv._systems.family.common.policy import FamilyPolicy
 from mdp_inv._systems.family.optimum.policy import OrderTable, table_of_levels
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
 
-LARGEST_SCORE = 2**29
+LARGEST_SCORE = 2**29  # so that the difference of two fits in 32 bits
 
 
 @public
@@ -70,13 +70,13 @@ class LookAhead(FamilyPolicy):
         levels = Levels._from_columns({"s": s, "c": c, "S": S})
         tables = checks.listed("scores", scores, "tables")
         checks.whole("the length of scores", len(tables), max(len(levels), 1), len(levels))
-        own = {
+        checked = {
             **dict(zip(CanOrder._fields, zip(*levels, strict=True), strict=True)),
             "scores": tuple(map(_read_scores, tables, levels)),
             "thresholds": checks.wholes("thresholds", thresholds, count=HORIZONS),
             "review_period": read_review_period(review_period),
         }
-        for name, value in own.items():
+        for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     def order(self, state: Iterable[int] | int) -> State:
@@ -84,12 +84,11 @@ class LookAhead(FamilyPolicy):
         return self._order(read_state(state, len(self.S)))
 
     def _order(self, state: State) -> State:
-        members = list(zip(state, self.s, self.c, self.S, self.scores, strict=True))
-        sums = np.sum(
-            [own[min(max(x, s), S) - s] for x, s, _, S, own in members], axis=0, dtype=np.int64
-        )
-        due = (sums >= self.thresholds).all() or any(x <= s for x, s, *_ in members)
-        return tuple(S - x if due and x <= c else 0 for x, _, c, S, _ in members)
+        items = list(zip(state, self.s, self.c, self.S, self.scores, strict=True))
+        scores = [table[min(max(x, s), S) - s] for x, s, _, S, table in items]
+        reached = (np.sum(scores, axis=0, dtype=np.int64) >= self.thresholds).all()
+        due = reached or any(x <= s for x, s, *_ in items)
+        return tuple(S - x if due and x <= c else 0 for x, _, c, S, _ in items)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         controls = list(map(Control, self.s, self.c, self.S))
@@ -155,17 +154,12 @@ def on_levels(levels: FamilyLevels, review_period: float | None) -> LookAhead:
     return LookAhead(s, c, S, scores, [1] * HORIZONS, review_period)
 
 
-def table_of(policy: LookAhead) -> OrderTable:
+def table_of(rule: LookAhead) -> OrderTable:
     """The same policy, written out for every state of its box."""
-    shape = [len(own) for own in policy.scores]
-    require_memory(
-        40 * math.prod(shape), f"a table of {count_text(math.prod(shape))} states", "Use simulate."
-    )
-    due = np.ones(math.prod(shape), bool)
-    for horizon, threshold in enumerate(policy.thresholds):
-        due &= (
-            combine(np.add, [own[:, horizon].astype(np.int64) for own in policy.scores])
-            >= threshold
-        )
-    levels = tuple(map(CanOrder, policy.s, policy.c, policy.S))
-    return table_of_levels(levels, policy.review_period, due)
+    count = math.prod(map(len, rule.scores))
+    require_memory(40 * count, f"a table of {count_text(count)} states", "Use simulate.")
+    due = np.ones(count, bool)
+    for horizon, threshold in enumerate(rule.thresholds):
+        scores = [table[:, horizon].astype(np.int64) for table in rule.scores]
+        due &= combine(np.add, scores) >= threshold
+    return table_of_levels(tuple(map(CanOrder, rule.s, rule.c, rule.S)), rule.review_period, due)

@@ -31,28 +31,28 @@ class AsCanOrder(Route):
 
 class RuleOnTable(ByTable):
     def shape(self) -> list[int]:
-        return list(map(len, self._raised.scores))
+        return list(map(len, self._trimmed.scores))
 
     def make_table(self) -> OrderTable:
-        return table_of(self._raised)
+        return table_of(self._trimmed)
 
     def long_run(self) -> Evaluation:
         return replace(super().long_run(), policy=self.policy)
 
     @cached_property
-    def _raised(self) -> LookAhead:
-        return raised_floors(self.policy)
+    def _trimmed(self) -> LookAhead:
+        return with_highest_s(self.policy)
 
 
 ROUTES = (AsCanOrder, RuleOnTable)
 
 
-def raised_floors(policy: LookAhead) -> LookAhead:
-    """The same policy, with each s raised to where the item calls for an order on its own."""
-    needed = policy.thresholds - others(np.array([own.min(axis=0) for own in policy.scores]))
+def with_highest_s(rule: LookAhead) -> LookAhead:
+    """The same policy, with each s raised to where the item alone calls for an order."""
+    needed = rule.thresholds - others(np.array([table.min(axis=0) for table in rule.scores]))
     lifts = [
-        min(int(np.append((own[1:] >= need).all(axis=1), False).argmin()), c - s)
-        for own, need, s, c in zip(policy.scores, needed, policy.s, policy.c, strict=True)
+        min(int(np.append((table[1:] >= need).all(axis=1), False).argmin()), c - s)
+        for table, need, s, c in zip(rule.scores, needed, rule.s, rule.c, strict=True)
     ]
-    scores = tuple(own[lift:] for own, lift in zip(policy.scores, lifts, strict=True))
-    return replace(policy, s=tuple(map(int.__add__, policy.s, lifts)), scores=scores)
+    scores = tuple(table[lift:] for table, lift in zip(rule.scores, lifts, strict=True))
+    return replace(rule, s=tuple(map(int.__add__, rule.s, lifts)), scores=scores)

@@ -20,8 +20,11 @@ from mdp_inv._systems.item.analysis.cycle import Cycle, Setting
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder
 
+from .policy import OrderTable
+
 _MARGIN = 2  # the walls, and one layer inside them that the policy must not need
 _LARGE = 10**6  # states; past these, a box is cut close and grows by small steps
+_SLIGHT_LOSS = 1000  # times less than at the worst wall; growing there would only add states
 
 
 class Box(NamedTuple):
@@ -39,6 +42,15 @@ class Box(NamedTuple):
     def around(self, other: "Box") -> "Box":
         lowest, highest = map(min, self.lowest, other.lowest), map(max, self.highest, other.highest)
         return Box(tuple(lowest), tuple(highest))
+
+
+def box_of(table: OrderTable) -> Box:
+    return Box(table.lowest, table.highest)
+
+
+def sweep_work(stocks: Sequence[Stock], box: Box) -> int:
+    """At most, in the units of a budget."""
+    return box.size * sum(len(stock.steps.sizes) + 2 for stock in stocks)
 
 
 def may_wait_at(stock: Stock, lowest: int) -> bool:
@@ -71,7 +83,7 @@ def first_guess(stocks: Sequence[Stock], major_cost: float) -> tuple[Box, float]
     highest = [_span_below(*pair)[1] + _MARGIN for pair in zip(stocks, whole, strict=True)]
     box = Box(tuple(map(_no_lower_than_needed, stocks, lowest)), tuple(highest))
     if box.size > _LARGE:  # sharing the major cost seldom makes an item's order larger
-        tops = [own.S + 1 if (own := alone(x, major_cost)[1]) else math.inf for x in stocks]
+        tops = [levels.S + 1 if (levels := alone(x, major_cost)[1]) else math.inf for x in stocks]
         highest = [
             int(max(min(x, y), low + 2 * _MARGIN))
             for x, y, low in zip(highest, tops, box.lowest, strict=True)
@@ -112,7 +124,8 @@ def _no_lower_than_needed(stock: Stock, lowest: int) -> int:
 def grown(box: Box, stocks: Sequence[Stock], left_at: State, raised_to: State, growths: int) -> Box:
     """The box, widened where the policy leaves an item near the bottom or raises it to the top.
 
-    The first time that a large one grows, it also gives up the room that it has to spare.
+    A side grows by an eighth, since the states are a product of the sides, and in a large box by
+    less at first. The first time that a large one grows, it also gives up its spare room.
     """
     lowest, highest, large = list(box.lowest), list(box.highest), box.size > _LARGE
     for index, (stock, axis) in enumerate(zip(stocks, box.axes, strict=True)):
@@ -134,7 +147,7 @@ def grown(box: Box, stocks: Sequence[Stock], left_at: State, raised_to: State, g
 def pushed_out(box: Box, stocks: Sequence[Stock], losses: Floats) -> Box:
     """The box, widened at the walls where a bound loses most."""
     lowest, highest = list(box.lowest), list(box.highest)
-    for index, side in np.argwhere(losses > losses.max() / 1000):
+    for index, side in np.argwhere(losses > losses.max() / _SLIGHT_LOSS):
         stock, extent = stocks[index], len(box.axes[index])
         step = _MARGIN + max(extent // 8, min(round(stock.steps.law.mean), extent // 2))
         if side:

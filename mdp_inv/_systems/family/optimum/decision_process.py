@@ -19,7 +19,7 @@ from .box import Box, first_guess, read_box
 from .iteration import Problem, solve
 from .shares import shared_bound
 
-_NEGLIGIBLE = 1e-18
+_NEGLIGIBLE = 1e-18  # a chance that is lost in the rounding of its row, and would only fill it
 
 
 def family_mdp(
@@ -43,11 +43,13 @@ def family_mdp(
     states, targets, costs = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1)
     for stock, axis, (_, lost) in zip(stocks, sides.axes, falls, strict=True):
         before, after = (x[1:] for x in np.triu_indices(len(axis)))  # it cannot stay at the bottom
-        own = sojourn * stock.cost_rates(axis[0] + after) + stock.item.order_cost * (after > before)
-        own += stock.item.unit_cost * (after - before + lost[after])
+        paid = sojourn * stock.cost_rates(axis[0] + after) + stock.item.order_cost * (
+            after > before
+        )
+        paid += stock.item.unit_cost * (after - before + lost[after])
         states = np.add.outer(states * len(axis), before).ravel()
         targets = np.add.outer(targets * len(axis), after).ravel()
-        costs = np.add.outer(costs, own).ravel()
+        costs = np.add.outer(costs, paid).ravel()
     labels = list(product(*sides.axes))
     return MDP(
         states,
@@ -64,8 +66,7 @@ def _usual_box(problem: Problem) -> Box:
     for index, stock in enumerate(problem.stocks):
         with checks.about(subject(stock.item, index)):
             require_holding_cost(stock.item)
-    prices = shared_bound(problem).prices
-    priced = problem._replace(stocks=list(map(Stock.with_price, problem.stocks, prices)))
+    priced = problem.with_prices(shared_bound(problem).prices)
     box = first_guess(priced.stocks, priced.major_cost)[0]
     return box if box.size > 10**5 else solve(priced).box  # the MDP of a larger one cannot fit
 
@@ -86,6 +87,6 @@ def _falls(stock: Stock, size: int, sojourn: float) -> tuple[sparse.csr_array, F
 def _joint(moves: Sequence[sparse.csr_array], together: bool) -> sparse.csr_array:
     """In a period all items move, and under continuous review one at a time."""
     joint = moves[0]
-    for own in moves[1:]:
-        joint = sparse.kron(joint, own) if together else sparse.kronsum(own, joint)
+    for single in moves[1:]:
+        joint = sparse.kron(joint, single) if together else sparse.kronsum(single, joint)
     return sparse.csr_array(joint)

@@ -5,11 +5,12 @@ between that order and waiting, so the news travels a whole order cycle at once.
 equations are solved on the states just after an order, the more exactly the nearer the end.
 
 Values leave out unit_cost · position, so that an order's cost depends only on the items in it.
-With discounting they also leave out gain · step / fade, which keeps their digits at a low rate.
+With discounting they also leave out gain · step / interest, which keeps their digits at a low
+rate. The interest is 1 − γ, for the discount γ of one step.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, TooLargeError
 from mdp_inv._systems.item.analysis.stock import Stock
 
-from .box import Box, first_guess, grown, pushed_out, starting_values
+from .box import Box, box_of, first_guess, grown, pushed_out, starting_values
 from .lattice import Costs, Lattice
 from .policy import OrderTable
 from .walls import wall_losses
@@ -32,10 +33,10 @@ _WALL_TOLERANCE = 1e-2  # by then the policy shows whether it needs more room
 _ROUNDING = 1e-9  # below this, a residual that stops falling is rounding
 _SLIGHT_DISCOUNT = 1e-10  # keeps a passing policy with several recurrent classes solvable
 _WIDEST_SCALE = 1e5  # huge values on the way must not pass for a small relative residual
-_MOST_ITERATIONS = 300
-_MOST_GROWTHS = 40
-_MOST_PROOFS = 4
-_TYPICAL_SWEEPS = 64
+_MOST_ITERATIONS, _MOST_GROWTHS = 300, 40  # guards against a search that never ends
+_MOST_PROOFS = 4  # growths for the proof alone, each of which is a whole solve
+_TYPICAL_SWEEPS = 64  # of a solve, by which a budget refuses one before it starts
+_LOOSEST_SOLVE = 0.05  # of a policy's equations, as a share of their residual: it will soon change
 
 
 class Problem(NamedTuple):
@@ -43,6 +44,19 @@ class Problem(NamedTuple):
     major_cost: float
     period: float | None = None
     discount_rate: float = 0.0
+
+    @property
+    def purchases(self) -> float:
+        return sum(stock.item.unit_cost * stock.demand_rate for stock in self.stocks)
+
+    def with_prices(self, prices: Floats) -> "Problem":
+        """With a price on each unit short in place of the fill-rate targets."""
+        return self.part(range(len(prices)), 1, prices)
+
+    def part(self, group: Iterable[int], share: float, prices: Floats) -> "Problem":
+        """The same for some of the items, which pay a share of the major cost."""
+        stocks = [self.stocks[index].with_price(prices[index]) for index in group]
+        return self._replace(stocks=stocks, major_cost=share * self.major_cost)
 
 
 class Optimum(NamedTuple):
@@ -54,7 +68,7 @@ class Optimum(NamedTuple):
     bounds: tuple[float, float]
     idle_gain: float  # never ordering again, once all stock is gone
     step_time: float
-    fade: float
+    interest: float
     wall_losses: Floats  # per unit of time; see walls.py
 
     @property
@@ -65,7 +79,7 @@ class Optimum(NamedTuple):
     def least_total(self, start: Sequence[int]) -> float:
         """The same for the discounted cost, less what `later_purchases` gives."""
         places = np.clip(start, self.table.lowest, self.table.highest) - self.table.lowest
-        return float(self.values[tuple(places)]) + self.least_gain * self.step_time / self.fade
+        return float(self.values[tuple(places)]) + self.least_gain * self.step_time / self.interest
 
     @property
     def proved(self) -> bool:
@@ -74,7 +88,7 @@ class Optimum(NamedTuple):
 
     @property
     def box(self) -> Box:
-        return Box(self.table.lowest, self.table.highest)
+        return box_of(self.table)
 
 
 def solve(
@@ -159,19 +173,17 @@ class _Iteration:
         lattice = self.lattice
         if known is None:
             share = self.major_cost / len(lattice.stocks)
-            own = [
-                starting_values(s, share, x)
-                for s, x in zip(lattice.stocks, lattice.box.axes, strict=True)
-            ]
-            return combine(np.add, [own[item] for item in lattice.order])
+            stocks, axes = lattice.stocks, lattice.box.axes
+            alone = [starting_values(stocks[item], share, axes[item]) for item in lattice.order]
+            return combine(np.add, alone)
         (lowest, highest), values = known
         added = np.column_stack(
             [np.subtract(lowest, lattice.box.lowest), np.subtract(lattice.box.highest, highest)]
         )
-        values = values[tuple(slice(min(top, 0) or None) for _, top in added)].transpose(
-            lattice.order
-        )
-        return np.pad(values, np.maximum(added, 0)[lattice.order], "edge").ravel()
+        values = values[tuple(slice(min(top, 0) or None) for _, top in added)]
+        return np.pad(
+            values.transpose(lattice.order), np.maximum(added, 0)[lattice.order], "edge"
+        ).ravel()
 
     def converge(self, tolerance: float, final: bool) -> None:
         """Iterate until the optimality equation holds to this tolerance."""
@@ -192,7 +204,8 @@ class _Iteration:
             errors.append(error)
         raise ConvergenceError(f"policy iteration had not settled after {_MOST_ITERATIONS} steps")
 
-    def _offers(self, targets: Targets) -> Floats:
+    def _best_orders(self, targets: Targets) -> Floats:
+        """The value of each state's best order. `targets` gets where that leads."""
         lattice = self.lattice
         for _ in lattice.shape:
             lattice.count_sweep()
@@ -210,7 +223,7 @@ class _Iteration:
     def _improve(self) -> Floats:
         """Take the better policy. Returns how much that changed the values at its targets."""
         lattice, before = self.lattice, self.values
-        self.values = self._offers(lattice.choices)
+        self.values = self._best_orders(lattice.choices)
         costs = [self._step_costs[0] - self.gains[-1] * lattice.step_time, *self._step_costs[1:]]
         lattice.kernel.decide(self.values, lattice.choices, lattice.by_place(costs))
         lattice.adopt(lattice.choices, orders.number_targets(lattice.choices, self._spare))
@@ -226,20 +239,20 @@ class _Iteration:
             return lattice.backward(step, Costs(-rise)) - _SLIGHT_DISCOUNT * step
 
         size = float(np.linalg.norm(residual))
-        share = min(0.05, float(np.abs(residual).max()) / self._scale)
+        share = min(_LOOSEST_SOLVE, float(np.abs(residual).max()) / self._scale)
         step = lattice.solve(sweep, residual, max(share * size, 0.1 * tolerance * self._scale))
         sweep(step)
         # Keep the least value at 0: a policy with several classes can shift all of them far.
         shift = float((self.values[lattice.targets] + lattice.work[lattice.targets]).min())
         lattice.work -= shift
         self.values += lattice.work
-        rise = step.mean() / self._cycle_steps + lattice.fade * shift
+        rise = step.mean() / self._cycle_steps + lattice.interest * shift
         self.gains.append(self.gains[-1] + rise / lattice.step_time)
 
     def _best_saving(self) -> float:
         """The most that any order would save on the values in hand."""
-        offers = self._offers(self._spare)
-        return max(-float(np.subtract(offers, self.values, out=offers).min()), 0.0)
+        ordering = self._best_orders(self._spare)
+        return max(-float(np.subtract(ordering, self.values, out=ordering).min()), 0.0)
 
     def needed_box(self, growths: int) -> Box:
         lattice = self.lattice
@@ -264,14 +277,14 @@ class _Iteration:
         rounding = lattice.terms * EPSILON * max(self.values.max(), -self.values.min(), self._scale)
         excess = hops * max(float(self._residual.max()), 0)
         lower, upper = -self._shortfall - rounding, excess + rounding
-        at_bottom = sum(costs[0] for costs in self._step_costs) - lattice.fade * self.values[0]
+        at_bottom = sum(costs[0] for costs in self._step_costs) - lattice.interest * self.values[0]
         return Optimum(
             lattice.table(),
             lattice.by_item(self.values),
-            [float(own) for own in self.gains],
+            list(map(float, self.gains)),
             (float(gain + lower / lattice.step_time), float(gain + upper / lattice.step_time)),
             float(at_bottom / lattice.step_time),
             lattice.step_time,
-            lattice.fade,
+            lattice.interest,
             wall_losses(lattice, lattice.by_item(self.values)) / lattice.step_time,
         )

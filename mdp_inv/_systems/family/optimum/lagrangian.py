@@ -13,19 +13,18 @@ from scipy import sparse
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
-from mdp_inv._systems.item.analysis.stock import Stock
 
-from .box import Box, first_guess
+from .box import Box, first_guess, sweep_work
 from .cutting_planes import Tangents, maximise
 from .iteration import Optimum, Problem, solve
 from .policy import OrderTable
 from .shares import allowances, shared_bound
 from .tables import lattice_of
 
-_TOLERANCE = 1e-5
-_SOLVE_TOLERANCE = 1e-10
-_MOST_STEPS = 200
-_SWEEPS_PER_TARGET = 300  # about
+_TOLERANCE = 1e-5  # of the bound; each further digit costs more solves
+_SOLVE_TOLERANCE = 1e-10  # far finer, so that the tangents are true at that scale
+_MOST_STEPS = 200  # a guard; the bound holds wherever the search stops
+_SWEEPS_PER_TARGET = 300  # about, by which a budget refuses the search before it starts
 
 
 class PricedBound(NamedTuple):
@@ -42,7 +41,6 @@ def priced_bound(problem: Problem, fixed: Box | None, budget: Budget | None) -> 
     stocks, allowed = problem.stocks, allowances(problem.stocks)
     demands = np.array([stock.demand_rate for stock in stocks])
     targeted = np.flatnonzero([bool(stock.item.fill_rate) for stock in stocks])
-    purchases = float(demands @ [stock.item.unit_cost for stock in stocks])
     last: Optimum | None = None
     nearest: list[tuple[float, float, OrderTable]] = []
     history: list[float] = []
@@ -53,21 +51,20 @@ def priced_bound(problem: Problem, fixed: Box | None, budget: Budget | None) -> 
     def tangents_at(point: Floats) -> Tangents:
         nonlocal last
         prices = for_all_items(point)
-        priced = problem._replace(stocks=list(map(Stock.with_price, stocks, prices)))
+        priced = problem.with_prices(prices)
         with progress.stage(f"prices {len(history) + 1}"):
             last = solve(priced, fixed, budget, last, _SOLVE_TOLERANCE, grow=fixed is None)
             shorts = rates_of(priced, last, budget)[1]
         missed = float(np.maximum((shorts - allowed) / demands, 0).sum())
         trial = (missed, last.gains[-1] - float(prices @ shorts), last.table)
         nearest[:] = [min([*nearest, trial], key=lambda entry: entry[:2])]
-        history.append(last.least_gain - float(prices @ allowed) + purchases)
+        history.append(last.least_gain - float(prices @ allowed) + problem.purchases)
         return np.array(history[-1:]), sparse.csr_array([(shorts - allowed)[targeted]])
 
     shared = shared_bound(problem)
     if budget:
-        box, _ = first_guess(list(map(Stock.with_price, stocks, shared.prices)), problem.major_cost)
-        terms = sum(len(stock.steps.sizes) + 2 for stock in stocks)
-        budget.require(_SWEEPS_PER_TARGET * len(targeted) * box.size * terms, "the bound")
+        box, _ = first_guess(problem.with_prices(shared.prices).stocks, problem.major_cost)
+        budget.require(_SWEEPS_PER_TARGET * len(targeted) * sweep_work(stocks, box), "the bound")
     start = shared.prices[targeted]
     holding = np.array([stock.item.holding_cost / stock.steps.rate for stock in stocks])
     reach = (start + holding[targeted]) / 4
@@ -80,7 +77,7 @@ def rates_of(problem: Problem, optimum: Optimum, budget: Budget | None) -> tuple
     if optimum.idle_gain < optimum.bounds[0]:
         return 0.0, np.array([stock.demand_rate for stock in problem.stocks])
     lattice = lattice_of(problem.stocks, optimum.table, budget)
-    lattice.settle()
-    members = zip(problem.stocks, optimum.box.axes, lattice.marginals(), strict=True)
-    shorts = [stock.rates(np.array(axis)).short @ shares for stock, axis, shares in members]
+    lattice.run_stationary_cycle()
+    by_item = zip(problem.stocks, optimum.box.axes, lattice.marginals(), strict=True)
+    shorts = [stock.rates(np.array(axis)).short @ shares for stock, axis, shares in by_item]
     return 1 / (float(lattice.work.sum()) * lattice.step_time), np.array(shorts)

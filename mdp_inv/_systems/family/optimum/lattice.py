@@ -17,11 +17,12 @@ from mdp_inv._systems.item.analysis.stock import Stock
 from .box import Box, may_wait_at
 from .policy import OrderTable
 
-BYTES_PER_STATE = 40
-_SOLVER_BYTES_PER_STATE = 6
-_MOST_STATES = 2**31 - 1
+_BYTES_PER_STATE = 40  # values, work, arrivals, choices and the solver
+_SOLVER_BYTES_PER_STATE = 6  # its vectors are short: they hold only the states after an order
+_MOST_STATES = 2**31 - 1  # they are numbered in 32 bits
 _MOST_ROW_WORK = 10**9  # a row is not interrupted
-_WORTH_THREADS = 20_000  # states in a layer, times the demands that leave each
+# States in a layer, times the demands that leave each. Threads wait for each other at every layer.
+_WORTH_THREADS = 20_000
 
 
 class _Axis(NamedTuple):
@@ -40,7 +41,8 @@ class Costs(NamedTuple):
 class Lattice(CycleMap):
     """Flat arrays run in the order of the sweep, and `by_item` views one with an axis per item.
 
-    The policy in hand is `choices`, which number the states `targets`.
+    The policy in hand is `choices`, which number the states `targets`. `interest` is 1 − γ, for
+    the discount γ of one step.
     """
 
     choices: Targets
@@ -63,15 +65,13 @@ class Lattice(CycleMap):
         super().__init__(box.size, sum(terms), budget)
         self.order = sorted(range(len(stocks)), key=lambda item: extents[item] / terms[item])
         self.shape = [extents[item] for item in self.order]
-        if (
-            self.shape[-1] * min(self.shape[-1], stocks[self.order[-1]].steps.law.last)
-            > _MOST_ROW_WORK
-        ):
+        row, largest_size = self.shape[-1], stocks[self.order[-1]].steps.law.last
+        if row * min(row, largest_size) > _MOST_ROW_WORK:
             raise TooLargeError("an item has too many positions and sizes; count in larger units")
         self.solver_bytes = _SOLVER_BYTES_PER_STATE * self.count
         self.forced = [not may_wait_at(*pair) for pair in zip(stocks, box.lowest, strict=True)]
         self.step_time = period or 1 / math.fsum([discount_rate, *(s.steps.rate for s in stocks)])
-        self.fade = (
+        self.interest = (
             -math.expm1(-discount_rate * period) if period else discount_rate * self.step_time
         )
         large = self.count // self.shape[0] * self.terms > _WORTH_THREADS
@@ -79,7 +79,7 @@ class Lattice(CycleMap):
         axes = [self._axis(item) for item in self.order]
         # The kernel wants two axes, so a lone item gets one that has no demand.
         self._idle = [_Axis(np.zeros(1), np.zeros(1))] * (len(axes) == 1)
-        self.kernel = lattice.Lattice(self._idle + axes, bool(period), self.fade, self.threads)
+        self.kernel = lattice.Lattice(self._idle + axes, bool(period), self.interest, self.threads)
         self.work = np.empty(self.count)
         self.arrivals = np.empty(0)
 
@@ -94,8 +94,8 @@ class Lattice(CycleMap):
 
     def step_costs(self, stock: Stock, axis: range) -> Floats:
         positions = np.array(axis)
-        interest = self.fade * stock.item.unit_cost * positions
-        return self.step_time * stock.cost_rates(positions) + interest
+        on_stock = self.interest * stock.item.unit_cost * positions
+        return self.step_time * stock.cost_rates(positions) + on_stock
 
     def by_item(self, flat: Any) -> Any:
         return flat.reshape(self.shape).transpose(np.argsort(self.order))
@@ -136,14 +136,14 @@ class Lattice(CycleMap):
         self.kernel.follow(self.work, self.choices, end, *(costs or Costs(0.0)))
         return self.work[self.targets]
 
-    def settle(self) -> Floats:
+    def run_stationary_cycle(self) -> Floats:
         """Run one cycle of the stationary law, which is returned, from the largest order."""
         law = self.law_after_order(int(self.choices[0]))
         self.forward(law)
         return law
 
     def marginals(self) -> list[Floats]:
-        """After `settle`, each item's share of time at each of its places."""
+        """After that cycle, each item's share of time at each of its places."""
         found, rest = {}, self.work
         for item, extent in zip(self.order, self.shape, strict=True):
             layers = rest.reshape(extent, -1)
@@ -151,7 +151,7 @@ class Lattice(CycleMap):
         return [found[item] / rest[0] for item in range(len(found))]
 
     def triggers(self) -> Floats:
-        """After `settle`, the share of the orders that each item's demand sets off."""
+        """After that cycle, the share of the orders that each item's demand sets off."""
         found = self.kernel.triggers(self.work, self.arrivals)[len(self._idle) :]
         return found[np.argsort(self.order)]
 
@@ -166,6 +166,6 @@ def require_box(box: Box) -> None:
     sides = " × ".join(f"{low}..{high}" for low, high in zip(*box, strict=True))
     job = f"the box of positions, {sides[:200]}, has {count_text(box.size)} states"
     advice = "A lower_bound by smaller groups has no such limit."
-    require_memory(BYTES_PER_STATE * box.size + 64 * sum(map(len, box.axes)), f"{job} and", advice)
+    require_memory(_BYTES_PER_STATE * box.size + 64 * sum(map(len, box.axes)), f"{job} and", advice)
     if box.size > _MOST_STATES:
         raise TooLargeError(f"{job}; the limit is {_MOST_STATES:,}. {advice}")

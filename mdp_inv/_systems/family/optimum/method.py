@@ -17,14 +17,14 @@ from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.best_levels import never_order_error, require_holding_cost
 
-from .box import Box, read_box
+from .box import Box, box_of, read_box
 from .iteration import Optimum, Problem, solve
 from .lagrangian import priced_bound
 from .policy import OrderTable
 from .tables import TableSpace, evaluate_table
 
 
-class _Bracket(NamedTuple):
+class _Details(NamedTuple):
     box: tuple[tuple[int, int], ...]
     bounds: tuple[float, float]
     bounds_hold_for: str
@@ -67,7 +67,7 @@ def _without_targets(
         result = space.result(space.solve_values(optimum.table, budget)[1])
         total = space.value(start)
         result = replace(result, discounted_cost=total)
-        scale = optimum.step_time / optimum.fade
+        scale = optimum.step_time / optimum.interest
         lower, upper = (total + scale * (x - optimum.gains[-1]) for x in (lower, upper))
         notes = ["cost is this policy's long-run mean; value(state) is the total discounted cost."]
     else:
@@ -80,7 +80,7 @@ def _without_targets(
     if not optimum.proved:
         notes.append("The bounds are proved only for policies that stay in the box.")
     reach = "all policies" if optimum.proved else "the box"
-    figures = _Bracket(tuple(zip(*optimum.box, strict=True)), (lower, upper), reach, total)
+    figures = _Details(tuple(zip(*optimum.box, strict=True)), (lower, upper), reach, total)
     return chosen(result, "optimal", history, notes=tuple(notes), figures=figures)
 
 
@@ -93,8 +93,7 @@ def read_problem(
         with checks.about(subject(item, index)):
             require_holding_cost(item)
             check_discountable(item, rate, period)
-    stocks = stocks_of(family, period)
-    return Problem(stocks, family.major_cost, period, rate)
+    return Problem(stocks_of(family, period), family.major_cost, period, rate)
 
 
 def _under_targets(
@@ -114,8 +113,8 @@ def _under_targets(
         [Step(None, cost) for cost in bound.history],
         converged=bound.converged,
         notes=(note,),
-        figures=_Bracket(
-            box=tuple(zip(bound.table.lowest, bound.table.highest, strict=True)),
+        figures=_Details(
+            box=tuple(zip(*box_of(bound.table), strict=True)),
             bounds=(bound.cost, result.cost if verdict == "meets" else math.inf),
             bounds_hold_for="all policies",
             lower_bound=bound.cost,
@@ -142,11 +141,10 @@ class _OptimalSpace(TableSpace):
 
     def offset(self, table: OrderTable, values: Floats) -> float:
         optimum, period = self._optimum, self._problem.period
-        if not optimum.fade:
+        if not optimum.interest:
             return super().offset(table, values)
-        purchases = sum(stock.item.unit_cost * stock.demand_rate for stock in self.stocks)
-        rate = optimum.gains[-1] + purchases * (1 - optimum.fade if period else 1)
-        return rate * optimum.step_time / optimum.fade
+        rate = optimum.gains[-1] + self._problem.purchases * (1 - optimum.interest if period else 1)
+        return rate * optimum.step_time / optimum.interest
 
     def order(self, state: State) -> State:
         return self.solved_over(state)[0].order(state)

@@ -141,8 +141,8 @@ class OrderTable(FamilyPolicy):
         return self.lowest, self.highest
 
 
-def _damaged(part: str = "the table") -> InputError:
-    return InputError(f"{part} of the OrderTable is damaged")
+def _damaged() -> InputError:
+    return InputError("the table of the OrderTable is damaged")
 
 
 def stretched(table: OrderTable, item: int, position: int) -> OrderTable:
@@ -181,9 +181,7 @@ def table_of_levels(
     # The states after an order are a smaller box, in which the first place of each item is c + 1.
     kept = np.subtract(S, c)
     strides = np.cumprod([1, *kept[:0:-1]])[::-1]
-    after = [
-        np.where(x <= own.c, own.S, x) - own.c - 1 for x, own in zip(positions, levels, strict=True)
-    ]
+    after = [np.where(x <= c[i], S[i], x) - c[i] - 1 for i, x in enumerate(positions)]
     codes = combine(np.add, list(map(np.multiply, after, strides)))
     used = np.flatnonzero(np.bincount(codes[orders]))
     choices = np.where(orders, used.searchsorted(codes), -1).astype(np.int32)

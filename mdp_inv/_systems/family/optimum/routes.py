@@ -11,7 +11,7 @@ from mdp_inv._systems.family.common.planner import Route
 from .policy import OrderTable
 from .tables import evaluate_table, table_totals
 
-_WORK_PER_STATE = 400  # of making the table, and of the fewest sweeps
+_WORK_PER_STATE = 400  # about: of making the table, and of the fewest sweeps
 
 
 class ByTable(Route):

@@ -21,8 +21,8 @@ from .box import alone
 from .cutting_planes import Tangents, maximise
 from .iteration import Problem, solve
 
-_TOLERANCE = 1e-5
-_MOST_STEPS = 60
+_TOLERANCE = 1e-5  # of the bound, which is far below its gap to the optimum
+_MOST_STEPS = 60  # each solves every item; the bound holds wherever the search stops
 
 
 class SharedBound(NamedTuple):
@@ -56,7 +56,7 @@ def shared_bound(problem: Problem) -> SharedBound:
     best, _, _ = maximise(tangents_at, start, reach, _TOLERANCE, _MOST_STEPS, shares=count)
     shares, prices = best.reshape(2, count)
     prices = prices * targeted
-    priced = list(map(Stock.with_price, stocks, prices))
+    priced = problem.with_prices(prices).stocks
     costs = np.array(list(map(_optimum_alone, priced, major * shares, [problem.period] * count)))
     costs += [stock.item.unit_cost * stock.demand_rate for stock in stocks]
     idle = [stock.item.shortage_cost * stock.demand_rate for stock in stocks]
@@ -78,8 +78,8 @@ def may_go_unstocked(problem: Problem) -> list[bool]:
 
 def doubtful_purchases(problem: Problem) -> float:
     """What a bound must leave out, for the items that may never be ordered."""
-    members = zip(problem.stocks, may_go_unstocked(problem), strict=True)
-    return sum(stock.item.unit_cost * stock.demand_rate for stock, idle in members if idle)
+    by_item = zip(problem.stocks, may_go_unstocked(problem), strict=True)
+    return sum(stock.item.unit_cost * stock.demand_rate for stock, idle in by_item if idle)
 
 
 def _usual_price(stock: Stock, major_cost: float) -> float:

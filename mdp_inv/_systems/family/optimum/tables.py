@@ -28,13 +28,13 @@ from mdp_inv._systems.item.analysis.demand_laws import difference
 from mdp_inv._systems.item.analysis.marginals import Marginal, assemble
 from mdp_inv._systems.item.analysis.stock import Stock, later_purchases
 
-from .box import Box, may_wait_at
+from .box import Box, box_of, may_wait_at
 from .lattice import Costs, Lattice, require_box
 from .policy import OrderTable, stretched
 
-_NEGLIGIBLE = 1e-15  # a share of time below the box
-_MOST_DEEPENINGS = 24
-_NEVER = 1e-10  # a share of the orders
+_NEGLIGIBLE = 1e-15  # a share of time below the box that is lost in rounding
+_MOST_DEEPENINGS = 24  # each doubles the depth, so memory ends first
+_NEVER = 1e-10  # a share of the orders that the solver's error could explain
 _LOOSE, _TOO_LOOSE = 1e-7, 1e-5  # error bounds, as shares of the cost; usual ones are below 1e-10
 _MOST_ELIMINATED = 50_000  # states, which take seconds to list one by one
 
@@ -44,18 +44,22 @@ def evaluate_table(family: Family, table: OrderTable, budget: Budget | None = No
     if _has_several_classes(family, table, budget):  # such steady demand reaches few states
         result = evaluate_any(family.items, table, family.major_cost)
         return replace(result, notes=(START_MATTERS, *result.notes))
-    few = Box(table.lowest, table.highest).size <= _MOST_ELIMINATED
+    few = box_of(table).size <= _MOST_ELIMINATED
     try:
-        space = TableSpace(family, table, budget)
-        result = space.result(space.solve_values(table, budget)[1])
-    except ConvergenceError:
+        return _by_sweeps(family, table, budget, _LOOSE if few else _TOO_LOOSE)
+    except ConvergenceError:  # how slowly a chain mixes shows only in the attempt
         if not few:
             raise
-        return evaluate_any(family.items, table, family.major_cost)
-    if few and result.error_bound > _LOOSE * result.cost > 0:
-        # Sweeps lose a phase that seldom slips, and elimination does not.
-        return evaluate_any(family.items, table, family.major_cost)
-    if result.error_bound > _TOO_LOOSE * result.cost > 0:
+    # Sweeps lose a phase that seldom slips, and elimination does not.
+    return evaluate_any(family.items, table, family.major_cost)
+
+
+def _by_sweeps(
+    family: Family, table: OrderTable, budget: Budget | None, tolerance: float
+) -> Evaluation:
+    space = TableSpace(family, table, budget)
+    result = space.result(space.solve_values(table, budget)[1])
+    if result.error_bound > tolerance * result.cost > 0:
         raise ConvergenceError(
             f"the chain mixes so slowly that its cost, {result.cost:.6g}, is known only to within "
             f"{result.error_bound:.1e}"
@@ -77,8 +81,7 @@ def _has_several_classes(family: Family, table: OrderTable, budget: Budget | Non
 
 
 def lattice_of(stocks: Sequence[Stock], table: OrderTable, budget: Budget | None = None) -> Lattice:
-    box = Box(table.lowest, table.highest)
-    lattice = Lattice(stocks, box, table.review_period, budget=budget)
+    lattice = Lattice(stocks, box_of(table), table.review_period, budget=budget)
     lattice.adopt_table(table)
     return lattice
 
@@ -93,6 +96,13 @@ def _costs_on(lattice: Lattice, table: OrderTable, major_cost: float, gain: floa
     return Costs(-gain * lattice.step_time, lattice.by_place(by_place), of_orders)
 
 
+def _reaching(table: OrderTable, state: State) -> OrderTable:
+    """The same policy, on a box that reaches as high as this state."""
+    for index, position in enumerate(state):
+        table = stretched(table, index, max(position, table.highest[index]))
+    return table
+
+
 def table_totals(
     family: Family, table: OrderTable, rate: float, budget: Budget | None = None
 ) -> TotalFrom:
@@ -102,13 +112,14 @@ def table_totals(
     @lru_cache(1)
     @quiet_blas()
     def solved(tops: State) -> tuple[Floats, float]:
-        own = table
-        for index, top in enumerate(tops):
-            require_box(Box(table.lowest, tops))
-            own = stretched(own, index, top)
-        lattice = Lattice(stocks, Box(own.lowest, tops), own.review_period, rate, budget)
-        lattice.adopt_table(own)
-        costs, zeros = _costs_on(lattice, own, family.major_cost, 0), np.zeros(lattice.vector_size)
+        require_box(box := Box(table.lowest, tops))
+        taller = _reaching(table, tops)
+        lattice = Lattice(stocks, box, table.review_period, rate, budget)
+        lattice.adopt_table(taller)
+        costs, zeros = (
+            _costs_on(lattice, taller, family.major_cost, 0),
+            np.zeros(lattice.vector_size),
+        )
         steps = float(lattice.backward(zeros, Costs(1.0)).mean())
         right = lattice.backward(zeros, costs)
         values = lattice.solve(
@@ -118,12 +129,12 @@ def table_totals(
         )
         gain = float(values.mean()) / steps
         lattice.backward(values, costs._replace(constant=-gain))
-        return lattice.by_item(lattice.work), gain / lattice.fade
+        return lattice.by_item(lattice.work), gain / lattice.interest
 
     def total_from(start: State) -> Total:
         values, level = solved(tuple(map(max, start, table.highest)))
-        own = values[tuple(np.maximum(np.subtract(start, table.lowest), 0))]
-        return Total(float(own + level + later_purchases(stocks, rate, start)))
+        value = values[tuple(np.maximum(np.subtract(start, table.lowest), 0))]
+        return Total(float(value + level + later_purchases(stocks, rate, start)))
 
     return total_from
 
@@ -151,13 +162,13 @@ class TableSpace(StateSpace):
     """The box of the table. An item's lowest position stands for all lower ones too."""
 
     def __init__(self, family: Family, table: OrderTable, budget: Budget | None = None) -> None:
-        super().__init__(Box(table.lowest, table.highest).axes)
+        super().__init__(box_of(table).axes)
         self.family, self.table = family, table
         period = table.review_period
         self.stocks = stocks_of(family, period)
         self._unit_costs = np.array([item.unit_cost for item in family.items])
         lattice = lattice_of(self.stocks, table, budget)
-        self._law = lattice.settle()
+        self._law = lattice.run_stationary_cycle()
         self.order_rate = 1 / (float(lattice.work.sum()) * lattice.step_time)
         shares = lattice.marginals()
         raised = [rows[0] for rows in lattice.tally(lattice.arrivals)]
@@ -175,9 +186,8 @@ class TableSpace(StateSpace):
     ) -> Marginal:
         stock, top = self.stocks[index], self.table.highest[index]
         lowest = self.table.lowest[index]
-        if (np.moveaxis(self.table._choices, index, 0)[0] < 0).any() and not may_wait_at(
-            stock, lowest
-        ):
+        waits_at_bottom = (np.moveaxis(self.table._choices, index, 0)[0] < 0).any()
+        if waits_at_bottom and not may_wait_at(stock, lowest):
             raise InputError(
                 "this policy may leave the item in any backlog, so it is only for an item "
                 "with no backorder_cost and the lead time that it was made for"
@@ -189,7 +199,7 @@ class TableSpace(StateSpace):
                 break
             lowest -= max(self.table.lowest[index] - lowest, len(self.axes[index]) // 2, 8)
             lattice = lattice_of(self.stocks, stretched(self.table, index, lowest), budget)
-            lattice.settle()
+            lattice.run_stationary_cycle()
             shares, raised = lattice.marginals()[index], lattice.tally(lattice.arrivals)[index][0]
         return _TableMarginal(
             stock,
@@ -205,7 +215,7 @@ class TableSpace(StateSpace):
         """The box has to reach as low as any demand can take the item."""
         lowest = self.marginals[index].position.first - self.stocks[index].steps.law.last
         lattice = lattice_of(self.stocks, stretched(self.table, index, lowest))
-        lattice.settle()
+        lattice.run_stationary_cycle()
         return normalised(0, lattice.tally(lattice.arrivals)[index][1])
 
     def result(self, solver_error: float) -> Evaluation:
@@ -242,9 +252,7 @@ class TableSpace(StateSpace):
     def solved_over(self, state: State) -> tuple[OrderTable, Floats]:
         """The policy and its values, on a box that reaches as high as this state."""
         assert self._solved is not None
-        table = self._solved[0]
-        for index, position in enumerate(state):
-            table = stretched(table, index, max(position, table.highest[index]))
+        table = _reaching(self._solved[0], state)
         return self._solved if table is self._solved[0] else (table, self.solve_values(table)[0])
 
     @cached_property

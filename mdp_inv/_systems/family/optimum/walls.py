@@ -13,7 +13,7 @@ from mdp_inv._systems.item.analysis.stock import Stock
 
 from .lattice import Lattice
 
-_MOST_DIRECT = 100  # sizes
+_MOST_DIRECT = 100  # sizes; past them an FFT is quicker than a product of matrices
 
 
 def wall_losses(lattice: Lattice, values: Floats) -> Floats:
@@ -41,7 +41,7 @@ def _above(lattice: Lattice, stock: Stock, axis: range, lines: Floats) -> float:
     rises = np.append(costs[1:reach], costs[reach:].min()) - costs[0]
     weights = np.zeros(reach + 1)
     weights[reach - steps.sizes] = steps.rate * lattice.step_time * steps.chances
-    weights *= 1 - lattice.fade if lattice.period else 1
+    weights *= 1 - lattice.interest if lattice.period else 1
     places, loss = np.maximum(len(axis) - 1 - np.arange(reach + 1), 0), 0.0
     for slab in lines if lines.ndim > 2 else [lines]:
         # For each height above the top, the mean change of value in a step.

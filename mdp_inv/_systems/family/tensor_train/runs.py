@@ -4,14 +4,11 @@ They start scattered over the states, so that they also cover an item that is to
 run, and the classes of a chain that has several.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from mdp_inv._kernels.alias import alias_table
 from mdp_inv._kernels.order_cycles import run_cycles
 from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._systems.family.common.demand_tables import demand_tables
 
 from .chain import OrderChain
 
@@ -29,8 +26,9 @@ class Runs:
             self.states = S + packs * self._random.integers(
                 (c - S - 1) // packs + 1, size=(count, len(S))
             )
-        parts = _demand_tables(chain)
-        self._table, self._starts = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
+        self._table, self._starts = demand_tables(
+            [x.stock.steps for x in chain.items], chain.time_unit, [x.s for x in chain.items]
+        )
         self.draws_per_order = 0.0  # of all the runs together
 
     def advance(self, orders: int) -> list[Floats]:
@@ -56,17 +54,3 @@ class Runs:
         states, items = self.states[rows % len(self.states)], rows % len(deepest)
         states[rows, items] = np.rint(rows / (count - 1) * deepest[items])
         return states
-
-
-def _demand_tables(chain: OrderChain) -> list[NDArray[Any]]:
-    """One table of all customers, or at reviews one of each item's demand in a period."""
-    parts = []
-    for index, item in enumerate(chain.items):
-        steps = item.stock.steps
-        chances, sizes = steps.rate * chain.time_unit * steps.chances, steps.sizes
-        if chain.at_reviews:
-            chances, sizes = np.append(chances, steps.idle), np.append(sizes, 0)
-        parts.append((chances, np.full(len(sizes), index), np.minimum(sizes, item.s)))
-    if not chain.at_reviews:
-        return [alias_table(*map(np.concatenate, zip(*parts, strict=True)))]
-    return [alias_table(*part) for part in parts]

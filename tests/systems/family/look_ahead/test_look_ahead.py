@@ -82,7 +82,7 @@ def test_bad_input_is_named():
 
 
 def test_the_can_order_policy_that_it_keeps_is_that_of_renewal(monkeypatch):
-    monkeypatch.setattr(method, "_THOROUGH", method._Effort(1, 2, 120, 1e4, 1e4, 1e4))
+    monkeypatch.setattr(method, "_THOROUGH", method.Effort(1, 2, 120, 1e4, 1e4, 1e4))
     costs = {"holding_cost": 1, "backorder_cost": 9, "charge": "period-end"}
     items = [mi.Item(mi.PerPeriod(law), **costs) for law in ([0.5, 0.5], [0.2, 0.3, 0.5])]
     family = mi.Family(items, major_cost=5)
@@ -97,5 +97,5 @@ def test_the_interval_of_a_trial_allows_for_an_item_too_slow_for_it():
     family, levels = mi.Family(items, major_cost=20), [(0, 599, 600), (0, 10, 30)]
     exact = mi.evaluate(family, levels)
     trials = Trials(stocks_of(family), 20, 1 / exact.order_rate, 0)
-    run = trials.run(on_levels(exact.policy, None), 0, 1e6)
+    run = trials.run(on_levels(exact.policy, None), 1e6, seed=0)
     assert abs(run.cost - exact.cost) < run.half_width < 0.05 * exact.cost
