@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._systems.family.common.placement import MinS
-from mdp_inv._systems.family.common.stocks import best_response, read_floors, stocks_of
+from mdp_inv._systems.family.common.stocks import best_alone, read_floors, stocks_of
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -23,9 +23,6 @@ def evaluate_independent(
 
 def optimize_independent(family: Family, *, min_s: MinS = None) -> Optimization:
     stocks, floors = stocks_of(family), read_floors(family, min_s)
-    levels = tuple(
-        best_response(Setting(stock, family.major_cost), index, floors)
-        for index, stock in enumerate(stocks)
-    )
+    levels = best_alone(stocks, family.major_cost, floors)
     result = evaluate_independent(family, levels, stocks)
     return chosen(result, "independent", [Step(levels, result.cost)])

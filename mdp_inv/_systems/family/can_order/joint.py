@@ -24,7 +24,7 @@ from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
 
 from .box_sweeps import Sweeps
-from .lumped import Groups, LumpedSweeps, Ranking, groups_of, lumped_counts, worth_lumping
+from .lumped import Groups, LumpedSweeps, Ranking, groups_of, lumped_states, worth_lumping
 
 _BOUND_TOLERANCE = 1e-11  # of the values that bound the cost, relative to the cost of a cycle
 _VALUE_TOLERANCE = 1e-14  # of the values that a user sees
@@ -47,8 +47,7 @@ def evaluate_joint(
 def least_work(family: Family, levels: FamilyLevels) -> float:
     """With one term for each sort of item."""
     groups = groups_of(family, levels)
-    spans = [levels[group[0]].S - levels[group[0]].s for group in groups]
-    return FEWEST_SWEEPS * math.prod(lumped_counts(groups, spans)) * len(groups)
+    return FEWEST_SWEEPS * lumped_states(groups, levels) * len(groups)
 
 
 def joint_chain(
@@ -134,14 +133,14 @@ class JointChain(CanOrderSpace):
 
     def relative_values(self) -> Floats:
         values, self._values = self._values_up_to(self._tops), None
-        members = zip(self.family.items, self.levels, self.axes, strict=True)
-        run = len(values)
-        for item, levels, axis in members:
-            run //= len(axis)
-            values.reshape(-1, len(axis), run)[:] += still_owed(item, levels, np.array(axis))[
-                :, None
-            ]
+        stride = len(values)
+        for owed in self._owed():  # in place, since the values may fill the memory
+            stride //= len(owed)
+            values.reshape(-1, len(owed), stride)[:] += owed[:, None]
         return values
+
+    def _owed(self) -> list[Floats]:
+        return list(map(still_owed, self.family.items, self.levels, map(np.array, self.axes)))
 
     def waiting_value(self, state: State) -> float:
         tops = self._values[0] if self._values else self._tops
@@ -213,6 +212,4 @@ class LumpedChain(JointChain):
 
     def relative_values(self) -> Floats:
         places = self._ranking(self._tops).places(self._all_states())
-        members = zip(self.family.items, self.levels, self.axes, strict=True)
-        owed = [still_owed(item, levels, np.array(axis)) for item, levels, axis in members]
-        return self._values_up_to(self._tops)[places] + combine(np.add, owed)
+        return self._values_up_to(self._tops)[places] + combine(np.add, self._owed())

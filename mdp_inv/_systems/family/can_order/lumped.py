@@ -29,17 +29,18 @@ def groups_of(family: Family, levels: FamilyLevels, targets: bool = False) -> Gr
     """The items that are alike and have the same levels. Targets count only with `targets`."""
     groups = defaultdict(list)
     for index, (item, item_levels) in enumerate(zip(family.items, levels, strict=True)):
-        groups[
-            replace(item, name=None, fill_rate=item.fill_rate if targets else None), item_levels
-        ].append(index)
+        sort = replace(item, name=None, fill_rate=item.fill_rate if targets else None)
+        groups[sort, item_levels].append(index)
     return list(groups.values())
 
 
 def worth_lumping(groups: Groups, levels: FamilyLevels) -> bool:
+    return _SLOWER * lumped_states(groups, levels) < math.prod(S - s for s, _, S in levels)
+
+
+def lumped_states(groups: Groups, levels: FamilyLevels) -> int:
     spans = [levels[group[0]].S - levels[group[0]].s for group in groups]
-    return _SLOWER * math.prod(lumped_counts(groups, spans)) < math.prod(
-        S - s for s, _, S in levels
-    )
+    return math.prod(lumped_counts(groups, spans))
 
 
 def lumped_counts(groups: Groups, extents: Sequence[int]) -> list[int]:

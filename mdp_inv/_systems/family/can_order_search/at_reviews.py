@@ -31,11 +31,10 @@ from mdp_inv._systems.family.common.placement import (
 )
 from mdp_inv._systems.family.common.planner import TRUE_COST, long_run
 from mdp_inv._systems.family.common.reviews import Reviews
-from mdp_inv._systems.family.common.stocks import best_response, read_floors
+from mdp_inv._systems.family.common.stocks import best_alone, read_floors
 from mdp_inv._systems.family.decompositions.renewal_search import search_shapes
 from mdp_inv._systems.family.decompositions.van_eijs_search import search_spans
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 from .routes import CAN_ORDER_ROUTES
@@ -47,7 +46,8 @@ _MOVES = (*_ALL_JOIN_MOVES, (0, 1, 0), (0, 0, 1), (1, 1, 0))
 def independent_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
     """Each item plans to pay the major cost alone. Those that order at one review share it."""
     floors = read_floors(reviews.family, min_s)
-    return _result(reviews, "independent", _alone(reviews, floors, 1), None)
+    levels = best_alone(reviews.stocks, reviews.family.major_cost, floors)
+    return _result(reviews, "independent", levels, None)
 
 
 def van_eijs_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
@@ -82,15 +82,8 @@ def renewal_levels(reviews: Reviews, floors: Floors) -> FamilyLevels:
         return starts[0]  # joining is free, so no item should stay out
     for share in (1, 1 / len(stocks)):
         with suppress(NeverOrderError):
-            starts.append(_alone(reviews, floors, share))
+            starts.append(best_alone(stocks, share * family.major_cost, floors))
     return search_shapes(family, stocks, floors, starts)[0][-1].policy
-
-
-def _alone(reviews: Reviews, floors: Floors, share: float) -> FamilyLevels:
-    return tuple(
-        best_response(Setting(stock, share * reviews.family.major_cost), index, floors)
-        for index, stock in enumerate(reviews.stocks)
-    )
 
 
 def _polished(

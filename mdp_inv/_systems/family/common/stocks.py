@@ -16,7 +16,7 @@ from mdp_inv._systems.item.analysis.best_levels import best_levels, require_hold
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.analysis.opportunity import read_min_s
 from mdp_inv._systems.item.analysis.stock import Stock
-from mdp_inv._systems.item.policies import CanOrder
+from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 from .placement import Floors, MinS
 
@@ -89,6 +89,12 @@ def best_response(
     with checks.about(subject(setting.stock.item, index)):
         levels: CanOrder = best_levels(setting, floors[index], start, exhaustive)[-1].policy
     return levels
+
+
+def best_alone(stocks: Sequence[Stock], major_cost: float, floors: Floors) -> FamilyLevels:
+    """Each item's best (s, S) if it pays this major cost on each of its orders."""
+    settings = (Setting(stock, major_cost) for stock in stocks)
+    return tuple(best_response(setting, index, floors) for index, setting in enumerate(settings))
 
 
 def others(rates: Floats) -> Floats:

@@ -143,10 +143,8 @@ class _Model:
         if self._tables is None or (spans > self._tables.widest_spans).any():
             self._tables = RenewalGrid(self._stocks, widened(spans), ROUGH, spare_one=True)
         self._tables.solve(levels, 1e-9)
-        (times, weights), no_other_order = (
-            self._tables.grid,
-            products_of_others(self._tables.kernel.survival),
-        )
+        times, weights = self._tables.grid
+        no_other_order = products_of_others(self._tables.kernel.survival)
         means, squares = no_other_order @ weights, no_other_order @ (2 * times * weights)
         phases = np.round(1 / np.clip(squares / means**2 - 1, 1 / MOST_PHASES, 1))
         return [

@@ -81,10 +81,8 @@ def take_turns(
     With `settle_values`, which gives each item's value of an opportunity, an item answers at the
     major cost less what its order is worth to the others.
     """
-    floors, rounds = (
-        read_floors(family, min_s),
-        checks.whole("max_iterations", max_iterations, least=1),
-    )
+    floors = read_floors(family, min_s)
+    rounds = checks.whole("max_iterations", max_iterations, least=1)
     result = once(
         _turns, family, method=method, floors=floors, rounds=rounds, settle_values=settle_values
     )
@@ -107,14 +105,12 @@ def _turns(
     levels: list[CanOrder | None] = [None] * len(stocks)
     triggers, values = _starting_triggers(family, stocks, floors), np.zeros(len(stocks))
     seen: list[_Round] = []
-    length, answered, slack = (
-        0,
-        np.zeros((len(stocks), 2)),
-        _SLACK * (len(stocks) > VERY_MANY_ITEMS),
-    )
-    # Until a policy repeats, each item may answer to a setting that lags behind the true one.
-    damped, aims = bool(settle_values) and len(stocks) > MANY_ITEMS, np.zeros((len(stocks), 2))
-    undamped_from = 0
+    # A setting is a rate of opportunities and a net major cost. `answered` has each item's last.
+    answered, aims = np.zeros((2, len(stocks), 2))
+    slack = _SLACK * (len(stocks) > VERY_MANY_ITEMS)
+    # Until a policy repeats, each item may aim at a setting that lags behind the true one.
+    damped = bool(settle_values) and len(stocks) > MANY_ITEMS
+    length, undamped_from = 0, 0
     while len(seen) < rounds and not length:
         progress.report(f"round {len(seen) + 1}")
         idle: NeverOrderError | None = None
@@ -187,23 +183,14 @@ def _best_of(
         map(evaluated, seen[-cycle_length:]),
         key=lambda result: (sum(shortfalls(targets, result.fill_rate)), result.cost),
     )
-    notes = {
-        0: ("The iteration was stopped early; this is the best policy that it had found.",),
-        1: (),
-    }.get(
-        cycle_length, (f"The iteration cycles through {cycle_length} policies; this is the best.",)
-    )
-    return chosen(
-        best,
-        method,
-        [
-            Step(
-                Levels(round_.levels),
-                best.cost if round_.levels == best.policy else round_.cost + best.purchase_cost,
-            )
-            for round_ in seen
-        ],
-        converged=cycle_length == 1,
-        notes=notes,
-        figures=_Cycling(cycle_length),
-    )
+    notes: tuple[str, ...] = ()
+    if cycle_length == 0:
+        notes = ("The iteration was stopped early; this is the best policy that it had found.",)
+    elif cycle_length > 1:
+        notes = (f"The iteration cycles through {cycle_length} policies; this is the best.",)
+    history = [
+        Step(Levels(levels), best.cost if levels == best.policy else cost + best.purchase_cost)
+        for levels, _, _, cost in seen
+    ]
+    figures = _Cycling(cycle_length)
+    return chosen(best, method, history, converged=cycle_length == 1, notes=notes, figures=figures)

@@ -9,6 +9,7 @@ import numpy as np
 from mdp_inv._kernels import cycle
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import ConvergenceError
+from mdp_inv._systems.family.common.shapes import shapes_of
 from mdp_inv._systems.family.common.stocks import others
 from mdp_inv._systems.item.analysis.cycle import require_levels
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -33,11 +34,8 @@ def consistent_triggers(
 
     Newton's method; the Jacobian is a diagonal plus a matrix of rank one.
     """
-
-    steps, (join_depths, spans) = (
-        [x.steps for x in stocks],
-        zip(*((S - c, S - s) for s, c, S in levels), strict=True),
-    )
+    steps = [stock.steps for stock in stocks]
+    spans, join_depths, _ = shapes_of(levels).T.tolist()
     require_levels(max(spans), 1)
 
     def triggers_at(rates: Floats) -> Floats:

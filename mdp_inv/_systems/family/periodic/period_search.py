@@ -8,7 +8,7 @@ which rules out most periods unseen. That is proved for `RS`, and tested for the
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,7 +21,10 @@ from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.common.placement import refuse_if_all_idle
 from mdp_inv._systems.family.common.turns import is_smooth
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.system import Item
+from mdp_inv._systems.item.policies import CanOrder
+
+from .exact import chance_of_an_order
+from .policies import RS, PsS
 
 SHORT = -7  # octaves from the economic cycle; a shorter period is nearly continuous review
 _SHORTEST = -14  # it stands for continuous review, which has no period
@@ -44,9 +47,31 @@ class Trial(NamedTuple):
     draining: float = 0.0  # how fast the holding cost can fall as the period grows
 
 
-def draining(item: Item) -> float:
-    """A period that is longer by t takes no more than t times this off the holding cost."""
-    return item.holding_cost * item.demand.mean / (1 if item.charge == "period-end" else 2)
+class ItemChoice(NamedTuple):
+    """An item's best levels at one period."""
+
+    cost: float  # without the major cost
+    levels: CanOrder
+    order_rate: float
+    chance: float  # that it orders, at one period in `interval`
+    interval: int
+
+
+def trial_of(family: Family, policy: RS | PsS, choices: Sequence[ItemChoice]) -> Trial:
+    costs, _, order_rates, chances, intervals = zip(*choices, strict=True)
+    chance = chance_of_an_order(chances, intervals)
+    majors = family.major_cost * chance / policy.review_period
+    minors = math.fsum(
+        x.order_cost * rate for x, rate in zip(family.items, order_rates, strict=True)
+    )
+    # A period that is longer by t takes no more than t times this off the holding cost.
+    draining = math.fsum(
+        k * x.holding_cost * x.demand.mean / (1 if x.charge == "period-end" else 2)
+        for x, k in zip(family.items, policy.multiples, strict=True)
+    )
+    # An item of RS with a multiple can be likelier to order, when due, than the family is.
+    busiest = max(chance, *chances) if isinstance(policy, RS) else chance
+    return Trial(Step(policy, math.fsum(costs) + majors), majors + minors, busiest, draining)
 
 
 def search_periods(

@@ -2,32 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.results import Step
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.reorder_up_to import best_base_stock
 from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.policies import CanOrder
 from mdp_inv._systems.item.system import Item
 
-from .exact import chance_of_an_order
-from .period_search import Trial, draining
+from .period_search import ItemChoice, Trial, trial_of
 from .policies import RS
 
 
-class _BaseStock(NamedTuple):
-    cost: float  # without the major cost
-    S: int
-    chance: float  # of an order at one of its reviews
-    multiple: int
-
-
-def _base_stock(stock: Stock, period: float, multiple: int = 1) -> _BaseStock:
+def _base_stock(stock: Stock, period: float, multiple: int = 1) -> ItemChoice:
     (S, cost), order_rate = best_base_stock(stock), stock.steps.rate
     cost += stock.item.order_cost * order_rate
-    return _BaseStock(cost, S, order_rate * period * multiple, multiple)
+    levels = CanOrder(S - 1, S - 1, S)
+    return ItemChoice(cost, levels, order_rate, order_rate * period * multiple, multiple)
 
 
 def ideal_period(item: Item, shortest: float) -> float:
@@ -59,14 +51,6 @@ def rs_for(family: Family, stocks: Sequence[Stock]) -> Trial:
     return _trial(family, period, [_base_stock(stock, period) for stock in stocks])
 
 
-def _trial(family: Family, period: float, choices: Sequence[_BaseStock]) -> Trial:
-    costs, tops, chances, multiples = zip(*choices, strict=True)
-    chance = chance_of_an_order(chances, multiples)
-    majors = family.major_cost * chance / period
-    members = list(zip(family.items, chances, multiples, strict=True))
-    return Trial(
-        Step(RS(period, tops, multiples), math.fsum(costs) + majors),
-        majors + math.fsum(item.order_cost * p / (k * period) for item, p, k in members),
-        max(chance, *chances),
-        math.fsum(draining(item) * k for item, _, k in members),
-    )
+def _trial(family: Family, period: float, choices: Sequence[ItemChoice]) -> Trial:
+    policy = RS(period, [x.levels.S for x in choices], [x.interval for x in choices])
+    return trial_of(family, policy, choices)

@@ -45,11 +45,8 @@ def evaluate_qss(
     endings, error = np.array(intervals.endings), family.major_cost * _NEGLIGIBLE / length
     if space.may_be_empty and min(no_order) > _NEGLIGIBLE:
         with quiet_blas():
-            endings = (
-                endings * (1 - math.prod(no_order))
-                if roughly
-                else np.maximum(endings - space.empty, 0)
-            )
+            empty = endings * math.prod(no_order) if roughly else space.empty
+        endings = np.maximum(endings - empty, 0)
         error = math.inf if roughly else 100 * error + family.major_cost * space.residual / length
     order_rates = [cycle.marginal.order_rate for cycle in cycles]
     trigger_rates = order_rates if intervals.period else endings / length
@@ -104,12 +101,8 @@ class _AtReviews(StateSpace):
             Cycle(Setting(x), pair) for x, pair in zip(intervals.stocks, levels, strict=True)
         ]
         super().__init__([cycle.axes[0] for cycle in self.cycles])
-        self._family, self._policy, self._intervals, self._budget = (
-            family,
-            policy,
-            intervals,
-            budget,
-        )
+        self._family, self._policy = family, policy
+        self._intervals, self._budget = intervals, budget
         self.may_be_empty, self.residual = _may_be_empty(policy, policy.S), 0.0
         self._extra: tuple[State, Floats] | None = None
 
@@ -149,15 +142,10 @@ class _AtReviews(StateSpace):
 
     def value(self, state: State) -> float:
         by_item = math.fsum(cycle.value((x,)) for cycle, x in zip(self.cycles, state, strict=True))
-        tops, places = (
-            tuple(map(max, state, self._policy.S)),
-            np.maximum(np.subtract(state, self._policy.s), 0),
-        )
-        orders = (
-            self._extra_orders(tops)[tuple(places)]
-            if _may_be_empty(self._policy, tops)
-            else not places.all()
-        )
+        tops = tuple(map(max, state, self._policy.S))
+        places = tuple(np.maximum(np.subtract(state, self._policy.s), 0))
+        may_be_empty = _may_be_empty(self._policy, tops)
+        orders = self._extra_orders(tops)[places] if may_be_empty else not all(places)
         return by_item + self._family.major_cost * float(orders)
 
     def relative_values(self) -> Floats:

@@ -89,10 +89,8 @@ class _ByCustomer(ReviewChain):
             for item, size, chance in self._demands:
                 if total + size < self._Q and total + size not in ahead:
                     ahead[total + size] = np.zeros(self.shape)
-                target, source = (
-                    ahead.get(total + size, found[item]).swapaxes(0, item),
-                    here.swapaxes(0, item),
-                )
+                target = ahead.get(total + size, found[item]).swapaxes(0, item)
+                source = here.swapaxes(0, item)
                 target[: max(len(source) - size, 0)] += chance * source[size:]
                 target[0] += chance * source[:size].sum(axis=0)
         return found

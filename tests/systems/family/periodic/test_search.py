@@ -6,7 +6,7 @@ import pytest
 
 import mdp_inv as mi
 from mdp_inv._systems.family.periodic import larger_units as coarse
-from tests.systems.family.cases import LUMPY, TARGETS, cheapest_of, weekly
+from tests.systems.family.cases import LUMPY, TARGETS, by_period, cheapest_of, weekly
 from validation.cases import X_AND_Y, X, Y
 
 
@@ -60,3 +60,10 @@ def test_a_period_from_larger_units_is_as_good(monkeypatch):
     assert coarse.coarsened(LUMPY) is not LUMPY
     monkeypatch.setattr(coarse, "_UNITS_PER_LUMP", 10**9)
     assert quick == pytest.approx(mi.optimize(LUMPY, "RS").cost, rel=1e-4)
+
+
+def test_the_descent_from_the_start_keeps_to_the_floor():
+    family = by_period(np.random.default_rng(0), 2)
+    options = {"review_period": 0.5, "discount_rate": 0.3}
+    floor = max(mi.optimize(family, "PsS", every=1, **options).policy.s) + 2
+    assert min(mi.optimize(family, "PsS", every=1, min_s=floor, **options).policy.s) == floor
