@@ -60,7 +60,7 @@ def _residual_stock(marginal: Marginal, cycle_length: float) -> Distribution:
 
 
 class _Continuous(OrderCycle):
-    """Look-ups are integrals. The values of all states take a sweep of the joint chain."""
+    """Look-ups are integrals. Arrays over all states take a sweep of the joint chain."""
 
     @cached_property
     def _after_order(self) -> dict[State, float]:
@@ -109,6 +109,10 @@ class _Continuous(OrderCycle):
     def _chain(self) -> JointChain:
         self.require_room(32)
         return joint_chain(self.family, self.stocks, self.levels)
+
+    def stationary(self) -> Floats:
+        """For a few items with long spans, a sweep is quicker than an integral for each state."""
+        return self._chain.stationary()
 
     def relative_values(self) -> Floats:
         return self._chain.relative_values()

@@ -51,7 +51,8 @@ def optimize_qs(family: Family) -> Optimization:
     if len(family.items) > VERY_MANY_ITEMS:  # the total then comes almost like clockwork
         period = rs_periods(family)[-1].policy.review_period
         Q = max(round(period * sum(stock.demand_rate for stock in totals.stocks)), 1)
-        history.append(_scan(family, totals, np.array([Q]), totals.widths(Q)))
+        pairs = zip(totals.stocks, totals.times_of_all(Q), strict=True)  # kept for the result
+        history.append(_cheapest(family, np.array([Q]), [_priced(x, m[None]) for x, m in pairs]))
     elif is_smooth(family.items) or (totals.by_time and not any(x.fill_rate for x in family.items)):
         history += filter(None, [_smooth_dip(family, totals, round(most / _FIRST_REACH))])
     for _ in at_most(200, "the search for Q") if len(history) == 1 else ():
