@@ -25,7 +25,8 @@ class FewTimes:
             mixing = np.random.default_rng(0).standard_normal((_MOST_COMPONENTS, count))
             integrands = mixing @ integrands / np.sqrt(_MOST_COMPONENTS)
         else:
-            integrands = np.linalg.qr(integrands, mode="r")  # which saves the SVD its long factor
+            # The triangle of a QR factorisation saves the SVD its long factor.
+            integrands = np.asarray(np.linalg.qr(integrands, mode="r"))
         _, sizes, self._components = np.linalg.svd(integrands, full_matrices=False)
         self._full, self._sizes = full, sizes / np.sqrt(count)
 

@@ -23,6 +23,8 @@ from .marginals import Marginal, assemble
 from .reached_states import ReachedStates
 from .stock import Stock
 
+_LOOSE = 1e-10  # a residual, beside the costs, that is worth a second solve
+
 
 def evaluate_any(
     items: Sequence[ItemData], policy: StockPolicy, major_cost: float | None = None
@@ -82,6 +84,28 @@ def _node_costs(
     lumps = np.append(orders, 0)[reached.ends_in] * reached.chances
     holding = times * sum(map(Stock.cost_rates, stocks, positions.T))
     return times, holding, np.add.reduceat(lumps, np.array(reached.starts[:-1]))
+
+
+def _refined_residual(
+    moves: sparse.csr_array, costs: Floats, gain: float, times: Floats, values: Floats
+) -> float:
+    """The largest residual of the values plus a correction that is kept apart from them.
+
+    A chain that mixes slowly has huge values, whose rounding alone leaves a large residual. Their
+    differences are huge only along rare moves, so sums of differences keep their digits.
+    """
+    terms = np.diff(moves.indptr)
+    rows = np.repeat(np.arange(len(costs)), terms)
+
+    def changes(of: Floats) -> Floats:
+        return moves.data * (of[moves.indices] - of[rows])
+
+    first = costs - gain * times + np.bincount(rows, changes(values))
+    correction = Solver().averages(without_own_states(moves), first, times).values
+    second = first + np.bincount(rows, changes(correction))
+    sizes = np.bincount(rows, np.abs(changes(values)) + np.abs(changes(correction)))
+    sizes += np.abs(costs) + abs(gain) * times
+    return float((np.abs(second) + (terms + 4) * EPSILON * sizes).max())
 
 
 @dataclass(frozen=True)
@@ -171,6 +195,9 @@ class _Chain(StateSpace):
             values = values - chain.gain(values * times) / chain.gain(times)
         residual = np.abs(costs - gain * times + moves @ values - values).max()
         residual += 8 * EPSILON * np.abs(values).max()
+        if classes.count == 1 and residual > _LOOSE * np.abs(costs).max():
+            reported = self._shares @ costs / reached.sojourn  # the law's gain, not the solver's
+            residual = min(residual, _refined_residual(moves, costs, reported, times, values))
         self.error_bound = float(residual * len(self._stocks) / reached.sojourn)
         self._values = values - values[0] - self._order_costs(np.array(reached.decisions[0].units))
 

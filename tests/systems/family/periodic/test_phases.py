@@ -96,6 +96,13 @@ def test_a_chain_that_mixes_very_slowly_is_solved_or_refused(monkeypatch):
         mi.evaluate(family, policy)
 
 
+@pytest.mark.parametrize("slip", [1e-9, 1e-12])
+def test_elimination_has_a_tight_bound_however_slowly_the_chain_mixes(slip):
+    family, policy = family_of(*[[slip, 1 - slip]] * 2), mi.PsS(1, [0, 0], [4, 4])
+    found = mi.evaluate(family, mi.Rule(policy._order, policy._start(), 1))
+    assert abs(found.cost - mi.evaluate(family, policy).cost) <= found.error_bound < 1e-9
+
+
 def test_a_fixed_interval_has_a_discounted_cost_at_a_low_rate():
     item = mi.Item(
         mi.PerPeriod([0, 1]), holding_cost=1, backorder_cost=9, order_cost=2, charge="period-end"
