@@ -67,6 +67,11 @@ from ._systems.item.system import Item as Item
 from ._systems.lost_sales.policies import CappedBaseStock as CappedBaseStock
 from ._systems.lost_sales.policies import ConstantOrder as ConstantOrder
 from ._systems.lost_sales.policies import PipelineTable as PipelineTable
+from ._systems.model.events import Choose as Choose
+from ._systems.model.events import Draw as Draw
+from ._systems.model.events import Move as Move
+from ._systems.model.policies import ChoiceTable
+from ._systems.model.system import Model as Model
 from ._systems.one_warehouse.system import OneWarehouse as OneWarehouse
 from ._systems.opportunity.system import OpportunityModel as OpportunityModel
 from ._systems.serial.policies import EchelonLevels

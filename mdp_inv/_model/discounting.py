@@ -34,6 +34,12 @@ class Total(NamedTuple):
     half_width: float | None = None
 
 
+class NotedTotal(Total):
+    """With `doubts`, it is the exact cost of a model that may not be the real system."""
+
+    doubts: tuple[str, ...] = ()
+
+
 TotalFrom = Callable[[State], Total]
 
 
@@ -45,6 +51,9 @@ def read_rate(given: object) -> float:
 def read_start(start: object, system: object) -> State | None:
     if start is None:
         return None
+    if hasattr(system, "_read_start"):  # its states are not positions
+        state: State = system._read_start(start)
+        return state
     names = item_names(items_of(system)) or ("1",)
     given = [start] * len(names) if np.isscalar(start) else in_order_of(names, start)
     positions = checks.listed("start", given, "positions")
@@ -55,6 +64,8 @@ def read_start(start: object, system: object) -> State | None:
 
 def read_discounting(system: object, rate: object, start: object) -> Discounting | None:
     if checked := read_rate(rate):
+        if hasattr(system, "_read_start"):
+            return Discounting(checked, system._read_start(start))
         return Discounting(checked, read_start(0 if start is None else start, system) or ())
     if start is not None:
         raise InputError("start needs a discount_rate above 0: a long-run mean has no start")
@@ -106,10 +117,12 @@ def with_total(result: _Result, discounting: Discounting, total_from: TotalFrom)
     cost, *errors = total = total_from(discounting.start)
     named = zip(Total._fields[1:], errors, strict=True)
     details = {f"discounted_cost_{name}": error for name, error in named if error is not None}
+    doubts = getattr(total, "doubts", ())
     return replace(
         result,
         discounted_cost=cost,
-        exact=result.exact and not details,
+        exact=result.exact and not details and not doubts,
+        notes=result.notes + doubts,
         details={**result.details, **details},
         _space=_Totals(result._space, total_from, total.half_width is not None),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from mdp_inv._model.bound import LowerBound
-from mdp_inv._model.discounting import TotalFrom
+from mdp_inv._model.discounting import Discounting, Total, TotalFrom
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
@@ -85,6 +85,7 @@ class Kind(Generic[System]):
     discounters: Mapping[str, Callable[..., TotalFrom]] = field(default_factory=dict)
     scenario: Callable[[System, Any], Scenario] | None = None
     simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
+    total_simulator: Callable[[System, Any, Discounting, int, float], Total] | None = None
     oracle_form: OracleForm[System] | None = None
     reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
     optimal_method: str = "optimal"  # the one that gives the best of all policies, if it has one
@@ -98,12 +99,12 @@ class Kind(Generic[System]):
 
 
 def options_of(method: Callable[..., object]) -> Mapping[str, object]:
-    return getattr(method, "__kwdefaults__", None) or {}
+    return getattr(inspect.unwrap(method), "__kwdefaults__", None) or {}
 
 
 def check_options(name: str, method: Callable[..., object], given: Collection[str]) -> None:
     known = options_of(method)
-    for option in set(given) - known.keys():
+    for option in sorted(set(given) - known.keys()):
         raise InputTypeError(
             f"method {name!r} has no option {option!r}{checks.suggestion(option, known)}; "
             f"its options are {', '.join(known) or 'none'}"

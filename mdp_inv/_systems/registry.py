@@ -14,6 +14,7 @@ from .item.kind import ITEM
 from .item.system import Item
 from .kind import Kind
 from .lost_sales.kind import LOST_SALES
+from .model.kind import MODEL
 from .normal.kind import NORMAL
 from .one_warehouse.kind import ONE_WAREHOUSE
 from .opportunity.kind import OPPORTUNITY
@@ -32,6 +33,7 @@ KINDS: list[Kind[Any]] = [
     NORMAL,
     SERIAL,
     ONE_WAREHOUSE,
+    MODEL,
 ]
 USUAL_KIND = FAMILY  # of a file that does not say
 

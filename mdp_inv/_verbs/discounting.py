@@ -38,6 +38,8 @@ def simulated_total(
     system: object, policy: object, discounting: Discounting, seed: int, precision: float
 ) -> Total:
     _require_discounting(system)
+    if simulator := kind_of(system).total_simulator:
+        return simulator(system, policy, discounting, seed, precision)
     scenario = kind_of(system).scenario
     assert scenario is not None
     return simulate_total(scenario(system, policy), discounting, seed, precision)

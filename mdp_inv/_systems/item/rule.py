@@ -61,14 +61,14 @@ class Rule(StockPolicy):
     """
 
     order: Callable[[Any], Any]
-    start: Any
+    start: Any = None
     review_period: float | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.order):
             raise InputTypeError(f"order must be a function, got {checks.show(self.order)}")
         read = checks.whole if np.isscalar(self.start) else checks.wholes
-        object.__setattr__(self, "start", read("start", self.start))
+        object.__setattr__(self, "start", None if self.start is None else read("start", self.start))
         object.__setattr__(self, "review_period", read_review_period(self.review_period))
 
     def _start(self) -> State:

@@ -1,0 +1,1 @@
+"""The exact analysis of a model, with no matrix of its transitions."""

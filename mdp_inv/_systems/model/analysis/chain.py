@@ -1,0 +1,220 @@
+"""The chain of a policy, on the states that it reaches from a start.
+
+Its equations are solved by GMRES, with no matrix. A chain that mixes too slowly for that, or that has
+several classes, is written out and goes to the Markov engine.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import ConvergenceError, TooLargeError
+from mdp_inv._support.machine import available_memory, count_text, require_memory
+from mdp_inv._systems.model.policies import Decide, forbidden_order, places_of
+from mdp_inv.markov import MarkovChain
+from mdp_inv.markov._equations import Solver
+from mdp_inv.markov._inputs import without_own_states
+from mdp_inv.markov._krylov import solve_by_products
+
+from .listed import Listed, Moves
+from .period import LIST_PIECE
+
+_LAW_TOLERANCE, _VALUE_TOLERANCE = 1e-13, 1e-14  # of residuals, near rounding
+_LOOSE = 1e-9  # an error bound, over the size of the costs; the usual ones are below 1e-11
+_MOST_PRODUCTS = 1500  # a chain that needs more is quicker written out
+_FEWEST_VECTORS, _MOST_BYTES = 9, 2**29  # of GMRES
+
+_T = TypeVar("_T")
+
+
+def reached(moves: Moves, decide: Decide, starts: Sequence[int], budget: Budget) -> Listed:
+    """The policy is asked in these states and in those that follow them, and in no others."""
+    period, found = moves.period, []
+    seen, fresh = np.zeros(period.count, bool), np.unique(starts)
+    try:
+        while len(fresh):
+            seen[fresh] = True
+            found.append(part := Listed(moves, fresh, _orders_in(moves, decide, fresh)))
+            budget.spend(period.count + 1e3 * len(fresh), "the chain of this policy")
+            progress.report(f"{sum(len(x.numbers) for x in found):,} states reached")
+            _require_allowed(moves, part, own_only=True)
+            part.carry(np.ones(len(fresh)), moves.box)
+            fresh = np.flatnonzero((moves.box > 0) & ~seen)
+            del vars(part)["_pointers"]
+    finally:
+        moves.box[:] = 0
+    numbers = np.concatenate([part.numbers for part in found])
+    job = f"the policy reaches {count_text(len(numbers))} states, and"
+    require_memory(8 * (_FEWEST_VECTORS + 10) * len(numbers), job, "Use simulate.")
+    order = numbers.argsort()
+    return Listed(moves, numbers[order], np.concatenate([part.orders for part in found])[order])
+
+
+def _orders_in(moves: Moves, decide: Decide, numbers: Ints) -> Ints:
+    period, pieces = moves.period, []
+    for first in range(0, len(numbers), LIST_PIECE):
+        states = period.states_at(numbers[first : first + LIST_PIECE])
+        pieces.append(places_of(period.model, states, decide(states)).astype(np.int32))
+    return np.concatenate(pieces)  # type: ignore[return-value]
+
+
+def _require_allowed(moves: Moves, listed: Listed, own_only: bool) -> Floats:
+    """Returns the costs. Those of the tail are left out with `own_only`, since they take a sweep."""
+    costs = listed.costs(with_tail=not own_only)
+    for state in np.flatnonzero(np.isinf(costs))[:1]:
+        (where,) = moves.period.states_at(listed.numbers[[state]])
+        raise forbidden_order(where, listed.first_infinite_step(state))
+    return costs
+
+
+class Chain:
+    """`start` is a place in the box, and the list must hold all that follows its states."""
+
+    def __init__(self, moves: Moves, listed: Listed, start: int, budget: Budget) -> None:
+        self._moves, self.period, self.listed, self._budget = moves, moves.period, listed, budget
+        self.count, self.start = len(listed.numbers), self.place_of(start)
+        self.costs = _require_allowed(moves, listed, own_only=False)
+        self._written_out = False
+        self.classes = 1  # as far as is known
+
+    def place_of(self, number: int) -> int:
+        """In the list, or −1."""
+        place = int(self.listed.numbers.searchsorted(number))
+        return place if number in self.listed.numbers[place : place + 1] else -1
+
+    def write_out(self) -> None:
+        """From now on, solve by elimination."""
+        self._written_out = True
+        for name in ("law", "values"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def law(self) -> Floats:
+        """The long-run shares of the periods, from the start."""
+        law = self._either(self._law_by_products, self._law_by_matrix)
+        return np.maximum(law, 0) / np.maximum(law, 0).sum()
+
+    @cached_property
+    def values(self) -> tuple[Floats, float]:
+        """The relative values, and the bound on the error of law · costs that they give."""
+        values, bound = self._either(self._values_by_products, self._values_by_matrix)
+        return values - values[self.start], bound
+
+    def totals(self, costs: Floats, discount: float) -> Floats:
+        """From each state, the discounted total of these costs."""
+
+        def by_products() -> Floats:
+            values = self._solve_values(costs, discount)
+            residual = costs + discount * self._mean(values) - values - values[self.start]
+            if np.abs(residual).max() > _LOOSE * np.abs(costs).max():
+                raise ConvergenceError("the discounted costs did not settle")
+            return values + values[self.start] / (1 - discount)
+
+        def by_matrix() -> Floats:
+            leaks = np.full(self.count, 1 - discount)
+            return Solver().totals(without_own_states(discount * self._matrix), leaks, costs)
+
+        return self._either(by_products, by_matrix)
+
+    def _either(self, by_products: Callable[[], _T], by_matrix: Callable[[], _T]) -> _T:
+        try:
+            if not self._written_out:
+                return by_products()
+        except ConvergenceError:
+            self.write_out()
+        return by_matrix()
+
+    def _forward(self, law: Floats) -> Floats:
+        return self._through_box(
+            0, lambda box: (self.listed.carry(law, box), box[self.listed.numbers])[1]
+        )
+
+    def _mean(self, values: Floats) -> Floats:
+        return self._through_box(values, self.listed.means)
+
+    def _through_box(self, entries: Floats | float, job: Callable[[Floats], Floats]) -> Floats:
+        self._budget.spend(200 * self.count, "the chain of this policy")
+        progress.report(f"solving the chain of {self.count:,} states")
+        box, numbers = self._moves.box, self.listed.numbers
+        try:
+            box[numbers] = entries
+            return job(box)
+        finally:
+            box[numbers] = 0
+
+    def _solve(self, apply: Callable[[Floats], Floats], right: Floats, tolerance: float) -> Floats:
+        room = min(_MOST_BYTES, available_memory() // 2) // (8 * self.count)
+        return solve_by_products(
+            apply, right, tolerance, max(room, _FEWEST_VECTORS), _MOST_PRODUCTS
+        )
+
+    def _law_by_products(self) -> Floats:
+        law = np.zeros(self.count)
+        law[self.start] = 1
+        for _ in range(len(self._moves.period.first.axes)):  # until the start has left the fields
+            law = self._forward(law)
+        likeliest = law.argmax()
+
+        def apply(vector: Floats) -> Floats:  # I − P is singular, and rounding would find that
+            image = vector - self._forward(vector)
+            image[likeliest] += vector.sum()
+            return image
+
+        tolerance = _LAW_TOLERANCE * float(np.linalg.norm(law))
+        return law + self._solve(apply, self._forward(law) - law, tolerance)
+
+    def _solve_values(self, costs: Floats, discount: float) -> Floats:
+        """The gain stands in for the value of the start."""
+        return self._solve(
+            lambda x: x - discount * self._mean(x) + x[self.start],
+            costs,
+            _VALUE_TOLERANCE * float(np.linalg.norm(costs)),
+        )
+
+    def _values_by_products(self) -> tuple[Floats, float]:
+        values = self._solve_values(self.costs, 1.0)
+        bound = self._bound(values, float(self.law @ self.costs))
+        if not bound <= _LOOSE * np.abs(self.costs).max():
+            raise ConvergenceError("the relative values did not settle")
+        return values, bound
+
+    def _bound(self, values: Floats, gain: Floats | float) -> float:
+        """The true gain lies between the least and the greatest rise of any values (Odoni)."""
+        residual = np.abs(self.costs + self._mean(values) - values - gain).max()
+        size = np.abs(values).max() + np.abs(self.costs).max()
+        return float(residual + self._moves.period.terms * EPSILON * size)
+
+    @cached_property
+    def _matrix(self) -> sparse.csr_array:
+        try:
+            whole = self.listed.matrix()
+        except TooLargeError as error:
+            raise ConvergenceError(
+                f"the chain mixes slowly or has several classes, and is too large to write out: {error}"
+            ) from None
+        parts = whole.data, self.listed.numbers.searchsorted(whole.indices), whole.indptr
+        matrix = sparse.csr_array(parts, (self.count, self.count))
+        matrix.sum_duplicates()
+        return matrix
+
+    def _law_by_matrix(self) -> Floats:
+        chain = MarkovChain(self._matrix)
+        self.classes = len(chain.recurrent_classes)
+        ends = chain.absorption_probabilities[[self.start]] if self.classes > 1 else np.ones((1, 1))
+        law = ends @ chain.stationary
+        return np.ravel(law.toarray() if sparse.issparse(law) else law)
+
+    def _values_by_matrix(self) -> tuple[Floats, float]:
+        moves = without_own_states(self._matrix)
+        gain, values, classes = Solver().averages(moves, self.costs, np.ones(self.count))
+        if classes.count > 1:  # the bias, which alone is defined across classes
+            values = values - MarkovChain(self._matrix).gain(values)
+        return values, self._bound(values, gain) + abs(
+            float(np.broadcast_to(gain, self.count)[self.start] - self.law @ self.costs)
+        )

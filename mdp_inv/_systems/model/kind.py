@@ -1,0 +1,34 @@
+"""What a `Model` can do."""
+
+from typing import NoReturn
+
+from mdp_inv._support.budget import QUICK_WORK
+from mdp_inv._support.errors import InputError
+from mdp_inv._systems.kind import FileForm, Kind
+
+from .analysis.optimum import optimize_model
+from .analysis.results import evaluate_model, model_totals
+from .policies import ChoiceTable, read_model_policy
+from .simulation import Runs, simulated_total
+from .system import Model
+
+
+def _no_file(_: object) -> NoReturn:
+    raise InputError("a Model is made of functions, which a file cannot hold; save its to_mdp()")
+
+
+MODEL: Kind[Model] = Kind(
+    name="model",
+    system=Model,
+    policies=(ChoiceTable,),
+    read_policy=read_model_policy,
+    evaluators={"exact": evaluate_model},
+    optimizers={"optimal": optimize_model},
+    usual_method=lambda _: "optimal",
+    file_form=FileForm(keys=("box", "events"), needed=(), read=_no_file, write=_no_file),
+    discounters={"exact": model_totals, "quick": model_totals},
+    simulator=Runs,
+    total_simulator=simulated_total,
+    budgets={"optimal": 10 * QUICK_WORK},
+    quick_evaluator=evaluate_model,
+)

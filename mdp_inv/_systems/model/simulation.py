@@ -1,0 +1,164 @@
+"""Runs of a model: its own functions on flat arrays, with a lane for each run."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._model.discounting import Discounting, Total
+from mdp_inv._model.states import State
+from mdp_inv._simulation.estimates import Estimates, intervals
+from mdp_inv._simulation.run import require_events
+from mdp_inv._simulation.totals import REPLICATIONS, Totals
+from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.time_limit import LOG
+
+from .calls import Caller
+from .measures import OUTSIDE_LIMIT, measures_of
+from .policies import decider, forbidden_order, places_of, start_of
+from .system import Model
+
+LANES = 16 * REPLICATIONS
+_EVENTS_PER_CALL = 4  # a function's call for one lane takes as long as so many of a kernel's events
+_TRIED_PERIODS = (0, 8, 64)  # in which the functions are tried on single states too
+_LEFT_OUT = 5e-6  # of a discounted cost, past the horizon; far below any interval
+
+
+class Runs:
+    """A row of what a period reports is a part of the cost, or a share to count."""
+
+    def __init__(self, model: Model, policy: Any, seed: int, start: State | None) -> None:
+        self._model, self._decide = model, decider(model, policy)
+        self._random = np.random.default_rng(seed)
+        self._lows, self._highs = np.array([[axis[0], axis[-1]] for axis in model.box]).T
+        self.restart(start or start_of(model, policy))
+        self.parts: dict[str, int] = {}
+        self.demands = self._periods = 0
+        # Nothing tells how fast a model mixes, but `run` lengthens the warm-up with the run.
+        self.cycle = len(model.box) + math.sqrt((self._highs - self._lows).max())
+        self.event_rate = float(_EVENTS_PER_CALL * LANES // REPLICATIONS * len(model.events))
+
+    def restart(self, start: State) -> None:
+        self._states: Ints = np.tile(start, (LANES, 1))
+
+    def period(self) -> tuple[dict[str, Floats], dict[str, Any]]:
+        """Move every lane on. Returns the costs by part, and what happened in each lane."""
+        model, states = self._model, self._states
+        orders = self._decide(states)
+        places, choices = places_of(model, states, orders), iter(orders.T)
+        fields: list[Ints] = list(states.T)
+        costs: dict[str, Floats] = {}
+        for caller in model._callers:
+            value = next(choices) if caller.chooses else self._drawn(caller, fields)
+            outcome = caller(fields, value)
+            if self._periods in _TRIED_PERIODS:
+                caller.require_separate(fields, value, outcome, 8)
+            fields = [np.broadcast_to(field, LANES) for field in outcome.fields]
+            for name, cost in outcome.costs.items():
+                if cost.max() == np.inf:
+                    raise forbidden_order(states[cost.argmax()], caller.name)
+                costs[name] = costs.get(name, 0) + np.broadcast_to(cost, LANES)
+        model._require_fields(len(fields), tuple(int(field[0]) for field in fields))
+        ends = np.column_stack(fields)
+        self._states, self._periods = ends.clip(self._lows, self._highs), self._periods + 1
+        self.demands += LANES
+        return costs, {
+            "order_rate": orders.any(axis=1),
+            "outside": (ends != self._states).any(axis=1),
+            "at_last_choice": (places == [len(x.values) - 1 for x in model._choices]).any(axis=1),
+        }
+
+    def _drawn(self, caller: Caller, fields: list[Ints]) -> Ints:
+        values = caller.event.values
+        if caller.chances is not None:
+            shares = caller.chances.cumsum()[:-1]
+            return values[shares.searchsorted(self._random.random(LANES), side="right")]
+        state = [field[:, None] for field in fields]
+        sums = caller.normalised(state, caller.chances_on_rows(state, values[None])).cumsum(axis=1)
+        return values[np.count_nonzero(sums[:, :-1] <= self._random.random((LANES, 1)), axis=1)]
+
+    def _periods_in(self, time: float) -> Iterator[int]:
+        for done in range(steps := math.ceil(time)):
+            if not done % 64:
+                progress.report("simulating", done / steps)
+            yield done
+
+    def settling_time(self) -> float:
+        return 16 * self.cycle
+
+    def warm_up(self, time: float) -> None:
+        self.record(time)
+
+    def record(self, time: float) -> Totals:
+        sums: dict[str, Floats] = {}
+        counts = np.zeros((3, LANES))
+        for _ in self._periods_in(time):
+            costs, counted = self.period()
+            self._counted = list(counted)
+            counts += list(counted.values())
+            for name, cost in costs.items():
+                self.parts.setdefault(name, len(self.parts))
+                sums[name] = sums.get(name, 0) + cost
+        by_part = np.array([sums.get(name, np.zeros(LANES)) for name in self.parts])
+        means = (
+            x.reshape(len(x), REPLICATIONS, -1).mean(axis=2)
+            for x in (by_part.reshape(-1, LANES), counts)
+        )
+        return Totals(math.ceil(time), *means)
+
+    def estimate(self, totals: Totals) -> Estimates:
+        time = np.array(totals.time)
+
+        def interval(amounts: Floats) -> tuple[float, float]:
+            found = intervals((), False, {"cost": (amounts, time)})
+            return found.means["cost"], found.widths["cost"]
+
+        parts = dict(zip(self.parts, map(interval, totals.by_item), strict=True))
+        shares = dict(zip(self._counted, map(interval, totals.counts), strict=True))
+        cost, order_rate = interval(totals.by_item.sum(axis=0)), shares.pop("order_rate")
+        sides = [{name: pair[side] for name, pair in parts.items()} for side in (0, 1)]
+        details: dict[str, Any] = {"parts": sides[0], "parts_half_widths": sides[1]}
+        for name, (mean, width) in shares.items():
+            details |= {name: mean, f"{name}_half_width": width}
+        means, widths = (
+            {"_names": (), **measures_of(*x)} for x in zip(cost, sides, order_rate, strict=True)
+        )
+        return Estimates(means, widths, details, {})
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        """A model does not say which rare events it has."""
+        warn_if_outside(found.details["outside"])
+        return found
+
+
+def warn_if_outside(share: float) -> None:
+    if share > OUTSIDE_LIMIT:
+        LOG.warning("%.2g of the periods ended outside the box, and were moved to its edge", share)
+
+
+def simulated_total(
+    model: Model, policy: Any, discounting: Discounting, seed: int, precision: float
+) -> Total:
+    """The mean of independent runs from the start, as many as the precision needs."""
+    rate, start = discounting
+    runs, horizon = Runs(model, policy, seed, start), math.log(1 / _LEFT_OUT) / rate
+    totals: list[Floats] = []
+    batches, outside = 1, 0.0
+    while len(totals) < batches:
+        require_events(
+            batches * REPLICATIONS * horizon * runs.event_rate, "to discount this little"
+        )
+        runs.restart(start)
+        totals.append(np.zeros(LANES))
+        for period in runs._periods_in(horizon):
+            costs, counted = runs.period()
+            totals[-1] += math.exp(-rate * period) * sum(costs.values())
+            outside += counted["outside"].mean() / horizon
+        mean = float(np.mean(totals))
+        width = 1.96 * float(np.std(totals, ddof=1)) / math.sqrt(LANES * len(totals))
+        if len(totals) == batches and width > precision * abs(mean):
+            batches = math.ceil(1.2 * batches * (width / (precision * abs(mean))) ** 2)
+    warn_if_outside(outside / batches)
+    return Total(mean, half_width=width + _LEFT_OUT * abs(mean))
