@@ -66,7 +66,8 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
     totals = simulator.record(pilot)
     while True:
         means, widths, *_ = found = simulator.estimate(totals)
-        if widths["cost"] <= (target := precision * abs(means["cost"])):
+        target = precision * getattr(simulator, "scale", abs)(means["cost"])  # it may be near 0
+        if widths["cost"] <= target:
             _, widths, details, _ = simulator.widen(found, totals.time)
             if widths["cost"] > target:
                 # What is unseen shrinks in proportion to the time, until it is seen.
@@ -85,7 +86,7 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
                 demands=simulator.demands,
                 details=details,
             )
-        needed = _MARGIN * totals.time * (widths["cost"] / (precision * abs(means["cost"]))) ** 2
+        needed = _MARGIN * totals.time * (widths["cost"] / target) ** 2
         if needed > 8 * totals.time and _LONG_RUN < _events(simulator, needed) <= _MOST_EVENTS:
             _require_mixing(simulator, max(totals.time, _PROBE / _events(simulator, 1)))
         _require_time(simulator, needed, f"to reach precision={precision:g}")

@@ -16,7 +16,7 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.time_limit import LOG
 
 from .calls import Caller
-from .measures import OUTSIDE_LIMIT, measures_of
+from .measures import OUTSIDE_LIMIT, Turnover, measures_of
 from .policies import decider, forbidden_order, places_of, start_of
 from .system import Model
 
@@ -36,6 +36,8 @@ class Runs:
         self.restart(start or start_of(model, policy))
         self.parts: dict[str, int] = {}
         self.demands = self._periods = 0
+        self.turnover = Turnover()
+        self.scale = self.turnover.scale
         # Nothing tells how fast a model mixes, but `run` lengthens the warm-up with the run.
         self.cycle = len(model.box) + math.sqrt((self._highs - self._lows).max())
         self.event_rate = float(_EVENTS_PER_CALL * LANES // REPLICATIONS * len(model.events))
@@ -96,6 +98,7 @@ class Runs:
         counts = np.zeros((3, LANES))
         for _ in self._periods_in(time):
             costs, counted = self.period()
+            self.turnover.add(costs)
             self._counted = list(counted)
             counts += list(counted.values())
             for name, cost in costs.items():
@@ -155,10 +158,13 @@ def simulated_total(
         for period in runs._periods_in(horizon):
             costs, counted = runs.period()
             totals[-1] += math.exp(-rate * period) * sum(costs.values())
+            runs.turnover.add(costs, math.exp(-rate * period))
             outside += counted["outside"].mean() / horizon
         mean = float(np.mean(totals))
         width = 1.96 * float(np.std(totals, ddof=1)) / math.sqrt(LANES * len(totals))
-        if len(totals) == batches and width > precision * abs(mean):
-            batches = math.ceil(1.2 * batches * (width / (precision * abs(mean))) ** 2)
+        if len(totals) == batches and width > (
+            aim := precision * runs.scale(mean, -1 / math.expm1(-rate))
+        ):
+            batches = math.ceil(1.2 * batches * (width / aim) ** 2)
     warn_if_outside(outside / batches)
     return Total(mean, half_width=width + _LEFT_OUT * abs(mean))
