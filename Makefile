@@ -2,6 +2,7 @@ PYTHON ?= python3
 PYTHON_oldest ?= python3.11
 PYTHON_newest ?= python3.14
 VENV ?= .venv
+MDPAX ?= build/mdpax
 SELECTION = -m "not slow"
 BIN := $(VENV)/bin
 KERNELS := $(wildcard ext/*) setup.py pyproject.toml
@@ -55,8 +56,16 @@ sanitize:
 validate: $(VENV)/.with-peers
 	$(BIN)/python -m validation
 
-benchmark: $(VENV)/.with-peers
-	$(BIN)/python -m validation.benchmarks
+benchmark: $(VENV)/.with-peers $(MDPAX)/.installed
+	MDP_INV_MDPAX=$(abspath $(MDPAX))/bin/python $(BIN)/python -m validation.benchmarks
+
+# mdpax asks for a GPU's JAX, so it gets an environment of its own. If this fails, it is skipped.
+$(MDPAX)/.installed:
+	-$(PYTHON) -m venv $(MDPAX) && \
+	$(MDPAX)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+	jax chex numpyro orbax-checkpoint loguru hydra-core jaxtyping && \
+	$(MDPAX)/bin/python -m pip install --quiet --disable-pip-version-check --no-deps mdpax && \
+	touch $@
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info mdp_inv/_kernels/*.so

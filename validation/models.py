@@ -73,3 +73,28 @@ def hendrix(life: int, means: tuple[int, int]) -> mi.Model:
         mi.Draw(units, sell_a, chances=lambda state, demand: asked[state[2 * life - 1], demand]),
     ]
     return mi.Model([range(life * mean + 1) for mean in means for _ in range(life)], events)
+
+
+def trucks(minor_costs: tuple[float, float]) -> mi.Model:
+    """Vanvuchelen et al. (2020), with demands on 0..5 and 0..3. A state is the two net stocks.
+
+    An order fills whole trucks of 6. The choices are their number and the first item's part.
+    """
+
+    def load(state: Any, first: Any) -> Any:
+        *stock, count = state
+        second = 6 * count - first
+        minor = minor_costs[0] * (first > 0) + minor_costs[1] * (second > 0)
+        return (stock[0] + first, stock[1] + second), np.where(second < 0, np.inf, minor)
+
+    def sell(item: int, largest: int) -> mi.Draw:
+        def function(state: Any, demand: Any) -> Any:
+            net = state[item] - demand
+            return (*state[:item], net, *state[item + 1 :]), np.maximum(net, -19 * net)
+
+        return mi.Draw([1 / (largest + 1)] * (largest + 1), function)
+
+    hire = mi.Choose(range(6), lambda state, count: ((*state, count), 75 * count))
+    return mi.Model(
+        [range(-10, 31)] * 2, [hire, mi.Choose(range(31), load), sell(0, 5), sell(1, 3)]
+    )

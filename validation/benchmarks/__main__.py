@@ -4,6 +4,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from .timing import show
+
 BENCHMARKS = (
     "start-up",
     "engine",
@@ -13,6 +15,7 @@ BENCHMARKS = (
     "many-items",
     "weekly",
     "lost-sales",
+    "models",
     "serial",
     "real-sizes",
     "limits",
@@ -31,9 +34,7 @@ def main(names: Sequence[str]) -> int:
     agreed = True
     for name in names or BENCHMARKS:
         print(f"== {name} ==")
-        for line in import_module(f".{name.replace('-', '_')}", __package__).lines():
-            print(f"{line.job:<62}{line.figure}{'' if line.agrees else '  DISAGREES'}", flush=True)
-            agreed &= line.agrees
+        agreed &= show(import_module(f".{name.replace('-', '_')}", __package__).lines())
     return int(not agreed)
 
 

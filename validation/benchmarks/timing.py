@@ -3,7 +3,7 @@
 import ctypes
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,6 +14,15 @@ class Line(NamedTuple):
     job: str
     figure: str
     agrees: bool = True  # whether the answer matched ours
+
+
+def show(lines: Iterable[Line]) -> bool:
+    """Print each as it comes. Returns whether all agree."""
+    agreed = True
+    for line in lines:
+        print(f"{line.job:<62}{line.figure}{'' if line.agrees else '  DISAGREES'}", flush=True)
+        agreed &= line.agrees
+    return agreed
 
 
 class Timing(float):
@@ -31,7 +40,7 @@ def best_time(job: Callable[[], _Result], seconds: float = 2.0) -> tuple[Timing,
         result = job()
         times.append(time.perf_counter() - start)
         if len(times) == 1 and before is not None:
-            growth = max(_peak() - before, 0)
+            growth = max(process_peak() - before, 0)
         if time.perf_counter() > deadline:
             best = Timing(min(times))
             best.growth = growth
@@ -45,10 +54,10 @@ def _reset_peak() -> int | None:
         Path("/proc/self/clear_refs").write_text("5")
     except (AttributeError, OSError, TypeError):
         return None
-    return _peak()
+    return process_peak()
 
 
-def _peak() -> int:
+def process_peak() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
