@@ -5,10 +5,21 @@
 
 #define MOST_LANES 48
 
+/* Compilers keep plain arrays in memory, so the sums are vectors by name. */
 #if defined(__GNUC__)
 #define IN_PLACE static inline __attribute__((always_inline))
+#define EACH_PART _Pragma("GCC unroll 12") for (int part = 0; part < lanes / PART; part++)
+#define PART 4
+typedef double Part __attribute__((vector_size(8 * PART), aligned(8), may_alias));
+typedef int64_t Mask __attribute__((vector_size(8 * PART)));
+#define PICK(less, yes, no) ((Part)(((Mask)(yes) & (less)) | ((Mask)(no) & ~(less))))
 #else
 #define IN_PLACE static __forceinline
+#define EACH_PART for (int part = 0; part < lanes; part++)
+#define PART 1
+typedef double Part;
+typedef int Mask;
+#define PICK(less, yes, no) ((less) ? (yes) : (no))
 #endif
 
 typedef struct {
@@ -25,27 +36,28 @@ typedef struct {
 } Rows;
 
 IN_PLACE void mean_rows_of(const Rows job, const int lanes) {
+    const Part zero = {0}, turn = zero + job.turn;
     for (int64_t row = 0; row < job.rows; row++) {
-        double sums[MOST_LANES];
-        double* __restrict best = job.best + row * lanes;
-        double* __restrict chosen = job.chosen + row * lanes;
-        for (int lane = 0; lane < lanes; lane++) sums[lane] = job.lane_costs[lane];
-        for (int64_t entry = job.starts[row]; entry < job.starts[row + 1]; entry++) {
-            const double* values = job.packed + (int64_t)job.columns[entry] * lanes;
+        Part sums[MOST_LANES / PART];
+        Part *best = (Part*)(job.best + row * lanes), *chosen = (Part*)(job.chosen + row * lanes);
+        const int64_t end = job.starts[row + 1];
+        EACH_PART sums[part] = ((const Part*)job.lane_costs)[part];
+        for (int64_t entry = job.starts[row]; entry < end; entry++) {
+            const Part* values = (const Part*)(job.packed + (int64_t)job.columns[entry] * lanes);
             const double chance = job.weights[entry];
-            for (int lane = 0; lane < lanes; lane++) sums[lane] += chance * values[lane];
+            EACH_PART sums[part] += chance * values[part];
         }
-        if (job.more_costs)
-            for (int lane = 0; lane < lanes; lane++)
-                sums[lane] += job.more_costs[row * lanes + lane];
+        if (job.more_costs) {
+            EACH_PART sums[part] += ((const Part*)(job.more_costs + row * lanes))[part];
+        }
         if (job.turn == 0) {
-            for (int lane = 0; lane < lanes; lane++) best[lane] = sums[lane], chosen[lane] = 0;
+            EACH_PART best[part] = sums[part], chosen[part] = zero;
             continue;
         }
-        for (int lane = 0; lane < lanes; lane++) {
-            const double held = best[lane], mark = sums[lane] < held ? job.turn : 0;
-            best[lane] = sums[lane] < held ? sums[lane] : held;
-            chosen[lane] = mark > chosen[lane] ? mark : chosen[lane];
+        EACH_PART {
+            const Mask less = sums[part] < best[part];
+            chosen[part] = PICK(less, turn, chosen[part]);
+            best[part] = PICK(less, sums[part], best[part]);
         }
     }
 }
@@ -77,7 +89,7 @@ IN_PLACE void least_rows_of(const Rows job, const int lanes) {
     attributes static void form##_rows(const Rows* job, int lanes, int least) {         \
         if (least) least_rows_of(*job, lanes);                                          \
         else switch (lanes) {                                                           \
-            LANES_CASE(1) LANES_CASE(4) LANES_CASE(8) LANES_CASE(12) LANES_CASE(16)     \
+            LANES_CASE(4) LANES_CASE(8) LANES_CASE(12) LANES_CASE(16)     \
             LANES_CASE(24) LANES_CASE(32) LANES_CASE(40) LANES_CASE(48)                 \
         }                                                                               \
     }

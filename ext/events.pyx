@@ -1,8 +1,8 @@
 """One event of a model, applied to values or to a law, with no matrix of the whole period.
 
 The event is a sparse matrix from the *rows*, which are the fields that it reads, to the *columns*,
-which are its outcomes. The other fields *ride* along. Any array is addressed by the sum of an offset
-for the row or column, one for the ride, and one for the choice, so nothing is ever transposed.
+which are its outcomes. The other fields *ride* along. Any array is addressed by the sum of an
+offset for the row or column, one for the ride, and one for the choice, so nothing is transposed.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from cython.parallel cimport prange
 from interrupt cimport spend
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
+from vectors cimport only_writer, prefetch
 
 cdef extern from "event_rows.h" nogil:
     enum: MOST_LANES
@@ -27,11 +28,31 @@ cdef extern from "event_rows.h" nogil:
         double turn
     void event_rows(const Rows*, int, int) noexcept
 
-LANE_COUNTS = (1, 4, 8, 12, 16, 24, 32, 40, 48)  # those that event_rows.h has
+LANE_COUNTS = (4, 8, 12, 16, 24, 32, 40, 48)  # those that event_rows.h has
 cdef enum:
     BLOCK = 64  # rows, whose best values stay in the first cache
     WORK_PER_ROUND = 1 << 27  # of a thread, between two looks for Ctrl-C: some 20 ms
     LIST_PER_ROUND = 1 << 18  # states of a list
+
+
+cdef struct Output:
+    double* values
+    int32_t* chosen  # NULL if there is no choice
+    const int32_t* numbers  # of the choices, or NULL if they are the entries of a row
+    bint improves
+
+
+cdef inline void store(
+    Output output, int64_t place, const Rows* job, int64_t cell, double cost
+) noexcept nogil:
+    cdef double value = job.best[cell] + cost
+    cdef int32_t choice
+    if output.improves and not value < output.values[place]:
+        return
+    output.values[place] = value
+    if output.chosen != NULL:
+        choice = <int32_t>job.chosen[cell]
+        output.chosen[place] = choice if output.numbers == NULL else output.numbers[choice]
 
 
 cdef class Offsets:
@@ -137,10 +158,11 @@ cdef class Backward:
         """`costs` are by row, by ride and by choice. `mixed` is any other, with its offsets."""
         self.event, self.source, self.target = event, source, target
         self.row_costs, self.ride_costs, self.choice_costs = costs
-        self.has_mixed, self.choice_numbers = mixed is not None, choice_numbers
+        self.has_mixed = mixed is not None
         if self.has_mixed:
             self.mixed_costs, self.mixed = mixed
         self.lanes, self.width, self.group = shape
+        self.choice_numbers = np.pad(choice_numbers, (0, self.group), "edge")
         self.turns = (source.choices.shape[0] + self.group - 1) // self.group
         self.tiles = (source.rides.shape[0] + self.width - 1) // self.width
         self.blocks = (target.lines.shape[0] + BLOCK - 1) // BLOCK
@@ -193,7 +215,9 @@ cdef class Backward:
             if tile != held[0]:
                 self.pack(tile, packed, lane_costs)
                 held[0] = tile
-            job.starts, job.rows = &self.event.starts[row], min(BLOCK, self.target.lines.shape[0] - row)
+            job.starts = &self.event.starts[row]
+            job.rows = min(BLOCK, self.target.lines.shape[0] - row)
+            self.fetch_ahead(tile, row, job.rows)
             for turn in range(self.turns):
                 job.turn, job.lane_costs = turn, lane_costs + turn * self.lanes
                 job.packed = packed + turn * columns * self.lanes
@@ -201,6 +225,16 @@ cdef class Backward:
                     self.gather_costs(tile, turn, row, job.rows, <double*>job.more_costs)
                 event_rows(&job, self.lanes, self.event.least)
             self.unpack(tile, row, &job)
+
+    cdef inline void fetch_ahead(self, int64_t tile, int64_t first, int64_t rows) noexcept nogil:
+        """The places of scattered rows arrive while their sums are taken."""
+        cdef int64_t row, place
+        for row in range(first, first + rows):
+            place = self.target.lines[row] + self.target.rides[tile * self.width]
+            prefetch(self.before + place)
+            prefetch(self.before + place + 8)
+            if self.chosen != NULL:
+                prefetch(self.chosen + place)
 
     cdef inline int64_t ride_of(self, int64_t tile, int lane) noexcept nogil:
         """A lane that is left over repeats the last ride or choice."""
@@ -244,35 +278,48 @@ cdef class Backward:
                     place + self.mixed.lines[first + row]
                 ]
 
-    cdef void unpack(self, int64_t tile, int64_t first, const Rows* job) noexcept nogil:
-        cdef int64_t row, place, number, rival, last = self.source.choices.shape[0] - 1
+    cdef void merge_slots(self, const Rows* job) noexcept nogil:
+        """Leave each ride's best in its first lane. Of equal choices, the first wins."""
+        cdef int64_t row
         cdef int lane, slot, width = self.width, group = self.group
-        cdef int used = min(width, self.source.rides.shape[0] - tile * width)
-        cdef const int64_t* rides = &self.target.rides[tile * width]
-        cdef const double* best
-        cdef const double* turns
-        cdef double value, cost
+        cdef only_writer best
+        cdef only_writer chosen
+        cdef double value, rival
+        cdef bint wins
         for row in range(job.rows):
-            best, turns = job.best + row * self.lanes, job.chosen + row * self.lanes
-            place, cost = self.target.lines[first + row], self.row_costs[first + row]
-            if self.chosen == NULL:
-                for lane in range(used):
-                    self.before[place + rides[lane]] = best[lane] + cost
-                continue
+            best, chosen = job.best + row * self.lanes, job.chosen + row * self.lanes
+            for lane in range(width):
+                chosen[lane] *= group
+            for slot in range(1, group):
+                for lane in range(width):
+                    value = best[slot * width + lane]
+                    rival = chosen[slot * width + lane] * group + slot
+                    wins = (value < best[lane]) | ((value == best[lane]) & (rival < chosen[lane]))
+                    chosen[lane] += wins * (rival - chosen[lane])
+                    best[lane] = min(value, best[lane])
+
+    cdef void unpack(self, int64_t tile, int64_t first, const Rows* job) noexcept nogil:
+        """The inner loop goes along whichever of the rows and the rides lie closer together."""
+        cdef int64_t used = min(self.width, self.source.rides.shape[0] - tile * self.width)
+        cdef const int64_t* rides = &self.target.rides[tile * self.width]
+        cdef const int64_t* lines = &self.target.lines[first]
+        cdef const double* costs = &self.row_costs[first]
+        cdef int64_t row, lane, lanes = self.lanes
+        cdef Output output
+        output.values, output.chosen, output.improves = self.before, self.chosen, self.improves
+        output.numbers = &self.choice_numbers[0]
+        if self.event.least:
+            output.numbers = NULL
+        if self.group > 1:
+            self.merge_slots(job)
+        if used > 1 and job.rows > 1 and rides[1] - rides[0] > lines[1] - lines[0]:
             for lane in range(used):
-                value, number = best[lane], <int64_t>turns[lane] * group
-                for slot in range(1, group):  # of equal choices, the first wins
-                    rival = <int64_t>turns[slot * width + lane] * group + slot
-                    if best[slot * width + lane] < value or (
-                        best[slot * width + lane] == value and rival < number
-                    ):
-                        value, number = best[slot * width + lane], rival
-                value += cost
-                if not self.improves or value < self.before[place + rides[lane]]:
-                    self.before[place + rides[lane]] = value
-                    self.chosen[place + rides[lane]] = (
-                        number if self.event.least else self.choice_numbers[min(number, last)]
-                    )
+                for row in range(job.rows):
+                    store(output, lines[row] + rides[lane], job, row * lanes + lane, costs[row])
+            return
+        for row in range(job.rows):
+            for lane in range(used):
+                store(output, lines[row] + rides[lane], job, row * lanes + lane, costs[row])
 
 
 def merge_outcomes(const int64_t[:, ::1] codes, const double[:, :] chances, int64_t count):

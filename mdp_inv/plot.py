@@ -29,7 +29,7 @@ _REGION_COLOURS = ("#ffffff", "#9ecae1", "#fdd0a2", "#b8ddb0")
 
 
 def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | None = None) -> Any:
-    """The stationary law of each item's position.
+    """The stationary law of each item's position, or of each field of a `Model`.
 
     Parameters
     ----------
@@ -50,21 +50,43 @@ def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | Non
     >>> mi.plot.stationary(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
     'share of time'
     """
-    places = _chosen(items, len(_evaluation(result)._laws), _MOST_CURVES)
-    laws, ax = [result._laws[x].position for x in places], _axes(ax)
+    names = _evaluation(result)._names or _fields(result)
+    count = len(result._laws if result._names else names)
+    places = _chosen(items, count, _MOST_CURVES)
+    laws, ax = [_marginal(result, x) for x in places], _axes(ax)
     steps = []
-    for law, colour in zip(laws, _colours(len(laws)), strict=False):
-        edges = np.arange(law.first, law.last + 2) - 0.5
-        ax.stairs(law.probabilities, edges, fill=True, alpha=0.3 / max(len(laws), 2), color=colour)
-        steps.append(ax.stairs(law.probabilities, edges, color=colour, linewidth=1.5))
-    ax.set(xlabel="position", ylabel="share of time" + _caveat(result))
-    return _finished(ax, steps, [result._names[x] for x in places], len(result._laws))
+    for (first, chances), colour in zip(laws, _colours(len(laws)), strict=False):
+        edges = first + np.arange(len(chances) + 1) - 0.5
+        ax.stairs(chances, edges, fill=True, alpha=0.3 / max(len(laws), 2), color=colour)
+        steps.append(ax.stairs(chances, edges, color=colour, linewidth=1.5))
+    ax.set(xlabel=_across(result), ylabel="share of time" + _caveat(result))
+    return _finished(ax, steps, [names[x] for x in places], count)
+
+
+def _fields(result: Evaluation) -> tuple[str, ...]:
+    return tuple(f"field {number}" for number in range(len(result._space.axes)))
+
+
+def _across(result: Evaluation) -> str:
+    return "position" if result._names else "value of the field"
+
+
+def _marginal(result: Evaluation, place: int) -> tuple[int, Any]:
+    """The first value, and the chances from there on."""
+    if result._names:
+        law = result._laws[place].position
+        return law.first, law.probabilities
+    met = np.flatnonzero(result.stationary)
+    values = result.states[met, place]
+    return int(values.min()), np.bincount(values - values.min(), result.stationary[met])
 
 
 def relative_values(
     result: Evaluation, ax: Any = None, *, items: Iterable[int] | None = None
 ) -> Any:
     """Each item's relative values by position, with the other items where the value is zero.
+
+    For a `Model` they are by each field, with the others at the start.
 
     Parameters
     ----------
@@ -85,7 +107,7 @@ def relative_values(
     >>> mi.plot.relative_values(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
     'relative value'
     """
-    names = _evaluation(result)._space.leading + result._names
+    names = _evaluation(result)._space.leading + result._names or _fields(result)
     if not result._space.axes:
         result._space.relative_values()  # says why there are none
         raise InputError("the result has no relative values by position")
@@ -94,25 +116,32 @@ def relative_values(
     lines, places = [], _chosen(items, len(axes), _MOST_CURVES)
     for index, colour in zip(places, _colours(len(places)), strict=False):
         axis = axes[index]
-        positions = range(
-            getattr(result._space, "lowest", axis[0] - 3), axis[-1] + 1, 1 + len(axis) // 400
-        )
+        lowest = getattr(result._space, "lowest", axis[0] - 3) if result._names else axis[0]
+        positions = range(lowest, axis[-1] + 1, 1 + len(axis) // 400)
         states = ([*home[:index], x, *home[index + 1 :]] for x in positions)
         values = [result.value(state if len(state) > 1 else state[0]) for state in states]
         lines += ax.plot(
             positions, values, color=colour, marker="." * (len(positions) * len(places) < 160)
         )
-    ax.set(xlabel="position", ylabel="relative value" + _caveat(result))
+    ax.set(xlabel=_across(result), ylabel="relative value" + _caveat(result))
     return _finished(ax, lines, [names[x] for x in places], len(axes))
 
 
 def order_region(
-    optimal: Evaluation, can_order: Any = None, ax: Any = None, *, items: Iterable[int] = (0, 1)
+    optimal: Evaluation,
+    can_order: Any = None,
+    ax: Any = None,
+    *,
+    items: Iterable[int] = (0, 1),
+    choice: int = 0,
 ) -> Any:
     """What the optimal or look-ahead policy orders of two items, with a can-order policy over it.
 
     `can_order` is a policy, or a result that has one. `items` are the places of the two, and any
     others stand at their mean positions.
+
+    For any result of a `Model` it is the value of one choice over two fields, which `items` names,
+    with the others as in the likeliest state. A model with one field gets a curve.
 
     Parameters
     ----------
@@ -121,6 +150,8 @@ def order_region(
     ax : matplotlib.axes.Axes, optional
         By default a new figure's.
     items : pair of int
+    choice : int
+        The place of a `Choose` among those of a `Model`.
 
     Returns
     -------
@@ -135,13 +166,15 @@ def order_region(
     'position of 1'
     """
     policy, count = _evaluation(optimal).policy, len(optimal._names)
+    if not count:
+        if can_order is not None:
+            raise InputError("a Model has no items, so no can_order policy can be laid over it")
+        return _choices(optimal, ax, items, choice)
     if not isinstance(policy, OrderTable | LookAhead) or count < 2:
         raise InputError(
             "order_region takes the result of 'optimal' or 'look-ahead', for two items or more"
         )
-    pair = [_checks.whole("items", x, 0, count - 1) for x in _checks.wholes("items", items, 0, 2)]
-    if pair[0] == pair[1]:
-        raise InputError(f"items must be two different places, got {pair}")
+    pair = _pair(items, count)
     ax, (one, two) = _axes(ax), (optimal._names[index] for index in pair)
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
@@ -170,6 +203,35 @@ def order_region(
     ax.set(xlabel=_plain(f"position of {one}"), ylabel=_plain(f"position of {two}"))
     ax.yaxis.get_major_locator().set_params(integer=True)
     return _finished(ax, handles, labels)
+
+
+def _pair(items: Iterable[int], count: int) -> list[int]:
+    pair = [_checks.whole("items", x, 0, count - 1) for x in _checks.wholes("items", items, 0, 2)]
+    if pair[0] == pair[1]:
+        raise InputError(f"items must be two different places, got {pair}")
+    return pair
+
+
+def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> Any:
+    box, state = result._space.axes, result.states[result.stationary.argmax()].copy()
+    if not (count := len(result.order(state))):
+        raise InputError("the Model has no Choose, so there is no order to draw")
+    choice = _checks.whole("choice", choice, 0, count - 1)
+    places, orders = _pair(items, len(box)) if len(box) > 1 else [0], []
+    lines = [box[x][:: 1 + len(box[x]) // 200] for x in places]
+    for state[places] in product(*lines):
+        orders.append(result.order(state)[choice])
+    ax, label = _axes(ax), ("order" if count == 1 else f"choice {choice}") + _caveat(result)
+    if len(places) == 1:
+        ax.step(lines[0], orders, where="mid")
+    else:
+        edges = [np.append(line, line[-1] + line.step) - 0.5 for line in lines]
+        mesh = ax.pcolormesh(*edges, np.reshape(orders, list(map(len, lines))).T, cmap="Blues")
+        ax.figure.colorbar(mesh, ax=ax, label=label)
+        label = f"field {places[1]}"
+    ax.set(xlabel=f"field {places[0]}", ylabel=label)
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    return ax
 
 
 def _lay_over(ax: Any, policy: Any, count: int, pair: list[int], edges: list[Any]) -> list[Any]:

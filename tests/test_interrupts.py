@@ -19,6 +19,7 @@ JOBS = {
     "total demand": "mi.evaluate(mi.Family([fast] * 2, major_cost=1), mi.QS(400_000, [5, 5]))",
     "lost sales": "mi.optimize(replace(LOST, lead_time=8), 'optimal', review_period=1)",
     "train": "mi.evaluate(tiled(120), TWELVE * 10, 'tensor-train', tolerance=1e-11)",
+    "model": "mi.optimize(de_moor(5, 3, 7))",
     "level search": "mi.optimize(mi.OpportunityModel(huge, major_cost=1e8, rate=0))",
 }
 SCRIPT = """
@@ -27,6 +28,7 @@ import signal
 import mdp_inv as mi
 from validation.cases import Y, tiled
 from validation.entries.tensor_train import TWELVE
+from validation.models import de_moor
 signal.signal(signal.SIGINT, signal.default_int_handler)
 wide = replace(Y, demand=mi.CompoundPoisson(1, [1 / 4000] * 4000), lead_time=0)
 fast = replace(Y, demand=mi.Poisson(4e4))

@@ -19,6 +19,7 @@ class Given:
     file: o.File
     review_period: o.ReviewPeriod = None
     discount_rate: o.DiscountRate = None
+    discount: o.Discount = None
     start: o.Start = None
     major_cost: o.MajorCost = None
     as_json: o.AsJson = False
@@ -40,7 +41,9 @@ class Given:
     def settings(self) -> dict[str, Any]:
         from .inputs import settings_from
 
-        return settings_from(self.file, self.review_period, self.discount_rate, self.start)
+        return settings_from(
+            self.file, self.review_period, self.discount_rate, self.start, self.discount
+        )
 
     def policy(self, typed: str | None, system: object) -> Any:
         from .inputs import policy_from

@@ -61,12 +61,17 @@ def settings_from(
     review_period: float | None = None,
     discount_rate: float | None = None,
     start: str | None = None,
+    discount: float | None = None,
 ) -> dict[str, Any]:
     """Those that were given, over those of a bed."""
     positions = None if start is None else assignment(f"start={start}")[1]
     given = {"review_period": review_period, "discount_rate": discount_rate, "start": positions}
     own = {key: value for key, value in given.items() if value is not None}
-    return getattr(bed_from(file), "settings", {}) | own
+    usual = dict(getattr(bed_from(file), "settings", {}))
+    if discount is not None:
+        own["discount"] = discount
+        usual.pop("discount_rate", None)
+    return usual | own
 
 
 def policy_from(
@@ -79,9 +84,8 @@ def policy_from(
     """A policy with no review period of its own takes that of the settings."""
     settings = settings_from(file) if settings is None else settings
     if given in kind_of(system).optimizers:
-        own = {
-            key: x for key, x in settings.items() if key != "start" or "discount_rate" in settings
-        }
+        discounted = "discount_rate" in settings or settings.get("discount", 1) != 1
+        own = {key: x for key, x in settings.items() if key != "start" or discounted}
         return optimize(system, given, **own).policy
     policy, period = _written_policy(given, file, system, reading), settings.get("review_period")
     return policy if period is None else kind_of(system).reviewed(policy, period)

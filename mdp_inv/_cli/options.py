@@ -42,6 +42,9 @@ MethodOptions = Annotated[
 DiscountRate = Annotated[
     float | None, Option(help="Per unit of time, under periodic review. Default: long-run means.")
 ]
+Discount = Annotated[
+    float | None, Option(help="In place of the rate, one period's factor, such as 0.99.")
+]
 Start = Annotated[
     str | None, Option(metavar="POSITIONS", help="Of a discounted cost, such as 4,0,7. Default: 0.")
 ]

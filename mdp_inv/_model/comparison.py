@@ -26,6 +26,7 @@ COMPARISON_COLUMNS = (
     "gap_to_cheapest",
     "meets_targets",
 )
+TRUNCATED = "truncated"  # a true cost of a model whose box changes it
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 
@@ -34,6 +35,9 @@ _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 class Row:
     """One method's line in a `Comparison`.
 
+    Over a negative cost, which is a profit, the error and the gaps change their sign, so that a
+    worse policy still has a gap above 0. Over a cost of 0 they are 0 or None.
+
     Attributes
     ----------
     method : str
@@ -41,7 +45,8 @@ class Row:
     predicted_cost : float or None
         What the method itself expects; None for a bare policy.
     true_cost : float
-    true_by : {"exact", "tensor-train", "simulation"}
+    true_by : {"exact", "tensor-train", "simulation", "truncated"}
+        "truncated" is the cost of a `Model` within a box that changes it.
     half_width : float
         Of the 95 % interval of `true_cost`; 0 unless that is simulated.
     error_estimate : float or None
@@ -173,7 +178,7 @@ class Comparison(text.Shown):
 
     def _costs(self) -> text.Table:
         header = ["method", "predicted", "true cost", "by", "error"]
-        decimals = text.decimals(min(row.true_cost for row in self.rows), digits=6)
+        decimals = text.decimals(min((abs(x.true_cost) for x in self if x.true_cost), default=0), 6)
         lines = []
         for row in self.rows:
             width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
@@ -192,6 +197,9 @@ class Comparison(text.Shown):
         return text.Table(header, lines)
 
     def _policies(self) -> text.Table:
+        if not self.items:
+            policies = [(row.method, "; ".join(row.policy._by_item())) for row in self.rows]
+            return text.Table(("method", "policy"), policies, text_columns=2)
         has_targets = any(self.fill_rate_targets)
         lines = []
         for row in self.rows:
@@ -217,6 +225,6 @@ def comparison_row(row: Row) -> dict[str, Any]:
     return {
         "method": row.method,
         **{key: text.plain(getattr(row, key)) for key in COMPARISON_COLUMNS},
-        "lowest_fill_rate": float(row.fill_rate.min()),
+        "lowest_fill_rate": float(row.fill_rate.min()) if row.fill_rate.size else None,
         "policy": "; ".join(row.policy._by_item()),
     }

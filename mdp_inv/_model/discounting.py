@@ -12,7 +12,7 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.labelled import in_order_of
 
-from .item import ItemData, item_names, items_of
+from .item import ItemData, item_names, items_of, read_review_period
 from .results import Evaluation
 from .states import State, StateSpace
 
@@ -48,6 +48,27 @@ def read_rate(given: object) -> float:
     return 0.0 if given is None else checks.non_negative("discount_rate", given)
 
 
+def rate_of(system: object, discount: object, rate: float | None, period: object) -> float | None:
+    """The `discount_rate`, given as that or as a period's factor.
+
+    A system with no items counts time in its own periods.
+    """
+    if discount is None:
+        return rate
+    if rate is not None:
+        raise InputError("give discount, a period's factor, or discount_rate, and not both")
+    if not 0 < (factor := checks.number("discount", discount)) <= 1:
+        raise InputError(
+            "discount is a period's factor, such as 0.99, and must be above 0 and at most 1, "
+            f"got {checks.show(discount)}"
+        )
+    if factor == 1:
+        return None
+    if (length := read_review_period(period) if items_of(system) else 1) is None:
+        raise InputError("discount is a period's factor, so it needs a review_period")
+    return -math.log(factor) / length
+
+
 def read_start(start: object, system: object) -> State | None:
     if start is None:
         return None
@@ -68,7 +89,9 @@ def read_discounting(system: object, rate: object, start: object) -> Discounting
             return Discounting(checked, system._read_start(start))
         return Discounting(checked, read_start(0 if start is None else start, system) or ())
     if start is not None:
-        raise InputError("start needs a discount_rate above 0: a long-run mean has no start")
+        raise InputError(
+            "start needs a discount_rate above 0, or a discount below 1: a long-run mean has no start"
+        )
     return None
 
 

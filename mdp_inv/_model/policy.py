@@ -28,6 +28,10 @@ class Policy:
         """The units of each item, outside any opportunity and at a review where all are due."""
         raise InputError(f"{type(self).__name__} does not say what it orders in a state")
 
+    def _on(self, system: object) -> "Policy":
+        """With the defaults that only the system can settle."""
+        return self
+
     def _by_item(self) -> list[str]:
         """What it asks of each item, as text; or one text for all."""
         return [str(self)]
@@ -66,8 +70,8 @@ class Policy:
 
 
 RULE_HINT = (
-    "For an item or a family, a function from the state to the order is a policy once it is "
-    "wrapped, as Rule(function, start=...)"
+    "For an item, a family or a Model, a function from the state to the order is a policy once "
+    "it is wrapped, as Rule(function, start=...)"
 )
 
 

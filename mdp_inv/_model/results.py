@@ -10,6 +10,7 @@ import numpy as np
 
 from mdp_inv._support import text
 from mdp_inv._support.arrays import Floats, Ints, MaybeFloat, frozen
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.labelled import in_order_of
 from mdp_inv._support.naming import public
 
@@ -43,12 +44,13 @@ else:
 class Measures(text.Shown, Generic[PerItem]):
     """Long-run measures. Costs and rates are per unit of time.
 
-    From `fill_rate` on, each is a float for one item and an array for a family.
+    From `fill_rate` on, each is a float for one item and an array for a family. A `Model` has no
+    items, so its arrays are empty.
 
     Attributes
     ----------
     cost
-        The sum of the five parts that follow.
+        The sum of the five parts that follow. A `Model` has its own parts, in ``details["parts"]``.
     ordering_cost, holding_cost, backorder_cost, shortage_cost, purchase_cost
     order_rate
         Orders of the whole system.
@@ -93,9 +95,16 @@ class Measures(text.Shown, Generic[PerItem]):
         return text.plain(self)
 
     def _blocks(self) -> Sequence[text.Block]:
-        shown = ["cost", *(part for part in COST_PARTS if getattr(self, part)), "order_rate"]
+        parts = (part for part in COST_PARTS if self._names and getattr(self, part))
+        shown = ["cost", *parts, "order_rate"]
         shown += ["discounted_cost"] * (self.discounted_cost is not None)
         totals = [(name.replace("_", " "), self._cell(name, 0)) for name in shown]
+        if not self._names:
+            rows = [(name, self._part_cell(name)) for name in self._parts()]
+            by_part = [text.Table(("part", "cost"), rows)] * (
+                len(rows) > 1 or "cost" not in self._parts()
+            )
+            return (self._heading(), text.Table(("", ""), totals), *by_part * bool(rows))
         by_item = [
             (name, *(self._cell(measure, index) for measure in ITEM_MEASURES))
             for index, name in enumerate(self._names)
@@ -106,16 +115,32 @@ class Measures(text.Shown, Generic[PerItem]):
     def _heading(self) -> str:
         return ""
 
+    def _parts(self) -> Mapping[str, float]:
+        """Of the cost, as a `Model` names them."""
+        parts: Mapping[str, float] = getattr(self, "details", {}).get("parts", {})
+        return parts
+
+    def _part_cell(self, name: str) -> str:
+        return _fixed(self._parts()[name], self._decimals("cost"))
+
     def _cell(self, measure: str, index: int) -> str:
         value = np.ravel(getattr(self, measure))[index]
-        return f"{value:.{self._decimals(measure)}f}"
+        return _fixed(value, self._decimals(measure))
 
     def _decimals(self, measure: str) -> int:
         if measure in ITEM_MEASURES:
             return 4
-        return text.decimals(
-            self.cost if measure in COST_PARTS else getattr(self, measure), digits=8
-        )
+        if measure not in ("cost", *COST_PARTS):
+            return text.decimals(getattr(self, measure), digits=8)
+        size = max(map(abs, [self.cost, *self._parts().values()]))  # parts may cancel
+        bound = getattr(self, "error_bound", 0)
+        return text.decimals(0 if size <= bound < math.inf else size, digits=8)
+
+
+def _fixed(value: float, decimals: int) -> str:
+    """What rounds to 0 has no sign."""
+    digits = f"{value:.{decimals}f}"
+    return digits if float(digits) else digits.lstrip("-")
 
 
 @public
@@ -217,7 +242,8 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
     def order(self, state: Any) -> Any:
         """The units to order at a position, or a tuple of them at a tuple of positions."""
         positions = self._read(state)
-        units = self._space.order(positions) or self.policy._order(positions)
+        if (units := self._space.order(positions)) is None:
+            units = self.policy._order(positions)
         return units if self._is_family else units[0]
 
     def _read(self, state: Any) -> State:
@@ -228,6 +254,8 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
         return isinstance(self.fill_rate, np.ndarray)
 
     def _by_item(self, laws: list[Distribution]) -> Any:
+        if not self._names:
+            raise InputError("a Model has no items; `states` and `stationary` give its law")
         return tuple(laws) if self._is_family else laws[0]
 
     def _heading(self) -> str:
@@ -245,6 +273,12 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
             and not isinstance(value, bool)
             and name != "discounted_cost"
         ]
+        if not self._names and "bounds" in self.details:
+            low, high = self.details["bounds"]
+            least = "cost" if self.discounted_cost is None else "discounted cost"
+            lines.append(
+                f"The least {least} within the box lies between {float(low)} and {float(high)}"
+            )
         return "\n".join([*lines, *(f"Note: {text.printable(note)}" for note in self.notes)])
 
 
@@ -370,7 +404,7 @@ class Simulation(Measures[PerItem]):
     precision : float
         The one that was asked for.
     demands : int
-        Customers simulated, warm-up included.
+        Customers simulated, or the periods of a `Model`, warm-up included.
     details : dict
         Further figures of the system, each with its own `..._half_width`.
 
@@ -391,8 +425,9 @@ class Simulation(Measures[PerItem]):
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def _heading(self) -> str:
+        counted = "demands" if self._names else "periods"
         return (
-            f"Simulated, with 95 % intervals: {self.demands:,} demands, seed {self.seed}\n"
+            f"Simulated, with 95 % intervals: {self.demands:,} {counted}, seed {self.seed}\n"
             f"Policy {', '.join(self.policy._by_item())}"
         ) + "".join(
             f"\n{name.replace('_', ' ').capitalize()} {value:.6g} "
@@ -400,6 +435,10 @@ class Simulation(Measures[PerItem]):
             for name, value in self.details.items()
             if f"{name}_half_width" in self.details
         )
+
+    def _part_cell(self, name: str) -> str:
+        width = self.details["parts_half_widths"][name]
+        return f"{super()._part_cell(name)} ±{width:.{self._decimals('cost')}f}"
 
     def _cell(self, measure: str, index: int) -> str:
         width = np.ravel(getattr(self.half_width, measure))[index]

@@ -7,10 +7,9 @@ from typing import Any, Generic, TypeVar
 
 from mdp_inv._model.bound import LowerBound
 from mdp_inv._model.discounting import Discounting, Total, TotalFrom
-from mdp_inv._model.policy import Policy
+from mdp_inv._model.policy import Policy, refuse_function
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
-from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks, text
@@ -53,8 +52,11 @@ def form_of_fields(system: type[System]) -> FileForm[System]:
 @dataclass(frozen=True, kw_only=True)
 class OracleForm(Generic[System]):
     conventions: Sequence[str]
-    suite: Callable[[int], Iterator[Entry]]  # from a seed
-    solve: Callable[[Arithmetic, System, Evaluation], Record]  # in fractions or many digits
+    suite: Callable[[int], Iterator[Entry]] | None = None  # from a seed
+    # In fractions or many digits. It takes the numbers, the system and its evaluation.
+    solve: Callable[..., Record]
+    # For a system of functions, which no file holds. Its `solve` takes a period's discount too.
+    describe: Callable[[System], Record] | None = None
 
 
 def with_review_period(policy: Any, period: float) -> Any:
@@ -96,6 +98,11 @@ class Kind(Generic[System]):
     budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
     quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None
     lower_bound: Callable[..., LowerBound] | None = None  # its second argument is a group size
+
+    def checked(self, system: System, given: object) -> Policy:
+        """A user's policy, as the analyses and the simulators take it."""
+        refuse_function(given)
+        return self.read_policy(system, given._on(system) if isinstance(given, Policy) else given)
 
 
 def options_of(method: Callable[..., object]) -> Mapping[str, object]:

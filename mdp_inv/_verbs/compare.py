@@ -1,15 +1,15 @@
 """The verb `compare`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.comparison import Comparison, Row
-from mdp_inv._model.discounting import Start, Total, read_discounting, read_rate
+from mdp_inv._model.comparison import TRUNCATED, Comparison, Row
+from mdp_inv._model.discounting import Start, Total, rate_of, read_discounting, read_rate
 from mdp_inv._model.item import items_of, read_review_period, shortfalls
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
 from mdp_inv._simulation.run import read_precision, read_seed
@@ -32,7 +32,15 @@ from mdp_inv._systems.kind import options_of
 from mdp_inv._systems.registry import kind_of, optimum_by
 from mdp_inv._verbs.discounting import quick_totals
 
-from .contenders import Choice, Methods, choice_of, read_contenders, run_method, usual_contenders
+from .contenders import (
+    Choice,
+    Methods,
+    choice_of,
+    read_contenders,
+    run_method,
+    shared_period,
+    usual_contenders,
+)
 from .simulate import simulate
 
 _FEW_ITEMS = 4  # as one group, their bound would be the optimum
@@ -80,6 +88,7 @@ def compare(
     progress: bool = True,
     review_period: float | None = None,
     discount_rate: float | None = None,
+    discount: float | None = None,
     start: Start = None,
     time_limit: float | None = None,
 ) -> Comparison:
@@ -108,7 +117,7 @@ def compare(
         ready.
     review_period : float, optional
         For every method, and for the optimum. A method with no periodic form is left out.
-    discount_rate, start
+    discount_rate, discount, start
         As for `evaluate`. Every cost and gap is then of the total discounted cost.
     time_limit : float, optional
         Seconds for each method, with its true cost. One that passes it is left out, with a note.
@@ -127,7 +136,9 @@ def compare(
     """
     known = kind_of(family).optimizers
     contenders = None if methods is None else read_contenders(methods, known)
-    settings = read_settings(optimal, seed, precision, review_period, discount_rate, start)
+    period = shared_period(contenders) if review_period is None else review_period
+    rate = rate_of(family, discount, discount_rate, period)
+    settings = read_settings(optimal, seed, precision, review_period, rate, start)
     contest = Contest(family, settings, time_limit)
     with showing_progress() if progress else nullcontext(), remembering():
         try:
@@ -146,6 +157,33 @@ def compare(
 class Truth(NamedTuple):
     total: Total  # or the long-run cost, where there is no discount
     measures: Evaluation | Simulation
+
+    @property
+    def by(self) -> str:
+        if self.total.half_width is not None:
+            return "simulation"
+        if _box_matters(self.measures) or getattr(self.total, "doubts", ()):
+            return TRUNCATED
+        return "exact" if self.total.error_estimate is None else "tensor-train"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """About the box of a system that has one."""
+        if "outside" not in self.measures.details:
+            return ()
+        if isinstance(self.measures, Evaluation):
+            return (*self.measures.notes, *getattr(self.total, "doubts", ()))
+        note = (
+            f"In {self.measures.details['outside']:.2g} of the simulated periods the state ends "
+            "outside the box, and is moved to its edge. That changes the model: widen the box."
+        )
+        return (note,) * _box_matters(self.measures)
+
+
+def _box_matters(result: Evaluation | Simulation) -> bool:
+    if isinstance(result, Simulation):
+        return bool(result.details.get("outside"))
+    return "outside" in result.details and not result.exact
 
 
 class Reference(NamedTuple):
@@ -182,7 +220,7 @@ class Contest:
                     choice = choice_of(self._system, entry, bool(self._discounting))
                 truth = self._truth(choice)
             self.entries[label] = (choice, truth)
-            announce(f"{label}: true cost {truth.total.cost:.6g}, by {_true_by(truth.total)}")
+            announce(f"{label}: true cost {truth.total.cost:.6g}, by {truth.by}")
         except (InputError, ConvergenceError) as error:
             if not (ours or isinstance(error, _NO_ANSWER)):
                 raise
@@ -197,15 +235,18 @@ class Contest:
             raise TooLargeError(f"it passed the time limit of {self._time_limit:g} s") from None
 
     def _predicted(self, found: Optimization) -> float:
-        return found.cost if found.discounted_cost is None else found.discounted_cost
+        if found.discounted_cost is None:
+            return _long_run_cost(found)
+        low, high = found.details["bounds"] if "outside" in found.details else (1, 1)
+        return 0.0 if low <= 0 <= high else found.discounted_cost
 
     def _truth(self, choice: Choice) -> Truth:
         measures = self._long_run(choice)
         if self._discounting is None:
             if isinstance(measures, Simulation):
                 return Truth(Total(measures.cost, half_width=measures.half_width.cost), measures)
-            return Truth(Total(measures.cost, measures.error_estimate), measures)
-        if choice.result is not None and choice.result.exact:
+            return Truth(Total(_long_run_cost(measures), measures.error_estimate), measures)
+        if choice.result is not None and (choice.result.exact or _box_matters(choice.result)):
             return Truth(Total(self._predicted(choice.result)), measures)
         (rate, start), (_, seed, precision, *_) = self._discounting, self._settings
         return Truth(
@@ -214,7 +255,9 @@ class Contest:
 
     def _long_run(self, choice: Choice) -> Evaluation | Simulation:
         kind, found = self._kind, choice.result
-        if found is not None and (found.exact or found.error_estimate is not None):
+        if found is not None and (
+            found.exact or found.error_estimate is not None or _box_matters(found)
+        ):
             return found
         if found is not None and found is self._best:  # its cost is a bound, and the rest is exact
             return replace(found, cost=found.details["policy_cost"])
@@ -254,6 +297,12 @@ class Contest:
                 self._notes.append(f"The optimum is not known: {error}")
         if self._best is not None:
             cost = self._predicted(self._best)
+            if _box_matters(self._best):  # it is then neither the optimum nor a bound on it
+                self._notes.append(
+                    f"The optimum is not known: the best policy within the box costs {cost:.6g}, "
+                    "and the box changes that."
+                )
+                return Reference()
             return Reference(cost) if self._best.exact else Reference(None, cost, "lagrangian")
         bound = self._kind.lower_bound
         if bound is None or options.keys() - options_of(bound).keys():
@@ -269,18 +318,26 @@ class Contest:
             self._notes.append(f"No lower bound is known: {error}")
             return Reference()
 
+    def _labelled(self, label: str, notes: Iterable[str]) -> list[str]:
+        """A result's own fields are not in a comparison, so a note on them is left out."""
+        return [f"{label}: {x}" for x in dict.fromkeys(notes) if "value(state)" not in x]
+
     def comparison(self, reference: Reference) -> Comparison:
         names = next(iter(self.entries.values()))[1].measures._names
         targets = tuple(item.fill_rate for item in items_of(self._system)) or (None,) * len(names)
         rows = [_row(label, targets, *entry, reference) for label, entry in self.entries.items()]
         cheapest = min((x.true_cost for x in rows if x.meets_targets is not False), default=None)
         notes = [f"{label} is left out: {error}" for label, error in self.failures.items()]
-        for label, (choice, _) in self.entries.items():
-            notes += [
-                f"{label}: {note}"
-                for note in (choice.result.notes if choice.result else ())
-                if not (label == "optimal" and self._discounting)
-            ]
+        for label, (choice, truth) in self.entries.items():
+            own = (*(choice.result.notes if choice.result else ()), *truth.notes)
+            notes += self._labelled(label, own)
+        best = self._best
+        if (
+            best
+            and "outside" in best.details
+            and all(x.result is not best for x, _ in self.entries.values())
+        ):
+            notes += self._labelled("the optimum", best.notes)
         return Comparison(
             rows=tuple(replace(x, gap_to_cheapest=gap(x.true_cost, cheapest)) for x in rows),
             items=names,
@@ -318,27 +375,38 @@ def _row(
         policy=choice.policy,
         predicted_cost=predicted,
         true_cost=cost,
-        true_by=_true_by(truth.total),
+        true_by=truth.by,
         half_width=half_width or 0.0,
         error_estimate=estimate,
-        error=None if predicted is None else predicted / cost - 1 if cost else 0.0,
+        error=None if predicted is None else _excess(predicted, cost),
         fill_rate=fill_rate,
         fill_rate_half_width=fill_width,
         fill_rate_met=met,
         meets_targets=False if False in met else None if None in met else True,
         gap=gap(cost, reference.optimum),
-        gap_to_bound=gap(cost, reference.lower_bound),
+        gap_to_bound=gap_to_bound(cost, reference.lower_bound),
         gap_to_cheapest=None,
     )
 
 
-def _true_by(total: Total) -> str:
-    if total.half_width is not None:
-        return "simulation"
-    return "exact" if total.error_estimate is None else "tensor-train"
+def _long_run_cost(result: Evaluation) -> float:
+    """A cost that cannot be told from 0 is 0, or a gap would be a share of rounding error."""
+    return 0.0 if result.exact and abs(result.cost) <= result.error_bound else result.cost
+
+
+def _excess(cost: float, base: float) -> float | None:
+    """As a share of the size of the base, which may be a profit."""
+    if not base:
+        return None if cost else 0.0
+    return cost / base - 1 if base > 0 else 1 - cost / base
 
 
 def gap(cost: float, least: float | None) -> float | None:
-    if least is None or least <= 0 < cost:
+    if least is None:
         return None
-    return cost / least - 1 if abs(cost - least) > 1e-11 * cost else 0.0
+    return _excess(cost, least) if abs(cost - least) > 1e-11 * abs(cost) else 0.0
+
+
+def gap_to_bound(cost: float, bound: float | None) -> float | None:
+    """If the optimum may be 0, nothing bounds the gap."""
+    return None if bound is None or bound <= 0 < cost else gap(cost, bound)

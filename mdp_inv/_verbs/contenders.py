@@ -1,11 +1,12 @@
 """What `compare` and `sweep` take as methods: our names, the user's functions, and policies."""
 
+import re
 import types
 from collections.abc import Callable, Collection, Iterable, Mapping
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from mdp_inv._model.policy import RULE_HINT, Policy, refuse_function
+from mdp_inv._model.policy import RULE_HINT, Policy
 from mdp_inv._model.results import Measures, Optimization
 from mdp_inv._support import checks
 from mdp_inv._support.budget import Budget
@@ -77,6 +78,13 @@ def usual_contenders(system: object) -> Contenders:
     return {name: name for name in names}
 
 
+def shared_period(contenders: Contenders | None) -> float | None:
+    """The review period of the policies among them, if they have just one."""
+    policies = (x for x in (contenders or {}).values() if isinstance(x, Policy))
+    periods = {getattr(policy, "review_period", None) for policy in policies}
+    return periods.pop() if len(periods) == 1 else None
+
+
 def run_method(system: object, name: str, options: Mapping[str, Any], quick: bool) -> Optimization:
     kind = kind_of(system)
     method = kind.optimizers[checks.choice("a method", name, kind.optimizers)]
@@ -94,7 +102,9 @@ def _called(method: Callable[[Any], Any], system: object) -> Any:
         given = method(system)
     except TypeError as error:
         misfit = error.__traceback__ is not None and error.__traceback__.tb_next is None
-        if isinstance(error, InputError) or not (misfit or f"'{name}'" in str(error)):
+        if isinstance(error, InputError) or not (
+            misfit or re.search(rf"'{name}'|{name} object", str(error))
+        ):
             raise
         raise InputTypeError(f"{error}. {hint}") from error
     if isinstance(given, Integral):
@@ -116,6 +126,5 @@ def choice_of(system: object, entry: Any, discounted: bool) -> Choice:
         )
         total = getattr(given, "discounted_cost", None) if discounted else None
         given, cost = given.policy, long_run if total is None else total
-    refuse_function(given)
-    policy = kind_of(system).read_policy(system, given)
+    policy = kind_of(system).checked(system, given)
     return Choice(policy, None if cost is None else checks.number("the predicted cost", cost))

@@ -2,10 +2,9 @@
 
 from typing import Any, overload
 
-from mdp_inv._model.discounting import Start, read_discounting, with_total
+from mdp_inv._model.discounting import Start, rate_of, read_discounting, with_total
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
-from mdp_inv._model.policy import refuse_function
 from mdp_inv._model.results import Evaluation
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
@@ -21,6 +20,7 @@ def evaluate(
     method: str = "exact",
     *,
     discount_rate: float | None = None,
+    discount: float | None = None,
     start: Start = None,
     **options: Any,
 ) -> Evaluation[float, Distribution]: ...
@@ -31,6 +31,7 @@ def evaluate(
     method: str = "exact",
     *,
     discount_rate: float | None = None,
+    discount: float | None = None,
     start: Start = None,
     **options: Any,
 ) -> Evaluation[Floats, tuple[Distribution, ...]]: ...
@@ -41,6 +42,7 @@ def evaluate(
     method: str = "exact",
     *,
     discount_rate: float | None = None,
+    discount: float | None = None,
     start: Start = None,
     **options: Any,
 ) -> Evaluation: ...
@@ -50,6 +52,7 @@ def evaluate(
     method: str = "exact",
     *,
     discount_rate: float | None = None,
+    discount: float | None = None,
     start: Start = None,
     **options: Any,
 ) -> Evaluation:
@@ -60,17 +63,19 @@ def evaluate(
     system
         An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
         `Contract`, `SupplierInformation`, `ConstantDemand`, `TwoEchelon`, `Serial` and
-        `OneWarehouse`, and of lost sales.
+        `OneWarehouse`, and of lost sales. A system of your own is a `Model`.
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
         those of each item, or `RS`, `QS`, `PsS`, `QsS`, `Periodic`, `LookAhead` or an
-        `OrderTable`. Both an item and a family take a `Rule`.
+        `OrderTable`. An item, a family and a `Model` take a `Rule`.
     method : str
         "exact", or an approximation: "normal" or "gamma" for an item under `RQ`, and "renewal",
         "erlang" or "poisson" for a can-order policy. "joint" is exact on the joint chain, even
         where a quicker route exists. "tensor-train" gives the true cost for any number of items.
     discount_rate : float, optional
-        For a policy with a review period. The result then has a `discounted_cost`.
+        For a policy with a review period, or a `Model`. The result then has a `discounted_cost`.
+    discount : float, optional
+        In its place, the factor of one period, such as 0.99. A factor of 1 is the long-run mean.
     start : int or sequence of int, optional
         The positions from which that is taken. By default they are 0.
     **options
@@ -97,9 +102,9 @@ def evaluate(
     analysis = kind.evaluators[checks.choice("method", method, kind.evaluators)]
     check_options(method, analysis, options)
     with checks.about(lone_subject(system)):
-        refuse_function(policy)
-        checked = kind.read_policy(system, policy)
-        discounting = read_discounting(system, discount_rate, start)
+        checked = kind.checked(system, policy)
+        rate = rate_of(system, discount, discount_rate, getattr(checked, "review_period", None))
+        discounting = read_discounting(system, rate, start)
         result = analysis(system, checked, **options)
         if discounting is None:
             return result

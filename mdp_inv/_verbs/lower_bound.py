@@ -6,6 +6,7 @@ from mdp_inv._model.bound import LowerBound
 from mdp_inv._support.errors import InputTypeError
 from mdp_inv._systems.kind import check_options
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.discounting import with_rate
 
 
 def lower_bound(family: object, group_size: int | None = None, **options: Any) -> LowerBound:
@@ -20,7 +21,7 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     group_size : int, optional
         The most items in a group. By default it is the largest that takes seconds.
     **options
-        A `Family` takes `review_period`, `discount_rate` and `start`.
+        A `Family` takes `review_period`, `start`, and `discount_rate` or `discount`.
 
     Returns
     -------
@@ -41,5 +42,5 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     bound = kind_of(family).lower_bound
     if bound is None:
         raise InputTypeError(f"no lower bound is known for a {type(family).__name__}")
-    check_options("lower_bound", bound, options)
+    check_options("lower_bound", bound, options := with_rate(family, bound, options))
     return bound(family, group_size, **options)

@@ -15,7 +15,7 @@ from mdp_inv._support.errors import advising
 from mdp_inv._support.memo import remembering
 from mdp_inv._systems.kind import check_options, options_of
 from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.discounting import quick_totals
+from mdp_inv._verbs.discounting import quick_totals, with_rate
 
 
 @overload
@@ -45,7 +45,8 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
         "RS", "QS", "PsS", "QsS" and "look-ahead"; and, for a few items,
         "best-can-order" and "optimal".
     **options
-        Most methods take `review_period`, and with it `discount_rate` and `start`.
+        Most methods take `review_period`, and with it `start` and either `discount_rate` or a
+        period's factor `discount`. A `Model` takes those with no `review_period`.
         `min_s` is a floor under the reorder point: one
         level, or for a family one for each item. The manual lists each method's other options.
 
@@ -64,9 +65,10 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     if method is None and len(methods) == 1:
         (method,) = methods
     analysis = methods[checks.choice("method", method, methods)]
-    check_options(str(method), analysis, options.keys() - {"start"})
+    own = with_rate(system, analysis, options)
+    check_options(str(method), analysis, own.keys() - {"start"})
     with advising(options_of(analysis)):
-        result = run_optimizer(system, analysis, options)
+        result = run_optimizer(system, analysis, own)
     return replace(result, options=options) if options else result
 
 

@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import overload
 
-from mdp_inv._model.discounting import Start, read_discounting, read_rate, read_start
+from mdp_inv._model.discounting import Start, rate_of, read_discounting, read_rate, read_start
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
-from mdp_inv._model.policy import refuse_function
 from mdp_inv._model.results import Simulation
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import read_precision, read_seed, run
@@ -26,6 +25,7 @@ def simulate(
     precision: float = 1e-3,
     start: Start = None,
     discount_rate: float | None = None,
+    discount: float | None = None,
 ) -> Simulation[float]: ...
 @overload
 def simulate(
@@ -36,6 +36,7 @@ def simulate(
     precision: float = 1e-3,
     start: Start = None,
     discount_rate: float | None = None,
+    discount: float | None = None,
 ) -> Simulation[Floats]: ...
 @overload
 def simulate(
@@ -46,6 +47,7 @@ def simulate(
     precision: float = 1e-3,
     start: Start = None,
     discount_rate: float | None = None,
+    discount: float | None = None,
 ) -> Simulation: ...
 def simulate(
     system: object,
@@ -55,6 +57,7 @@ def simulate(
     precision: float = 1e-3,
     start: Start = None,
     discount_rate: float | None = None,
+    discount: float | None = None,
 ) -> Simulation:
     """Simulate the physical stock under a policy, until the cost is known well enough.
 
@@ -65,13 +68,16 @@ def simulate(
     seed : int, optional
         The same seed gives the same result at any number of threads. By default one is drawn.
     precision : float
-        The half-width of the cost's 95 % interval, as a share of the cost.
+        The half-width of the cost's 95 % interval, as a share of the cost. Where a `Model`'s
+        gains and losses nearly cancel, to under a tenth of either, it is a share of those.
     start : int or sequence of int, optional
         The position at time 0, or for a family those of its items. By default it is random,
         or 0 for the discounted cost.
     discount_rate : float, optional
         For a policy with a review period. The result then has a `discounted_cost`, to the same
         precision.
+    discount : float, optional
+        In its place, the factor of one period, such as 0.99. A factor of 1 is the long-run mean.
 
     Returns
     -------
@@ -89,10 +95,10 @@ def simulate(
     if kind.scenario is None and kind.simulator is None:
         raise InputTypeError(f"a {type(system).__name__} cannot be simulated; use evaluate")
     with checks.about(lone_subject(system)):
-        refuse_function(policy)
-        checked, positions = kind.read_policy(system, policy), read_start(start, system)
+        checked, positions = kind.checked(system, policy), read_start(start, system)
+        rate = rate_of(system, discount, discount_rate, getattr(checked, "review_period", None))
         total = None
-        if read_rate(discount_rate) and (own := read_discounting(system, discount_rate, start)):
+        if read_rate(rate) and (own := read_discounting(system, rate, start)):
             total, positions = simulated_total(system, checked, own, seed + 1, precision), own.start
         if kind.simulator:
             runs = kind.simulator(system, checked, seed, positions)
@@ -108,5 +114,4 @@ def simulate(
 def scenario_of(system: object, policy: object) -> Scenario:
     if (kind := kind_of(system)).scenario is None:
         raise InputTypeError(f"a {type(system).__name__} has no simulated path")
-    refuse_function(policy)
-    return kind.scenario(system, kind.read_policy(system, policy))
+    return kind.scenario(system, kind.checked(system, policy))

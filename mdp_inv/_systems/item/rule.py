@@ -1,7 +1,7 @@
 """A user's own rule: any function from positions to quantities."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from mdp_inv._model.distribution import support
 from mdp_inv._model.item import (
     ItemData,
     check_reviews,
+    items_of,
     read_review_period,
     require_backorders,
     subject,
@@ -21,6 +22,7 @@ from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError, InputTypeError, NeverOrderError, TooLargeError
+from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record
 
@@ -39,15 +41,17 @@ class Rule(StockPolicy):
     alone. `evaluate` is exact on the states that it reaches from `start`.
 
     For an item with lost sales, a state is the stock on hand and then each order under way, the
-    next to arrive first, and the answer is one quantity.
+    next to arrive first, and the answer is one quantity. For a `Model`, a state is its fields, and
+    the answer has a value for each `Choose`. Both may then be negative.
 
     Parameters
     ----------
     order : callable
         It takes a state, and gives the units of each item. None, or 0, orders nothing.
-    start : int or sequence of int
-        A state, whose relative value is 0. If it is one number, `order` gets and gives one number;
-        otherwise it gets a tuple.
+    start : int or sequence of int, optional
+        A state, whose relative value is 0. If it is one number, and so is a state, `order` gets
+        one number; otherwise it gets a tuple. By default it is zeros: one number for an `Item`
+        with backorders, and a tuple for any other system.
     review_period : float, optional
         The time between reviews. None is continuous review.
 
@@ -71,8 +75,19 @@ class Rule(StockPolicy):
         object.__setattr__(self, "start", None if self.start is None else read("start", self.start))
         object.__setattr__(self, "review_period", read_review_period(self.review_period))
 
+    def _on(self, system: object) -> "Rule":
+        if self.start is not None or not (count := len(items_of(system))):
+            return self
+        if isinstance(system, ItemData):
+            if not system.lost_sales:
+                return replace(self, start=0)
+            if self.review_period and isinstance(system.lead_time, float | int):
+                count = max(round(system.lead_time / self.review_period), 1)
+                require_memory(8 * count, f"a state of {count_text(count)} numbers")
+        return replace(self, start=(0,) * count)
+
     def _start(self) -> State:
-        return self.start if isinstance(self.start, tuple) else (self.start,)
+        return self.start if isinstance(self.start, tuple) else (self.start or 0,)
 
     def _check(self, items: Sequence[ItemData]) -> None:
         if len(self._start()) != len(items):

@@ -1,16 +1,25 @@
 """What a `Model` can do."""
 
+import copyreg
 from typing import NoReturn
 
 from mdp_inv._support.budget import QUICK_WORK
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.kind import FileForm, Kind
 
+from .analysis.listed import Listed, Moves
 from .analysis.optimum import optimize_model
+from .analysis.period import Period
 from .analysis.results import evaluate_model, model_totals
+from .oracle import MODEL_ORACLES
 from .policies import ChoiceTable, read_model_policy
 from .simulation import Runs, simulated_total
 from .system import Model
+
+# A result holds these, and they hold kernels. A pickle has what it takes to build them again.
+copyreg.pickle(Period, lambda x: (Period, (x.model,)))
+copyreg.pickle(Moves, lambda x: (Moves, (x.period,)))
+copyreg.pickle(Listed, lambda x: (Listed, (x._moves, x.numbers, x.orders)))
 
 
 def _no_file(_: object) -> NoReturn:
@@ -29,6 +38,7 @@ MODEL: Kind[Model] = Kind(
     discounters={"exact": model_totals, "quick": model_totals},
     simulator=Runs,
     total_simulator=simulated_total,
+    oracle_form=MODEL_ORACLES,
     budgets={"optimal": 10 * QUICK_WORK},
     quick_evaluator=evaluate_model,
 )

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
 
 from mdp_inv._model.policy import Policy, PolicyReader
-from mdp_inv._model.states import State, StateSpace, read_state
+from mdp_inv._model.states import State, read_state
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints, Targets
 from mdp_inv._support.errors import InputError, InputTypeError
@@ -77,10 +77,6 @@ class ChoiceTable(Policy):
         table = {"values": list(map(list, self._values)), "choices": packed(self._orders)}
         return {"kind": "ChoiceTable", **self._plain(), **table}
 
-    def _listing(self, space: StateSpace) -> Record:
-        orders = self._decide(space.states().reshape(space.count, -1))
-        return {"kind": "ChoiceTable", **self._plain(), "orders": orders.tolist()}
-
     @classmethod
     def _likeness(cls, record: object) -> float:
         return 9 if isinstance(record, Mapping) and "box" in record else -math.inf
@@ -127,28 +123,36 @@ def start_of(model: Model, policy: object) -> State:
 
 
 def decider(model: Model, policy: ChoiceTable | Rule) -> Decide:
-    if isinstance(policy, ChoiceTable):
-        return policy._decide
-    count, bare = len(model._choices), np.isscalar(policy.start) and len(model.box) == 1
+    return policy._decide if isinstance(policy, ChoiceTable) else _Asker(model, policy)
 
-    @lru_cache(_REMEMBERED)
-    def asked(state: State) -> State:
-        try:
-            order = policy.order(state[0] if bare else state)
-        except Exception as error:
-            raise InputError(f"in state {state} the rule raised {error!r}") from error
-        if type(order) is int and count == 1 and abs(order) < 2**53:
-            return (order,)
-        if order is None or (np.ndim(order) == 0 and (count == 1 or order == 0)):
-            order = [0 if order is None else order] * count
-        with checks.about(f"the rule's order in state {state}"):
-            return checks.wholes("its values", order, count=count) if count else ()
 
-    def decide(states: Ints) -> Ints:
-        orders = list(map(asked, map(tuple, states.tolist())))
-        return np.array(orders, np.int64).reshape(len(states), count)
+class _Asker:
+    """It asks a rule in one state at a time, and remembers the answers."""
 
-    return decide
+    def __init__(self, model: Model, rule: Rule) -> None:
+        self._model, self._rule, self._count = model, rule, len(model._choices)
+        bare = np.isscalar(rule.start) and len(model.box) == 1
+        self._remembered = lru_cache(_REMEMBERED)(partial(_asked, rule, self._count, bare))
+
+    def __call__(self, states: Ints) -> Ints:
+        orders = list(map(self._remembered, map(tuple, states.tolist())))
+        return np.array(orders, np.int64).reshape(len(states), self._count)
+
+    def __reduce__(self) -> tuple[type, tuple[Model, Rule]]:
+        return _Asker, (self._model, self._rule)
+
+
+def _asked(rule: Rule, count: int, bare: bool, state: State) -> State:
+    try:
+        order = rule.order(state[0] if bare else state)
+    except Exception as error:
+        raise InputError(f"in state {state} the rule raised {error!r}") from error
+    if type(order) is int and count == 1 and abs(order) < 2**53:
+        return (order,)
+    if order is None or (np.ndim(order) == 0 and (count == 1 or order == 0)):
+        order = [0 if order is None else order] * count
+    with checks.about(f"the rule's order in state {state}"):
+        return checks.wholes("its values", order, count=count) if count else ()
 
 
 def places_of(model: Model, states: Ints, orders: Ints) -> Ints:

@@ -25,7 +25,17 @@ _ESCAPES = str.maketrans(
     }
 )
 _PER_CENT = ("error", "gap", "gap_to_bound")
-_IN_FOOTER = ("major_cost", "cost", "cost_half_width", "exact", "optimum", "lower_bound")
+_IN_FOOTER = (
+    "major_cost",
+    "cost",
+    "cost_half_width",
+    "discounted_cost",
+    "discounted_cost_half_width",
+    "exact",
+    "optimum",
+    "lower_bound",
+    "upper_bound",
+)
 
 
 _LINE, _SMALL_LINE, _PAGE = 66, 80, 40  # digits across an article's page, and lines down it

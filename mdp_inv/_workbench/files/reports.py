@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._model.bound import LowerBound
-from mdp_inv._model.comparison import Comparison, comparison_row
+from mdp_inv._model.comparison import TRUNCATED, Comparison, comparison_row
 from mdp_inv._model.results import (
     COST_PARTS,
     ITEM_MEASURES,
@@ -56,7 +56,9 @@ def _of_comparison(result: Comparison) -> Report:
     rows = [comparison_row(row) for row in result]
     settings = {"seed": result.seed, "precision": result.precision}
     simulated = ("half_width",) * any(row.half_width for row in result)
-    brief = ("method", "predicted_cost", "true_cost", *simulated, "error", "gap", "gap_to_bound")
+    by = ("true_by",) * any(row.true_by == TRUNCATED for row in result)
+    costs = ("predicted_cost", "true_cost", *simulated, *by)
+    brief = ("method", *costs, "error", "gap", "gap_to_bound")
     return Report(
         rows, settings, brief, {"optimum": result.optimum, "lower_bound": result.lower_bound}
     )
@@ -64,12 +66,13 @@ def _of_comparison(result: Comparison) -> Report:
 
 @report_of.register
 def _of_policy(result: Evaluation | Simulation) -> Report:
-    levels = result.policy._rows(len(result._names))
-    rows = [
-        {"item": name, **own, **_measures(result, ITEM_MEASURES, index)}
-        for index, (name, own) in enumerate(zip(result._names, levels, strict=True))
-    ]
-    totals = _measures(result, _TOTALS + ("discounted_cost",) * bool(result.discounted_cost), 0)
+    rows, brief = _by_item(result) if result._names else _by_part(result)
+    names = _TOTALS if result._names else ("cost", "order_rate")
+    totals = _measures(
+        result, names + ("discounted_cost",) * (result.discounted_cost is not None), 0
+    )
+    if not result._names and "bounds" in result.details:
+        totals["lower_bound"], totals["upper_bound"] = map(float, result.details["bounds"])
     totals |= {key: x for key, x in result.details.items() if isinstance(x, float)}
     if (
         not result.policy._item_fields
@@ -85,8 +88,29 @@ def _of_policy(result: Evaluation | Simulation) -> Report:
         settings = {"method": result.method}
         if isinstance(result, Optimization):
             settings["options"] = text.plain(result.options)
-    brief = ("item", *levels[0], "fill_rate", "fill_rate_half_width", "on_hand", "backorders")
     return Report(rows, settings, brief, totals)
+
+
+def _by_item(result: Evaluation | Simulation) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
+    levels = result.policy._rows(len(result._names))
+    rows = [
+        {"item": name, **own, **_measures(result, ITEM_MEASURES, index)}
+        for index, (name, own) in enumerate(zip(result._names, levels, strict=True))
+    ]
+    return rows, ("item", *levels[0], "fill_rate", "fill_rate_half_width", "on_hand", "backorders")
+
+
+def _by_part(result: Evaluation | Simulation) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
+    """Of a `Model`, which has no items."""
+    parts, widths = (
+        result._parts() or {"cost": result.cost},
+        result.details.get("parts_half_widths"),
+    )
+    rows = [
+        {"part": name, "part_cost": cost} | ({"part_half_width": widths[name]} if widths else {})
+        for name, cost in parts.items()
+    ]
+    return rows, tuple(rows[0])
 
 
 @report_of.register

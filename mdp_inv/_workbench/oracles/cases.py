@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mdp_inv._model.discounting import Discounting, rate_of, with_total
 from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
@@ -14,7 +15,8 @@ from mdp_inv._support.budget import ORACLE_WORK, Budget
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import count_text
 from mdp_inv._support.records import Record
-from mdp_inv._systems.registry import kind_of
+from mdp_inv._systems.registry import is_system, kind_of
+from mdp_inv._verbs.discounting import totals_by
 from mdp_inv._verbs.evaluate import evaluate
 from mdp_inv._workbench.files.records import system_record
 from mdp_inv.markov import MDP, solve
@@ -24,6 +26,8 @@ from .decisions import solve_decisions
 FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
 _MOST_LISTED = 200_000
 _MARGIN = 4096
+_LOOSE = 1e-9  # of its scale: the most error that the solver of a Model lets pass
+_NOTHING = 1e-12  # a cost below it is the rounding of gains and losses that cancel
 _REASON = (
     "A sound solver in doubles sums about {terms:,} terms, each rounded by 2.2e-16, and is allowed "
     f"{_MARGIN} times that for conditioning. So each tolerance is {{relative:.1e}} of its field's "
@@ -77,7 +81,7 @@ def _evaluated(system: object, policy: object) -> Evaluation:
     kind = kind_of(system)
     if kind.quick_evaluator is None:
         return evaluate(system, policy)
-    return kind.quick_evaluator(system, kind.read_policy(system, policy), Budget(ORACLE_WORK))
+    return kind.quick_evaluator(system, kind.checked(system, policy), Budget(ORACLE_WORK))
 
 
 def _estimated_tolerances(scales: dict[str, Any], result: Evaluation) -> Case:
@@ -89,6 +93,51 @@ def _estimated_tolerances(scales: dict[str, Any], result: Evaluation) -> Case:
         "tolerance_reason": "The cost is allowed ten times its estimated error, which is no bound. "
         "The other measures have half its digits, or ten times the fill rates' estimated error.",
     }
+
+
+def is_described(system: object) -> bool:
+    """Whether it is made of functions, so that an oracle can only describe it."""
+    return is_system(system) and bool((form := kind_of(system).oracle_form) and form.describe)
+
+
+def model_case(system: object, policy: object, discount: float | None, digits: int | None) -> Case:
+    form, rate = kind_of(system).oracle_form, rate_of(system, discount, None, None)
+    assert form
+    assert form.describe
+    model, result = form.describe(system), _evaluated(system, policy)
+    space: Any = result._space
+    _require_listing(space.count)
+    states, factor = result.states.tolist(), float(discount) if discount and rate else None
+    case = {
+        "model": model,
+        "policy": {"kind": type(result.policy).__name__, **text.plain(result.policy)},
+        "discount": factor,
+        "start": list(space.home),
+        "states": states,
+        "orders": [list(space.order(tuple(state))) for state in states],
+    }
+    size = max(sum(map(abs, result._parts().values())), result.stationary @ np.abs(result.bias))
+    size = size if size > _NOTHING else 1.0
+    error = result.error_bound / size if result.exact else _LOOSE
+    doubles = {x: text.plain(getattr(result, x)) for x in FIELDS if x != "fill_rate"}
+    if rate:
+        totals = totals_by(system, result.policy, "exact", rate)
+        result = with_total(result, Discounting(rate, space.home), totals)
+        doubles["discounted_cost"] = result.discounted_cost
+        doubles["relative_values"] = [totals(tuple(state)).cost for state in states]
+    solver = partial(form.solve, model=system, result=result, discount=factor)
+    case |= _results(doubles, "evaluate, in doubles", solver, digits, model)
+    case["notes"] += result.notes
+    if not result.exact:
+        case["obtained_by"] = {
+            name: f"{by.replace('exact ', '')}; truncated: it holds only with the box's edges"
+            for name, by in case["obtained_by"].items()
+        }
+    values = np.abs(doubles["relative_values"]).max() + size / (1 - (factor or 0))
+    scales = {"cost": size, "order_rate": 1, "stationary": 1}
+    scales |= {"relative_values": values, "discounted_cost": values}
+    terms = space.count + sum(len(x.get("values", ())) for x in model["events"])
+    return case | _tolerances(case, scales, terms + round(1 / (1 - (factor or 0))), error)
 
 
 def decision_case(mdp: MDP, discount: float | None, digits: int | None) -> Case:

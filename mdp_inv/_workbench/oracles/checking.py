@@ -27,6 +27,8 @@ _OTHER_KEYS = (
     "exact_model",
     "policy",
     "discount",
+    "start",
+    "orders",
     "fractions",
     "digits",
     "obtained_by",
@@ -199,7 +201,8 @@ def _by_id(results: Any) -> dict[str, Any]:
 def differences(case: Case, result: Any) -> Iterator[Difference]:
     with checks.about(f"case {case['id']!r}"):
         if not isinstance(result, Mapping) and any(hasattr(result, name) for name in FIELDS):
-            result = {name: getattr(result, name, None) for name in (*FIELDS, "states")}
+            names = [*case["tolerance"], *["states"] * bool(case["states"])]
+            result = {name: getattr(result, name, None) for name in names}
         given = read_mapping("its result", result)
         check_keys(given, (*case["tolerance"], *_OTHER_KEYS), ())
         if not given.keys() & case["tolerance"].keys():

@@ -10,7 +10,7 @@ from mdp_inv._support.errors import InputError
 from mdp_inv._support.version import VERSION
 from mdp_inv.markov import MDP
 
-from .cases import Case, decision_case, inventory_case
+from .cases import Case, decision_case, inventory_case, is_described, model_case
 from .suite import conventions_of, entries, read_kinds
 
 FORMAT_VERSION = 1
@@ -33,12 +33,12 @@ def oracle(
     Parameters
     ----------
     system : optional
-        Any that has an exact evaluation, or an `MDP`. Without one, a suite of small models
+        Any that has an exact evaluation, a `Model` or an `MDP`. Without one, a suite of small models
         that covers the edge cases.
     policy
         As for `evaluate`. An `MDP` takes none, and is solved.
     discount : float, optional
-        For an `MDP`, as for `solve`.
+        For an `MDP`, as for `solve`. For a `Model`, as for `evaluate`.
     digits : int, optional
         Also give every result to this many significant digits, at most 1,000.
     seed, kinds
@@ -58,13 +58,15 @@ def oracle(
     ['1/3', '2/9', '4/9']
     """
     digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
-    if discount is not None and not isinstance(system, MDP):
-        raise InputError("discount is for an MDP alone")
+    if discount is not None and not (isinstance(system, MDP) or is_described(system)):
+        raise InputError("discount is for an MDP or a Model")
     if policy is not None and (system is None or isinstance(system, MDP)):
         raise InputError("a policy is for an inventory system, and not for a suite or an MDP")
     if system is None:
         seed, names = read_seed(seed), read_kinds(kinds)
         cases = [_case(*entry, digits) for entry in entries(seed, names)]
+    elif is_described(system):
+        cases = [{"id": "given", **model_case(system, policy, discount, digits)}]
     else:
         cases = [_case("given", system, discount if isinstance(system, MDP) else policy, digits)]
     used = dict.fromkeys(case["model"]["kind"] for case in cases)

@@ -52,7 +52,7 @@ def _decisions(seed: int) -> Iterator[Entry]:
 
 
 def suites() -> dict[str, Callable[[int], Iterator[Entry]]]:
-    own = {kind.name: kind.oracle_form.suite for kind in KINDS if kind.oracle_form}
+    own = {x.name: x.oracle_form.suite for x in KINDS if x.oracle_form and x.oracle_form.suite}
     return own | {"mdp": _decisions}
 
 

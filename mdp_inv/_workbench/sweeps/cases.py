@@ -10,7 +10,7 @@ from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.memo import remembering
 from mdp_inv._support.records import Record
 from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.compare import Contest, Reference, Settings, gap
+from mdp_inv._verbs.compare import Contest, Reference, Settings, gap, gap_to_bound
 from mdp_inv._verbs.contenders import Contenders, usual_contenders
 from mdp_inv._workbench.files.records import system_record
 
@@ -20,7 +20,6 @@ from .parameters import system_at
 from .sources import our_build
 
 _RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
-_GAPS = {"gap": "optimum", "gap_to_bound": "lower_bound"}
 
 
 class Case(NamedTuple):
@@ -39,7 +38,7 @@ class Case(NamedTuple):
             return None
         try:
             described: object = system_record(system)
-        except InputError:  # a file cannot hold every law
+        except InputError:  # a file cannot hold every law, or any function
             described = fingerprint(system)
         settings = [*self.settings[1:3], self.settings.options]
         return digest([described, *settings, our_build()]) if described else None
@@ -133,6 +132,7 @@ def rows_of(case: Case, known: Known, otherwise: str) -> list[Record]:
     done = [row for row in rows if row["failure"] is None]
     cheapest = min((x["true_cost"] for x in done if x["meets_targets"] is not False), default=None)
     for row in done:
-        row |= {key: gap(row["true_cost"], reference.get(x)) for key, x in _GAPS.items()}
+        row["gap"] = gap(row["true_cost"], reference.get("optimum"))
+        row["gap_to_bound"] = gap_to_bound(row["true_cost"], reference.get("lower_bound"))
         row["gap_to_cheapest"] = gap(row["true_cost"], cheapest)
     return rows

@@ -49,7 +49,7 @@ class _ByContent(pickle.Pickler):
     def __init__(self, file: io.BytesIO, protocol: int) -> None:
         super().__init__(file, protocol)
         self.fast = True  # or equal values would differ by which of them are one object
-        self._seen: dict[int, object] = {}  # held, so that no id is used again
+        self._seen: dict[int, tuple[int, object]] = {}  # held, so that no id is used again
 
     def persistent_id(self, thing: object) -> object:
         if isinstance(thing, set | frozenset):
@@ -70,8 +70,8 @@ class _ByContent(pickle.Pickler):
         module = thing if isinstance(thing, types.ModuleType) else sys.modules.get(thing.__module__)
         name = getattr(thing, "__qualname__", getattr(module, "__name__", ""))
         if id(thing) in self._seen:
-            return [name]
-        self._seen[id(thing)] = thing
+            return [self._seen[id(thing)][0]]  # a name would not tell two lambdas apart
+        self._seen[id(thing)] = len(self._seen), thing
         if module is not None and not is_users(module):
             version = library_version(module.__name__.partition(".")[0])
             return [module.__name__, name, version, _closure(thing)]

@@ -24,6 +24,11 @@ _ITEM_KEYS = ("rate", *COST_KEYS, "fill_rate", "lead_time")
 def check_parameter(system: object, key: str) -> None:
     owner, _, name = key.rpartition(".")
     numbers, items = _numbers(system), item_names(items_of(system))
+    if not (numbers or items):
+        raise InputError(
+            f"a {type(system).__name__} has no numbers for a grid to vary; give a mapping from "
+            "names to systems, one for each case"
+        )
     if key in numbers and owner in items and name in _ITEM_KEYS:
         raise InputError(f"{key!r} could mean the item named {owner!r}; rename that")
     if key in numbers:

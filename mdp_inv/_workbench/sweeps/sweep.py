@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mdp_inv._model.discounting import Start
+from mdp_inv._model.discounting import Start, rate_of
 from mdp_inv._model.results import details_of
 from mdp_inv._support import checks
 from mdp_inv._support import progress as reporting
@@ -18,7 +18,7 @@ from mdp_inv._support.records import Record
 from mdp_inv._support.time_limit import LOG, warn_if_long
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.compare import read_settings
-from mdp_inv._verbs.contenders import Methods, read_contenders
+from mdp_inv._verbs.contenders import Methods, read_contenders, shared_period
 from mdp_inv._workbench.files.source import FilePath, read_path
 
 from .cases import Case, Work, do_work, rows_of
@@ -45,6 +45,7 @@ def sweep(
     progress: bool = True,
     review_period: float | None = None,
     discount_rate: float | None = None,
+    discount: float | None = None,
     start: Start = None,
 ) -> Sweep:
     """Run `compare` on cases, or over a grid. A case that fails is recorded, and the rest go on.
@@ -52,12 +53,13 @@ def sweep(
     Parameters
     ----------
     family
-        A system of any kind, or a mapping from names to systems, such as a bed.
+        A system of any kind, or a mapping from names to systems, such as a bed. A `Model` has no
+        numbers for a grid, so its cases come as a mapping.
     grid : dict, optional
         The values of each parameter: "major_cost"; "rate", a cost, "fill_rate" or "lead_time"
         for every item; or one of those for one item, as in "bolts.rate". Any other
         number of the system goes by its field, as in "Q" or "warehouse.lead_time".
-    methods, optimal, seed, precision, progress, review_period, discount_rate, start
+    methods, optimal, seed, precision, progress, review_period, discount_rate, discount, start
         As for `compare`. A bed brings its own `review_period` and `discount_rate`.
     journal : path, optional
         Each case is saved here as it arrives. Any later sweep reuses the rows that still hold.
@@ -87,7 +89,12 @@ def sweep(
     contenders = None if methods is None else read_contenders(methods, known)
     own = getattr(family, "settings", {})
     period = own.get("review_period") if review_period is None else review_period
-    rate = own.get("discount_rate") if discount_rate is None else discount_rate
+    length = shared_period(contenders) if period is None else period
+    rate, *others = {rate_of(x, discount, discount_rate, length) for x in systems.values()}
+    if others:
+        raise InputError("the cases' periods differ in length, so give a discount_rate")
+    if discount is None and rate is None:
+        rate = own.get("discount_rate")
     origin = (
         start
         if start is None or isinstance(start, int)

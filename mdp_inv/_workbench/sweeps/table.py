@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from mdp_inv._model.comparison import TRUNCATED
 from mdp_inv._support import text
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
@@ -83,6 +84,7 @@ def _shown(result: Sweep) -> tuple[str, ...]:
         "method",
         "predicted_cost",
         "true_cost",
+        *("true_by",) * any(row.get("true_by") == TRUNCATED for row in result),
         *gaps,
         "failure",
     )

@@ -9,7 +9,12 @@ import mdp_inv as mi
 from mdp_inv._support.budget import Budget
 from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.common.time_grid import FULL
-from mdp_inv._systems.family.tensor_train.bases import leading_directions, with_directions
+from mdp_inv._systems.family.tensor_train.bases import (
+    LawBasis,
+    ValueBasis,
+    leading_directions,
+    with_directions,
+)
 from mdp_inv._systems.family.tensor_train.chain import OrderChain
 from mdp_inv._systems.family.tensor_train.check import Check
 from mdp_inv._systems.family.tensor_train.few_times import FewTimes
@@ -140,3 +145,28 @@ def test_a_basis_keeps_the_constant_and_stays_orthonormal():
     wider = with_directions(kept, wanted := random.random((2, 9)), 2)
     assert wider @ wider.T == pytest.approx(np.eye(5), abs=1e-14)
     assert wanted @ wider.T @ wider == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("side", ["law", "values"])
+def test_an_image_over_all_depths_agrees_with_the_factor(side):
+    """In a complete basis, the factor has all that the image has."""
+    chain, random = chain_of(None), np.random.default_rng(0)
+    moves, w = chain.quadrature(FULL).moves[0], random.dirichlet(np.ones(5))
+    basis = LawBasis(w, w, False, w, 3) if side == "law" else ValueBasis(w, w, False)
+    basis.replace(with_directions(basis.rows, random.random((4, 5)), 4))
+    K, _ = basis.factors(moves)
+    by_M, by_F = random.random((2, len(K.M), 2, 5))
+    inside = np.einsum("tab,tjb->ja", K.M, by_M) + np.einsum("ta,tb,tjb->ja", K.column, K.row, by_F)
+    assert basis.image(moves, by_M, by_F) == pytest.approx(inside @ basis.vectors, rel=1e-10)
+
+
+def test_a_slow_item_is_solved_in_the_first_stages():
+    """Its own chain is solved directly; GMRES alone would not see so small a residual."""
+    items = [mi.Item(mi.Poisson(x), holding_cost=1, backorder_cost=9) for x in (1e4, 1e4, 0.01)]
+    family, levels = mi.Family(items, major_cost=20), [(0, 2, 6), (0, 2, 5), (0, 3, 9)]
+    stages = Stages(OrderChain(stocks_of(family), tuple(mi.CanOrder(*x) for x in levels), 20))
+    for _ in range(2):
+        stages.refine(Budget())
+    values = stages.solutions[-1].stepped_values(np.array([[0, 0, 3], [0, 0, 0]]))
+    true = mi.evaluate(family, levels).value((6, 5, 6))
+    assert values[0] - values[1] == pytest.approx(true, rel=0.02)

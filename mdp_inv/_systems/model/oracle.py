@@ -1,0 +1,145 @@
+"""A model's oracle. Its functions are called state by state, and none of the analysis is used."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import State
+from mdp_inv._precise.arithmetic import Arithmetic, Irrational, Number
+from mdp_inv._precise.elimination import Factors, Row, long_run, row_times
+from mdp_inv._support.errors import InputError, TooLargeError
+from mdp_inv._support.records import Record
+from mdp_inv._systems.kind import OracleForm
+
+from .events import Draw, Event, Move
+from .policies import start_of
+from .system import Model
+
+_MOST_STATES = 200  # a dense elimination of more takes minutes
+_MOST_CALLS = 100_000  # of the functions, which take some seconds
+_LONGEST = 10**12  # a denominator; a double that needs a longer one was rounded from something
+
+
+def _describe(model: Model) -> Record:
+    def name(function: object) -> str:
+        return getattr(function, "__name__", type(function).__name__)
+
+    def described(event: Event) -> Record:
+        own: Record = {"kind": type(event).__name__, "function": name(event.function)}
+        if not isinstance(event, Move):
+            own["values"] = event.values.tolist()
+        if isinstance(event, Draw):
+            law = event.chances
+            own["chances"] = name(law) if callable(law) else law.tolist()
+        return own
+
+    box = [[axis[0], axis[-1]] for axis in model.box]
+    return {"kind": "model", "box": box, "events": list(map(described, model.events))}
+
+
+class _Period:
+    def __init__(self, numbers: Arithmetic, model: Model) -> None:
+        self._numbers, self._model, self._calls = numbers, model, 0
+
+    def row(self, state: State, order: State) -> tuple[dict[State, Number], Number]:
+        """The law of the next state, and the mean cost."""
+        law, cost, choices = {state: self._numbers.one}, self._numbers.zero, iter(order)
+        for event in self._model.events:
+            chosen = () if isinstance(event, Draw | Move) else (next(choices),)
+            after: dict[State, Number] = defaultdict(int)
+            for own, weight in law.items():
+                for values, chance in self._branches(event, own, chosen):
+                    fields, costs = self._called(event.function, own, *values)
+                    fields = [fields] if np.isscalar(fields) else fields
+                    after[tuple(int(np.asarray(x).item()) for x in fields)] += weight * chance
+                    parts = costs.values() if isinstance(costs, Mapping) else [costs]
+                    cost += weight * chance * sum(map(self._number, parts))
+            law = after
+        inside: dict[State, Number] = defaultdict(int)
+        for own, weight in law.items():
+            edges = zip(own, self._model.box, strict=True)
+            inside[tuple(min(max(x, axis[0]), axis[-1]) for x, axis in edges)] += weight
+        return inside, cost
+
+    def _branches(
+        self, event: Event, state: State, chosen: State
+    ) -> Iterator[tuple[State, Number]]:
+        if not isinstance(event, Draw):
+            yield chosen, self._numbers.one
+            return
+        values, law = event.values.tolist(), event.chances
+        given = [self._called(law, state, x) for x in values] if callable(law) else law
+        chances = list(map(self._number, given))
+        total = sum(chances)
+        yield from (((x,), p / total) for x, p in zip(values, chances, strict=True) if p)
+
+    def _called(self, function: Any, state: State, *values: int) -> Any:
+        self._calls += 1
+        if self._calls > _MOST_CALLS:
+            raise TooLargeError(f"it takes over {_MOST_CALLS:,} calls of its functions")
+        with np.errstate(all="ignore"):
+            return function(tuple(np.array([x]) for x in state), *(np.array([x]) for x in values))
+
+    def _number(self, given: Any) -> Number:
+        number = self._numbers.of(float(np.asarray(given).item()))
+        if self._numbers.digits is None and number.denominator > _LONGEST:
+            raise Irrational
+        return number
+
+
+def _solve(numbers: Arithmetic, model: Model, result: Evaluation, discount: float | None) -> Record:
+    states = list(map(tuple, result.states.tolist()))
+    if len(states) > _MOST_STATES:
+        raise TooLargeError(f"it has {len(states):,} states; the limit is {_MOST_STATES}")
+    index, period = {state: x for x, state in enumerate(states)}, _Period(numbers, model)
+    orders = [result.order(state) for state in states]
+    rows: list[Row] = []
+    costs = []
+    for state, order in zip(states, orders, strict=True):
+        law, cost = period.row(state, order)
+        if not law.keys() <= index.keys():
+            raise TooLargeError("its least likely states are not listed")
+        rows.append({index[after]: chance for after, chance in law.items()})
+        costs.append(cost)
+    pin = int(result.stationary.argmax())  # the start may be transient
+    try:
+        gains, values, (shares,) = long_run(numbers, rows, costs, [numbers.one] * len(rows), [pin])
+    except InputError:
+        raise TooLargeError("a chain with several classes is solved in doubles only") from None
+    start = index[start_of(model, result.policy)]
+    found = {
+        "cost": gains[pin],
+        "order_rate": row_times({x: int(any(own)) for x, own in enumerate(orders)}, shares),
+        "stationary": shares,
+        "relative_values": [value - values[start] for value in values],
+    }
+    if discount is None:
+        return found
+    kept = [{x: numbers.of(discount) * p for x, p in row.items()} for row in rows]
+    totals = Factors(numbers, kept, []).solve(costs)
+    return found | {"relative_values": totals, "discounted_cost": totals[start]}
+
+
+_CONVENTIONS = [
+    "A model is a `box`, with the least and the greatest value of each field of a state, and the "
+    "`events` of a period in their order. Each event has a function, which a file can only name.",
+    "At a Choose the policy picks one of the `values`. A Draw takes one by its `chances`, which "
+    "are scaled to sum to 1. Each function gives the next state and a cost.",
+    "A state that ends a period outside the box is moved to its edge. Where that changes the "
+    "results, `notes` and `obtained_by` say so.",
+    "`states` are those that the policy reaches from `start`, at the start of a period. `orders` "
+    "has the value of each Choose in each of them.",
+    "`cost` is the long-run mean for a period, `stationary` the long-run shares of `states`, and "
+    "`order_rate` the share of periods in which some choice is not 0.",
+    "With no `discount`, `relative_values` are taken before the choices, and are 0 at `start`.",
+    "With a `discount`, they are the expected totals from each state, in which period n, counted "
+    "from 0, has the weight discount ** n. `discounted_cost` is the total from `start`.",
+    "Fractions and digits take each chance and each part of a cost as the double that it is here: "
+    "as a simple fraction within its rounding, or else as its decimal.",
+]
+MODEL_ORACLES: OracleForm[Model] = OracleForm(
+    conventions=_CONVENTIONS, solve=_solve, describe=_describe
+)
