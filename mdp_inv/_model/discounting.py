@@ -90,7 +90,8 @@ def read_discounting(system: object, rate: object, start: object) -> Discounting
         return Discounting(checked, read_start(0 if start is None else start, system) or ())
     if start is not None:
         raise InputError(
-            "start needs a discount_rate above 0, or a discount below 1: a long-run mean has no start"
+            "start needs a discount_rate above 0, or a discount below 1: "
+            "a long-run mean has no start"
         )
     return None
 

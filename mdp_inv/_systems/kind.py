@@ -10,6 +10,7 @@ from mdp_inv._model.discounting import Discounting, Total, TotalFrom
 from mdp_inv._model.policy import Policy, refuse_function
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
+from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks, text
@@ -53,9 +54,8 @@ def form_of_fields(system: type[System]) -> FileForm[System]:
 class OracleForm(Generic[System]):
     conventions: Sequence[str]
     suite: Callable[[int], Iterator[Entry]] | None = None  # from a seed
-    # In fractions or many digits. It takes the numbers, the system and its evaluation.
-    solve: Callable[..., Record]
-    # For a system of functions, which no file holds. Its `solve` takes a period's discount too.
+    solve: Callable[[Arithmetic, System, Evaluation], Record]  # in fractions or many digits
+    # For a system of functions, which no file holds. Its `solve` may be given a `discount` too.
     describe: Callable[[System], Record] | None = None
 
 

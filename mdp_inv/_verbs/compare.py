@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._model.comparison import TRUNCATED, Comparison, Row
-from mdp_inv._model.discounting import Start, Total, rate_of, read_discounting, read_rate
+from mdp_inv._model.discounting import (
+    NotedTotal,
+    Start,
+    Total,
+    rate_of,
+    read_discounting,
+    read_rate,
+)
 from mdp_inv._model.item import items_of, read_review_period, shortfalls
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
 from mdp_inv._simulation.run import read_precision, read_seed
@@ -159,10 +166,14 @@ class Truth(NamedTuple):
     measures: Evaluation | Simulation
 
     @property
+    def _doubts(self) -> tuple[str, ...]:
+        return self.total.doubts if isinstance(self.total, NotedTotal) else ()
+
+    @property
     def by(self) -> str:
         if self.total.half_width is not None:
             return "simulation"
-        if _box_matters(self.measures) or getattr(self.total, "doubts", ()):
+        if _box_matters(self.measures) or self._doubts:
             return TRUNCATED
         return "exact" if self.total.error_estimate is None else "tensor-train"
 
@@ -172,7 +183,7 @@ class Truth(NamedTuple):
         if "outside" not in self.measures.details:
             return ()
         if isinstance(self.measures, Evaluation):
-            return (*self.measures.notes, *getattr(self.total, "doubts", ()))
+            return (*self.measures.notes, *self._doubts)
         note = (
             f"In {self.measures.details['outside']:.2g} of the simulated periods the state ends "
             "outside the box, and is moved to its edge. That changes the model: widen the box."

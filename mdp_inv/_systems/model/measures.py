@@ -30,7 +30,7 @@ class Turnover:
 
 
 def measures_of(cost: float, parts: Mapping[str, float], order_rate: float) -> dict[str, Any]:
-    """A model has no items. A part named "holding" or "holding_cost" fills that field, and so on."""
+    """A model has no items. A part named "holding" or "holding_cost" fills that field."""
     named = {x: parts.get(x, 0.0) + parts.get(x.removesuffix("_cost"), 0.0) for x in COST_PARTS}
     no_items = dict.fromkeys(ITEM_MEASURES, frozen(np.zeros(0)))
     return {"cost": cost, **named, "order_rate": order_rate, **no_items}

@@ -90,7 +90,9 @@ class _Period:
         return number
 
 
-def _solve(numbers: Arithmetic, model: Model, result: Evaluation, discount: float | None) -> Record:
+def _solve(
+    numbers: Arithmetic, model: Model, result: Evaluation, discount: float | None = None
+) -> Record:
     states = list(map(tuple, result.states.tolist()))
     if len(states) > _MOST_STATES:
         raise TooLargeError(f"it has {len(states):,} states; the limit is {_MOST_STATES}")

@@ -116,7 +116,7 @@ def model_case(system: object, policy: object, discount: float | None, digits: i
         "states": states,
         "orders": [list(space.order(tuple(state))) for state in states],
     }
-    size = max(sum(map(abs, result._parts().values())), result.stationary @ np.abs(result.bias))
+    size = max(sum(map(abs, result._parts().values())), float(result.stationary @ abs(result.bias)))
     size = size if size > _NOTHING else 1.0
     error = result.error_bound / size if result.exact else _LOOSE
     doubles = {x: text.plain(getattr(result, x)) for x in FIELDS if x != "fill_rate"}
@@ -125,7 +125,8 @@ def model_case(system: object, policy: object, discount: float | None, digits: i
         result = with_total(result, Discounting(rate, space.home), totals)
         doubles["discounted_cost"] = result.discounted_cost
         doubles["relative_values"] = [totals(tuple(state)).cost for state in states]
-    solver = partial(form.solve, model=system, result=result, discount=factor)
+    precise: Callable[..., Record] = form.solve
+    solver = partial(precise, model=system, result=result, discount=factor)
     case |= _results(doubles, "evaluate, in doubles", solver, digits, model)
     case["notes"] += result.notes
     if not result.exact:

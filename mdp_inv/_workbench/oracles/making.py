@@ -33,8 +33,8 @@ def oracle(
     Parameters
     ----------
     system : optional
-        Any that has an exact evaluation, a `Model` or an `MDP`. Without one, a suite of small models
-        that covers the edge cases.
+        Any that has an exact evaluation, a `Model` or an `MDP`. Without one, a suite of
+        small models that covers the edge cases.
     policy
         As for `evaluate`. An `MDP` takes none, and is solved.
     discount : float, optional
