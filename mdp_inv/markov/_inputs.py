@@ -16,6 +16,7 @@ Matrix: TypeAlias = sparse.csr_array
 MatrixLike: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 MOST_STATES = 2**31 - 2
+_ROWS_AT_ONCE = 2**15  # so that scaling takes no second array as long as the matrix
 _BALANCE = 1e-5  # of a generator's diagonal: enough for rates in single precision, or to six digits
 
 
@@ -161,9 +162,8 @@ def read_transitions(field: str, given: object, half: bool = False) -> Matrix:
 
 def require_entries(field: str, matrix: Matrix, what: str) -> None:
     """Refuse a matrix with an entry that is negative or not finite."""
-    allowed = (matrix.data >= 0) & (matrix.data <= checks.LARGEST_NUMBER)
-    if not allowed.all():
-        entry = int(allowed.argmin())
+    if matrix.nnz and not (matrix.data.min() >= 0 and matrix.data.max() <= checks.LARGEST_NUMBER):
+        entry = int(((matrix.data >= 0) & (matrix.data <= checks.LARGEST_NUMBER)).argmin())
         row = int(matrix.indptr.searchsorted(entry, side="right")) - 1
         raise InputError(
             f"{field}[{row}, {matrix.indices[entry]}] must be {what}, got {matrix.data[entry]:g}"
@@ -174,13 +174,15 @@ def make_stochastic(field: str, matrix: Matrix, describe: Callable[[int], str]) 
     """Check that the rows sum to 1 up to rounding, and scale that rounding away."""
     require_entries(field, matrix, "a probability")
     sums = row_sums(matrix)
-    for row in np.flatnonzero(np.abs(sums - 1) > checks.SUM_TOLERANCE).tolist():
-        chances = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]].tolist()
-        if abs(sums[row] - 1) > checks.sum_tolerance(chances):
-            raise InputError(
-                f"row {row} of {field}{describe(row)} must sum to 1, got {sums[row]:.12g}"
-            )
-    matrix.data /= np.repeat(sums, np.diff(matrix.indptr))
+    for first in range(0, len(sums), _ROWS_AT_ONCE):
+        part, starts = sums[first:][:_ROWS_AT_ONCE], matrix.indptr[first:][: _ROWS_AT_ONCE + 1]
+        for row in (first + np.flatnonzero(np.abs(part - 1) > checks.SUM_TOLERANCE)).tolist():
+            chances = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]].tolist()
+            if abs(sums[row] - 1) > checks.sum_tolerance(chances):
+                raise InputError(
+                    f"row {row} of {field}{describe(row)} must sum to 1, got {sums[row]:.12g}"
+                )
+        matrix.data[starts[0] : starts[-1]] /= np.repeat(part, np.diff(starts))
 
 
 def jumps_of_rates(rates: Matrix, own_states: Ints) -> tuple[Matrix, Floats]:

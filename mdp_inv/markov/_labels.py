@@ -1,6 +1,7 @@
 """The labels of states, and tables that are read by them."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -59,6 +60,26 @@ class StateLabels:
         if not len(numbers):
             raise InputError(f"{field} must hold at least one state, got {checks.show(given)}")
         return numbers
+
+
+class ListedStates(StateLabels):
+    """Distinct whole numbers or rows of them, which become Python's objects only when asked for."""
+
+    def __init__(self, listing: Ints) -> None:
+        self._listing = listing
+
+    @cached_property
+    def given(self) -> tuple[Hashable, ...]:  # type: ignore[override]
+        columns = self._listing.T.tolist()
+        return tuple(columns if self._listing.ndim == 1 else zip(*columns, strict=True))
+
+    @cached_property
+    def all(self) -> Sequence[Hashable]:  # type: ignore[override]
+        return self.given
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:  # type: ignore[override]
+        return {label: number for number, label in enumerate(self.given)}
 
 
 def unlabelled(table: object) -> object:

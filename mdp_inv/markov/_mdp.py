@@ -87,7 +87,7 @@ class MDP:
             )
         starts = np.concatenate([[0], actions.cumsum()])
         self._rows = Rows(starts, np.arange(rows), matrix, self._cost, self._time, None)
-        if (np.diff(self._state) < 0).any():
+        if (self._state[1:] < self._state[:-1]).any():
             order = np.argsort(self._state, kind="stable")
             self._rows = Rows(
                 starts, order, matrix[order], self._cost[order], self._time[order], None
@@ -150,7 +150,7 @@ class MDP:
     @cached_property
     def action_labels(self) -> Sequence[Hashable]:
         """The label of each row's action: by default its place among its state's rows."""
-        return self._labels.actions or tuple(self._labels.places().tolist())
+        return tuple(self._labels.actions or self._labels.places().tolist())
 
     def index(self, label: Hashable) -> int:
         """The number of the state with this label."""
@@ -236,7 +236,8 @@ class MDP:
         actions : sequence
         transitions : callable
             ``transitions(states, action)`` gives pairs (next states, probabilities). It is asked
-            only for the states that allow the action.
+            only for the states that allow the action, and in a large model first for a few of
+            them, to judge its size. Pairs that it yields take less memory than a list of them.
         cost, time : callable
             With the same arguments. An infinite cost forbids the action in that state.
 
@@ -255,7 +256,9 @@ class MDP:
         ... )
         <MDP with 4 states, 7 rows and 7 transitions>
         """
-        return cls._from_process(_vectorised.tabulate(states, actions, transitions, cost, time))
+        mdp = cls.__new__(cls)
+        mdp._build(*_vectorised.tabulate(states, actions, transitions, cost, time))
+        return mdp
 
     @classmethod
     def from_tensor(

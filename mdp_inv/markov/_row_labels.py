@@ -1,9 +1,11 @@
 """Which state and action each row of a decision process belongs to, whatever labels say so."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints, frozen
@@ -14,11 +16,28 @@ from ._inputs import Matrix, read_indices, read_labels, read_vector
 from ._labels import StateLabels, own_labels, reordered, unlabelled
 
 
+class NumberedActions(Sequence[Hashable]):
+    """The label of each row's action, kept as its place among a few."""
+
+    def __init__(self, names: Sequence[Hashable], places: NDArray[np.integer]) -> None:
+        self._names = np.fromiter((tuple(x) if isinstance(x, list) else x for x in names), object)
+        self._places = places
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, row: Any) -> Any:
+        return self._names[self._places[row]]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self[:].tolist())
+
+
 @dataclass(frozen=True)
 class RowLabels:
     state: Ints
     states: StateLabels
-    actions: tuple[Hashable, ...] | None
+    actions: Sequence[Hashable] | None
     keys: Sequence[Hashable] | None  # the index of the Series or DataFrame that gave the rows
 
     def places(self) -> Ints:

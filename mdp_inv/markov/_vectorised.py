@@ -1,23 +1,36 @@
-"""A model that is given by functions of whole arrays of states."""
+"""A model that is given by functions of whole arrays of states.
+
+The functions get all states at once, since one may read an array that has an entry for each.
+"""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
+from numpy.typing import ArrayLike, NDArray
 
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats, Ints, Targets, frozen
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
-from mdp_inv._support.machine import require_memory
+from mdp_inv._support.machine import available_memory, count_text, require_memory
 
-from ._inputs import read_array
-from ._process import Process
+from ._inputs import MOST_STATES, Matrix, read_array
+from ._labels import ListedStates
+from ._pieces import Pieces
+from ._row_labels import NumberedActions, RowLabels
 
 ByState = Callable[[Ints, Any], ArrayLike]
 Outcomes = Callable[[Ints, Any], Iterable[tuple[ArrayLike, ArrayLike]]]
+
+_BYTES_PER_STATE = 96  # its numbering, and the arrays of one outcome
+_BYTES_PER_FIELD = 24  # the listing, the states that allow an action, and the next ones
+_BYTES_PER_ROW = 40  # its state, action, cost, number and start, and a copy while it is checked
+_LARGE = 2**13  # states, past which counting the outcomes on a sample adds little to the time
+_SAMPLE = 16
+_CHECK_EVERY = 2**20  # transitions; asking for the free memory takes as long as many thousands
 
 
 def tabulate(
@@ -26,49 +39,86 @@ def tabulate(
     transitions: Outcomes,
     cost: ByState,
     time: ByState | None,
-) -> Process:
-    listing = _whole_numbers("states", states).copy()
+) -> tuple[RowLabels, Floats, Matrix, Floats | None]:
+    names = checks.listed("actions", actions, "labels")
+    listing = _read_states(states, len(names))
+    numbering = _Numbering(listing)
+    feasible, costs, times = _costs_and_times(listing, names, cost, time)
+    pieces, by_rows = Pieces(feasible), _BYTES_PER_ROW * len(costs)
+    if len(listing) > _LARGE:
+        entries = _count_transitions(listing, names, feasible, transitions)
+        job = f"a model with {len(costs):,} rows and about {count_text(entries)} transitions"
+        require_memory(pieces.size(entries) + by_rows + _BYTES_PER_STATE * len(listing), job)
+    for place in np.flatnonzero(feasible.any(axis=1)).tolist():
+        with checks.about(f"action {checks.show(names[place])}"):
+            allowed = listing.compress(feasible[place], axis=0)
+            for pair in _one_by_one(transitions(allowed, names[place])):
+                pieces.add(place, *numbering.outcome(pair, allowed))
+                if pieces.entries % _CHECK_EVERY < len(allowed):
+                    job = f"the rest of a model with {pieces.entries:,} transitions or more"
+                    require_memory(pieces.size(pieces.entries) - pieces.held + by_rows, job)
+    matrix = pieces.matrix()
+    state = np.repeat(np.arange(len(listing)), feasible.sum(axis=0))
+    places = np.arange(len(names), dtype=np.min_scalar_type(len(names)))
+    action = NumberedActions(names, np.broadcast_to(places, feasible.T.shape)[feasible.T])
+    return RowLabels(frozen(state), ListedStates(listing), action, None), costs, matrix, times
+
+
+def _read_states(given: ArrayLike, actions: int) -> Ints:
+    def require_room(count: int, fields: int) -> None:
+        each = _BYTES_PER_STATE + _BYTES_PER_FIELD * fields + 18 * actions
+        require_memory(each * count, f"a model with {actions:,} action(s) in {count:,} states")
+        if count > MOST_STATES:
+            raise TooLargeError(f"there are {count:,} states; the limit is {MOST_STATES:,}")
+
+    if isinstance(given, range):
+        require_room((given[-1] - given[0]) // given.step + 1 if given else 0, 1)
+    listing = _whole_numbers("states", given)
     if listing.ndim not in (1, 2) or not listing.size:
         raise InputError(
             f"states must have a number or a row for each state, got shape {listing.shape}"
         )
-    listing.flags.writeable = False
-    numbering, names = _Numbering(listing), checks.listed("actions", actions, "labels")
-    require_memory(
-        64 * len(listing) * len(names), f"{len(names):,} actions in {len(listing):,} states"
-    )
-    costs, times = np.empty((2, len(listing), len(names)))
-    outcomes: list[list[tuple[Ints, Floats]]] = []
+    require_room(len(listing), listing[0].size)
+    return frozen(listing.copy())
+
+
+def _costs_and_times(
+    listing: Ints, names: Sequence[Hashable], cost: ByState, time: ByState | None
+) -> tuple[NDArray[np.bool_], Floats, Floats | None]:
+    """Which states allow each action, and the cost and the time of each row."""
+    costs, times = np.empty((len(names), len(listing))), np.empty((len(names), len(listing)))
     for place, name in enumerate(names):
         with checks.about(f"action {checks.show(name)}"):
-            costs[:, place] = _by_state("cost", cost(listing, name), len(listing))
-            allowed = listing[own := costs[:, place] != np.inf]
-            times[own, place] = (
-                _by_state("time", time(allowed, name), len(allowed)) if time and own.any() else 1
-            )
-            outcomes.append([])
-            for pair in transitions(allowed, name) if own.any() else ():
-                outcomes[-1].append(numbering.outcome(pair, allowed))
-                require_memory(64 * len(allowed), "the transitions")
+            costs[place] = _by_state("cost", cost(listing, name), len(listing))
+            if time and (own := costs[place] != np.inf).any():
+                allowed = listing.compress(own, axis=0)
+                times[place, own] = _by_state("time", time(allowed, name), len(allowed))
     feasible = costs != np.inf
-    state, action = np.nonzero(feasible)
-    starts = np.append(0, np.array(list(map(len, outcomes)), np.int64)[action].cumsum())
-    require_memory(48 * int(starts[-1]), f"a model with {starts[-1]:,} transitions")
-    targets, chances = np.empty(starts[-1], np.int32), np.empty(starts[-1])
-    for place, found in enumerate(outcomes):
-        firsts = starts[:-1][action == place]
-        for offset, outcome in enumerate(found):
-            targets[firsts + offset], chances[firsts + offset] = outcome
-    labels = listing.tolist() if listing.ndim == 1 else list(zip(*listing.T.tolist(), strict=True))
-    matrix = sparse.csr_array((chances, targets, starts), (len(state), len(listing)))
-    return Process(
-        state,
-        costs[feasible],
-        matrix,
-        times[feasible],
-        labels,
-        np.fromiter(names, object)[action].tolist(),
-    )
+    costs = costs.T[feasible.T]
+    return feasible, costs, times.T[feasible.T] if time else None
+
+
+def _count_transitions(
+    listing: Ints, names: Sequence[Hashable], feasible: NDArray[np.bool_], transitions: Outcomes
+) -> int:
+    """From a few states of each action. A function that fails on a few is judged as it goes."""
+    entries, room = 0, int(min(available_memory(), 2**60))
+    for name, own in zip(names, feasible, strict=True):
+        if count := len(allowed := np.flatnonzero(own)):
+            sample = listing[allowed[np.linspace(0, count - 1, _SAMPLE).astype(np.int64)]]
+            with suppress(Exception):
+                entries += sum(count for _ in islice(transitions(sample, name), room // count + 1))
+    return entries
+
+
+def _one_by_one(pairs: Iterable[Any]) -> Iterator[Any]:
+    """A list's arrays are let go as they are read."""
+    if not isinstance(pairs, list | tuple):
+        yield from pairs
+        return
+    pairs = list(pairs[::-1])
+    while pairs:
+        yield pairs.pop()
 
 
 def _whole_numbers(field: str, given: Any) -> Ints:
@@ -99,7 +149,7 @@ class _Numbering:
         if math.prod(self._shape) >= 2**62 or min(self._shape) < 1:
             raise TooLargeError("the states lie too far apart to be numbered; use from_functions")
         codes = self._codes(listing)
-        self._order = np.argsort(codes, kind="stable")
+        self._order = np.argsort(codes, kind="stable").astype(np.int32)
         self._sorted = codes[self._order]
         if (twice := np.flatnonzero(np.diff(self._sorted) == 0)).size:
             raise InputError(
@@ -118,7 +168,7 @@ class _Numbering:
             codes += place
         return np.where(inside, codes, -1)
 
-    def outcome(self, pair: Any, sources: Ints) -> tuple[Ints, Floats]:
+    def outcome(self, pair: Any, sources: Ints) -> tuple[Targets, Floats]:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputTypeError(
                 f"transitions must give pairs (next states, probabilities), got {checks.show(pair)}"
@@ -139,4 +189,4 @@ class _Numbering:
                 f"state {sources[lost[0]].tolist()} leads to {after[lost[0]].tolist()}, "
                 "which is not in states"
             )
-        return self._order[places], chances.copy()
+        return self._order[places], chances
