@@ -34,13 +34,13 @@ def test_a_discount_of_one():
 
 
 def test_to_mdp_with_lost_sales():
-    with pytest.raises(mi.InputError, match=r"has no to_mdp.*'optimal'"):
-        mi.beds.load("zipkin")["poisson,p=4,L=2"].to_mdp(1)
+    with pytest.raises(mi.InputError, match="to_mdp needs a review_period"):
+        mi.beds.load("zipkin")["poisson,p=4,L=2"].to_mdp()
 
 
 def test_a_plot_with_nothing_to_draw():
     with pytest.raises(mi.InputError, match="has no grid"):
         mi.plot.gaps(mi.sweep({"a": ITEM}, methods="sS", workers=1))
-    line = mi.Serial(mi.Poisson(2), holding_costs=[2, 1], lead_times=[1, 2], backorder_cost=19)
+    line = mi.Serial(mi.Normal(2, 2), holding_costs=[2, 1], lead_times=[1, 2], backorder_cost=19)
     with pytest.raises(mi.InputError, match=r"no states or relative values: \w"):
         mi.plot.relative_values(mi.optimize(line, "clark-scarf"))

@@ -8,8 +8,10 @@ from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.system import Item
+from mdp_inv._systems.model.system import Model
 from mdp_inv.markov import MDP
 
+from .optimum.as_model import family_model
 from .optimum.decision_process import family_mdp
 
 
@@ -69,3 +71,20 @@ class Family:
             ones too. A fill-rate target is no part of the MDP.
         """
         return family_mdp(self.items, self.major_cost, read_review_period(review_period), box)
+
+    def to_model(
+        self, review_period: float = 1, *, box: Iterable[tuple[int, int] | range] | None = None
+    ) -> Model:
+        """The family as the events of one review period. The model's costs are per period.
+
+        A state has each item's position before the order, and an order has each item's units.
+        A family that is too large to solve can still be simulated under a `Rule`.
+
+        Parameters
+        ----------
+        review_period : float
+        box : sequence of (lowest, highest), optional
+            The positions of each item. An order must leave each above its lowest and at most its
+            highest. By default it is a box in which the optimum lies.
+        """
+        return family_model(self.items, self.major_cost, review_period, box)

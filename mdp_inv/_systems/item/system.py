@@ -1,7 +1,8 @@
 """One item."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +10,14 @@ from numpy.typing import ArrayLike
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.item import ItemData, read_review_period, subject
 from mdp_inv._support import checks
-from mdp_inv._support.errors import NoExactRouteError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.analysis.approximate_batches import ContinuousModel
 from mdp_inv._systems.item.analysis.decision_process import item_mdp
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv.markov import MDP
+
+if TYPE_CHECKING:
+    from mdp_inv._systems.model.system import Model
 
 
 @public
@@ -86,10 +89,40 @@ class Item(ItemData):
 
         States are labelled with the position before the decision, and actions with the position
         after it. `lowest` and `highest` are as in `OpportunityModel.to_mdp`.
+
+        With `lost_sales` it needs a `review_period`. States and orders are then those of
+        `to_model`, and `highest` is the most that is on hand or in one order.
         """
         if self.lost_sales:
-            raise NoExactRouteError(
-                "an item with lost_sales has no to_mdp, since its state holds the orders under "
-                "way. optimize(item, 'optimal', review_period=...) solves that decision process"
-            )
+            from mdp_inv._systems.lost_sales.analysis.as_model import lost_sales_mdp
+
+            return lost_sales_mdp(self, review_period, lowest, highest)
         return item_mdp(self, review_period, lowest, highest)
+
+    def to_model(
+        self, review_period: float = 1, *, box: Iterable[tuple[int, int] | range] | None = None
+    ) -> "Model":
+        """The item as the events of one review period. The model's costs are per period.
+
+        A state is the position before the order. With `lost_sales` it is the stock on hand, and
+        then each order under way, the next to arrive first. The one choice is the units to order.
+
+        Parameters
+        ----------
+        review_period : float
+        box : sequence of (lowest, highest), optional
+            For each field of the state. By default it is a box in which the optimum lies. With
+            backorders, an order must leave the position above the lowest and at most the highest.
+
+        Examples
+        --------
+        >>> import mdp_inv as mi
+        >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5)
+        >>> model, own = mi.optimize(item.to_model()), mi.optimize(item, "sS", review_period=1)
+        >>> abs(model.cost - own.cost) < 1e-9
+        True
+        """
+        from mdp_inv._systems.lost_sales.analysis.as_model import lost_sales_model
+        from mdp_inv._systems.model.positions import item_model
+
+        return (lost_sales_model if self.lost_sales else item_model)(self, review_period, box)

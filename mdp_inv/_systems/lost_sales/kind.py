@@ -17,6 +17,7 @@ from mdp_inv._systems.item.system import Item
 from mdp_inv._systems.kind import Kind
 
 from . import methods
+from .analysis.discounted import lost_sales_totals, simulated_lost_sales_total
 from .analysis.optimum import optimize_myopic, optimize_optimal
 from .oracle import LOST_SALES_ORACLES
 from .policies import (
@@ -92,6 +93,8 @@ LOST_SALES: Kind[Item] = Kind(
     },
     usual_method=lambda _: "base-stock",
     file_form=ITEM.file_form,
+    discounters={"exact": lost_sales_totals, "quick": lost_sales_totals},
+    total_simulator=simulated_lost_sales_total,
     scenario=_scenario,
     simulator=_simulator,
     oracle_form=LOST_SALES_ORACLES,

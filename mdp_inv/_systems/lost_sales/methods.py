@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
+from mdp_inv._model.discounting import Discounting, Start, period_of, read_discounting
 from mdp_inv._model.item import (
     FILL_TOLERANCE,
     ItemData,
@@ -24,6 +26,7 @@ from mdp_inv._systems.item.policies import RQ, SS
 
 from .analysis.chain import evaluate_chain
 from .analysis.continuous import evaluate_continuous, require_poisson
+from .analysis.discounted import lost_sales_totals
 from .analysis.optimum import reviewed
 from .analysis.period import Period, never_stock_error
 from .policies import CappedBaseStock, ConstantOrder
@@ -41,9 +44,12 @@ def _searched(
     start: Hashable,
     neighbours: Callable[[Any], Iterable[Any]],
     budget: Budget | None,
+    discounting: Discounting | None,
 ) -> Optimization:
     """A descent, first towards the item's target and then on the cost."""
     require_holding_cost(item)
+    if discounting:
+        return _searched_by_totals(item, method, start, neighbours, budget, discounting)
     history: list[Step] = []
     known: dict[Hashable, Evaluation] = {}  # the best so far alone, since a chain can be large
 
@@ -62,11 +68,36 @@ def _searched(
     if history[-1].cost > 1e100:
         raise InputError(f"no policy of this method meets the fill_rate {item.fill_rate:g}")
     if not item.fill_rate and result.cost >= item.shortage_cost * _demand_rate(item, best):
-        raise NeverOrderError(
-            f"never ordering is best beside any policy that {method!r} finds. Try a method that "
-            "orders in batches, or give a higher shortage_cost, which is paid for each unit lost"
-        )
+        raise _never_error(method)
     return chosen(result, method, [step for step in history if step.cost < 1e100])
+
+
+def _searched_by_totals(
+    item: ItemData,
+    method: str,
+    first: Hashable,
+    neighbours: Callable[[Any], Iterable[Any]],
+    budget: Budget | None,
+    discounting: Discounting,
+) -> Optimization:
+    if item.fill_rate:
+        raise InputError("a fill_rate is a long-run mean, so it takes no discount_rate")
+
+    @cache
+    def total(policy: Hashable) -> float:
+        return lost_sales_totals(item, policy, discounting.rate, budget)(discounting.start).cost
+
+    best = descend(first, neighbours, total)
+    if total(best) > total(SS(-1, 0, period_of(best))):
+        raise _never_error(method)
+    return chosen(evaluate_lost_sales(item, best, budget), method)
+
+
+def _never_error(method: str) -> NeverOrderError:
+    return NeverOrderError(
+        f"never ordering is best beside any policy that {method!r} finds. Try a method that "
+        "orders in batches, or give a higher shortage_cost, which is paid for each unit lost"
+    )
 
 
 def _demand_rate(item: ItemData, policy: Any) -> float:
@@ -91,8 +122,14 @@ def _usual_level(item: ItemData, period: float | None) -> int:
 
 
 def optimize_base_stock(
-    item: ItemData, budget: Budget | None = None, *, review_period: float | None = None
+    item: ItemData,
+    budget: Budget | None = None,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
+    discounting = read_discounting(item, discount_rate, start)
     period = read_review_period(review_period)
     check_review(item, period)
     top = _usual_level(item, period)
@@ -102,17 +139,24 @@ def optimize_base_stock(
         SS(top - 1, top, period),
         lambda own: [SS(S - 1, S, period) for S in _steps(own.S)],
         budget,
+        discounting,
     )
 
 
 def optimize_constant(
-    item: ItemData, budget: Budget | None = None, *, review_period: float | None = None
+    item: ItemData,
+    budget: Budget | None = None,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
+    discounting = read_discounting(item, discount_rate, start)
     period = reviewed(item, review_period)
     law = period.demand
     if (most := max(math.ceil(law.mean * (1 - 1e-9)) - 1, law.first)) < 1:
         raise InputError("a constant order of whole units needs a mean demand above 1 in a period")
-    if most > 1 and _is_too_near_the_mean(period, most):
+    if most > 1 and not discounting and _is_too_near_the_mean(period, most):
         most -= 1
     first = ConstantOrder(min(max(round(law.mean - law.variance**0.5 / 3), 1), most), period.length)
     return _searched(
@@ -121,6 +165,7 @@ def optimize_constant(
         first,
         lambda own: [ConstantOrder(x, period.length) for x in _steps(own.quantity) if x <= most],
         budget,
+        discounting,
     )
 
 
@@ -140,8 +185,14 @@ def _is_too_near_the_mean(period: Period, quantity: int) -> bool:
 
 
 def optimize_capped(
-    item: ItemData, budget: Budget | None = None, *, review_period: float | None = None
+    item: ItemData,
+    budget: Budget | None = None,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
+    discounting = read_discounting(item, discount_rate, start)
     period = reviewed(item, review_period)
     law, length = period.demand, period.length
 
@@ -153,7 +204,7 @@ def optimize_capped(
 
     top = _usual_level(item, length) + 1
     first = CappedBaseStock(top, min(math.ceil(law.mean + law.variance**0.5 / 3), top), length)
-    return _searched(item, "capped-base-stock", first, neighbours, budget)
+    return _searched(item, "capped-base-stock", first, neighbours, budget, discounting)
 
 
 def optimize_rq(item: ItemData) -> Optimization:

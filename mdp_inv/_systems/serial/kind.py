@@ -3,14 +3,19 @@
 from dataclasses import fields
 
 from mdp_inv._model.demand import Normal
+from mdp_inv._model.states import State
 from mdp_inv._support import text
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import demand_record, read_demand
+from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import exact
+from .oracle import SERIAL_ORACLES
+from .orders import SerialPolicy, resting_state
 from .policies import EchelonLevels, EchelonRQ, check_levels, read_levels
-from .simulation import Stages
+from .simulation import LevelStages, RuleStages, Stages
 from .system import Serial
 
 _KEYS = [field.name for field in fields(Serial)]
@@ -20,13 +25,26 @@ def _read(record: Record) -> Serial:
     return Serial(read_demand(record["demand"]), **{key: record[key] for key in _KEYS[1:]})
 
 
-def _read_policy(system: Serial, given: object) -> EchelonLevels | EchelonRQ:
+def _read_policy(system: Serial, given: object) -> SerialPolicy:
+    if isinstance(given, Rule):
+        if given.review_period not in (None, 1):
+            raise InputError(
+                f"a Serial system has the review_period 1, got {given.review_period:g}"
+            )
+        resting_state(system, given)
+        return given
     count, whole = len(system.lead_times), not isinstance(system.demand, Normal)
     if not isinstance(given, EchelonRQ):
         return read_levels(given, count, whole)
     check_levels(given.R, count, whole)
     exact.check_batches(system, given.Q)
     return given
+
+
+def _simulator(system: Serial, policy: SerialPolicy, seed: int, start: State | None) -> Stages:
+    if isinstance(policy, Rule):
+        return RuleStages(system, policy, seed, start)
+    return LevelStages(system, policy, seed, start)
 
 
 SERIAL = Kind(
@@ -49,7 +67,9 @@ SERIAL = Kind(
             | {"demand": demand_record(own.demand)}
         ),
     ),
-    simulator=Stages,
+    simulator=_simulator,
+    oracle_form=SERIAL_ORACLES,
+    quick_evaluator=exact.evaluate_serial,
     compared=lambda _: ["clark-scarf"],
     optimal_method="clark-scarf",
 )

@@ -19,7 +19,7 @@ from mdp_inv._systems.item.analysis.demand_laws import (
     sums_from,
 )
 
-from .system import Demand
+from .data import Demand
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _PANEL = 2  # deviations of one period's demand, over which 12 nodes are good to rounding

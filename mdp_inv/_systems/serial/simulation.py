@@ -1,5 +1,6 @@
 """Runs of a serial system, with each stage's stock and what is in transit."""
 
+from abc import abstractmethod
 from collections import deque
 from typing import Any
 
@@ -7,13 +8,19 @@ import numpy as np
 
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.states import State
+from mdp_inv._simulation.estimates import Estimates
 from mdp_inv._simulation.lanes import LANES, Lanes
 from mdp_inv._simulation.rare_events import Stake, stake_of
-from mdp_inv._support.errors import InputError
+from mdp_inv._simulation.totals import Totals
+from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import require_memory
+from mdp_inv._systems.item.rule import Rule
 
+from .orders import Layout, decider, resting_state
 from .policies import EchelonLevels, EchelonRQ
 from .system import Serial
+
+_DRIFT = 0.1  # of the demand; a settled position, averaged over the lanes, moves far less
 
 
 def require_transit(periods: int, start: State | None) -> None:
@@ -23,24 +30,20 @@ def require_transit(periods: int, start: State | None) -> None:
 
 
 class Stages(Lanes):
-    def __init__(
-        self, system: Serial, policy: EchelonLevels | EchelonRQ, seed: int, start: State | None
-    ) -> None:
+    """It starts empty. Its start is forgotten once about `slack` units are sold."""
+
+    def __init__(self, system: Serial, slack: float, seed: int, start: State | None) -> None:
         require_transit(sum(system.lead_times), start)
-        self._system, count = system, len(system.lead_times)
-        self._batches = policy.Q if isinstance(policy, EchelonRQ) else (0,) * count
-        self._tops = (
-            np.add(policy.R, policy.Q) if isinstance(policy, EchelonRQ) else np.array(policy)
+        super().__init__(
+            seed, ("1",), 1, 1 + (sum(system.lead_times) + slack / system.demand.mean) / 4
         )
-        # It starts with all its stock at stage 1, which takes this long to sell.
-        slack = (np.ptp(self._tops) + self._batches[-1]) / system.demand.mean
-        super().__init__(seed, ("1",), 1, 1 + (sum(system.lead_times) + slack) / 4)
-        self._returns = isinstance(system.demand, Normal)
-        depths = self._batches[-1] * self.random.random(LANES)
-        self._stock = np.zeros((count, LANES))
-        self._stock[0] = self._tops[-1] - (depths if self._returns else np.floor(depths))
+        self._system = system
+        self._stock, self._positions = np.zeros((2, len(system.lead_times), LANES))
         self._transit = [deque([np.zeros(LANES)] * lead) for lead in system.lead_times]
-        self._positions = np.tile(self._stock[0], (count, 1))
+
+    @abstractmethod
+    def _wanted(self) -> Any:
+        """A row of units for each stage."""
 
     def stakes(self) -> list[Stake]:
         system = self._system
@@ -48,12 +51,9 @@ class Stages(Lanes):
         return [stake_of(system.demand, 1, duration, holding, system.backorder_cost)]
 
     def step(self) -> dict[str, Any]:
-        system, stock, ordered = self._system, self._stock, None
+        system, stock, ordered, wanted = self._system, self._stock, None, self._wanted()
         for stage in reversed(range(len(stock))):
-            units = self._tops[stage] - self._positions[stage]
-            if batch := self._batches[stage]:
-                units = batch * np.floor(units / batch)
-            units = units if self._returns else np.maximum(units, 0)
+            units = wanted[stage]
             if ordered is None:
                 ordered = units > 0
             else:
@@ -78,3 +78,62 @@ class Stages(Lanes):
             "backorders": backorders,
             "orders": ordered,
         }
+
+
+class LevelStages(Stages):
+    def __init__(
+        self, system: Serial, policy: EchelonLevels | EchelonRQ, seed: int, start: State | None
+    ) -> None:
+        self._batches = policy.Q if isinstance(policy, EchelonRQ) else ()
+        self._tops = (
+            np.add(policy.R, policy.Q) if isinstance(policy, EchelonRQ) else np.array(policy)
+        )
+        # It starts with all its stock at stage 1.
+        largest = max(self._batches, default=0)
+        super().__init__(system, np.ptp(self._tops) + largest, seed, start)
+        self._returns = isinstance(system.demand, Normal)
+        depths = largest * self.random.random(LANES)
+        self._stock[0] = self._tops[-1] - (depths if self._returns else np.floor(depths))
+        self._positions[:] = self._stock[0]
+
+    def _wanted(self) -> Any:
+        units = self._tops[:, None] - self._positions
+        if self._batches:
+            batches = np.array(self._batches)[:, None]
+            units = batches * np.floor(units / batches)
+        return units if self._returns else np.maximum(units, 0)
+
+
+class RuleStages(Stages):
+    def __init__(self, system: Serial, rule: Rule, seed: int, start: State | None) -> None:
+        layout, home = Layout(system), resting_state(system, rule)
+        self._decide = decider(system, rule)
+        first = int(self._decide(np.array([home])).max())
+        super().__init__(system, 1 + first + sum(map(abs, home)), seed, start)
+        for stage, (low, end) in enumerate(zip(layout.firsts, layout.ends, strict=True)):
+            self._stock[stage], self._positions[stage] = home[low], sum(home[:end])
+            for place, units in enumerate(home[low + 1 : end], 1):
+                self._transit[stage][place] = np.full(LANES, units)
+
+    def _wanted(self) -> Any:
+        fields = [self._positions[0]]
+        for stock, transit in zip(self._stock[1:], self._transit[1:], strict=True):
+            due, *later = transit or [0]
+            fields += [stock + due, *later]
+        return self._decide(np.column_stack(fields).astype(np.int64)).T
+
+    def record(self, time: float) -> Totals:
+        before = self._positions.mean(axis=1)
+        totals = super().record(time)
+        self._drift = (self._positions.mean(axis=1) - before) / self._system.demand.mean
+        self._recorded = totals.time
+        return totals
+
+    def estimate(self, totals: Totals) -> Estimates:
+        stage = int(np.abs(self._drift).argmax())
+        if abs(self._drift[stage]) > _DRIFT * max(self._recorded, self.settling_time()):
+            way = "more" if self._drift[stage] > 0 else "less"
+            raise TooLargeError(
+                f"the rule's states do not end: stage {stage + 1} orders {way} than is demanded"
+            )
+        return super().estimate(totals)

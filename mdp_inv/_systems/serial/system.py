@@ -2,20 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod
-from mdp_inv._support import checks
 from mdp_inv._support.naming import public
+from mdp_inv._systems.model.system import Model
 
-Demand = CompoundPoisson | PerPeriod | Normal
+from .analysis.events import serial_model
+from .data import Demand, SerialData, amounts, checked_demand, periods
+
+__all__ = ["Demand", "Serial", "amounts", "checked_demand", "periods"]
 
 
 @public
 @dataclass(frozen=True, init=False)
-class Serial:
+class Serial(SerialData):
     """Stages in series, reviewed once in each unit of time. The last has an ample supplier.
 
     In a period each stage orders and takes in what is due, from the last to the first. Then demand
@@ -44,45 +43,20 @@ class Serial:
     ([81.0, 129.7], 39.4)
     """
 
-    demand: Demand
-    holding_costs: tuple[float, ...]
-    lead_times: tuple[int, ...]
-    backorder_cost: float
+    def to_model(
+        self, review_period: float = 1, *, box: Iterable[tuple[int, int] | range] | None = None
+    ) -> Model:
+        """The system as the events of one period. Its demand must be in whole units.
 
-    def __init__(
-        self,
-        demand: Demand,
-        *,
-        holding_costs: Iterable[float],
-        lead_times: Iterable[int],
-        backorder_cost: float,
-    ) -> None:
-        costs = amounts("holding_costs", holding_costs)
-        own = {
-            "demand": checked_demand(demand),
-            "holding_costs": costs,
-            "lead_times": periods("lead_times", lead_times, len(costs)),
-            "backorder_cost": checks.non_negative("backorder_cost", backorder_cost),
-        }
-        for name, value in own.items():
-            object.__setattr__(self, name, value)
+        A state starts with stage 1's position: its stock and what is on its way, less backorders.
+        For each further stage it has the stock after the period's delivery, and then each order
+        under way, the next to arrive first. An order has each stage's units, from stage 1 up.
 
-
-def checked_demand(given: Any) -> Demand:
-    checks.instance("demand", given, Demand, "Normal, PerPeriod, Poisson or CompoundPoisson")
-    return given
-
-
-def amounts(field: str, given: Any, count: int | None = None) -> tuple[float, ...]:
-    """With a `count`, one number stands for all."""
-    entries = (
-        [given] * count if count and np.isscalar(given) else checks.listed(field, given, "numbers")
-    )
-    checks.whole(f"the length of {field}", len(entries), count or 1, count or 10**4)
-    return tuple(checks.non_negative(f"an entry of {field}", entry) for entry in entries)
-
-
-def periods(field: str, given: Any, count: int) -> tuple[int, ...]:
-    return tuple(
-        checks.whole(f"an entry of {field}", x, 0, 10**5) for x in amounts(field, given, count)
-    )
+        Parameters
+        ----------
+        review_period : float
+            It must be 1.
+        box : sequence of (lowest, highest), optional
+            For each field of the state. By default it is a box in which the optimum lies.
+        """
+        return serial_model(self, review_period, box)

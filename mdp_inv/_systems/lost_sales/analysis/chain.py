@@ -67,11 +67,15 @@ def _highest_stock(period: Period, policy: object) -> int:
 class Chain(StateSpace):
     lowest = 0  # of any entry
 
-    def __init__(self, period: Period, policy: Any, budget: Budget | None = None) -> None:
+    def __init__(
+        self, period: Period, policy: Any, budget: Budget | None = None, home: State | None = None
+    ) -> None:
         self._period, self._policy, self._decide = period, policy, decider(policy)
         self._budget, self._highest = budget or Budget(), _highest_stock(period, policy)
         self._radix = 2 ** (62 // period.width)
         self.home = policy._start() if isinstance(policy, Rule) else (0,) * period.width
+        if home is not None:
+            self.home, self._highest = home, min(self._highest + sum(home), 2**62)
         self._refuse_if_vast()
         self._solve([self.home])
         self._budget, self._listing, self._own_values = Budget(), self._states, self._values
@@ -132,7 +136,8 @@ class Chain(StateSpace):
         on_hand = np.minimum(stock - sold + line[owners, 1], self._highest)
         return counts, on_hand * self._radix ** (period.width - 1) + later[owners], chances
 
-    def _solve(self, starts: list[State]) -> None:
+    def _reached(self, starts: list[State]) -> tuple[Ints, Ints, sparse.csr_array]:
+        """The codes of the states that follow these, their orders, and the transitions."""
         known = fresh = np.unique(self._coded(np.array(starts)))
         parts, transitions, rises, highest = [], 0, 0, 0
         while len(fresh):
@@ -158,9 +163,17 @@ class Chain(StateSpace):
             (chances, known.searchsorted(targets), np.append(0, counts.cumsum())), shape
         )[order]
         moves.sum_duplicates()
-        states, units, period = self._decoded(known), units[order], self._period
-        stock = states[:, 0] + units * (period.lead == 0)
+        return known, units[order], moves
+
+    def _stock_and_orders(self, states: Ints, units: Ints) -> tuple[Ints, Any]:
+        """The stock that meets the period's demand, and the orders that are paid for."""
         orders = units // self._policy.Q if isinstance(self._policy, RQ) else units > 0
+        return states[:, 0] + units * (self._period.lead == 0), orders
+
+    def _solve(self, starts: list[State]) -> None:
+        known, units, moves = self._reached(starts)
+        states, period = self._decoded(known), self._period
+        stock, orders = self._stock_and_orders(states, units)
         costs = period.costs(stock) + period.item.order_cost * orders
         gain, values, classes = Solver().averages(
             without_own_states(moves), costs, np.ones(len(costs))
@@ -238,3 +251,25 @@ class Chain(StateSpace):
             self._highest += sum(state) if self._highest < 2**62 else 0
             self._solve([self.home, state])
         return float(self._values[self._codes.searchsorted(code)])
+
+
+class DiscountedChain(Chain):
+    """Its values are total discounted costs. It has no long-run law."""
+
+    def __init__(
+        self, period: Period, policy: Any, rate: float, home: State, budget: Budget | None
+    ) -> None:
+        self._leak = -math.expm1(-rate * period.length)
+        super().__init__(period, policy, budget, home)
+
+    def _solve(self, starts: list[State]) -> None:
+        known, units, moves = self._reached(starts)
+        states, period, item = self._decoded(known), self._period, self._period.item
+        stock, orders = self._stock_and_orders(states, units)
+        rates = period.stock.rates(stock)
+        costs = period.length * (
+            item.holding_cost * rates.on_hand + item.shortage_cost * rates.short
+        )
+        costs += item.order_cost * orders + item.unit_cost * units
+        kept, leaks = without_own_states((1 - self._leak) * moves), np.full(len(costs), self._leak)
+        self._codes, self._states, self._values = known, states, Solver().totals(kept, leaks, costs)

@@ -3,6 +3,9 @@
 With no order cost and with period-end charging, the best position is at most the base stock for
 the lead time and a period, and the best order at most that for one period (Morton, 1969). Those
 size the box. It grows if the policy touches its walls, which covers the other cases.
+
+The long-run mean has a kernel of its own, which skips the states above the highest position. A
+discount goes through the `Model`.
 """
 
 import math
@@ -12,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._kernels import lost_sales
+from mdp_inv._model.discounting import Start, read_rate, read_start
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._model.states import State, StateSpace
@@ -24,14 +28,17 @@ from mdp_inv._support.machine import count_text, require_memory, thread_count
 from mdp_inv._support.time_limit import warn_if_long
 from mdp_inv._systems.item.analysis.demand_laws import convolve
 from mdp_inv._systems.lost_sales.policies import PipelineTable, read_pipeline
+from mdp_inv._systems.model.analysis.optimum import optimize_model
 
 from .chain import Chain
+from .events import model_on
 from .period import Period, never_stock_error
 from .table_law import TableLaw
 
 _TOLERANCE = 2e-12
 _UNDAMPED_STEPS, _USUAL_STEPS = 80, 60
 _MOST_WIDE = 200_000  # positions; a step on one row is not interrupted
+_QUICK_STEP = 3e6  # work, at which the optimum takes a fraction of a second
 
 
 class _Bracket(NamedTuple):
@@ -64,6 +71,7 @@ class Solved(NamedTuple):
     values: Floats
     units: Targets
     bounds: tuple[float, float]
+    means: tuple[float, float] = (0, math.inf)  # under a discount: bounds on its long-run cost
 
 
 def reviewed(item: ItemData, review_period: object) -> Period:
@@ -84,10 +92,33 @@ def _first_box(period: Period) -> tuple[int, int]:
     return period.fractile(period.lead + 1) + batch + 1, period.fractile(1) + batch + 1
 
 
+def box_of_optimum(period: Period) -> tuple[int, int]:
+    """The highest position and the largest order, with no large problem solved."""
+    top, largest = _first_box(period)
+    if _is_proved(period.item):
+        return top, largest
+    if (largest + 1) ** (period.width - 1) * (top + 1) * (4 * largest + top) > 4 * _QUICK_STEP:
+        return top + 1 + top // 8, largest + 1 + largest // 4
+    box = _solve(period, top, largest, Budget()).box
+    return box.top, box.largest
+
+
+def _is_proved(item: ItemData) -> bool:
+    return not item.order_cost and item.charge == "period-end"
+
+
 def optimize_optimal(
-    item: ItemData, budget: Budget | None = None, *, review_period: float | None = None
+    item: ItemData,
+    budget: Budget | None = None,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
+    start: Start = None,
 ) -> Optimization:
     period = reviewed(item, review_period)
+    if rate := read_rate(discount_rate):
+        (stock,) = read_start(start, item) or (0,)
+        return _discounted(period, rate, read_pipeline(stock, period.width), budget or Budget())
     solved = _solve(period, *_first_box(period), budget or Budget())
     if not solved.units.flat[0]:
         raise never_stock_error()
@@ -99,16 +130,33 @@ def optimize_optimal(
     result = chain.result(_Optimal(period, solved, chain), upper - lower)
     error = max(upper, result.cost) - min(lower, result.cost)
     result = replace(result, error_bound=max(result.error_bound, error))
-    proved = not item.order_cost and item.charge == "period-end"
-    figures = _Bracket(
-        (lower, upper), "all policies" if proved else "the box", solved.box.top, solved.box.largest
-    )
+    holds_for = "all policies" if _is_proved(item) else "the box"
+    figures = _Bracket((lower, upper), holds_for, solved.box.top, solved.box.largest)
     return chosen(result, "optimal", [Step(result.policy, result.cost)], figures=figures)
 
 
-def _solve(period: Period, top: int, largest: int, budget: Budget) -> Solved:
+def _discounted(period: Period, rate: float, start: State, budget: Budget) -> Optimization:
+    top, largest = _first_box(period)
+    solved = _solve(period, max(top, start[0]), largest, budget, rate)
+    if not solved.units.flat[0]:
+        raise never_stock_error()
+    chain = TableLaw(period, solved.units, solved.box.rooms)
+    space = _Optimal(period, solved, chain, rate)
+    total = space.value(start)
+    lower, upper = (total + x - sum(solved.bounds) / 2 for x in solved.bounds)
+    result = chain.result(space, 0)
+    error = result.error_bound + max(abs(x / period.length - result.cost) for x in solved.means)
+    result = replace(result, error_bound=error, discounted_cost=total)
+    figures = _Bracket((lower, upper), "the box", solved.box.top, solved.box.largest)
+    note = "cost is this policy's long-run mean; value(state) is the total discounted cost."
+    history = [Step(result.policy, result.cost)]
+    return chosen(result, "optimal", history, notes=(note,), figures=figures)
+
+
+def _solve(period: Period, top: int, largest: int, budget: Budget, rate: float = 0) -> Solved:
     for _ in at_most(40, "the growth of the box"):
-        solved = _iterate(period, box := Box(period, top, largest), budget)
+        box = Box(period, top, largest)
+        solved = _by_model(period, box, budget, rate) if rate else _iterate(period, box, budget)
         rows = solved.units.reshape(len(box.rooms), -1)
         at_top = (
             (rows > 0) & (rows + np.arange(top + 1, dtype=np.int32) >= box.rooms[:, None] - 1)
@@ -120,6 +168,21 @@ def _solve(period: Period, top: int, largest: int, budget: Budget) -> Solved:
             largest + (1 + largest // 4) * bool(rows.max() >= largest),
         )
     raise AssertionError
+
+
+def _by_model(period: Period, box: Box, budget: Budget, rate: float) -> Solved:
+    """As those of `_iterate`, the values do not count what the position cost to buy."""
+    model = model_on(period, box.top, box.largest)
+    best = optimize_model(model, budget, discount_rate=rate * period.length)
+    values, units = (
+        np.moveaxis(x.reshape(list(map(len, model.box))), 0, -1).reshape(len(box.rooms), -1)
+        for x in (best.relative_values, best.policy._orders)
+    )
+    positions = np.arange(box.top + 1) + (box.top + 1 - box.rooms[:, None])
+    values = values + period.item.unit_cost * positions
+    table = (units * (positions <= box.top)).astype(np.int32).reshape(box.shape)
+    means = best.cost - best.error_bound, best.cost + best.error_bound
+    return Solved(box, values.reshape(box.shape), table, best.details["bounds"], means)
 
 
 def _iterate(period: Period, box: Box, budget: Budget) -> Solved:
@@ -184,10 +247,11 @@ class _Optimal(StateSpace):
 
     lowest = 0
 
-    def __init__(self, period: Period, solved: Solved, chain: Chain) -> None:
+    def __init__(self, period: Period, solved: Solved, chain: Chain, rate: float = 0) -> None:
         super().__init__([range(solved.box.top + 1), *map(range, solved.box.shape[:-1])])
         self._period, self._own, self._widest, self._chain = period, solved, solved, chain
         self.count, self.home = int(solved.box.rooms.clip(0).sum()), chain.home
+        self._rate = rate
 
     def read(self, given: object) -> State:
         return read_pipeline(given, self._period.width)
@@ -212,9 +276,8 @@ class _Optimal(StateSpace):
     def _over(self, state: State) -> Solved:
         box, largest = self._widest.box, max(state[1:], default=0)
         if sum(state) > box.top or largest > box.largest:
-            self._widest = _solve(
-                self._period, max(sum(state), box.top), max(largest, box.largest), Budget()
-            )
+            top, largest = max(sum(state), box.top), max(largest, box.largest)
+            self._widest = _solve(self._period, top, largest, Budget(), self._rate)
         return self._widest
 
     def value(self, state: State) -> float:
@@ -226,9 +289,16 @@ class _Optimal(StateSpace):
 
 
 def optimize_myopic(
-    item: ItemData, budget: Budget | None = None, *, review_period: float | None = None
+    item: ItemData,
+    budget: Budget | None = None,
+    *,
+    review_period: float | None = None,
+    discount_rate: float | None = None,
 ) -> Optimization:
-    """Each order makes least the cost of the period in which it arrives, its own cost aside."""
+    """Each order makes least the cost of the period in which it arrives, its own cost aside.
+
+    So a discount does not change the rule.
+    """
     period = reviewed(item, review_period)
     _first_box(period)
     largest = int(period.costs(np.arange(period.stock.last + 1)).argmin())

@@ -18,8 +18,8 @@ from mdp_inv._model.demand import Normal
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.analysis.demand_laws import convolve
+from mdp_inv._systems.serial.data import SerialData
 from mdp_inv._systems.serial.laws import REACH, Points, law_in, quadrature, smoothed
-from mdp_inv._systems.serial.system import Serial
 
 Slope = Callable[[Floats], Floats]
 
@@ -29,7 +29,7 @@ def require_costs(backorder_cost: float, holding_cost: float) -> None:
         raise InputError("to optimize, the backorder cost and every holding cost must be above 0")
 
 
-def best_levels(system: Serial) -> list[float]:
+def best_levels(system: SerialData) -> list[float]:
     holding, demand = system.holding_costs, system.demand
     require_costs(system.backorder_cost, min(holding))
     echelon, periods = -np.diff([*holding, 0]), [system.lead_times[0] + 1, *system.lead_times[1:]]

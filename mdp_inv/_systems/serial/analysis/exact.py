@@ -7,6 +7,7 @@ at most R, and otherwise the level less whole batches (Axsäter 10.45).
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -17,9 +18,12 @@ from mdp_inv._model.distribution import support
 from mdp_inv._model.results import Evaluation, Optimization, chosen, details_of, evaluation_of
 from mdp_inv._model.states import NoLaws
 from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.item.analysis.demand_laws import require_law_memory
+from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.serial.laws import (
     Points,
     after_demand,
@@ -28,9 +32,11 @@ from mdp_inv._systems.serial.laws import (
     require_panels,
     shortfall,
 )
+from mdp_inv._systems.serial.orders import Layout, SerialPolicy
 from mdp_inv._systems.serial.policies import EchelonLevels, EchelonRQ, check_levels, read_batches
 from mdp_inv._systems.serial.system import Serial
 
+from .chain import Reached
 from .clark_scarf import best_levels
 
 
@@ -38,24 +44,32 @@ class _Stages(NamedTuple):
     on_hand_by_stage: Floats
 
 
-class _Line:
-    """Base stock has the batch 0, and its level in `lows`."""
+class _Stocks:
+    """From the law of stage 1's position, and the mean stock of the stages above it."""
 
-    def __init__(self, system: Serial, lows: Sequence[float], batches: Sequence[float]) -> None:
-        self._system, self._lows, self._batches = system, lows, batches
-        demand, leads, top = system.demand, system.lead_times, len(lows) - 1
-        position, self.on_hand = self._top(), np.zeros(len(lows))
-        for stage in range(top, 0, -1):
-            level = after_demand(position, demand, leads[stage], partial(self._cuts, stage - 1))
-            position = Points(self._taken(stage - 1, level.places), level.weights)
-            self.on_hand[stage] = (level.places - position.places) @ level.weights
-            position = position.merged()
+    def __init__(self, system: Serial, position: Points, on_hand: Floats) -> None:
+        demand, leads, self.on_hand = system.demand, system.lead_times, on_hand
         self.backorders, self.covered, self.ready = shortfall(position, demand, leads[0] + 1)
         self.short = self.backorders - shortfall(position, demand, leads[0])[0]
         left = position.places - demand.mean * (leads[0] + 1)
         self.on_hand[0] = left @ position.weights + self.backorders
         self.holding = float(self.on_hand @ system.holding_costs)
         self.cost = self.holding + system.backorder_cost * self.backorders
+
+
+class _Line(_Stocks):
+    """Base stock has the batch 0, and its level in `lows`."""
+
+    def __init__(self, system: Serial, lows: Sequence[float], batches: Sequence[float]) -> None:
+        self._system, self._lows, self._batches = system, lows, batches
+        demand, leads, top = system.demand, system.lead_times, len(lows) - 1
+        position, on_hand = self._top(), np.zeros(len(lows))
+        for stage in range(top, 0, -1):
+            level = after_demand(position, demand, leads[stage], partial(self._cuts, stage - 1))
+            position = Points(self._taken(stage - 1, level.places), level.weights)
+            on_hand[stage] = (level.places - position.places) @ level.weights
+            position = position.merged()
+        super().__init__(system, position, on_hand)
 
     def _top(self) -> Points:
         low, batch, demand = self._lows[-1], self._batches[-1], self._system.demand
@@ -102,30 +116,66 @@ def _order_rate(system: Serial, batch: float) -> float:
     return shortfall(Points(ends, np.array([1, -1]) / batch), demand, 1)[0]
 
 
-def evaluate_serial(system: Serial, policy: EchelonLevels | EchelonRQ) -> Evaluation:
+def evaluate_serial(
+    system: Serial, policy: SerialPolicy, budget: Budget | None = None
+) -> Evaluation:
+    whole = not isinstance(system.demand, Normal)
+    space = (
+        Reached(system, policy, budget if isinstance(policy, Rule) else None)
+        if whole
+        else NoLaws("its demand is Normal")
+    )
+    if isinstance(policy, Rule):
+        assert isinstance(space, Reached)
+        return _evaluate_rule(system, policy, space)
     lows, batches = (
         (policy.R, policy.Q) if isinstance(policy, EchelonRQ) else (policy, [0] * len(policy))
     )
-    line, demand, space = (
-        _Line(system, lows, batches),
-        system.demand,
-        NoLaws("it has several stages"),
-    )
-    stake = sum(system.holding_costs) + system.backorder_cost
-    periods = sum(system.lead_times) + 1
+    demand, periods = system.demand, sum(system.lead_times) + 1
     reach = max(map(abs, lows)) + batches[-1]
     reach += demand.mean * periods + math.sqrt(demand.variance * periods)
+    error = 1e-12 * (sum(system.holding_costs) + system.backorder_cost) * reach
+    line = _Line(system, lows, batches)
+    return _result(system, policy, line, _order_rate(system, batches[-1]), space, error)
+
+
+@quiet_blas()
+def _evaluate_rule(system: Serial, rule: Rule, space: Reached) -> Evaluation:
+    (chain, states, orders), shares, layout = space.solved, space.stationary(), Layout(system)
+    on_hand = np.zeros(len(system.lead_times))
+    for stage in range(1, len(on_hand)):
+        on_hand[stage] = shares @ (layout.available(stage, states, orders) - orders[:, stage - 1])
+    position = Points(space.position.values.astype(np.float64), space.position.probabilities)
+    stocks = _Stocks(system, position, on_hand)
+    error = chain.values[1] + abs(stocks.cost - float(shares @ chain.costs))
+    result = _result(system, rule, stocks, float(shares @ (orders[:, -1] > 0)), space, error)
+    note = (
+        f"From its start the rule ends in one of {chain.classes} recurrent classes, by chance. "
+        "The figures are the means over them."
+    )
+    return replace(result, notes=(note,)) if chain.classes > 1 else result
+
+
+def _result(
+    system: Serial,
+    policy: SerialPolicy,
+    line: _Stocks,
+    order_rate: float,
+    space: Reached | NoLaws,
+    error: float,
+) -> Evaluation:
+    demand = system.demand
     return evaluation_of(
         policy,
         ("1",),
         space,
         "exact",
-        1e-12 * stake * reach,
+        error,
         (space,),
         cost=line.cost,
         holding_cost=line.holding,
         backorder_cost=line.cost - line.holding,
-        order_rate=_order_rate(system, batches[-1]),
+        order_rate=order_rate,
         fill_rate=1 - line.short / demand.mean,
         ready_rate=line.ready,
         cycle_service=line.covered,
