@@ -16,8 +16,9 @@ _FARTHEST = 2**53  # past it a float is not known to be whole
 _SUM_TOLERANCE = 1e-9
 _SAME = 1e-9  # NumPy may round a long array otherwise than a short one
 _HINTS = {
-    "truth value": "It gets whole arrays: use np.where, np.maximum and np.minimum for if, max and min",
+    "truth value": "It gets whole arrays: use np.where for if, and np.maximum for max",
     "converted to": "It gets whole arrays, which int, float, range and math do not take",
+    "unhashable": "It gets whole arrays: look values up in a NumPy array, and not in a dict",
     "read-only": "It must not change its input in place: write x = x - d, and not x -= d",
     "unpack": "The state has {count} field(s) at this event",
     "tuple index": "The state has {count} field(s) at this event",

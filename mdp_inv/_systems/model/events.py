@@ -126,6 +126,8 @@ def _read_values(given: Any) -> Ints:
     if isinstance(given, range) and given[_MOST_VALUES:]:
         raise TooLargeError(f"an event takes at most {_MOST_VALUES:,} values, got {given}")
     values = np.array(checks.wholes("values", given), np.int64)
+    if not len(values):
+        raise InputError("values must hold at least one value")
     if len(np.unique(values)) < len(values):
         raise InputError(f"values must differ from each other, got {checks.show(given)}")
     return values

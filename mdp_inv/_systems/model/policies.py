@@ -19,7 +19,7 @@ from mdp_inv._support.packing import packed, unpacked
 from mdp_inv._support.records import Record, check_keys
 from mdp_inv._systems.item.rule import Rule
 
-from .system import Model
+from .data import ModelData
 
 Decide = Callable[[Ints], Ints]  # from a row for each state, to a row of each choice's value
 _REMEMBERED = 2**20  # answers of a rule; a simulation meets most states many times
@@ -102,7 +102,7 @@ class ChoiceTable(Policy):
         return cls(tuple(range(low, high + 1) for low, high in ends), tuple(values), orders)
 
 
-def read_model_policy(model: Model, given: object) -> Policy:
+def read_model_policy(model: ModelData, given: object) -> Policy:
     if isinstance(given, Rule):
         if given.review_period not in (None, 1):
             raise InputError("a Model counts time in its own periods, so give no review_period")
@@ -118,18 +118,18 @@ def read_model_policy(model: Model, given: object) -> Policy:
     return given
 
 
-def start_of(model: Model, policy: object) -> State:
+def start_of(model: ModelData, policy: object) -> State:
     return model._read_start(policy.start if isinstance(policy, Rule) else None)
 
 
-def decider(model: Model, policy: ChoiceTable | Rule) -> Decide:
+def decider(model: ModelData, policy: ChoiceTable | Rule) -> Decide:
     return policy._decide if isinstance(policy, ChoiceTable) else _Asker(model, policy)
 
 
 class _Asker:
     """It asks a rule in one state at a time, and remembers the answers."""
 
-    def __init__(self, model: Model, rule: Rule) -> None:
+    def __init__(self, model: ModelData, rule: Rule) -> None:
         self._model, self._rule, self._count = model, rule, len(model._choices)
         bare = np.isscalar(rule.start) and len(model.box) == 1
         self._remembered = lru_cache(_REMEMBERED)(partial(_asked, rule, self._count, bare))
@@ -138,7 +138,7 @@ class _Asker:
         orders = list(map(self._remembered, map(tuple, states.tolist())))
         return np.array(orders, np.int64).reshape(len(states), self._count)
 
-    def __reduce__(self) -> tuple[type, tuple[Model, Rule]]:
+    def __reduce__(self) -> tuple[type, tuple[ModelData, Rule]]:
         return _Asker, (self._model, self._rule)
 
 
@@ -155,7 +155,7 @@ def _asked(rule: Rule, count: int, bare: bool, state: State) -> State:
         return checks.wholes("its values", order, count=count) if count else ()
 
 
-def places_of(model: Model, states: Ints, orders: Ints) -> Ints:
+def places_of(model: ModelData, states: Ints, orders: Ints) -> Ints:
     """Where each value of these orders stands among its choice's values."""
     places = np.empty_like(orders)
     for number, caller in enumerate(x for x in model._callers if x.chooses):

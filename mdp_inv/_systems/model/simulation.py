@@ -16,9 +16,9 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.time_limit import LOG
 
 from .calls import Caller
+from .data import ModelData
 from .measures import OUTSIDE_LIMIT, Turnover, measures_of
 from .policies import decider, forbidden_order, places_of, start_of
-from .system import Model
 
 LANES = 16 * REPLICATIONS
 _EVENTS_PER_CALL = 4  # a function's call for one lane takes as long as so many of a kernel's events
@@ -29,7 +29,7 @@ _LEFT_OUT = 5e-6  # of a discounted cost, past the horizon; far below any interv
 class Runs:
     """A row of what a period reports is a part of the cost, or a share to count."""
 
-    def __init__(self, model: Model, policy: Any, seed: int, start: State | None) -> None:
+    def __init__(self, model: ModelData, policy: Any, seed: int, start: State | None) -> None:
         self._model, self._decide = model, decider(model, policy)
         self._random = np.random.default_rng(seed)
         self._lows, self._highs = np.array([[axis[0], axis[-1]] for axis in model.box]).T
@@ -142,7 +142,7 @@ def warn_if_outside(share: float) -> None:
 
 
 def simulated_total(
-    model: Model, policy: Any, discounting: Discounting, seed: int, precision: float
+    model: ModelData, policy: Any, discounting: Discounting, seed: int, precision: float
 ) -> Total:
     """The mean of independent runs from the start, as many as the precision needs."""
     rate, start = discounting

@@ -104,7 +104,7 @@ def _refined_residual(
     correction = Solver().averages(without_own_states(moves), first, times).values
     second = first + np.bincount(rows, changes(correction))
     sizes = np.bincount(rows, np.abs(changes(values)) + np.abs(changes(correction)))
-    sizes += np.abs(costs) + abs(gain) * times
+    sizes = sizes + np.abs(costs) + abs(gain) * times
     return float((np.abs(second) + (terms + 4) * EPSILON * sizes).max())
 
 
@@ -196,7 +196,7 @@ class _Chain(StateSpace):
         residual = np.abs(costs - gain * times + moves @ values - values).max()
         residual += 8 * EPSILON * np.abs(values).max()
         if classes.count == 1 and residual > _LOOSE * np.abs(costs).max():
-            reported = self._shares @ costs / reached.sojourn  # the law's gain, not the solver's
+            reported = float(self._shares @ costs) / reached.sojourn  # the gain that the law gives
             residual = min(residual, _refined_residual(moves, costs, reported, times, values))
         self.error_bound = float(residual * len(self._stocks) / reached.sojourn)
         self._values = values - values[0] - self._order_costs(np.array(reached.decisions[0].units))

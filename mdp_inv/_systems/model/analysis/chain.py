@@ -1,10 +1,11 @@
 """The chain of a policy, on the states that it reaches from a start.
 
-Its equations are solved by GMRES, with no matrix. A chain that mixes too slowly for that, or that has
-several classes, is written out and goes to the Markov engine.
+Its equations are solved by GMRES, with no matrix. A chain that mixes too slowly for that, or that
+has several classes, is written out and goes to the Markov engine.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TypeVar
 
@@ -29,31 +30,32 @@ _LAW_TOLERANCE, _VALUE_TOLERANCE = 1e-13, 1e-14  # of residuals, near rounding
 _LOOSE = 1e-9  # an error bound, over the size of the costs; the usual ones are below 1e-11
 _MOST_PRODUCTS = 1500  # a chain that needs more is quicker written out
 _FEWEST_VECTORS, _MOST_BYTES = 9, 2**29  # of GMRES
+_WORK_PER_PRODUCT, _WORK_PER_ORDER = 200, 1000  # for each state; a rule is asked in Python
 
 _T = TypeVar("_T")
 
 
 def reached(moves: Moves, decide: Decide, starts: Sequence[int], budget: Budget) -> Listed:
     """The policy is asked in these states and in those that follow them, and in no others."""
-    period, found = moves.period, []
+    period, found, count = moves.period, [], 0
     seen, fresh = np.zeros(period.count, bool), np.unique(starts)
     try:
         while len(fresh):
             seen[fresh] = True
-            found.append(part := Listed(moves, fresh, _orders_in(moves, decide, fresh)))
-            budget.spend(period.count + 1e3 * len(fresh), "the chain of this policy")
-            progress.report(f"{sum(len(x.numbers) for x in found):,} states reached")
-            _require_allowed(moves, part, own_only=True)
+            part = Listed(moves, fresh, _orders_in(moves, decide, fresh))
+            found.append((fresh, part.orders))
+            budget.spend(period.count + _WORK_PER_ORDER * len(fresh), "the chain of this policy")
+            progress.report(f"{(count := count + len(fresh)):,} states reached")
+            _require_allowed(moves, part, with_tail=False)
             part.carry(np.ones(len(fresh)), moves.box)
             fresh = np.flatnonzero((moves.box > 0) & ~seen)
-            del vars(part)["_pointers"]
     finally:
         moves.box[:] = 0
-    numbers = np.concatenate([part.numbers for part in found])
+    numbers, orders = map(np.concatenate, zip(*found, strict=True))
     job = f"the policy reaches {count_text(len(numbers))} states, and"
     require_memory(8 * (_FEWEST_VECTORS + 10) * len(numbers), job, "Use simulate.")
     order = numbers.argsort()
-    return Listed(moves, numbers[order], np.concatenate([part.orders for part in found])[order])
+    return Listed(moves, numbers[order], orders[order])
 
 
 def _orders_in(moves: Moves, decide: Decide, numbers: Ints) -> Ints:
@@ -61,12 +63,12 @@ def _orders_in(moves: Moves, decide: Decide, numbers: Ints) -> Ints:
     for first in range(0, len(numbers), LIST_PIECE):
         states = period.states_at(numbers[first : first + LIST_PIECE])
         pieces.append(places_of(period.model, states, decide(states)).astype(np.int32))
-    return np.concatenate(pieces)  # type: ignore[return-value]
+    return np.concatenate(pieces)
 
 
-def _require_allowed(moves: Moves, listed: Listed, own_only: bool) -> Floats:
-    """Returns the costs. Those of the tail are left out with `own_only`, since they take a sweep."""
-    costs = listed.costs(with_tail=not own_only)
+def _require_allowed(moves: Moves, listed: Listed, with_tail: bool) -> Floats:
+    """Returns the costs. Those of the tail take a sweep, and so are not always counted."""
+    costs = listed.costs(with_tail=with_tail)
     for state in np.flatnonzero(np.isinf(costs))[:1]:
         (where,) = moves.period.states_at(listed.numbers[[state]])
         raise forbidden_order(where, listed.first_infinite_step(state))
@@ -79,7 +81,7 @@ class Chain:
     def __init__(self, moves: Moves, listed: Listed, start: int, budget: Budget) -> None:
         self._moves, self.period, self.listed, self._budget = moves, moves.period, listed, budget
         self.count, self.start = len(listed.numbers), self.place_of(start)
-        self.costs = _require_allowed(moves, listed, own_only=False)
+        self.costs = _require_allowed(moves, listed, with_tail=True)
         self._written_out = False
         self.classes = 1  # as far as is known
 
@@ -116,11 +118,7 @@ class Chain:
                 raise ConvergenceError("the discounted costs did not settle")
             return values + values[self.start] / (1 - discount)
 
-        def by_matrix() -> Floats:
-            leaks = np.full(self.count, 1 - discount)
-            return Solver().totals(without_own_states(discount * self._matrix), leaks, costs)
-
-        return self._either(by_products, by_matrix)
+        return self._either(by_products, lambda: values_by_matrix(self._matrix, costs, discount)[1])
 
     def _either(self, by_products: Callable[[], _T], by_matrix: Callable[[], _T]) -> _T:
         try:
@@ -131,20 +129,22 @@ class Chain:
         return by_matrix()
 
     def _forward(self, law: Floats) -> Floats:
-        return self._through_box(
-            0, lambda box: (self.listed.carry(law, box), box[self.listed.numbers])[1]
-        )
+        with self._on_the_box(0.0) as box:
+            self.listed.carry(law, box)
+            return box[self.listed.numbers]
 
     def _mean(self, values: Floats) -> Floats:
-        return self._through_box(values, self.listed.means)
+        with self._on_the_box(values) as box:
+            return self.listed.means(box)
 
-    def _through_box(self, entries: Floats | float, job: Callable[[Floats], Floats]) -> Floats:
-        self._budget.spend(200 * self.count, "the chain of this policy")
+    @contextmanager
+    def _on_the_box(self, entries: Floats | float) -> Iterator[Floats]:
+        self._budget.spend(_WORK_PER_PRODUCT * self.count, "the chain of this policy")
         progress.report(f"solving the chain of {self.count:,} states")
         box, numbers = self._moves.box, self.listed.numbers
         try:
             box[numbers] = entries
-            return job(box)
+            yield box
         finally:
             box[numbers] = 0
 
@@ -196,7 +196,7 @@ class Chain:
             whole = self.listed.matrix()
         except TooLargeError as error:
             raise ConvergenceError(
-                f"the chain mixes slowly or has several classes, and is too large to write out: {error}"
+                f"the chain mixes slowly or has several classes, and writing it out fails: {error}"
             ) from None
         parts = whole.data, self.listed.numbers.searchsorted(whole.indices), whole.indptr
         matrix = sparse.csr_array(parts, (self.count, self.count))
@@ -211,10 +211,21 @@ class Chain:
         return np.ravel(law.toarray() if sparse.issparse(law) else law)
 
     def _values_by_matrix(self) -> tuple[Floats, float]:
-        moves = without_own_states(self._matrix)
-        gain, values, classes = Solver().averages(moves, self.costs, np.ones(self.count))
-        if classes.count > 1:  # the bias, which alone is defined across classes
-            values = values - MarkovChain(self._matrix).gain(values)
-        return values, self._bound(values, gain) + abs(
-            float(np.broadcast_to(gain, self.count)[self.start] - self.law @ self.costs)
-        )
+        gains, values = values_by_matrix(self._matrix, self.costs, 1.0)
+        from_start = float(np.broadcast_to(gains, self.count)[self.start])
+        return values, self._bound(values, gains) + abs(from_start - float(self.law @ self.costs))
+
+
+def values_by_matrix(
+    matrix: sparse.csr_array, costs: Floats, discount: float
+) -> tuple[Floats | float, Floats]:
+    """The gain and the relative values, or under a discount 0 and the totals."""
+    if discount < 1:
+        leaks = np.full(len(costs), 1 - discount)
+        return 0.0, Solver().totals(without_own_states(discount * matrix), leaks, costs)
+    gains, values, classes = Solver().averages(
+        without_own_states(matrix), costs, np.ones(len(costs))
+    )
+    if classes.count > 1:  # the bias, which alone is defined across classes
+        values = values - MarkovChain(matrix).gain(values)
+    return gains, values

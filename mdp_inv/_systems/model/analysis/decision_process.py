@@ -6,7 +6,7 @@ import numpy as np
 
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import count_text, require_memory
-from mdp_inv._systems.model.system import Model
+from mdp_inv._systems.model.data import ModelData
 from mdp_inv.markov import MDP
 
 from .layers import size_of
@@ -16,7 +16,7 @@ from .period import Period, order_axes
 _BYTES_PER_PAIR = 200  # its label, its place along each axis, and a few transitions
 
 
-def model_mdp(model: Model) -> MDP:
+def model_mdp(model: ModelData) -> MDP:
     pairs = model._count * int(np.prod([float(len(x.values)) for x in model._choices]))
     require_memory(
         _BYTES_PER_PAIR * pairs,
@@ -28,7 +28,8 @@ def model_mdp(model: Model) -> MDP:
     places = np.array(list(np.ndindex(*(axis.size for axis in order_axes(period)))), np.int64)
     states, orders = np.divmod(np.arange(period.count * size_of(order_axes(period))), len(actions))
     costs = Listed(moves, states, places[orders]).costs()
-    states, orders, costs = (x[costs < np.inf] for x in (states, orders, costs))
+    allowed = costs < np.inf
+    states, orders, costs = states[allowed], orders[allowed], costs[allowed]
     for number in np.flatnonzero(np.bincount(states, minlength=period.count) == 0)[:1]:
         state = tuple(period.states_at(np.array([number]))[0].tolist())
         raise InputError(

@@ -40,7 +40,7 @@ class Moves:
 class Listed:
     """`numbers` are the states' places in the box, and `orders` has the place of each choice."""
 
-    def __init__(self, moves: Moves, numbers: Ints, orders: Ints) -> None:
+    def __init__(self, moves: Moves, numbers: Ints, orders: Ints | Targets) -> None:
         self._moves, self._period = moves, moves.period
         self.numbers, self.orders = numbers, orders
 
@@ -79,9 +79,8 @@ class Listed:
     def first_infinite_step(self, state: int) -> str:
         """The name of the event that forbids this state's order."""
         period = self._period
-        ((_, points),) = Listed(
-            self._moves, *(x[[state]] for x in (self.numbers, self.orders))
-        )._decided()
+        alone = Listed(self._moves, self.numbers[[state]], self.orders[[state]])
+        ((_, points),) = alone._decided()
         for step in (*period.deciding, *period.head.steps):
             if any(np.isinf(table.at(points)).any() for table in step.costs.values()):
                 return step.caller.name
@@ -161,9 +160,8 @@ class Listed:
 def _rows_of(
     action: Action, rows: Targets | Ints, bases: Ints, after: Placement, size: int
 ) -> sparse.csr_array:
-    starts, columns, chances = action.matrix
-    _require_room(float(np.diff(starts)[rows].sum()))
-    picked = sparse.csr_array((chances, columns, starts))[rows]
+    _require_room(float(np.diff(action.matrix.starts)[rows].sum()))
+    picked = action.matrix.as_sparse(size_of(action.makes))[rows]
     targets = offsets(action.makes, after)[picked.indices] + bases.repeat(np.diff(picked.indptr))
     found = sparse.csr_array((picked.data, targets, picked.indptr), (len(rows), size))
     found.sum_duplicates()

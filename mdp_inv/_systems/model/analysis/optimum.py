@@ -6,6 +6,7 @@ improving h between sweeps keeps the bounds valid.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,15 +19,15 @@ from mdp_inv._model.states import State
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import EPSILON, Floats, Targets
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import ConvergenceError, InputError
+from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._support.machine import fits, quiet_blas, thread_count
 from mdp_inv._support.memo import once
 from mdp_inv._support.time_limit import warn_if_long
+from mdp_inv._systems.model.data import ModelData
 from mdp_inv._systems.model.policies import ChoiceTable
-from mdp_inv._systems.model.system import Model
 from mdp_inv.markov._krylov import gmres_cycle
 
-from .chain import Chain
+from .chain import Chain, values_by_matrix
 from .listed import Listed, Moves
 from .period import Bellman, Period, order_axes
 from .results import ModelSpace, chain_from, outside_under_discount, result_of
@@ -38,6 +39,8 @@ _SPAN = 10  # sweeps over which the bounds' pace is judged
 _SLOW = 0.3  # bounds that close by less in a span would need 200 sweeps; a policy step is quicker
 _DAMPING = 0.75  # of a step, which breaks the rhythm of a periodic chain
 _POLICY_PRODUCTS = 120  # of GMRES, for one policy's values
+_POLICY_ACCURACY = 1e-4  # of its residual; the policy is likely to change again
+_MOST_WRITTEN_OUT = 300_000  # states, for a policy that mixes too slowly for GMRES
 _MOST_FAILURES = 12  # policy steps in a row that bring the bounds no closer
 _STALLED = 0.99
 
@@ -57,7 +60,7 @@ class Solved(NamedTuple):
 
 @quiet_blas()
 def optimize_model(
-    model: Model,
+    model: ModelData,
     budget: Budget | None = None,
     *,
     discount_rate: float | None = None,
@@ -73,7 +76,7 @@ def optimize_model(
         model.box, tuple(tuple(x.values.tolist()) for x in model._choices), solved.orders
     )
     chain = chain_from(Moves(period), table._decide, home)
-    lower, upper = (x / (-math.expm1(-rate) or 1) for x in solved.rises[-1])
+    lower, upper = (x / (1 - discount or 1) for x in solved.rises[-1])
     total = (lower + upper) / 2 if rate else None
     space = _Optimal(period, table, home, chain, solved.values, total or 0.0)
     if rate:
@@ -162,18 +165,21 @@ class _Iteration:
         return True
 
     def _correction(self, listed: Listed) -> Floats:
-        """To the values of this policy. The gain stands in for the value of the start."""
+        """To the values of this policy. In GMRES the gain stands in for the value of the start."""
         residual, start = self._better - self._values, self._start
         residual -= residual[start]
         size = float(np.linalg.norm(residual))
-        step, products, _ = gmres_cycle(
+        step, products, left = gmres_cycle(
             lambda x: x - self._discount * listed.means(x) + x[start],
             residual,
             size,
-            1e-4 * size,
+            _POLICY_ACCURACY * size,
             min(_POLICY_PRODUCTS, len(residual)),
         )
         self._budget.spend(products * 100 * len(residual), "the optimum")
+        if left > math.sqrt(_POLICY_ACCURACY) * size and len(residual) <= _MOST_WRITTEN_OUT:
+            with suppress(TooLargeError, ConvergenceError):  # the rough step is then kept
+                step = values_by_matrix(listed.matrix(), residual, self._discount)[1]
         return step - step[start]
 
     def _require_progress(self) -> None:
@@ -187,9 +193,9 @@ class _Iteration:
             (least, most), rises = self._rises[-1], self._better - self._values
             low, high = self._period.states_at(np.array([rises.argmin(), rises.argmax()])).tolist()
             raise ConvergenceError(
-                f"the best long-run cost seems to depend on the start: it is about {least:.6g} from "
-                f"state {tuple(low)} and {most:.6g} from {tuple(high)}. Make every state of the box "
-                "able to reach the others, or give a discount"
+                f"the best long-run cost seems to depend on the start: it is about {least:.6g} "
+                f"from state {tuple(low)} and {most:.6g} from {tuple(high)}. Make every state of "
+                "the box able to reach the others, or give a discount"
             )
 
     def _no_choice(self, number: int) -> InputError:

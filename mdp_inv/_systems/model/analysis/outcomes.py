@@ -119,7 +119,8 @@ def _as_a_product(listed: Ints) -> tuple[Axes, list[Field], Ints]:
         if others and sizes[0] * sizes[1] == sizes[2]:
             groups.append([number])
             together = others
-    axes, fields, numbers = [], {}, np.zeros(distinct.shape[1], np.int64)
+    fields: dict[int, Field] = {}
+    axes, numbers = [], np.zeros(distinct.shape[1], np.int64)
     for group in sorted([*groups, *[together] * bool(together)]):
         places, values = _ranked(distinct[group])
         axes.append(axis := Axis(values.shape[1]))

@@ -14,7 +14,7 @@ from .layers import Axes, Placement, Table, Window, in_order, offsets, size_of, 
 from .steps import ADVICE, Matrix
 
 _WORTH_THREADS = 2e5  # multiplications
-_BUSY_LANES = 32  # fewer leave the processor waiting for each sum
+_CYCLES_PER_ENTRY = 3  # of waiting for its first values, which more lanes share
 
 
 class Action(NamedTuple):
@@ -117,9 +117,10 @@ def _tile_shape(action: Action, rides: int, choices: int) -> tuple[int, int, int
 
     def cycles(shape: tuple[int, int, int]) -> float:
         lanes, width, group = shape
-        turn = entries * max(lanes, _BUSY_LANES // 2 + lanes // 2) / 8 + rows * lanes / 2
-        turn += size_of(action.makes) * lanes
-        tile = math.ceil(choices / group) * turn + rows * min(width, rides) * 3 * group
+        turn = (
+            entries * (lanes / 8 + _CYCLES_PER_ENTRY) + (rows / 2 + size_of(action.makes)) * lanes
+        )
+        tile = math.ceil(choices / group) * turn + rows * width * (3 + 1.5 * group)
         return math.ceil(rides / width) * tile
 
     shapes = [

@@ -15,7 +15,7 @@ import numpy as np
 from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints, Targets
 from mdp_inv._support.machine import count_text, require_memory
-from mdp_inv._systems.model.system import Model
+from mdp_inv._systems.model.data import ModelData
 
 from .layers import (
     Axes,
@@ -36,7 +36,11 @@ from .passes import Action, Backward, Pass
 from .steps import ADVICE, NO_CHANGE, Step, step_of
 
 _BYTES_PER_STATE = 24  # two arrays of values, the choices, and room for a list of those reached
-_SMALL_LAYER = 2**22  # states, which are never worth a window
+
+
+def _window_states(box_states: int) -> int:
+    """The most in a layer of the tail. Below some millions, windows only cost time."""
+    return max(2 * box_states, 2**22)
 
 
 class Stage(NamedTuple):
@@ -57,7 +61,7 @@ class Stage(NamedTuple):
 
 
 class Period:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelData) -> None:
         self.model, self.count = model, model._count
         require_memory(
             _BYTES_PER_STATE * self.count,
@@ -91,7 +95,9 @@ class Period:
     def terms(self) -> int:
         """About how many roundings a value has had in a sweep."""
         draws = (self.head, *self.tail)
-        return 2 * len(self.steps) + sum(int(np.diff(x.action.matrix.starts).max()) for x in draws)
+        return (
+            8 + 2 * len(self.steps) + sum(int(np.diff(x.action.matrix.starts).max()) for x in draws)
+        )
 
     @cached_property
     def into_the_box(self) -> Placement:
@@ -114,7 +120,7 @@ class Period:
     def _windows(self) -> Iterator[Window]:
         choices = tuple(x for x in self.head.action.choices if self._rides_through(x))
         largest = max((size_of(stage.axes) for stage in self.tail), default=1)
-        return windows(choices, size_of(choices) * max(2 * self.count, _SMALL_LAYER) / largest)
+        return windows(choices, size_of(choices) * _window_states(self.count) / largest)
 
     def _rides_through(self, axis: Axis) -> bool:
         return all(axis in stage.action.rides for stage in self.tail)
@@ -221,7 +227,7 @@ class Bellman:
             self._decisions[number](layers[number + 1], 1.0, layers[number], self._chosen[number])
 
     def best_orders(self) -> Targets:
-        """For each state, the number of the last sweep's order among all, in lexicographic order."""
+        """For each state, the last sweep's order, as its number in lexicographic order."""
         period = self._period
         if not period.decisions:
             chosen = self._chosen[0]

@@ -13,9 +13,9 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.memo import once
+from mdp_inv._systems.model.data import ModelData
 from mdp_inv._systems.model.measures import OUTSIDE_LIMIT, measures_of
 from mdp_inv._systems.model.policies import Decide, decider, start_of
-from mdp_inv._systems.model.system import Model
 
 from .chain import Chain, reached
 from .layers import Axis
@@ -37,13 +37,15 @@ def chain_from(moves: Moves, decide: Decide, start: State, budget: Budget | None
 
 
 @quiet_blas()
-def evaluate_model(model: Model, policy: Any, budget: Budget | None = None) -> Evaluation:
+def evaluate_model(model: ModelData, policy: Any, budget: Budget | None = None) -> Evaluation:
     moves, decide = Moves(once(Period, model)), decider(model, policy)
     chain = chain_from(moves, decide, start := start_of(model, policy), budget)
     return result_of(chain, policy, _Reached(moves, decide, start, chain), chain.values[1])
 
 
-def model_totals(model: Model, policy: Any, rate: float, budget: Budget | None = None) -> TotalFrom:
+def model_totals(
+    model: ModelData, policy: Any, rate: float, budget: Budget | None = None
+) -> TotalFrom:
     moves, decide = Moves(once(Period, model)), decider(model, policy)
     solved: list[tuple[Chain, Floats]] = []
 
@@ -103,7 +105,8 @@ def _shares(chain: Chain, share: Callable[[Floats], float]) -> Shares:
     choosers = [caller for caller in chain.period.model._callers if caller.chooses]
     at_last = chain.listed.orders == [len(caller.event.values) - 1 for caller in choosers]
     for caller, by_state in zip(choosers, at_last.T, strict=True):
-        if (found := share(by_state)) > OUTSIDE_LIMIT:
+        yes_or_no = len(caller.event.values) <= 2
+        if not yes_or_no and (found := share(by_state)) > OUTSIDE_LIMIT:
             notes.append(
                 f"In {found:.2g} of the periods {caller.name}, takes its last value, "
                 f"{caller.event.values[-1]}. If more are possible, offer them."
@@ -126,7 +129,8 @@ def _outside(chain: Chain, share: Callable[[Floats], float], of: str) -> tuple[f
         return whole, []
     found = {edge[0]: share_of([edge]) if len(edges) > 1 else whole for edge in edges}
     return whole, [
-        f"In {found[name]:.2g} {of}, {name}, and is moved there. That changes the model: widen the box."
+        f"In {found[name]:.2g} {of}, {name}, and is moved to the edge. That changes the model, so "
+        "widen the box."
         for name in found
         if found[name] > OUTSIDE_LIMIT / len(edges)
     ]

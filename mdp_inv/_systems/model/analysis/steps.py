@@ -10,14 +10,27 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints, Targets
 from mdp_inv._support.errors import InputError, TooLargeError
-from mdp_inv._support.machine import count_text, require_memory
+from mdp_inv._support.machine import count_text, fits, require_memory
 from mdp_inv._systems.model.calls import Caller, Outcome
 
-from .layers import Axes, Axis, Field, Layer, Table, Window, along, size_of, windows
+from .layers import (
+    Axes,
+    Axis,
+    Field,
+    Layer,
+    Table,
+    Window,
+    along,
+    in_order,
+    offsets,
+    size_of,
+    windows,
+)
 from .outcomes import Outcomes
 
 _PIECE = 2**17  # points of a mesh in one call, whose arrays then stay in the second cache
@@ -25,6 +38,8 @@ _MOST_POINTS = 2e10  # of one event's mesh: some ten minutes of NumPy
 _MOST_AXES = 30  # NumPy broadcasts over 32
 _PROBE_POINTS = 2**16
 _PROBE_TRIES, _PIECE_TRIES = 24, 3  # single states, against the probe and some pieces
+_CACHED_COLUMNS = 1000  # the values of so many fit the second cache, in any order
+_ROWS_IN_CACHE = 128  # rows that follow each other closely enough to share what is cached
 _BYTES_PER_ENTRY = 36  # of the matrix, and of the pieces that it is made from
 ADVICE = (
     "Narrow the box or the event's values, or split the event into several that each read fewer "
@@ -36,6 +51,11 @@ class Matrix(NamedTuple):
     starts: Ints
     columns: Targets
     weights: Floats  # chances; for a choice, its costs
+
+    def as_sparse(self, width: int) -> sparse.csr_array:
+        """It shares the two long arrays, unless their length needs wider indices."""
+        starts = self.starts.astype(np.int32) if self.starts[-1] < 2**31 else self.starts
+        return sparse.csr_array((self.weights, self.columns, starts), (len(starts) - 1, width))
 
 
 NO_CHANGE = Matrix(np.arange(2), np.zeros(1, np.int32), np.ones(1))
@@ -122,8 +142,9 @@ class _Builder:
         ]
         riding = (x for x in layer.axes if any(y and y.axis is x for y in fields))
         after = Layer((*makes, *riding), [x for x in fields if x])
+        reads, ordered = _for_the_cache(self._reads, Matrix(*matrix), size_of(makes))
         costs = self._costs_apart(costs)
-        return Step(caller, layer, after, self._value, self._reads, makes, Matrix(*matrix), costs)
+        return Step(caller, layer, after, self._value, reads, makes, ordered, costs)
 
     def _outcomes(self) -> tuple[dict[str, Table], Outcomes]:
         """The matrix in pieces, and the costs that depend on no more than it does."""
@@ -202,10 +223,10 @@ class _Builder:
                 raise self._changed_ways()
             if outcome.chances is not None:
                 yield window, outcome, caller.normalised(given[:-1], outcome.chances)
-            elif caller.chooses:
+            elif caller.chooses or caller.chances is None:
                 yield window, outcome, None
             else:
-                yield window, outcome, along(caller.chances, len(self._axes) - 1, len(self._axes))  # type: ignore[arg-type]
+                yield window, outcome, caller.chances.reshape((1,) * len(self._layer.axes) + (-1,))
 
     def _changed_ways(self) -> Exception:
         if not self._flat:
@@ -235,6 +256,24 @@ class _Builder:
 
     def _axes_of(self, array: Any) -> set[Axis]:
         return {axis for axis, size in zip(self._axes, array.shape, strict=True) if size > 1}
+
+
+def _for_the_cache(reads: Axes, matrix: Matrix, columns: int) -> tuple[Axes, Matrix]:
+    """Reverse the axes that are read, if rows that follow each other then share more columns."""
+    if len(reads) < 2 or columns < _CACHED_COLUMNS or not fits(16 * len(matrix.columns)):
+        return reads, matrix
+    whole = matrix.as_sparse(columns)
+    reverse = offsets(reads[::-1], in_order(reads))
+
+    def columns_met(rows: Ints) -> int:
+        firsts = np.linspace(0, len(rows) - 1, 12).astype(np.int64)[:-1]
+        return sum(len(np.unique(whole[rows[x : x + _ROWS_IN_CACHE]].indices)) for x in firsts)
+
+    if 2 * columns_met(reverse) > columns_met(np.arange(len(reverse))):
+        return reads, matrix
+    whole = whole[reverse]
+    parts = whole.indptr.astype(np.int64), whole.indices.astype(np.int32, copy=False), whole.data
+    return reads[::-1], Matrix(*parts)
 
 
 def _place_among(arrays: list[Ints], array: Ints) -> int | None:

@@ -165,7 +165,7 @@ def test_a_slow_item_is_solved_in_the_first_stages():
     items = [mi.Item(mi.Poisson(x), holding_cost=1, backorder_cost=9) for x in (1e4, 1e4, 0.01)]
     family, levels = mi.Family(items, major_cost=20), [(0, 2, 6), (0, 2, 5), (0, 3, 9)]
     stages = Stages(OrderChain(stocks_of(family), tuple(mi.CanOrder(*x) for x in levels), 20))
-    for _ in range(2):
+    for _ in range(3):
         stages.refine(Budget())
     values = stages.solutions[-1].stepped_values(np.array([[0, 0, 3], [0, 0, 0]]))
     true = mi.evaluate(family, levels).value((6, 5, 6))
