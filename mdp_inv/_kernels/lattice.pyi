@@ -4,7 +4,9 @@ from typing import Any
 from mdp_inv._support.arrays import Floats, Targets
 
 class Lattice:
-    def __init__(self, axes: Sequence[Any], periodic: bool, interest: float, threads: int) -> None: ...
+    def __init__(
+        self, axes: Sequence[Any], periodic: bool, interest: float, threads: int
+    ) -> None: ...
     def decide(self, values: Floats, choices: Targets, step_costs: Floats) -> None: ...
     def follow(
         self,

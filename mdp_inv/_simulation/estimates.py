@@ -30,7 +30,9 @@ def estimate(scenario: Scenario, totals: Totals) -> Estimates:
 
 def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimates:
     """A ratio that is no field of `Measures` goes into the details."""
-    found = Estimates({"_names": names}, {"_names": names}, {}, unseen_shares(ratios) if names else {})
+    found = Estimates(
+        {"_names": names}, {"_names": names}, {}, unseen_shares(ratios) if names else {}
+    )
     for name, (amounts, bases) in ratios.items():
         pair = _ratio_interval(amounts, bases)
         mean, width = (frozen(x) if by_item and name in ITEM_MEASURES else x.item() for x in pair)

@@ -143,7 +143,11 @@ def test_a_journal_of_version_1_is_added_to(tmp_path):
             X_AND_Y, {"major_cost": [5, 7]}, "independent", journal=journal, optimal=False, **QUIET
         )
     added = journal.read_text().removeprefix((STORED / "1" / "sweep.journal").read_text())
-    assert [json.loads(line).get("format_version") for line in added.splitlines()] == [2, None, None]
+    assert [json.loads(line).get("format_version") for line in added.splitlines()] == [
+        2,
+        None,
+        None,
+    ]
 
 
 def test_the_beds(run):
