@@ -60,7 +60,7 @@ def test_the_discounted_optimum(start):
 @pytest.mark.parametrize(
     ("policy", "order"),
     [
-        (mi.RQ(4, 2, 2), lambda x: max((4 - sum(x)) // 2 + 1, 0) * 2),
+        (mi.RQ(6, 1, 2), lambda x: max(7 - sum(x), 0)),
         (mi.CappedBaseStock(7, 2, 2), lambda x: min(max(7 - sum(x), 0), 2)),
         (mi.Rule(lambda x: 3 * (x[0] + x[1] < 4), (0, 0), 2), lambda x: 3 * (sum(x) < 4)),
     ],
@@ -71,7 +71,7 @@ def test_a_given_policy(policy, order):
     assert result.discounted_cost == pytest.approx(totals[9, 0], 1e-11)
     assert result.value((3, 11)) == pytest.approx(totals[3, 11], 1e-11)
     assert result.relative_values == pytest.approx(totals[tuple(result.states.T)], 1e-11)
-    run = mi.simulate(ITEM, policy, discount_rate=RATE, start=9, seed=2, precision=0.01)
+    run = mi.simulate(ITEM, policy, discount_rate=RATE, start=9, seed=2, precision=0.005)
     assert abs(run.discounted_cost - totals[9, 0]) < 2 * run.half_width.discounted_cost
 
 
