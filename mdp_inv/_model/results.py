@@ -244,7 +244,7 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
         positions = self._read(state)
         if (units := self._space.order(positions)) is None:
             units = self.policy._order(positions)
-        return units if self._is_family else units[0]
+        return units if self._is_family or len(units) > 1 else units[0]
 
     def _read(self, state: Any) -> State:
         return self._space.read(in_order_of(self._names, state))

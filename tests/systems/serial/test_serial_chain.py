@@ -1,13 +1,16 @@
 """States, relative values, rules and oracles of a serial system with whole units."""
 
+import json
 import pickle
 
+import jsonschema
 import numpy as np
 import pytest
 
 import mdp_inv as mi
 from mdp_inv._systems.serial.analysis import chain, events
 from mdp_inv._workbench.files.records import policy_from_record, system_from_record
+from mdp_inv._workbench.oracles.making import schema_text
 from tests.systems.serial.rules import echelon_rule
 
 DEMAND = mi.PerPeriod({0: 0.3, 1: 0.5, 3: 0.2})
@@ -108,3 +111,13 @@ def test_the_oracles_in_fractions_agree_with_the_analysis():
         for x in suite["cases"]
     }
     assert mi.testing.check(suite, results).passed
+
+
+def test_the_oracles_follow_the_schema():
+    suite = json.loads(json.dumps(mi.oracle(kinds=["serial"])))
+    jsonschema.validate(suite, json.loads(schema_text()))
+
+
+def test_the_order_has_the_units_of_every_stage():
+    # Stage 1 lacks 3 and can have 2; the echelon of stage 2 holds 4 of its 6.
+    assert mi.evaluate(serial(1, 2), (4, 6)).order((1, 2, 1)) == (2, 2)

@@ -103,8 +103,8 @@ def _refined_residual(
     first = costs - gain * times + np.bincount(rows, changes(values))
     correction = Solver().averages(without_own_states(moves), first, times).values
     second = first + np.bincount(rows, changes(correction))
-    sizes = np.bincount(rows, np.abs(changes(values)) + np.abs(changes(correction)))
-    sizes = sizes + np.abs(costs) + abs(gain) * times
+    summed = np.bincount(rows, np.abs(changes(values)) + np.abs(changes(correction)))
+    sizes = summed + np.abs(costs) + abs(gain) * times
     return float((np.abs(second) + (terms + 4) * EPSILON * sizes).max())
 
 
