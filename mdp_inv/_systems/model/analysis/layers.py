@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints, combine
 
 
@@ -42,9 +41,6 @@ class Layer(NamedTuple):
             along(values[places.get(axis, first)], self.axes.index(axis), count)
             for axis, values in self.fields
         ]
-
-    def state_at(self, points: Points, index: int) -> State:
-        return tuple(int(values[points[axis][index]]) for axis, values in self.fields)
 
 
 class Table(NamedTuple):
