@@ -25,6 +25,8 @@ from .system import Container, Contract, Discount, Freight, tariff_of
 
 _PILOTS = 3
 _PILOT_CYCLES = 16
+_SETTLED = 0.2  # of the terms: above a pilot's noise, and far below the swing of a cycle
+_HALVINGS = 6  # of a cycle's swing, which leaves less than a pilot's noise
 
 
 def contract_scenario(contract: Contract, policy: Any) -> Scenario:
@@ -70,18 +72,28 @@ def with_usual_terms(contract: Contract, policy: Enlarged) -> Enlarged:
         if isinstance(terms, Freight)
         else 0.0
     )
-    for _ in range(_PILOTS):
-        with progress.stage("the usual terms"):
-            pilot = Replications(
-                contract_scenario(contract, replace(policy, usual=usual, knapsack="greedy")),
-                0,
-                None,
-            )
-            pilot.warm_up(0)
-            totals = pilot.record(_PILOT_CYCLES * pilot.cycle)
-        base = totals.counted("orders" if isinstance(terms, Freight) else "measured").sum()
-        usual = float(f"{abs(totals.counted('charges').sum()) / (base or 1):.4g}")
+    too_low: list[float] = []
+    too_high: list[float] = []
+    for turn in range(_PILOTS + _HALVINGS):
+        got = _terms_obtained(contract, replace(policy, usual=usual, knapsack="greedy"))
+        (too_low if got > usual else too_high).append(usual)
+        settled = abs(got - usual) <= _SETTLED * max(got, usual)
+        if turn < _PILOTS - 1:
+            usual = got
+        elif settled or not (too_low and too_high):
+            return replace(policy, usual=got if turn < _PILOTS else usual)
+        else:  # who counts on good terms enlarges less and gets poor ones, so the turns can cycle
+            usual = float(f"{(too_low[-1] + too_high[-1]) / 2:.4g}")
     return replace(policy, usual=usual)
+
+
+def _terms_obtained(contract: Contract, policy: Enlarged) -> float:
+    with progress.stage("the usual terms"):
+        pilot = Replications(contract_scenario(contract, policy), 0, None)
+        pilot.warm_up(0)
+        totals = pilot.record(_PILOT_CYCLES * pilot.cycle)
+    base = totals.counted("orders" if isinstance(contract.terms, Freight) else "measured").sum()
+    return float(f"{abs(totals.counted('charges').sum()) / (base or 1):.4g}")
 
 
 def evaluate_plain(contract: Contract, policy: Policy) -> Evaluation:

@@ -229,3 +229,13 @@ CONTRACT = mi.Contract(PRICED, mi.Discount({55: 0.2}))
 def test_bad_input_names_its_cause(job, message):
     with pytest.raises(mi.InputError, match=message):
         job()
+
+
+@pytest.mark.parametrize("upper", [10, 11])
+def test_the_usual_terms_are_those_obtained_where_plain_turns_would_cycle(upper):
+    item = mi.Item(
+        mi.Poisson(5), holding_cost=0.25, unit_cost=1, order_cost=1, lead_time=0.25, fill_rate=0.97
+    )
+    contract = mi.Contract(mi.Family([item] * 10, major_cost=0), mi.Discount({40: 0.1}))
+    run = mi.simulate(contract, mi.Enlarged([(2, 2, 9)] * 10, [upper] * 10), seed=1, precision=5e-3)
+    assert run.policy.usual == pytest.approx(-run.details["terms_per_measure"], rel=0.2)
