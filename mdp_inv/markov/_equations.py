@@ -11,6 +11,7 @@ must be found again from an unrelated start.
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -46,11 +47,19 @@ class Averages(NamedTuple):
     classes: Classes
 
 
+class _Iteration(NamedTuple):
+    """How far GMRES is taken."""
+
+    limit: int  # on its products
+    rough: bool
+    checked: bool  # by a second run from an unrelated start
+
+
 class Solver:
     """Remembers what worked, since one model's policies have much the same structure."""
 
     def __init__(self, checked: bool = False) -> None:
-        self._attempt, self._iterate = (1, _iterate_twice) if checked else (0, _iterate)
+        self._checked, self._attempt = checked, 1 if checked else 0
 
     def turn_to_elimination(self, count: int) -> bool:
         """Try it first from now on. False if it has had its turn already."""
@@ -72,9 +81,7 @@ class Solver:
             return None if system is None else system.solve(right)
 
         return self._first_success(
-            len(leak),
-            direct,
-            lambda limit: self._iterate(moves, leak, None, right, start, limit, rough),
+            len(leak), rough, direct, partial(_iterate, moves, leak, None, right, start)
         )
 
     def averages(
@@ -89,17 +96,9 @@ class Solver:
         classes = recurrent_classes(moves)
         return self._first_success(
             len(cost),
-            lambda effort: _averages_directly(moves, cost, time, classes, effort),
-            lambda limit: _averages_iteratively(
-                moves,
-                cost,
-                time,
-                classes,
-                start,
-                limit,
-                rough and classes.count == 1,
-                self._iterate,
-            ),
+            rough and classes.count == 1,
+            partial(_averages_directly, moves, cost, time, classes),
+            partial(_averages_iteratively, moves, cost, time, classes, start),
         )
 
     def rough_averages(
@@ -108,27 +107,27 @@ class Solver:
         """For a chain with one recurrent class, which has the first state of `start`'s first."""
         if self._attempt == 0:
             one = Classes(np.zeros(len(cost), np.int64), start.classes.firsts[:1])
+            how = _Iteration(_ROUGH_LIMIT, rough=True, checked=False)
             with suppress(ConvergenceError):
-                return _averages_iteratively(
-                    moves, cost, time, one, start, _ROUGH_LIMIT, True, _iterate
-                )
+                return _averages_iteratively(moves, cost, time, one, start, how)
         return self.averages(moves, cost, time, start)
 
     def _first_success(
         self,
         count: int,
+        rough: bool,
         direct: Callable[[Effort], _Result | None],
-        iterative: Callable[[int], _Result],
+        iterative: Callable[[_Iteration], _Result],
     ) -> _Result:
         first = 1 if count <= ALWAYS_DENSE else self._attempt
         for attempt in range(first, len(_ATTEMPTS)):
             means = _ATTEMPTS[attempt]
-            try:
-                result = direct(means) if isinstance(means, Effort) else iterative(means)
-            except ConvergenceError:
-                if isinstance(means, Effort):
-                    raise
-                continue
+            result = None
+            if isinstance(means, Effort):
+                result = direct(means)
+            else:
+                with suppress(ConvergenceError):
+                    result = iterative(_Iteration(means, rough, self._checked))
             if result is not None:
                 self._attempt = attempt
                 return result
@@ -176,9 +175,7 @@ def _averages_iteratively(
     time: Floats,
     classes: Classes,
     start: Averages | None,
-    limit: int,
-    rough: bool,
-    iterate: Callable[..., Floats],
+    how: _Iteration,
 ) -> Averages:
     # The unknown at a class's first state stands for the class's gain, times a unit of time.
     unit = float(time.mean())
@@ -186,34 +183,15 @@ def _averages_iteratively(
     firsts = classes.firsts[np.maximum(classes.of_state, 0)]
     guess = None if start is None else start.values - start.values[firsts] + start.gain * unit
     weights = np.where(transient, 0.0, time / unit)
-    x = iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, limit, rough)
+    x = _iterate(moves, np.zeros(len(cost)), (firsts, weights), cost, guess, how)
     gain, values = x[firsts] / unit, x - x[firsts]
     if transient.any():
         system = pinned(moves, np.flatnonzero(~transient))
-        ended = iterate(*system, None, np.where(transient, 0, gain), gain, limit)
+        ended = _iterate(*system, None, np.where(transient, 0, gain), gain, how)
         gain = np.where(transient, ended, gain)
         right = np.where(transient, cost - gain * time, values)
-        values = np.where(transient, iterate(*system, None, right, values, limit), values)
+        values = np.where(transient, _iterate(*system, None, right, values, how), values)
     return Averages(gain, values, classes)
-
-
-def _iterate_twice(
-    moves: Matrix,
-    leak: Floats,
-    border: tuple[Ints, Floats] | None,
-    right: Floats,
-    start: Floats | None,
-    limit: int,
-    rough: bool = False,
-) -> Floats:
-    """What the equations hardly determine stays as it started, and so differs between the two."""
-    x = _iterate(moves, leak, border, right, start, limit, rough)
-    size = np.abs(x).max()
-    elsewhere = x + size * np.random.default_rng(0).uniform(0, 1, len(x))
-    again = _iterate(moves, leak, border, right, elsewhere, limit, rough)
-    if not np.abs(again - x).max() <= AGREEMENT * size:
-        raise ConvergenceError("the solution of the linear equations depends on the start")
-    return x
 
 
 @quiet_blas()
@@ -223,13 +201,13 @@ def _iterate(
     border: tuple[Ints, Floats] | None,
     right: Floats,
     start: Floats | None,
-    limit: int,
-    rough: bool = False,
+    how: _Iteration,
 ) -> Floats:
     """Solve (D − Q) x + weights · x[sources] = right, where `border` is (sources, weights)."""
     diagonal = row_sums(moves) + leak
     diagonal[diagonal == 0] = 1
     kernel = linear.Moves(*kernel_indices(moves), moves.data, diagonal)
+    target = right / diagonal
 
     def image(x: Floats) -> Floats:
         result = np.empty(len(x))
@@ -242,23 +220,29 @@ def _iterate(
         kernel.precondition(vector * diagonal, x)
         return x
 
-    x = np.zeros(len(right)) if start is None else start.copy()
-    target = right / diagonal
-    size = np.inf
-    for _ in range(_MOST_REFINEMENTS):
-        if rough and size < np.inf:
-            return x
-        residual = target - image(x)
-        size, before = float(np.linalg.norm(residual)), size
-        if not np.isfinite(size):
-            break
-        floor = 2 * EPSILON * float(np.linalg.norm(target) + np.linalg.norm(x))
-        if size <= floor or size > before / 4:
-            return x
-        tolerance = max(floor / 2, (_ROUGH if rough else 1e-11) * size)
-        x += preconditioned(
-            solve_by_products(
-                lambda vector: image(preconditioned(vector)), residual, tolerance, _BASIS, limit
+    def refined(x: Floats) -> Floats:
+        size = np.inf
+        for _ in range(_MOST_REFINEMENTS):
+            residual = target - image(x)
+            size, before = float(np.linalg.norm(residual)), size
+            if not np.isfinite(size):
+                break
+            floor = 2 * EPSILON * float(np.linalg.norm(target) + np.linalg.norm(x))
+            if size <= floor or size > before / 4:
+                return x
+            tolerance = max(floor / 2, (_ROUGH if how.rough else 1e-11) * size)
+            step = solve_by_products(
+                lambda vector: image(preconditioned(vector)), residual, tolerance, _BASIS, how.limit
             )
-        )
-    raise ConvergenceError(f"the residual of the linear equations stayed at {size:.1e}")
+            x += preconditioned(step)
+            if how.rough:
+                return x
+        raise ConvergenceError(f"the residual of the linear equations stayed at {size:.1e}")
+
+    x = refined(np.zeros(len(right)) if start is None else start.copy())
+    if how.checked:  # what the equations hardly determine stays as it started, and so differs
+        largest = np.abs(x).max()
+        again = refined(x + largest * np.random.default_rng(0).uniform(0, 1, len(x)))
+        if not np.abs(again - x).max() <= AGREEMENT * largest:
+            raise ConvergenceError("the solution of the linear equations depends on the start")
+    return x
