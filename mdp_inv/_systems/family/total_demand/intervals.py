@@ -1,7 +1,6 @@
 """What happens to each item between two reviews of Q(s, S)."""
 
 import math
-from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.demand_laws import convolve, trimmed
 from mdp_inv._systems.item.analysis.stock import Stock, steps_of
 
-from .shares import Shares
 from .totals import Totals, totals_of
 
 
@@ -23,10 +21,9 @@ class Intervals:
     `endings` are the chances that each item's demand brings on the review; in periods, just 1.
     """
 
-    def __init__(
-        self, base: Sequence[Stock], times: Iterable[Floats], length: float, endings: list[float]
-    ) -> None:
-        self.base, self.length, self.endings = base, length, endings
+    def __init__(self, totals: Totals, Q: int) -> None:
+        base, (length, self.endings) = totals.stocks, totals.length_and_endings(Q)
+        self.base, self.length = base, length
         self.period, kept = base[0].period, base[0].steps.kept
         self._interest = (1 - kept) / (self.period or 1)
         self.kept = 1 - self._interest * length
@@ -34,7 +31,7 @@ class Intervals:
         # The fixed interval that the discount makes as much of.
         interval = -math.log1p(-self._interest * length) / self.rate if kept < 1 else length
         self.since, self.stocks = [], []
-        for stock, by_depth in zip(base, times, strict=True):
+        for stock, by_depth in zip(base, totals.times_of_all(Q), strict=True):
             self.since.append(trimmed(0, by_depth, 0))
             demand = normalised(0, self._demand_at_review(stock, by_depth))
             seen = stock.seen_at(steps_of(demand, interval, self.kept), self.since[-1])
@@ -52,18 +49,7 @@ class Intervals:
         return ends
 
 
-def by_customers(totals: Totals, Q: int) -> Intervals:
-    length, endings = totals.length_and_endings(Q)
-    return Intervals(totals.stocks, totals.times_of_all(Q), length, endings)
-
-
-def by_periods(stocks: Sequence[Stock], shares: Shares, Q: int) -> Intervals:
-    times = shares.times_of_all(Q)
-    return Intervals(stocks, times, float(times[0].sum()), [1.0])
-
-
 def intervals_of(family: Family, Q: int, period: float | None, rate: float = 0.0) -> Intervals:
     if period is None:
-        return by_customers(totals_of(family), Q)
-    stocks = [stock.discounted(rate) for stock in stocks_of(family, period)]
-    return by_periods(stocks, Shares([stock.steps for stock in stocks], Q), Q)
+        return Intervals(totals_of(family), Q)
+    return Intervals(Totals([stock.discounted(rate) for stock in stocks_of(family, period)]), Q)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -33,7 +33,6 @@ from mdp_inv._systems.item.analysis.stock import Stock
 from .policies import QS
 from .qs import evaluate_qs
 from .routes import QS_ROUTES
-from .shares import SharesUpTo
 from .totals import Totals, totals_of
 
 _FIRST_REACH = 2.5  # times the economic total; the scan must get past twice the best Q
@@ -51,8 +50,7 @@ def optimize_qs(family: Family) -> Optimization:
     if len(family.items) > VERY_MANY_ITEMS:  # the total then comes almost like clockwork
         period = rs_periods(family)[-1].policy.review_period
         Q = max(round(period * sum(stock.demand_rate for stock in totals.stocks)), 1)
-        pairs = zip(totals.stocks, totals.times_of_all(Q), strict=True)  # kept for the result
-        history.append(_cheapest(family, np.array([Q]), [_priced(x, m[None]) for x, m in pairs]))
+        history.append(_best_at(family, totals, Q))  # whose times are kept for the result
     elif is_smooth(family.items) or (totals.by_time and not any(x.fill_rate for x in family.items)):
         history += filter(None, [_smooth_dip(family, totals, round(most / _FIRST_REACH))])
     for _ in at_most(200, "the search for Q") if len(history) == 1 else ():
@@ -101,6 +99,15 @@ def _scan(family: Family, totals: Totals, thresholds: Ints, widths: Sequence[int
         return _cheapest(family, thresholds, [first, *in_threads(priced, range(1, len(widths)))])
 
 
+def _best_at(family: Family, totals: Totals, Q: int) -> Step:
+    progress.report(f"Q = {Q:,}")
+    items = []
+    for stock, times in zip(totals.stocks, totals.times_of_all(Q), strict=True):
+        deepest = np.flatnonzero(times > _NEGLIGIBLE * times.sum())[-1]
+        items.append(_priced(stock, times[None, : deepest + 1]))
+    return _cheapest(family, np.array([Q]), items)
+
+
 class _Priced(NamedTuple):
     """For each Q: an item's best S, its cost without the major one, and the cycle's length."""
 
@@ -128,17 +135,7 @@ def _cheapest(family: Family, thresholds: Ints, items: Sequence[_Priced]) -> Ste
 def qs_at_reviews(reviews: Reviews) -> Optimization:
     family, stocks = reviews.family, reviews.stocks
     usual = math.ceil(economic_total(family, stocks))
-    shares_up_to = SharesUpTo(stocks, usual)
-
-    @cache
-    def step_at(Q: int) -> Step:
-        progress.report(f"Q = {Q:,}")
-        items = []
-        for stock, times in zip(stocks, shares_up_to(Q).times_of_all(Q), strict=True):
-            deepest = np.flatnonzero(times > _NEGLIGIBLE * times.sum())[-1]
-            items.append(_priced(stock, times[None, : deepest + 1]))
-        return _cheapest(family, np.array([Q]), items)
-
+    step_at = cache(partial(_best_at, family, Totals(stocks, usual)))
     best = least_count(lambda Q: step_at(Q).cost, usual)
     near = range(max(best - _SMALL_DIPS, 1), best + _SMALL_DIPS + 1)
     policy = min(map(step_at, near), key=lambda step: step.cost).policy
@@ -146,7 +143,7 @@ def qs_at_reviews(reviews: Reviews) -> Optimization:
         policy = reviews.descended(QS_ROUTES, policy, _neighbours, POLISH_WORK)
     result = long_run(QS_ROUTES, family, Periodic(policy, reviews.period))
     refuse_idle_items(family, result)
-    return chosen(result, "QS", [Step(result.policy, result.cost)])
+    return chosen(result, "QS")
 
 
 def _neighbours(policy: QS) -> Iterator[QS]:

@@ -1,7 +1,6 @@
 """The method "QsS": for each Q the items take turns as in "PsS", and the best few are compared."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -21,12 +20,11 @@ from mdp_inv._systems.family.periodic.pss_levels import pss_for
 from mdp_inv._systems.family.periodic.search import pss_periods
 from mdp_inv._systems.family.system import Family
 
-from .intervals import Intervals, by_customers, by_periods, intervals_of
+from .intervals import Intervals, intervals_of
 from .policies import QsS
 from .qs_search import optimize_qs
 from .qss import evaluate_qss
-from .shares import SharesUpTo
-from .totals import totals_of
+from .totals import Totals, totals_of
 
 _MANY_ITEMS = 24  # past these the total comes so steadily that the best period tells the best Q
 _ITEM_TRIALS = 60  # of values of Q on each side of the best; the more items, the smoother the cost
@@ -36,7 +34,7 @@ _CONTENDERS, _CLOSE = 5, 1.01  # the search takes the items as independent, and 
 def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
     totals, floors = totals_of(family), read_floors(family, min_s)
     demand_rate = sum(stock.demand_rate for stock in totals.stocks)
-    trials = _Trials(family, floors, partial(by_customers, totals))
+    trials = _Trials(family, floors, totals)
     if totals.by_time or len(family.items) > _MANY_ITEMS:
         Q = max(round(pss_periods(family, floors)[-1].policy.review_period * demand_rate), 1)
         few = len(family.items) <= _MANY_ITEMS  # lumps overshoot Q, and may make QS itself the best
@@ -44,23 +42,20 @@ def optimize_qss(family: Family, *, min_s: MinS = None) -> Optimization:
             trials.cost_at(trial)
     else:
         trials.search(math.ceil(economic_total(family, totals.stocks)))
-    return trials.result(None)
+    return trials.result()
 
 
 def qss_at_reviews(reviews: Reviews, *, min_s: MinS = None) -> Optimization:
     family, stocks = reviews.family, reviews.stocks
     usual = math.ceil(economic_total(family, stocks))
-    shares = SharesUpTo(stocks, usual)
-    trials = _Trials(family, read_floors(family, min_s), lambda Q: by_periods(stocks, shares(Q), Q))
+    trials = _Trials(family, read_floors(family, min_s), Totals(stocks, usual))
     trials.search(usual)
-    return trials.result(reviews.period)
+    return trials.result()
 
 
 class _Trials:
-    def __init__(
-        self, family: Family, floors: Floors, intervals: Callable[[int], Intervals]
-    ) -> None:
-        self._family, self._floors, self._intervals = family, floors, intervals
+    def __init__(self, family: Family, floors: Floors, totals: Totals) -> None:
+        self._family, self._floors, self._totals = family, floors, totals
         self._found: dict[int, Step] = {}
         self._error: NeverOrderError | None = None
 
@@ -68,7 +63,7 @@ class _Trials:
         if Q not in self._found:
             progress.report(f"Q = {Q:,}")
             try:
-                stocks = self._intervals(Q).stocks
+                stocks = Intervals(self._totals, Q).stocks
                 levels, cost = pss_for(self._family, self._floors, stocks, searching=True).step
                 self._found[Q] = Step(QsS(Q, levels.s, levels.S), cost)
             except NeverOrderError as error:
@@ -80,12 +75,12 @@ class _Trials:
         for Q in range(max(best - reach, 1), min(best + reach, 2 * max(best, usual)) + 1):
             self.cost_at(Q)
 
-    def result(self, period: float | None) -> Optimization:
+    def result(self) -> Optimization:
         """The best few are compared on their exact costs, as far as those are quick."""
         family, ranked = self._family, sorted(self._found.values(), key=lambda step: step.cost)
         if self._error and ranked[0].policy is None:
             raise self._error
-        budget, results = Budget(QSS_RESULT_WORK), []
+        period, budget, results = self._totals.period, Budget(QSS_RESULT_WORK), []
 
         def evaluated(policy: QsS, roughly: bool = False) -> Evaluation:
             intervals = intervals_of(family, policy.Q, period)
@@ -103,5 +98,4 @@ class _Trials:
         refuse_idle_items(family, result, self._floors)
         result = replace(result, policy=Periodic(result.policy, period)) if period else result
         note = "The chance of an empty review is approximated, with the items taken as independent."
-        history = [Step(result.policy, result.cost)]
-        return chosen(result, "QsS", history, notes=(note,) * (not result.exact))
+        return chosen(result, "QsS", notes=(note,) * (not result.exact))

@@ -4,9 +4,8 @@ With D the family's total, item i spends the mean time ∫ P(Dᵢ(t) = d) P(D(t)
 at the depth d before D reaches Q. At reviews the integral is a discounted sum over the periods.
 """
 
-import math
 from collections.abc import Iterator, Sequence
-from functools import cache, partial, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from mdp_inv._support.arrays import Floats, Ints, convolved
 from mdp_inv._systems.family.common.stocks import others
 from mdp_inv._systems.family.common.time_grid import Grid, counts, grid_for, require_tables
 from mdp_inv._systems.item.analysis.demand_laws import total
-from mdp_inv._systems.item.analysis.stock import Steps, Stock, steps_of
+from mdp_inv._systems.item.analysis.stock import Steps, steps_of
 
 
 class Shares:
@@ -64,17 +63,6 @@ def rates_by_size(steps: Sequence[Steps]) -> tuple[Ints, Floats]:
 
 def pooled(sizes: Ints, rates: Floats) -> Steps:
     return Steps(float(rates.sum()), normalised(0, np.bincount(sizes, rates).astype(np.float64)))
-
-
-class SharesUpTo:
-    """For a search over Q: tables that hold any Q, made anew only when Q has doubled."""
-
-    def __init__(self, stocks: Sequence[Stock], usual: int) -> None:
-        self._first = 2 * usual + 4
-        self._shares = cache(partial(Shares, [stock.steps for stock in stocks]))
-
-    def __call__(self, Q: int) -> Shares:
-        return self._shares(self._first * 2 ** max(math.ceil(math.log2(Q / self._first)), 0))
 
 
 def grid_of_total(steps: Sequence[Steps], threshold: int) -> Grid:

@@ -1,6 +1,7 @@
-"""Under continuous review, where each item stands until the family's demand reaches a total Q.
+"""Where each item stands until the family's demand reaches a total Q.
 
 An item's law follows from a chain on two counts since the start: its units, and the family's.
+At reviews, or where demand has many sizes, it comes from the tables by time in shares.py.
 """
 
 import math
@@ -29,8 +30,11 @@ _LOG_TAIL = 46  # a chance of 1e-20
 
 
 class Totals:
-    def __init__(self, stocks: Sequence[Stock]) -> None:
-        self.stocks = stocks
+    """A search gives its `usual` Q, and tables by time are then made anew only as Q doubles."""
+
+    def __init__(self, stocks: Sequence[Stock], usual: int = 0) -> None:
+        self.stocks, self.period = stocks, stocks[0].period
+        self._room = usual and 2 * usual + 4
         self.rate = math.fsum(stock.steps.rate for stock in stocks)
         self._sizes, rates = rates_by_size([stock.steps for stock in stocks])
         self._pooled = pooled(self._sizes, rates.sum(axis=0))
@@ -38,7 +42,7 @@ class Totals:
         self._all = self._chances.sum(axis=0)
         self._last: tuple[int, list[Floats]] = (0, [])
         self._warned = False
-        self.by_time = len(self._sizes) > _MOST_SIZES_BY_COUNT
+        self.by_time = bool(self.period) or len(self._sizes) > _MOST_SIZES_BY_COUNT
         self._shares: Shares | None = None
 
     def width(self, index: int, threshold: int) -> int:
@@ -83,14 +87,16 @@ class Totals:
         def times_of(index: int) -> Floats:
             return self.times(index, np.array([Q]), self.width(index, Q)).ravel()
 
-        if self.by_time:
-            self._shares_up_to(Q)  # once, before the threads need it
-        if self._last[0] != Q:
+        if self._last[0] != Q and self.by_time:
+            self._last = Q, self._shares_up_to(Q).times_of_all(Q)
+        elif self._last[0] != Q:
             self._last = Q, in_threads(times_of, range(len(self.stocks)))
         return self._last[1]
 
     def length_and_endings(self, Q: int) -> tuple[float, list[float]]:
         """The mean time until Q is reached, and the chance that each item's demand reaches it."""
+        if self.period:  # the items' demands come together, so there is one way to reach it
+            return float(self.times_of_all(Q)[0].sum()), [1.0]
         require_levels(Q, 1)
         cycle.occupancy(self._pooled, 0, Q, times := np.empty((Q, 1)))
         endings = [float(trigger_rates(stock.steps, Q) @ times[:, 0]) for stock in self.stocks]
@@ -98,7 +104,9 @@ class Totals:
 
     def _shares_up_to(self, most: int) -> Shares:
         if self._shares is None or self._shares.most < most:
-            self._shares = Shares([stock.steps for stock in self.stocks], most)
+            while 0 < self._room < most:
+                self._room *= 2
+            self._shares = Shares([stock.steps for stock in self.stocks], max(most, self._room))
         return self._shares
 
     def _visits(self, chances: Floats, thresholds: Ints, width: int) -> Floats:
