@@ -1,8 +1,5 @@
 """The best policy, in general a randomised one, under side constraints."""
 
-from collections import deque
-from itertools import islice
-
 import numpy as np
 
 from mdp_inv._support.arrays import Floats
@@ -10,8 +7,8 @@ from mdp_inv._support.errors import ConvergenceError
 
 from ._equations import Solver
 from ._inputs import scale_rows, without_own_states
-from ._linear_program import choices, frequencies, likeliest_rows, rows_by_state
-from ._policy_iteration import MOST_POLICIES, policy_iteration
+from ._linear_program import choices, frequencies
+from ._policy_iteration import last_estimate
 from ._problem import Estimate, Problem
 
 _FEASIBLE = 1e-9  # relative to the limit, or to the amounts that the policy runs up
@@ -26,7 +23,7 @@ def solve_constrained(
     """
     found = frequencies(problem, start, amounts, limits)
     priced = Problem(problem.rows, problem.discount, problem.cost + found.prices @ amounts)
-    relaxed = deque(islice(policy_iteration(priced), MOST_POLICIES), maxlen=1)[0]
+    relaxed = last_estimate(priced)
     lower = float(start @ relaxed.lower - found.prices @ limits)
     broken = []
     for elsewhere in (relaxed.policy, None):
@@ -37,7 +34,7 @@ def solve_constrained(
         slack = _FEASIBLE * np.maximum(slack, np.abs(limits))
         estimate = Estimate(
             *outcome,
-            likeliest_rows(problem, chances),
+            problem.rows.least(-chances),
             np.full(problem.count, min(lower, cost)),
             np.full(problem.count, max(lower, cost) + relaxed.rounding),
             2 * relaxed.rounding + float(found.prices @ slack),
@@ -68,7 +65,7 @@ def _use(problem: Problem, chances: Floats, start: Floats, amounts: Floats) -> t
 
 def _evaluate(problem: Problem, chances: Floats, cost: Floats) -> tuple[Floats | None, Floats]:
     """The gain, if any, and the values of a randomised policy."""
-    mix = rows_by_state(problem, chances)
+    mix = problem.rows.summed_by_state(chances)
     moves = without_own_states(mix @ scale_rows(problem.rows.transitions, problem.carry))
     moves.sort_indices()
     if problem.discounted:

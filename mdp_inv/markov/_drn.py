@@ -2,18 +2,13 @@
 
 import math
 import os
-from collections import deque
-from itertools import islice, pairwise
-
-import numpy as np
-from scipy import sparse
+from itertools import pairwise
 
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.atomic import replacing
 from mdp_inv._support.version import VERSION
 
-from ._inputs import scale_rows
-from ._policy_iteration import MOST_POLICIES, policy_iteration
+from ._policy_iteration import last_estimate
 from ._problem import Problem, Rows
 
 FORMAT_VERSION = 1
@@ -22,10 +17,7 @@ FORMAT_VERSION = 1
 def write_drn(rows: Rows, path: str | os.PathLike[str]) -> None:
     count, states = rows.transitions.shape
     # Schweitzer's transformation: one step a row, at the row's cost per unit of time.
-    leaving = rows.time.min() / rows.time
-    own_states = rows.own_states()
-    loops = sparse.csr_array((1 - leaving, (np.arange(count), own_states)), (count, states))
-    matrix = scale_rows(rows.transitions, leaving) + loops
+    matrix = rows.slowed(rows.time.min() / rows.time)
     matrix.sort_indices()
     costs = rows.cost / rows.time
     added = _cost_to_add(rows, costs)
@@ -48,9 +40,6 @@ def write_drn(rows: Rows, path: str | os.PathLike[str]) -> None:
 
 def _cost_to_add(rows: Rows, costs: Floats) -> float:
     """Storm's precision is relative, so it never stops at a gain of 0 or below."""
-    if costs.min() > 0:
-        return 0.0
-    last = deque(islice(policy_iteration(Problem(rows, None)), MOST_POLICIES), maxlen=1)[0]
-    if last.lower.min() > 0:
+    if costs.min() > 0 or last_estimate(Problem(rows, None)).lower.min() > 0:
         return 0.0
     return 2.0 ** (1 + math.ceil(math.log2(-costs.min() or costs.max() or 1)))

@@ -15,7 +15,7 @@ from mdp_inv._support.errors import ConvergenceError, InputError
 
 from ._inputs import Matrix, scale_rows
 from ._policy_iteration import policy_iteration
-from ._problem import Estimate, Problem, leaves_its_state
+from ._problem import Estimate, Problem
 
 AGREEMENT = 1e-6  # relative; HiGHS drops coefficients below 1e-9
 _WIDEST_ROW = 1e14  # HiGHS refuses a coefficient of 1e15
@@ -33,9 +33,9 @@ def linear_program(problem: Problem) -> Iterator[Estimate]:
     """HiGHS's policy. Policy iteration settles the states that it never visits, and bounds it."""
     start = np.full(problem.count, 1 / problem.count)
     found = frequencies(problem, start, np.empty((0, len(problem.cost))), np.empty(0))
-    for estimate in policy_iteration(problem, likeliest_rows(problem, choices(problem, found))):
+    for estimate in policy_iteration(problem, problem.rows.least(-choices(problem, found))):
         if estimate.is_within(AGREEMENT):
-            cost = float(start @ (estimate.values if estimate.gain is None else estimate.gain))
+            cost = float(start @ estimate.cost)
             scale = np.abs(problem.cost / problem.weight)[estimate.policy].max()
             if abs(cost - found.cost) > AGREEMENT * scale:
                 raise ConvergenceError(
@@ -88,15 +88,16 @@ def _flows(problem: Problem, start: Floats) -> tuple[Matrix, Floats, Matrix]:
     The variables count rows in a typical sojourn, so that they are near 1 in any unit of time.
     """
     count, transitions = len(problem.cost), problem.rows.transitions
-    own = rows_by_state(problem, np.ones(count))
+    own = problem.rows.summed_by_state(np.ones(count))
     balance = sparse.csr_array(own - scale_rows(transitions, problem.carry).T)
-    moving = leaves_its_state(problem.rows)
+    first_targets = transitions.indices[transitions.indptr[:-1]]
+    moving = (np.diff(transitions.indptr) > 1) | (first_targets != problem.rows.own_states())
     unit = float(np.median(problem.weight[moving] if moving.any() else problem.weight))
     if problem.discounted and problem.weight.min() > _SLIGHT_DISCOUNT:
         return balance, start, sparse.eye_array(count, format="csr")
     # A row that stays put may have any sojourn, so it is counted in its own.
     per_unit = sparse.diags_array(1 / np.where(moving, unit, problem.weight))
-    timed = rows_by_state(problem, problem.weight) @ per_unit
+    timed = problem.rows.summed_by_state(problem.weight) @ per_unit
     circulation, passing = balance, sparse.csr_array((count, count))
     if problem.discounted:
         # HiGHS cannot see so slight a discount beside 1. Split x into a circulation, whose loss
@@ -110,14 +111,6 @@ def _flows(problem: Problem, start: Floats) -> tuple[Matrix, Floats, Matrix]:
     )
 
 
-def rows_by_state(problem: Problem, weights: Floats) -> Matrix:
-    """The matrix that sums weighted rows into their states."""
-    count = len(weights)
-    return sparse.csr_array(
-        (np.array(weights), np.arange(count), problem.rows.starts.copy()), (problem.count, count)
-    )
-
-
 def choices(problem: Problem, found: Frequencies, elsewhere: Ints | None = None) -> Floats:
     """The chance of each row in its state. States without x follow `elsewhere`, or else y."""
     starts, sizes = problem.rows.starts[:-1], np.diff(problem.rows.starts)
@@ -127,7 +120,3 @@ def choices(problem: Problem, found: Frequencies, elsewhere: Ints | None = None)
     for other in (found.passing, last_resort) if elsewhere is None else (last_resort,):
         weights = np.where(np.repeat(np.add.reduceat(weights, starts) > 0, sizes), weights, other)
     return weights / np.repeat(np.add.reduceat(weights, starts), sizes)
-
-
-def likeliest_rows(problem: Problem, chances: Floats) -> Ints:
-    return np.lexsort((-chances, problem.rows.own_states()))[problem.rows.starts[:-1]]

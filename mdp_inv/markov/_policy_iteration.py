@@ -5,7 +5,9 @@ The bounds hold for any values, so this costs no certainty.
 """
 
 import math
+from collections import deque
 from collections.abc import Generator, Iterator
+from itertools import islice
 
 from mdp_inv._support.arrays import Ints
 
@@ -48,6 +50,10 @@ def policy_iteration(problem: Problem, policy: Ints | None = None) -> Iterator[E
         if not step.changed:
             return
         policy, rough = step.policy, max(rough - 1, 0)
+
+
+def last_estimate(problem: Problem) -> Estimate:
+    return deque(islice(policy_iteration(problem), MOST_POLICIES), maxlen=1)[0]
 
 
 def _while_mixing(problem: Problem) -> Generator[Estimate, None, Ints]:

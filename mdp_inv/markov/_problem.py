@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from mdp_inv._kernels import bellman
@@ -17,7 +16,7 @@ from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._support.machine import thread_count
 
 from ._equations import Averages, Solver
-from ._inputs import Matrix, kernel_indices
+from ._inputs import Matrix, kernel_indices, scale_rows
 
 _GAIN_NOISE = 2e-13  # relative; gains this close count as equal
 _REACH_PASSES = 16
@@ -37,12 +36,23 @@ class Rows(NamedTuple):
     def own_states(self) -> Ints:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def summed_by_state(self, weights: Floats) -> Matrix:
+        """The matrix that sums weighted rows into their states."""
+        used = np.flatnonzero(weights)
+        shape = (len(self.starts) - 1, len(weights))
+        return sparse.csr_array((weights[used], used, used.searchsorted(self.starts)), shape)
 
-def leaves_its_state(rows: Rows) -> NDArray[np.bool_]:
-    """For each row, whether it can lead to another state."""
-    matrix = rows.transitions
+    def least(self, scores: Floats) -> Ints:
+        """Each state's first row with the least score."""
+        firsts, count = self.starts[:-1], len(scores)
+        best = np.repeat(np.minimum.reduceat(scores, firsts), np.diff(self.starts))
+        return np.minimum.reduceat(np.where(scores == best, np.arange(count), count), firsts)
 
-    return (np.diff(matrix.indptr) > 1) | (matrix.indices[matrix.indptr[:-1]] != rows.own_states())
+    def slowed(self, going: Floats) -> Matrix:
+        """The transitions, if each row is followed with this chance and otherwise stays put."""
+        places = np.arange(len(going)), self.own_states()
+        loops = sparse.csr_array((1 - going, places), self.transitions.shape)
+        return scale_rows(self.transitions, going) + loops
 
 
 @dataclass(frozen=True)
@@ -57,10 +67,14 @@ class Estimate:
     rounding: float  # the part of the gap between the bounds that rounding explains
     floating: bool = False  # whether relative values have yet to be given their zero
 
+    @property
+    def cost(self) -> Floats:
+        """What is minimised, from each state."""
+        return self.values if self.gain is None else self.gain
+
     def is_within(self, tolerance: float, but_for_rounding: bool = True) -> bool:
-        scale = _largest(self.values if self.gain is None else self.gain)
         width = float((self.upper - self.lower).max())
-        return width <= tolerance * scale + self.rounding * but_for_rounding
+        return width <= tolerance * _largest(self.cost) + self.rounding * but_for_rounding
 
 
 class Improvement(NamedTuple):

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from mdp_inv._support import text
 from mdp_inv._support.arrays import Floats, Ints, frozen
@@ -71,11 +70,10 @@ class Solution(text.Shown):
     @cached_property
     def chain(self) -> MarkovChain:
         """The chain that the policy makes."""
-        mix = self._mix()
-        chain = MarkovChain(
-            mix @ self._mdp.transitions, mix @ self._mdp.time, labels=self._mdp._states.given
-        )
-        chain._continuous = self._mdp._rows.running_cost is not None
+        rows = self._mdp._rows
+        mix = rows.summed_by_state(self.choice_probabilities[rows.originals])
+        chain = MarkovChain(mix @ rows.transitions, mix @ rows.time, labels=self._mdp._states.given)
+        chain._continuous = rows.running_cost is not None
         return chain
 
     @cached_property
@@ -96,13 +94,6 @@ class Solution(text.Shown):
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
         return text.plain(self)
-
-    def _mix(self) -> sparse.csr_array:
-        rows = np.flatnonzero(self.choice_probabilities)
-        return sparse.csr_array(
-            (self.choice_probabilities[rows], (self._mdp.state[rows], rows)),
-            (len(self.values), len(self.choice_probabilities)),
-        )
 
     def _blocks(self) -> Sequence[text.Block]:
         status = "converged" if self.converged else "NOT converged"

@@ -12,9 +12,9 @@ from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.loops import at_most
 
-from ._classes import components, steps_from
+from ._classes import components, pinned, steps_from
 from ._equations import Solver
-from ._inputs import Matrix, scale_rows, without_own_states
+from ._inputs import Matrix, without_own_states
 from ._problem import Estimate, Rows
 
 Mask = NDArray[np.bool_]
@@ -23,29 +23,24 @@ _TIED = 1e-8  # of the largest value
 
 def stopped(rows: Rows, goal: Ints) -> Rows:
     """The same process, which stays in the goal at no cost."""
-    owners = np.repeat(np.arange(len(rows.starts) - 1), np.diff(rows.starts))
-    ended = np.isin(owners, goal)
-    loops = sparse.csr_array(
-        (ended.astype(float), (np.arange(len(owners)), owners)), rows.transitions.shape
+    going = np.isin(rows.own_states(), goal, invert=True).astype(float)
+    running = None if rows.running_cost is None else rows.running_cost * going
+    return rows._replace(
+        transitions=rows.slowed(going), cost=rows.cost * going, running_cost=running
     )
-    matrix = sparse.csr_array(scale_rows(rows.transitions, (~ended).astype(float)) + loops)
-    matrix.eliminate_zeros()
-    running = None if rows.running_cost is None else rows.running_cost * ~ended
-    return rows._replace(transitions=matrix, cost=rows.cost * ~ended, running_cost=running)
 
 
 class _Paths:
     def __init__(self, rows: Rows, goal: Ints) -> None:
-        self.matrix, self.firsts, self.goal = rows.transitions, rows.starts[:-1], goal
-        self.owners = np.repeat(np.arange(len(self.firsts)), np.diff(rows.starts))
+        self.rows, self.matrix, self.goal = rows, rows.transitions, goal
+        self.owners = rows.own_states()
         self.solver = Solver(checked=True)
 
     def graph(self, used: Mask) -> Matrix:
-        own = np.flatnonzero(used)
-        shape = (len(self.firsts), len(self.owners))
-        return sparse.csr_array(
-            sparse.csr_array((np.ones(len(own)), (self.owners[own], own)), shape) @ self.matrix
-        )
+        return self.rows.summed_by_state(used.astype(float)) @ self.matrix
+
+    def taken(self, policy: Ints) -> Mask:
+        return np.bincount(policy, minlength=len(self.owners)) > 0
 
     def distances(self, used: Mask) -> Floats:
         return steps_from(sparse.csr_array(self.graph(used).T), self.goal)
@@ -53,41 +48,28 @@ class _Paths:
     def safe_rows(self) -> tuple[Mask, Floats]:
         """Those that never risk a state with no way to the goal; and the fewest steps by them."""
         safe = np.ones(len(self.owners), bool)
-        for _ in at_most(len(self.firsts) + 2, "the search for safe actions"):
+        for _ in at_most(len(self.rows.starts) + 1, "the search for safe actions"):
             lost = np.isinf(steps := self.distances(safe))
-            if not (
-                risky := safe & ((self.matrix @ lost.astype(float) > 0) | lost[self.owners])
-            ).any():
+            risky = safe & ((self.matrix @ lost.astype(float) > 0) | lost[self.owners])
+            if not risky.any():
                 break
             safe &= ~risky
         return safe, steps
-
-    def least(self, scores: Floats) -> Ints:
-        """Each state's first row with the least score."""
-        best = np.minimum.reduceat(scores, self.firsts)
-        return np.minimum.reduceat(
-            np.where(scores == best[self.owners], np.arange(len(scores)), len(scores)), self.firsts
-        )
 
     def iterate(self, costs: Floats, policy: Ints, moving: Mask) -> tuple[Floats, Ints, int]:
         """Rows with an infinite cost are barred. States that are not `moving` are worth 0."""
         for count in at_most(100_000, "policy iteration"):
             progress.report(f"policy iteration {count + 1}")
-            moves = without_own_states(scale_rows(self.matrix[policy], moving.astype(float)))
-            values = self.solver.totals(
-                moves, (~moving).astype(float), np.where(moving, costs[policy], 0)
-            )
+            system = pinned(without_own_states(self.matrix[policy]), np.flatnonzero(~moving))
+            values = self.solver.totals(*system, np.where(moving, costs[policy], 0))
             scores = costs + self.matrix @ values
-            best = self.least(scores)
-            noise = 64 * EPSILON * np.abs(values).max() + 4 * np.abs(scores[policy] - values)[
-                moving
-            ].max(initial=0)
+            best = self.rows.least(scores)
+            residual = np.abs(scores[policy] - values)[moving].max(initial=0)
+            noise = 64 * EPSILON * np.abs(values).max() + 4 * residual
             if not (better := moving & (scores[best] < values - noise)).any():
                 break
             policy = np.where(better, best, policy)
-            if np.isinf(
-                self.distances(np.bincount(policy, minlength=len(costs)) > 0)[moving]
-            ).any():
+            if np.isinf(self.distances(self.taken(policy))[moving]).any():
                 raise InputError(
                     "the total cost has no least value: some cycle of states outside until has a "
                     "negative cost. Give a discount, or a horizon"
@@ -99,9 +81,8 @@ class _Paths:
         for _ in at_most(len(self.owners) + 2, "the search for cycles"):
             labels, entries = components(self.graph(used))[1], np.diff(self.matrix.indptr)
             leaves = labels[self.matrix.indices] != np.repeat(labels[self.owners], entries)
-            if not (
-                leaving := used & np.logical_or.reduceat(leaves, self.matrix.indptr[:-1])
-            ).any():
+            leaving = used & np.logical_or.reduceat(leaves, self.matrix.indptr[:-1])
+            if not leaving.any():
                 break
             used = used & ~leaving
         return used
@@ -115,20 +96,16 @@ def solve_until(rows: Rows, goal: Ints) -> tuple[Estimate, int]:
     nearer = steps[matrix.indices] < np.repeat(steps[paths.owners], np.diff(matrix.indptr))
     progress_made = np.add.reduceat(matrix.data * nearer, matrix.indptr[:-1])
     costs = np.where(safe, rows.cost, np.inf)
-    values, policy, count = paths.iterate(costs, paths.least(-progress_made * safe), moving)
+    values, policy, count = paths.iterate(costs, rows.least(-progress_made * safe), moving)
 
     # A residual can add up only as often as a policy of nearly best rows takes a step.
-    scale, slack = (
-        np.abs(values).max() + np.abs(rows.cost).max(),
-        costs + matrix @ values - values[paths.owners],
-    )
+    scale = np.abs(values).max() + np.abs(rows.cost).max()
+    slack = costs + matrix @ values - values[paths.owners]
     tied = (slack <= _TIED * scale) & moving[paths.owners]
     tied[policy[moving]] = True
     counted = np.where(tied, paths.in_cycles(tied) - 1.0, np.inf)
     longest = -paths.iterate(counted, policy, moving)[0]
-    taken = -paths.iterate(
-        np.where(np.bincount(policy, minlength=len(tied)) > 0, -1.0, np.inf), policy, moving
-    )[0]
+    taken = -paths.iterate(np.where(paths.taken(policy), -1.0, np.inf), policy, moving)[0]
     residual = (
         np.abs(slack[policy[moving]]).max(initial=0) - min(slack.min(), 0) + 8 * EPSILON * scale
     )
