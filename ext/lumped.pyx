@@ -184,7 +184,8 @@ cdef class Multisets:
     ):
         """Carry values on the kept states back through one cycle into `start`.
 
-        Each member pays `step_costs`, by group and depth, at each demand. `work` gets all values.
+        Each member pays `step_costs`, by group and height above s, at each demand. `work` gets
+        all values.
         """
         cdef int64_t state, index, member, first, depth, term, step, kept = start.shape[0]
         cdef bint has_costs = step_costs is not None
@@ -203,7 +204,7 @@ cdef class Multisets:
                         depth = group.depths[member]
                         if member + 1 < group.members and group.depths[member + 1] == depth:
                             continue
-                        each = step_costs[group.offset + depth] if has_costs else 0
+                        each = step_costs[group.offset + group.extent - 1 - depth] if has_costs else 0
                         for term in range(group.count):
                             if depth + group.sizes[term] >= group.extent:
                                 break

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._kernels.joint import Box
+from mdp_inv._kernels.lumped import Multisets
 from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
@@ -21,6 +22,8 @@ from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
 
 _BYTES_PER_STATE = 32  # what the manual promises, for the ring of layers and the solver's vectors
 ADVICE = "Use evaluate(family, policy, 'tensor-train'), or simulate."
+
+Groups = list[list[int]]
 
 
 class Axis(NamedTuple):
@@ -45,10 +48,58 @@ def axis_of(steps: Steps, levels: CanOrder, top: int, total_rate: float) -> Axis
     return Axis(extent, top - levels.c, top - levels.S, sizes, chances, triggers)
 
 
-class Sweeps(CycleMap):
-    """Sweeps over the positions from s + 1 up to `tops`, which are at least S.
+class JointSweeps(CycleMap):
+    """Sweeps over the positions from s + 1 up to some tops, which are at least S.
 
-    Costs are each item's cost rate by position. Arrays over all states run by ascending position.
+    Each axis of the kernel stands for a group of items. Costs are each item's cost rate by
+    position.
+    """
+
+    _kernel: Box | Multisets
+    _axes: list[Axis]
+    _groups: Groups
+    _total_rate: float
+    _work: Floats
+
+    def forward(self, start: Floats, marginals: Floats | None = None) -> Floats:
+        self.count_sweep()
+        end = np.empty(self.vector_size)
+        self._kernel.forward(start, end, self._work, marginals)
+        return end
+
+    def backward(self, end: Floats, costs: Sequence[Floats] | None = None) -> Floats:
+        self.count_sweep()
+        start, step_costs = np.empty(self.vector_size), None
+        if costs:
+            by_axis = [costs[group[0]] if group else np.zeros(1) for group in self._groups]
+            step_costs = np.concatenate(by_axis) / self._total_rate
+        self._kernel.backward(end, start, self._work, step_costs)
+        return start
+
+    def marginals(self, law: Floats) -> list[Floats]:
+        """For each item, the visits per cycle to each depth below S."""
+        sums = np.zeros(sum(axis.extent for axis in self._axes))
+        self.forward(law, sums)
+        by_axis = np.split(sums, np.cumsum([axis.extent for axis in self._axes[:-1]]))
+        pairs = zip(self._groups, by_axis, strict=True)
+        by_item = {item: visits / len(group) for group, visits in pairs for item in group}
+        return [by_item[item] for item in sorted(by_item)]
+
+    def visits(self, law: Floats) -> Floats:
+        """The visits per cycle to each state."""
+        self.forward(law)
+        return self._work
+
+    def values(self, after_order: Floats, costs: Sequence[Floats]) -> Floats:
+        """The relative value of each state, up to a constant."""
+        self.backward(after_order, costs)
+        return self._work
+
+
+class Sweeps(JointSweeps):
+    """With an axis for each item. Arrays over all states run by ascending position.
+
+    The work array is only a ring of layers, until such an array is asked for.
     """
 
     def __init__(
@@ -58,61 +109,32 @@ class Sweeps(CycleMap):
         count = math.prod(extents)
         job = f"the joint chain has {count_text(count)} states and"
         require_memory(_BYTES_PER_STATE * count + 160 * sum(extents), job, ADVICE)
-        self.total_rate = math.fsum(step.rate for step in steps)
+        self._total_rate = math.fsum(step.rate for step in steps)
         members = zip(steps, levels, tops, strict=True)
-        by_item = [axis_of(*member, self.total_rate) for member in members]
-        self._order = _sweep_order(by_item)
-        self._axes = [by_item[item] for item in self._order]
-        if len(by_item) == 1:
-            self._axes.insert(0, _IDLE_AXIS)
+        by_item = [axis_of(*member, self._total_rate) for member in members]
+        order = _sweep_order(by_item)
+        self._axes, self._groups = [by_item[item] for item in order], [[item] for item in order]
+        if len(order) == 1:  # the kernel wants two axes
+            self._axes, self._groups = [_IDLE_AXIS, *self._axes], [[], *self._groups]
         super().__init__(count, sum(len(axis.sizes) for axis in self._axes), budget)
         face_rows = _face_rows(self._axes)
-        self._box = Box(self._axes, face_rows)
+        self._kernel = Box(self._axes, face_rows)
         self.vector_size = int(face_rows[-1])
-        self._ring = np.empty(count // self._axes[0].extent * _layers(self._axes[0]))
-        self.solver_bytes = _BYTES_PER_STATE * count - self._ring.nbytes - face_rows.nbytes
-
-    def forward(self, start: Floats) -> Floats:
-        self.count_sweep()
-        end = np.empty(self.vector_size)
-        self._box.forward(start, end, self._ring)
-        return end
-
-    def backward(self, end: Floats, costs: Sequence[Floats] | None = None) -> Floats:
-        self.count_sweep()
-        start = np.empty(self.vector_size)
-        self._box.backward(end, start, self._ring, self._step_costs(costs) if costs else None)
-        return start
-
-    def marginals(self, law: Floats) -> list[Floats]:
-        """For each item, the visits per cycle to each depth below S."""
-        sums = np.zeros(sum(axis.extent for axis in self._axes))
-        self.count_sweep()
-        self._box.forward(law, np.empty(self.vector_size), self._ring, sums)
-        by_axis = np.split(sums, np.cumsum([axis.extent for axis in self._axes[:-1]]))
-        by_axis = by_axis[-len(self._order) :]
-        return [by_axis[place] for place in np.argsort(self._order)]
+        self._work = np.empty(count // self._axes[0].extent * _layers(self._axes[0]))
+        self.solver_bytes = _BYTES_PER_STATE * count - self._work.nbytes - face_rows.nbytes
 
     def visits(self, law: Floats) -> Floats:
-        """The visits per cycle to each state."""
-        work = np.empty(self.count)
-        self._box.forward(law, np.empty(self.vector_size), work)
-        return self._in_item_order(work[::-1])
+        self._work = np.empty(self.count)
+        return self._in_item_order(super().visits(law)[::-1])
 
     def values(self, after_order: Floats, costs: Sequence[Floats]) -> Floats:
-        """The relative value of each state, up to a constant."""
-        work = np.empty(self.count)
-        self._box.backward(after_order, np.empty(self.vector_size), work, self._step_costs(costs))
-        return self._in_item_order(work)
-
-    def _step_costs(self, costs: Sequence[Floats]) -> Floats:
-        idle = np.zeros(len(self._axes) - len(self._order))
-        return np.concatenate([idle, *(costs[item] for item in self._order)]) / self.total_rate
+        self._work = np.empty(self.count)
+        return self._in_item_order(super().values(after_order, costs))
 
     def _in_item_order(self, work: Floats) -> Floats:
         # Axes of one position are left out, since NumPy allows only 64.
-        pairs = zip(self._order, self._axes[-len(self._order) :], strict=True)
-        extents = {item: axis.extent for item, axis in pairs if axis.extent > 1}
+        pairs = zip(self._groups, self._axes, strict=True)
+        extents = {group[0]: axis.extent for group, axis in pairs if axis.extent > 1}
         return work.reshape(list(extents.values())).transpose(np.argsort(list(extents))).ravel()
 
 

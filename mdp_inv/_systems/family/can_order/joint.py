@@ -23,8 +23,8 @@ from mdp_inv._systems.item.analysis.marginals import can_order_marginal
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
 
-from .box_sweeps import Sweeps
-from .lumped import Groups, LumpedSweeps, Ranking, groups_of, lumped_states, worth_lumping
+from .box_sweeps import Groups, JointSweeps, Sweeps
+from .lumped import LumpedSweeps, Ranking, groups_of, lumped_states, worth_lumping
 
 _BOUND_TOLERANCE = 1e-11  # of the values that bound the cost, relative to the cost of a cycle
 _VALUE_TOLERANCE = 1e-14  # of the values that a user sees
@@ -86,7 +86,7 @@ class JointChain(CanOrderSpace):
         self.figures = _Effort(sweeps.done, sweeps.count)
         self._values: tuple[State, Floats] | None = None
 
-    def _sweeps(self, tops: State, budget: Budget | None = None) -> Sweeps | LumpedSweeps:
+    def _sweeps(self, tops: State, budget: Budget | None = None) -> JointSweeps:
         return Sweeps(self._steps, self.levels, tops, budget)
 
     def _place(self, state: State, tops: State) -> int:

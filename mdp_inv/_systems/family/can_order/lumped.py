@@ -12,17 +12,14 @@ from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import count_text, require_memory
-from mdp_inv._systems.family.common.cycle_map import CycleMap
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Steps
 from mdp_inv._systems.item.policies import FamilyLevels
 
-from .box_sweeps import ADVICE, axis_of
+from .box_sweeps import ADVICE, Groups, JointSweeps, axis_of
 
 _SLOWER = 8  # a lumped state takes about this many times as long as a plain one
 _VECTORS = 12  # the fewest that GMRES gets, which the check of memory counts
-
-Groups = list[list[int]]
 
 
 def groups_of(family: Family, levels: FamilyLevels, targets: bool = False) -> Groups:
@@ -83,8 +80,8 @@ class Ranking:
         return copies
 
 
-class LumpedSweeps(CycleMap):
-    """As `Sweeps`, but arrays over all states run by `ranking`. A group shares one top."""
+class LumpedSweeps(JointSweeps):
+    """Arrays over all states run by their `Ranking`. A group shares one top."""
 
     def __init__(
         self,
@@ -94,52 +91,20 @@ class LumpedSweeps(CycleMap):
         tops: State,
         budget: Budget | None,
     ) -> None:
-        self._groups, self._firsts = groups, [group[0] for group in groups]
-        extents = [tops[item] - levels[item].s for item in self._firsts]
-        after_order = lumped_counts(groups, [tops[item] - levels[item].c for item in self._firsts])
+        self._groups, firsts = groups, [group[0] for group in groups]
+        extents = [tops[item] - levels[item].s for item in firsts]
+        after_order = lumped_counts(groups, [tops[item] - levels[item].c for item in firsts])
         count, self.vector_size = math.prod(lumped_counts(groups, extents)), math.prod(after_order)
         job = f"the joint chain, with identical items lumped, has {count_text(count)} states and"
         require_memory(
             16 * count + 8 * _VECTORS * self.vector_size + 160 * sum(extents), job, ADVICE
         )
         self.solver_bytes = max(8 * _VECTORS * self.vector_size, 8 * count)
-        self.total_rate = math.fsum(step.rate for step in steps)
-        self._axes = [axis_of(steps[i], levels[i], tops[i], self.total_rate) for i in self._firsts]
+        self._total_rate = math.fsum(step.rate for step in steps)
+        self._axes = [axis_of(steps[i], levels[i], tops[i], self._total_rate) for i in firsts]
         moves = zip(groups, self._axes, strict=True)
         terms = sum(min(len(group), axis.extent) * len(axis.sizes) for group, axis in moves)
         super().__init__(count, _SLOWER * terms, budget)
-        self.ranking = Ranking(groups, tops, extents)
-        self._kernel = Multisets(
-            self._axes, self.ranking.ranks, self.ranking.strides, _strides(after_order)
-        )
+        ranking = Ranking(groups, tops, extents)
+        self._kernel = Multisets(self._axes, ranking.ranks, ranking.strides, _strides(after_order))
         self._work = np.empty(count)
-
-    def forward(self, start: Floats, marginals: Floats | None = None) -> Floats:
-        self.count_sweep()
-        end = np.empty(self.vector_size)
-        self._kernel.forward(start, end, self._work, marginals)
-        return end
-
-    def backward(self, end: Floats, costs: Sequence[Floats] | None = None) -> Floats:
-        self.count_sweep()
-        start, step_costs = np.empty(self.vector_size), None
-        if costs:
-            step_costs = np.concatenate([costs[i][::-1] for i in self._firsts]) / self.total_rate
-        self._kernel.backward(end, start, self._work, step_costs)
-        return start
-
-    def marginals(self, law: Floats) -> list[Floats]:
-        sums = np.zeros(sum(axis.extent for axis in self._axes))
-        self.forward(law, sums)
-        by_group = np.split(sums, np.cumsum([axis.extent for axis in self._axes[:-1]]))
-        pairs = zip(self._groups, by_group, strict=True)
-        by_item = {item: visits / len(group) for group, visits in pairs for item in group}
-        return [by_item[item] for item in sorted(by_item)]
-
-    def visits(self, law: Floats) -> Floats:
-        self.forward(law)
-        return self._work
-
-    def values(self, after_order: Floats, costs: Sequence[Floats]) -> Floats:
-        self.backward(after_order, costs)
-        return self._work
