@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,70 +25,72 @@ from mdp_inv._workbench.files.records import (
 )
 from mdp_inv._workbench.files.source import parse_json
 
-
-def bed_from(file: Path) -> Bed | None:
-    """FILE may be bed:NAME, or bed:NAME/CASE for one of its cases."""
-    name, _, case = file.as_posix().removeprefix("bed:").partition("/")
-    if file.exists() or not (file.as_posix().startswith("bed:") or name in beds.names()):
-        return None
-    bed = beds.load(name)
-    for other in bed.keys() - {checks.choice("a case", case, bed)} if case else ():
-        del bed[other]
-    return bed
+from .options import Flags
+from .outputs import deliver
 
 
-def system_from(
-    file: Path, reading: Reading, major_cost: float | None, item: str | None, constant: bool = False
-) -> Any:
-    major_cost, kind = major_cost if item is None else 0, "constant" if constant else None
-    if bed := bed_from(file):
-        if len(bed) > 1:
-            raise InputError(
-                f"{file} has {len(bed)} cases. Name one, as {file}/{next(iter(bed))}, or use sweep"
-            )
-        record = system_record(*bed.values())
-        system = system_from_record(record | {"kind": kind or record["kind"]}, major_cost)
-    else:
-        system = system_in(file, reading, major_cost, kind)
-    if item is None:
-        return system
-    names = item_names(items_of(system))
-    return items_of(system)[names.index(checks.choice("--item", item, names))]
+class Given(Flags):
+    """The system, the settings and the policy that the flags stand for."""
 
+    @property
+    def _reading(self) -> Reading:
+        return Reading(self.encoding, self.decimal, self.sheet)
 
-def settings_from(
-    file: Path,
-    review_period: float | None = None,
-    discount_rate: float | None = None,
-    start: str | None = None,
-    discount: float | None = None,
-) -> dict[str, Any]:
-    """Those that were given, over those of a bed."""
-    positions = None if start is None else assignment(f"start={start}")[1]
-    given = {"review_period": review_period, "discount_rate": discount_rate, "start": positions}
-    own = {key: value for key, value in given.items() if value is not None}
-    usual = dict(getattr(bed_from(file), "settings", {}))
-    if discount is not None:
-        own["discount"] = discount
-        usual.pop("discount_rate", None)
-    return usual | own
+    @cached_property
+    def bed(self) -> Bed | None:
+        """FILE may be bed:NAME, or bed:NAME/CASE for one of its cases."""
+        typed = self.file.as_posix()
+        name, _, case = typed.removeprefix("bed:").partition("/")
+        if self.file.exists() or not (typed.startswith("bed:") or name in beds.names()):
+            return None
+        bed = beds.load(name)
+        for other in bed.keys() - {checks.choice("a case", case, bed)} if case else ():
+            del bed[other]
+        return bed
 
+    def system(self, item: str | None = None, constant: bool = False) -> Any:
+        file, major_cost = self.file, self.major_cost if item is None else 0
+        kind = "constant" if constant else None
+        if bed := self.bed:
+            if len(bed) > 1:
+                raise InputError(
+                    f"{file} has {len(bed)} cases. Name one, as {file}/{next(iter(bed))}, or use "
+                    "sweep"
+                )
+            record = system_record(*bed.values())
+            system = system_from_record(record | {"kind": kind or record["kind"]}, major_cost)
+        else:
+            system = system_in(file, self._reading, major_cost, kind)
+        if item is None:
+            return system
+        names = item_names(items_of(system))
+        return items_of(system)[names.index(checks.choice("--item", item, names))]
 
-def policy_from(
-    given: str | None,
-    file: Path,
-    system: object,
-    reading: Reading,
-    settings: Mapping[str, Any] | None = None,
-) -> Any:
-    """A policy with no review period of its own takes that of the settings."""
-    settings = settings_from(file) if settings is None else settings
-    if given in kind_of(system).optimizers:
-        discounted = "discount_rate" in settings or settings.get("discount", 1) != 1
-        own = {key: x for key, x in settings.items() if key != "start" or discounted}
-        return optimize(system, given, **own).policy
-    policy, period = _written_policy(given, file, system, reading), settings.get("review_period")
-    return policy if period is None else kind_of(system).reviewed(policy, period)
+    def settings(self) -> dict[str, Any]:
+        """Those that were given, over those of a bed."""
+        given = {key: getattr(self, key) for key in ("review_period", "discount_rate")}
+        given["start"] = None if self.start is None else assignment(f"start={self.start}")[1]
+        own = {key: value for key, value in given.items() if value is not None}
+        usual = dict(getattr(self.bed, "settings", {}))
+        if self.discount is not None:
+            own["discount"] = self.discount
+            usual.pop("discount_rate", None)
+        return usual | own
+
+    def policy(self, typed: str | None, system: object) -> Any:
+        """A policy with no review period of its own takes that of the settings."""
+        settings = self.settings()
+        if typed in kind_of(system).optimizers:
+            discounted = "discount_rate" in settings or settings.get("discount", 1) != 1
+            own = {key: x for key, x in settings.items() if key != "start" or discounted}
+            return optimize(system, typed, **own).policy
+        policy = _written_policy(typed, self.file, system, self._reading)
+        period = settings.get("review_period")
+        return policy if period is None else kind_of(system).reviewed(policy, period)
+
+    def deliver(self, result: object, system: object, /, **settings: Any) -> None:
+        major_cost = getattr(system, "major_cost", None)
+        deliver(result, self.as_json, self.output, major_cost=major_cost, **settings)
 
 
 def _written_policy(given: str | None, file: Path, system: object, reading: Reading) -> Any:

@@ -1,5 +1,6 @@
 """The arguments and flags that several commands share."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -48,3 +49,20 @@ Discount = Annotated[
 Start = Annotated[
     str | None, Option(metavar="POSITIONS", help="Of a discounted cost, such as 4,0,7. Default: 0.")
 ]
+
+
+@dataclass(frozen=True)
+class Flags:
+    """What every command on one system takes."""
+
+    file: File
+    review_period: ReviewPeriod = None
+    discount_rate: DiscountRate = None
+    discount: Discount = None
+    start: Start = None
+    major_cost: MajorCost = None
+    as_json: AsJson = False
+    output: Output = None
+    encoding: Encoding = None
+    decimal: Decimal = None
+    sheet: Sheet = None

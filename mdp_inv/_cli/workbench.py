@@ -2,20 +2,26 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option, echo
+from typer import Argument, Context, Exit, Option, echo
 
+import mdp_inv as mi
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.progress_display import showing_progress
 
 from . import options as o
-from .given import Given, on_a_system
+from .given import on_a_system
+
+if TYPE_CHECKING:
+    from .inputs import Given
 
 _Cost = Annotated[float | None, Option(help="For every item.")]
 _Column = Annotated[str | None, Option(metavar="TITLE", help="If its title is unusual.")]
 
 
 def fit(
+    context: Context,
     file: Annotated[Path, Argument(metavar="FILE", help="Order lines, or demand per period.")],
     output: Annotated[
         Path | None,
@@ -58,42 +64,15 @@ def fit(
     """Make a family from a history of demand, and test each fit."""
     from mdp_inv._support.atomic import replacing
     from mdp_inv._workbench.files.writing import SUFFIXES, write
-    from mdp_inv._workbench.history.fit import fit as run_fit
 
     from .outputs import check_output, deliver
 
     check_output(output, file, suffixes=SUFFIXES)
-    columns = _given(
-        date=date_column,
-        period=period_column,
-        year=year_column,
-        item=item_column,
-        quantity=quantity_column,
-    )
-    costs = _given(
-        major_cost=major_cost,
-        holding_cost=holding_cost,
-        order_cost=order_cost,
-        backorder_cost=backorder_cost,
-        shortage_cost=shortage_cost,
-        fill_rate=fill_rate,
-        lead_time=lead_time,
-    )
-    result = run_fit(
-        file,
-        lines=lines,
-        absent=absent,
-        returns=returns,
-        columns=columns,
-        leave_out=leave_out,
-        items_in=items_in,
-        dates=dates,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-        **costs,
-        **_given(period=period),
-    )
+    # Every other flag is the argument of that name, or the title of a role's column.
+    names = [x.name for x in context.command.params if x.name not in ("file", "output", "as_json")]
+    typed = {name: value for name in names if name and (value := context.params[name]) is not None}
+    columns = {x.removesuffix("_column"): typed.pop(x) for x in [*typed] if x.endswith("_column")}
+    result = mi.fit(file, columns=columns, **typed)
     if output is None and not as_json:
         echo(result._toml().encode(), nl=False)  # TOML is UTF-8, whatever the terminal is
         return
@@ -105,13 +84,9 @@ def fit(
     deliver(result, as_json, None)
 
 
-def _given(**values: Any) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
-
-
 @on_a_system
 def sweep(
-    given: Given,
+    given: "Given",
     vary: Annotated[
         list[str] | None,
         Option(
@@ -134,11 +109,10 @@ def sweep(
 ) -> None:
     """Run methods over a bed or a grid of parameters, and give one tidy table."""
     from mdp_inv._workbench.sweeps.sweep import NOT_RUN
-    from mdp_inv._workbench.sweeps.sweep import sweep as run_sweep
 
-    from .inputs import bed_from, grid_from
+    from .inputs import grid_from
 
-    grid, bed = grid_from(vary or []), bed_from(given.file)
+    grid, bed = grid_from(vary or []), given.bed
     if not (grid or bed):
         raise InputError("sweep needs --vary, or a bed")
     if bed and given.major_cost is not None:
@@ -147,7 +121,7 @@ def sweep(
         given = replace(given, major_cost=0)  # a table of items then needs none
     if journal is None and given.output is not None:
         journal = given.output.with_name(f"{given.output.name}.journal")
-    result = run_sweep(
+    result = mi.sweep(
         bed or given.system(),
         grid,
         method or None,
@@ -166,10 +140,8 @@ def sweep(
 
 def beds(name: Annotated[str | None, Argument(help="List this bed's cases.")] = None) -> None:
     """List the published test beds. Any command takes bed:NAME for its FILE."""
-    from mdp_inv.beds import load, names
-
-    for own in [name] if name else names():
-        bed = load(own)
+    for own in [name] if name else mi.beds.names():
+        bed = mi.beds.load(own)
         print(f"bed:{own}, {len(bed)} case(s). {bed.source}")
         for case in bed if name else ():
             print(f"  bed:{own}/{case}")
@@ -203,15 +175,11 @@ def oracle(
     They are for the model in FILE, or without one a suite of edge cases. `check` sets someone's
     results against a suite, and exits with 1 if any is off. `schema` prints the JSON Schema.
     """
-    from mdp_inv._support.progress_display import showing_progress
-    from mdp_inv._workbench.files.documents import Reading
     from mdp_inv._workbench.files.writing import json_text, write
     from mdp_inv._workbench.oracles.checking import check
-    from mdp_inv._workbench.oracles.making import oracle as run_oracle
     from mdp_inv._workbench.oracles.making import schema_text
-    from mdp_inv.markov import MDP
 
-    from .inputs import policy_from, system_from
+    from .inputs import Given
     from .outputs import check_output, deliver
 
     check_output(output, policy, *(words or []), suffixes=(".json",))
@@ -224,19 +192,17 @@ def oracle(
             deliver(verdict, as_json, output)
             raise Exit(0 if verdict.passed else 1)
         case [name] if name != "check":
-            reading = Reading(encoding, decimal, sheet)
-            system = system_from(Path(name), reading, major_cost, item)
-            chosen = (
-                policy
-                if isinstance(system, MDP)
-                else policy_from(policy, Path(name), system, reading)
+            given = Given(
+                Path(name), major_cost=major_cost, encoding=encoding, decimal=decimal, sheet=sheet
             )
+            system = given.system(item)
+            chosen = policy if isinstance(system, mi.MDP) else given.policy(policy, system)
         case []:
             system, chosen = None, policy
         case _:
             raise InputError("oracle takes FILE, or check SUITE RESULTS, or schema, or nothing")
     with showing_progress():
-        document = run_oracle(
+        document = mi.oracle(
             system, chosen, discount=discount, digits=digits, seed=seed, kinds=kind
         )
     if output is not None:
