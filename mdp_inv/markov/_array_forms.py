@@ -21,7 +21,9 @@ from ._inputs import (
     read_matrix,
     read_transitions,
 )
-from ._process import Process, Stored
+from ._problem import Rows
+from ._process import Process
+from ._row_labels import RowLabels
 
 if TYPE_CHECKING:
     from sparse import COO
@@ -58,30 +60,31 @@ def _by_pair(field: str, table: Floats, count: int, actions: int) -> Floats:
     return table.ravel()
 
 
-def write_tensor(mdp: Stored) -> tuple["COO", Floats, Floats]:
+def write_tensor(rows: Rows, labels: RowLabels) -> tuple["COO", Floats, Floats]:
     from sparse import COO
 
-    if mdp._rows.running_cost is not None:
+    if rows.running_cost is not None:
         raise InputError(
             "a tensor cannot say that sojourns are exponential, so discounted costs would change. "
             "Use to_networkx or save; or, for the average cost alone, "
             "MDP(mdp.state, mdp.cost, mdp.transitions, mdp.time).to_tensor()"
         )
-    actions, entries = _action_numbers(mdp), mdp.transitions.tocoo()
+    states, actions = rows.own_states(), _action_numbers(labels)[rows.originals]
+    entries = rows.transitions.tocoo()
     shape = (entries.shape[1], int(actions.max()) + 1)
     cost, time = np.full(shape, np.inf), np.ones(shape)
-    cost[mdp.state, actions], time[mdp.state, actions] = mdp.cost, mdp.time
-    places = [mdp.state[entries.row], actions[entries.row], entries.col]
+    cost[states, actions], time[states, actions] = rows.cost, rows.time
+    places = [states[entries.row], actions[entries.row], entries.col]
     return COO(np.array(places), entries.data, shape=(*shape, shape[0])), cost, time
 
 
-def _action_numbers(mdp: Stored) -> Ints:
+def _action_numbers(labels: RowLabels) -> Ints:
     """The action labels if they can serve as compact indices, or else each row's place."""
-    labels, places = mdp._labels.actions, mdp._labels.places()
+    names, places = labels.actions, labels.places()
     most = 4 * int(places.max()) + 64
-    if labels and all(type(label) is int and 0 <= label < most for label in labels):
-        numbers = np.array(labels)
-        if len(np.unique(mdp.state * most + numbers)) == len(numbers):
+    if names and all(type(name) is int and 0 <= name < most for name in names):
+        numbers = np.array(names)
+        if len(np.unique(labels.state * most + numbers)) == len(numbers):
             return numbers
     return places
 
@@ -103,9 +106,11 @@ def read_quantecon(R: object, Q: object, s_indices: object, a_indices: object) -
     return _feasible(Process(states[rows], costs[rows], matrix[rows]), actions[rows])
 
 
-def write_quantecon(mdp: Stored) -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
-    _require_unit_time(mdp, "QuantEcon")
-    return -mdp.cost, sparse.csr_matrix(mdp.transitions), mdp.state.copy(), _action_numbers(mdp)
+def write_quantecon(rows: Rows, labels: RowLabels) -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
+    _require_unit_time(rows, "QuantEcon")
+    given = np.argsort(rows.originals)
+    matrix = sparse.csr_matrix(rows.transitions[given])
+    return -rows.cost[given], matrix, labels.state.copy(), _action_numbers(labels)
 
 
 def read_mdptoolbox(P: object, R: object) -> Process:
@@ -154,17 +159,16 @@ def _matrices(field: str, given: object, read: Callable[[str, object], Matrix]) 
     return matrices
 
 
-def write_mdptoolbox(mdp: Stored) -> tuple[list[sparse.csr_matrix], Floats]:
-    _require_unit_time(mdp, "pymdptoolbox")
-    actions, matrix = _action_numbers(mdp), mdp.transitions
-    firsts = mdp._rows.originals[mdp._rows.starts[:-1]]
-    rows = np.repeat(firsts[:, None], actions.max() + 1, axis=1)
-    rows[mdp.state, actions] = np.arange(len(actions))
-    return [sparse.csr_matrix(matrix[column]) for column in rows.T], -mdp.cost[rows]
+def write_mdptoolbox(rows: Rows, labels: RowLabels) -> tuple[list[sparse.csr_matrix], Floats]:
+    _require_unit_time(rows, "pymdptoolbox")
+    actions = _action_numbers(labels)[rows.originals]
+    table = np.repeat(rows.starts[:-1, None], actions.max() + 1, axis=1)
+    table[rows.own_states(), actions] = np.arange(len(actions))
+    return [sparse.csr_matrix(rows.transitions[column]) for column in table.T], -rows.cost[table]
 
 
-def _require_unit_time(mdp: Stored, peer: str) -> None:
-    if (mdp.time != 1).any() or mdp._rows.running_cost is not None:
+def _require_unit_time(rows: Rows, peer: str) -> None:
+    if (rows.time != 1).any() or rows.running_cost is not None:
         raise InputError(f"{peer} has no sojourn times, so time must be 1 in every row")
 
 

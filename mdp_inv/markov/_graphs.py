@@ -12,7 +12,9 @@ from mdp_inv._support.errors import InputError, InputTypeError
 
 from ._classes import components
 from ._inputs import Matrix
-from ._process import Process, Stored
+from ._problem import Rows
+from ._process import Process
+from ._row_labels import RowLabels
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -83,30 +85,32 @@ def read_chain(graph: "nx.DiGraph[Hashable]") -> Process:
     return process._replace(transitions=process.transitions[order], time=process.time[order])
 
 
-def write_process(mdp: Stored) -> "nx.MultiDiGraph[Hashable]":
+def write_process(rows: Rows, labels: RowLabels) -> "nx.MultiDiGraph[Hashable]":
     import networkx as nx
 
     graph: nx.MultiDiGraph[Hashable] = nx.MultiDiGraph()
-    graph.add_nodes_from(labels := _nodes(mdp.state_labels))
-    named, running = _can_be_keys(mdp), mdp._running_cost()
-    keys = mdp.action_labels if named else mdp._labels.places().tolist()
-    for row, target, chance in _entries(mdp.transitions):
-        figures = {"probability": chance, "cost": mdp.cost.item(row), "time": mdp.time.item(row)}
-        extras: dict[str, Any] = {} if named else {"action_label": mdp.action_labels[row]}
-        if running is not None:
-            extras |= {"exponential": True, "running_cost": running.item(row)}
-        source = labels[mdp.state[row]]
-        graph.add_edge(source, labels[target], keys[row], row=row, **figures, **extras)
+    graph.add_nodes_from(nodes := _nodes(labels.states.all))
+    states, places = labels.state.tolist(), labels.places().tolist()
+    actions = list(labels.actions or places)
+    named, given = _can_be_keys(states, actions), np.argsort(rows.originals)
+    keys = actions if named else places
+    for row, target, chance in _entries(rows.transitions[given]):
+        own = given.item(row)
+        figures = {"probability": chance, "cost": rows.cost.item(own), "time": rows.time.item(own)}
+        extras: dict[str, Any] = {} if named else {"action_label": actions[row]}
+        if rows.running_cost is not None:
+            extras |= {"exponential": True, "running_cost": rows.running_cost.item(own)}
+        graph.add_edge(nodes[states[row]], nodes[target], keys[row], row=row, **figures, **extras)
     return graph
 
 
-def _can_be_keys(mdp: Stored) -> bool:
+def _can_be_keys(states: list[int], actions: list[Hashable]) -> bool:
     """Whether the labels tell the actions of each state apart. NetworkX replaces a key of None."""
     try:
-        pairs = set(zip(mdp.state.tolist(), mdp.action_labels, strict=True))
+        pairs = set(zip(states, actions, strict=True))
     except TypeError:
         return False
-    return len(pairs) == len(mdp.state) and None not in mdp.action_labels
+    return len(pairs) == len(states) and None not in actions
 
 
 def _nodes(labels: Sequence[Hashable]) -> Sequence[Hashable]:

@@ -276,7 +276,7 @@ class MDP:
 
         A process from rates is refused, since these cannot say that its sojourns are exponential.
         """
-        return _array_forms.write_tensor(self)
+        return _array_forms.write_tensor(self._rows, self._labels)
 
     @classmethod
     def from_quantecon(
@@ -291,7 +291,7 @@ class MDP:
 
     def to_quantecon(self) -> tuple[Floats, sparse.csr_matrix, Ints, Ints]:
         """``R, Q, s_indices, a_indices`` for `DiscreteDP`. Every sojourn must be 1."""
-        return _array_forms.write_quantecon(self)
+        return _array_forms.write_quantecon(self._rows, self._labels)
 
     @classmethod
     def from_mdptoolbox(cls, P: Iterable[MatrixLike], R: MatrixLike | Iterable[MatrixLike]) -> Self:
@@ -303,7 +303,7 @@ class MDP:
 
     def to_mdptoolbox(self) -> tuple[list[sparse.csr_matrix], Floats]:
         """``P, R`` for pymdptoolbox. A missing action repeats the state's first one."""
-        return _array_forms.write_mdptoolbox(self)
+        return _array_forms.write_mdptoolbox(self._rows, self._labels)
 
     @classmethod
     def from_gymnasium(cls, env: object) -> Self:
@@ -341,7 +341,7 @@ class MDP:
 
     def to_networkx(self) -> "nx.MultiDiGraph[Hashable]":
         """A `networkx.MultiDiGraph` that `from_networkx` reads back."""
-        return _graphs.write_process(self)
+        return _graphs.write_process(self._rows, self._labels)
 
     def to_drn(self, path: str | os.PathLike[str]) -> None:
         """Write Storm's explicit format, with the costs as the reward model "cost".
