@@ -10,7 +10,6 @@ from scipy import sparse
 
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints, frozen
-from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 
 from . import _evolution, _graphs, _transient
@@ -189,21 +188,14 @@ class MarkovChain:
         array([0.25, 0.75])
         """
         if isinstance(start, list) or getattr(start, "ndim", 0) > 0:
-            law = self._states.vector("start", start)
-            if law.min() < 0 or abs(law.sum() - 1) > checks.sum_tolerance(law.tolist()):
-                raise InputError(
-                    "start must be a state, or probabilities that sum to 1, "
-                    f"got {checks.show(start)}"
-                )
+            law = self._states.law("start", start)
         else:
             law = np.eye(1, self._count, self._states.index(start))[0]
         if self._continuous:
             return _evolution.law_after_time(
                 self._moves, self._time, law, checks.non_negative("steps", steps)
             )
-        return _evolution.law_after_steps(
-            self._matrix, law.copy(), checks.whole("steps", steps, 0, 2**62)
-        )
+        return _evolution.law_after_steps(self._matrix, law, checks.whole("steps", steps, 0, 2**62))
 
     def gain(self, cost: ArrayLike) -> Floats:
         """The long-run cost per unit of time from each state, given the cost of each visit."""

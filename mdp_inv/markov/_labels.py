@@ -10,7 +10,7 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.labelled import aligned, find_order, order_of
 
-from ._inputs import Matrix, read_labels, read_vector
+from ._inputs import Matrix, is_half, read_labels, read_vector, require_all
 
 
 class StateLabels:
@@ -47,6 +47,14 @@ class StateLabels:
     def vector(self, field: str, given: object) -> Floats:
         """A number for each state, by label if it is a Series."""
         return read_vector(field, self.align(field, given), len(self.all), "state")
+
+    def law(self, field: str, given: object) -> Floats:
+        """A probability for each state, with the rounding of their sum scaled away."""
+        law = self.vector(field, given)
+        require_all(field, law, law >= 0, "a probability")
+        if abs(law.sum() - 1) > checks.sum_tolerance(law.tolist(), is_half(given)):
+            raise InputError(f"the probabilities of {field} must sum to 1, got {law.sum():.12g}")
+        return np.asarray(law / law.sum())
 
     def select(self, field: str, given: object) -> Ints:
         """The numbers of one state, of several, or of those where a mask is true."""

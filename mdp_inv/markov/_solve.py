@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.arrays import frozen
 from mdp_inv._support.errors import ConvergenceError, InputError
 
 from ._classes import recurrent_classes
 from ._constrained import solve_constrained
 from ._horizon import backward_induction
-from ._inputs import is_half, require_all
 from ._linear_program import linear_program
 from ._mdp import MDP
 from ._policy_iteration import MOST_POLICIES, policy_iteration
@@ -189,9 +188,9 @@ def _solve_constrained(
             raise InputError(f"{field} must be a pair (amounts, limit), got {checks.show(given)}")
         amounts[index] = mdp._labels.vector(f"{field}[0]", pair[0])[originals]
         limits[index] = checks.number(f"the limit of {field}", pair[1])
-    estimate, chances, prices = solve_constrained(
-        problem, _read_start(mdp, start), amounts, limits, tolerance
-    )
+    uniform = np.full(problem.count, 1 / problem.count)
+    law = mdp._states.law("start", uniform if start is None else start)
+    estimate, chances, prices = solve_constrained(problem, law, amounts, limits, tolerance)
     in_given_order = np.empty(len(chances))
     in_given_order[originals] = chances
     return replace(
@@ -199,15 +198,6 @@ def _solve_constrained(
         choice_probabilities=frozen(in_given_order),
         prices=frozen(prices),
     )
-
-
-def _read_start(mdp: MDP, start: object) -> Floats:
-    count = len(mdp.state_labels)
-    law = mdp._states.vector("start", np.full(count, 1 / count) if start is None else start)
-    require_all("start", law, law >= 0, "a probability")
-    if abs(law.sum() - 1) > checks.sum_tolerance(law.tolist(), is_half(start)):
-        raise InputError(f"start must sum to 1, got {law.sum():.12g}")
-    return np.asarray(law / law.sum())
 
 
 def _solution(
