@@ -97,23 +97,6 @@ def best_orders(
             stride *= extents[axis]
 
 
-def skip_stopovers(int32_t[::1] choices):
-    """Where an order leads to a state that orders again, join the two.
-
-    Returns the most orders that became one.
-    """
-    cdef int64_t state, most = 1, spent = 0
-    cdef int32_t[::1] joined = np.zeros(choices.shape[0], np.int32)
-    with nogil:
-        for state in range(choices.shape[0] - 1, -1, -1):
-            if choices[state] >= 0 and choices[choices[state]] >= 0:
-                joined[state] = joined[choices[state]] + 1
-                most = max(most, joined[state] + 1)
-                choices[state] = choices[choices[state]]
-            spend(&spent, 1)
-    return most
-
-
 def number_targets(int32_t[::1] choices, int32_t[::1] scratch):
     """Number the targets in `choices` from 0. Returns the state that each number stands for."""
     cdef int64_t state, spent = 0

@@ -264,16 +264,23 @@ class _Iteration:
             raised_to.append(axis[max(np.flatnonzero(tally[0]), default=0)])
         return grown(lattice.box, lattice.stocks, tuple(left_at), tuple(raised_to), growths)
 
+    def _join_orders(self) -> int:
+        """Ties can make one order lead to another. Returns the most orders that became one."""
+        lattice = self.lattice
+        ends, hops = lattice.targets.copy(), 1
+        while (again := lattice.choices[ends] >= 0).any():
+            ends[again], hops = lattice.targets[lattice.choices[ends[again]]], hops + 1
+        if hops > 1:
+            np.append(ends, -1).astype(np.int32).take(lattice.choices, out=self._spare)
+            lattice.adopt(self._spare, orders.number_targets(self._spare, lattice.choices))
+        return hops
+
     def finished(self) -> Optimum:
         """Each step's residual bounds the gain: one way by any better order, the other way by the
-        policy's own equations. Ties can make one order lead to another, and those are joined."""
+        policy's own equations."""
         assert self._residual is not None
         lattice, gain = self.lattice, self.gains[-1]
-        choices, hops = lattice.choices, 1
-        if (choices[lattice.targets] >= 0).any():
-            np.append(lattice.targets, -1).astype(np.int32).take(choices, out=self._spare)
-            choices, hops = self._spare, orders.skip_stopovers(self._spare)
-            lattice.adopt(choices, orders.number_targets(choices, lattice.choices))
+        hops = self._join_orders()
         rounding = lattice.terms * EPSILON * max(self.values.max(), -self.values.min(), self._scale)
         excess = hops * max(float(self._residual.max()), 0)
         lower, upper = -self._shortfall - rounding, excess + rounding
