@@ -53,10 +53,8 @@ def least_work(family: Family, levels: FamilyLevels) -> float:
 def joint_chain(
     family: Family, stocks: Sequence[Stock], levels: FamilyLevels, budget: Budget | None = None
 ) -> "JointChain":
-    groups = groups_of(family, levels)
-    if worth_lumping(groups, levels):
-        return LumpedChain(groups, family, stocks, levels, budget)
-    return JointChain(family, stocks, levels, budget)
+    chain = LumpedChain if worth_lumping(groups_of(family, levels), levels) else JointChain
+    return chain(family, stocks, levels, budget)
 
 
 class JointChain(CanOrderSpace):
@@ -90,10 +88,8 @@ class JointChain(CanOrderSpace):
         return Sweeps(self._steps, self.levels, tops, budget)
 
     def _place(self, state: State, tops: State) -> int:
-        return place_in(self._axes_up_to(tops), state)
-
-    def _axes_up_to(self, tops: State) -> list[range]:
-        return [range(levels.s + 1, top + 1) for levels, top in zip(self.levels, tops, strict=True)]
+        axes = [range(levels.s + 1, top + 1) for levels, top in zip(self.levels, tops, strict=True)]
+        return place_in(axes, state)
 
     def _cost_rates(self, tops: State) -> list[Floats]:
         members = zip(self._stocks, self.levels, tops, strict=True)
@@ -169,16 +165,9 @@ class JointChain(CanOrderSpace):
 class LumpedChain(JointChain):
     """Look-ups work at any size that can be solved. Arrays are spread over all the states."""
 
-    def __init__(
-        self,
-        groups: Groups,
-        family: Family,
-        stocks: Sequence[Stock],
-        levels: FamilyLevels,
-        budget: Budget | None,
-    ) -> None:
-        self._groups = groups
-        super().__init__(family, stocks, levels, budget)
+    @cached_property
+    def _groups(self) -> Groups:
+        return groups_of(self.family, self.levels)
 
     def _sweeps(self, tops: State, budget: Budget | None = None) -> LumpedSweeps:
         return LumpedSweeps(self._groups, self._steps, self.levels, tops, budget)

@@ -48,18 +48,14 @@ class SeparateItems(CanOrderSpace):
         self._items = tuple(items)
 
     def by_item(self) -> list[Evaluation]:
-        return [
-            evaluate_cycle(item)
-            if isinstance(item, Cycle)
-            else assemble_alone(
-                item.marginal,
-                _Alone(self.family, item),
-                item.levels,
-                self.family.major_cost,
-                method="renewal",
-            )
-            for item in self._items
-        ]
+        return list(map(self._alone, self._items))
+
+    def _alone(self, item: SeparateItem) -> Evaluation:
+        if isinstance(item, Cycle):
+            return evaluate_cycle(item)
+        major_cost, only = self.family.major_cost, cast(Item, item.marginal.stock.item)
+        space = SeparateItems(Family([only], major_cost=major_cost), [item])
+        return assemble_alone(item.marginal, space, item.levels, major_cost, method="renewal")
 
     def stationary(self) -> Floats:
         self.require_room(16)
@@ -75,12 +71,6 @@ class SeparateItems(CanOrderSpace):
 
     def waiting_value(self, state: State) -> float:
         return math.fsum(item.value((x,)) for item, x in zip(self._items, state, strict=True))
-
-
-class _Alone(SeparateItems):
-    def __init__(self, family: Family, item: SeparateItem) -> None:
-        only = cast(Item, item.marginal.stock.item)
-        super().__init__(Family([only], major_cost=family.major_cost), [item])
 
 
 def evaluate_separately(

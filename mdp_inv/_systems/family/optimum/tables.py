@@ -164,6 +164,7 @@ class TableSpace(StateSpace):
     def __init__(self, family: Family, table: OrderTable, budget: Budget | None = None) -> None:
         super().__init__(box_of(table).axes)
         self.family, self.table = family, table
+        self.home = table._start()  # where an order goes when every item is out of stock
         period = table.review_period
         self.stocks = stocks_of(family, period)
         self._unit_costs = np.array([item.unit_cost for item in family.items])
@@ -254,11 +255,6 @@ class TableSpace(StateSpace):
         assert self._solved is not None
         table = _reaching(self._solved[0], state)
         return self._solved if table is self._solved[0] else (table, self.solve_values(table)[0])
-
-    @cached_property
-    def home(self) -> State:
-        """Where an order goes when every item is out of stock."""
-        return tuple(self.table._levels[self.table._choices.flat[0]].tolist())
 
     def offset(self, table: OrderTable, values: Floats) -> float:
         """What to add to the values so that they are zero at `home`."""
