@@ -18,12 +18,8 @@ import numpy as np
 from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints, combine
 from mdp_inv._systems.family.common.space import CanOrderSpace, review_cost_rates, still_owed
-from mdp_inv._systems.family.common.time_grid import (
-    counts,
-    grid_for,
-    products_of_others,
-    time_at_depths,
-)
+from mdp_inv._systems.family.common.stocks import others
+from mdp_inv._systems.family.common.time_grid import counts, grid_for, time_at_depths
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Steps, Stock
 from mdp_inv._systems.item.policies import FamilyLevels
@@ -34,7 +30,7 @@ def times_until_order(steps: Sequence[Steps], spans: Sequence[int]) -> list[Floa
     times, weights = grid_for(steps, spans)
     members = list(zip(steps, spans, strict=True))
     F = np.array([counts(step, times, span).sum(axis=1) for step, span in members])
-    rows = zip(weights * products_of_others(F), members, strict=True)
+    rows = zip(weights * others(F, np.multiply), members, strict=True)
     return [row @ counts(step, times, span) for row, (step, span) in rows]
 
 

@@ -97,9 +97,9 @@ def best_alone(stocks: Sequence[Stock], major_cost: float, floors: Floors) -> Fa
     return tuple(best_response(setting, index, floors) for index, setting in enumerate(settings))
 
 
-def others(rates: Floats) -> Floats:
-    """For each item, the sum over the other items, with no cancellation."""
-    sums = np.zeros(rates.shape)
-    sums[1:] = rates[:-1].cumsum(axis=0)
-    sums[:-1] += rates[:0:-1].cumsum(axis=0)[::-1]
-    return sums
+def others(terms: Floats, operation: np.ufunc = np.add) -> Floats:
+    """For each item, the sum or the product over the other items, with no cancellation."""
+    result = np.full(terms.shape, float(operation.identity))
+    result[1:] = operation.accumulate(terms[:-1])
+    operation(result[:-1], operation.accumulate(terms[:0:-1])[::-1], out=result[:-1])
+    return result

@@ -137,11 +137,3 @@ def time_at_depths(steps: Sequence[Steps], depths: Sequence[Ints]) -> Floats:
 def outer_by_time(left: Floats, right: Floats) -> Floats:
     """The outer product of two tables at each time."""
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
-
-
-def products_of_others(factors: Floats) -> Floats:
-    """For each row, the product of all the other rows."""
-    result = np.ones_like(factors)
-    result[1:] = factors[:-1].cumprod(axis=0)
-    result[:-1] *= factors[:0:-1].cumprod(axis=0)[::-1]
-    return result

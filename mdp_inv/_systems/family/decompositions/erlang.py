@@ -19,8 +19,8 @@ from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.separate_items import evaluate_separately
 from mdp_inv._systems.family.common.placement import Floors, MinS, placed
 from mdp_inv._systems.family.common.space import early_cost_rates, trigger_rates
-from mdp_inv._systems.family.common.stocks import best_response, read_floors, stocks_of
-from mdp_inv._systems.family.common.time_grid import ROUGH, products_of_others
+from mdp_inv._systems.family.common.stocks import best_response, others, read_floors, stocks_of
+from mdp_inv._systems.family.common.time_grid import ROUGH
 from mdp_inv._systems.family.common.turns import MANY_ITEMS, turn_order
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Setting
@@ -144,7 +144,7 @@ class _Model:
             self._tables = RenewalGrid(self._stocks, widened(spans), ROUGH, spare_one=True)
         self._tables.solve(levels, 1e-9)
         times, weights = self._tables.grid
-        no_other_order = products_of_others(self._tables.kernel.survival)
+        no_other_order = others(self._tables.kernel.survival, np.multiply)
         means, squares = no_other_order @ weights, no_other_order @ (2 * times * weights)
         phases = np.round(1 / np.clip(squares / means**2 - 1, 1 / MOST_PHASES, 1))
         return [

@@ -9,6 +9,7 @@ from scipy import stats
 
 import mdp_inv as mi
 from mdp_inv._systems.family.common import time_grid
+from mdp_inv._systems.family.common.stocks import others
 from mdp_inv._systems.item.analysis.stock import Steps
 
 UNIT = mi.Distribution(1, np.ones(1))
@@ -41,4 +42,4 @@ def test_periods_are_summed_with_their_discount():
 
 def test_products_of_others_take_a_zero():
     factors = np.array([[2.0, 1], [0, 3], [5, 4]])
-    assert time_grid.products_of_others(factors).tolist() == [[0, 12], [10, 4], [0, 3]]
+    assert others(factors, np.multiply).tolist() == [[0, 12], [10, 4], [0, 3]]
