@@ -1,7 +1,7 @@
 """The verb `simulate`."""
 
 from dataclasses import replace
-from typing import overload
+from typing import TypedDict, Unpack, overload
 
 from mdp_inv._model.discounting import Start, rate_of, read_discounting, read_rate, read_start
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
@@ -16,39 +16,22 @@ from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import simulated_total
 
 
+class _Keywords(TypedDict, total=False):
+    seed: int | None
+    precision: float
+    start: Start
+    discount_rate: float | None
+    discount: float | None
+
+
+@overload
+def simulate(system: ItemData, policy: object, **given: Unpack[_Keywords]) -> Simulation[float]: ...
 @overload
 def simulate(
-    system: ItemData,
-    policy: object,
-    *,
-    seed: int | None = None,
-    precision: float = 1e-3,
-    start: Start = None,
-    discount_rate: float | None = None,
-    discount: float | None = None,
-) -> Simulation[float]: ...
-@overload
-def simulate(
-    system: ItemGroup,
-    policy: object,
-    *,
-    seed: int | None = None,
-    precision: float = 1e-3,
-    start: Start = None,
-    discount_rate: float | None = None,
-    discount: float | None = None,
+    system: ItemGroup, policy: object, **given: Unpack[_Keywords]
 ) -> Simulation[Floats]: ...
 @overload
-def simulate(
-    system: object,
-    policy: object,
-    *,
-    seed: int | None = None,
-    precision: float = 1e-3,
-    start: Start = None,
-    discount_rate: float | None = None,
-    discount: float | None = None,
-) -> Simulation: ...
+def simulate(system: object, policy: object, **given: Unpack[_Keywords]) -> Simulation: ...
 def simulate(
     system: object,
     policy: object,
