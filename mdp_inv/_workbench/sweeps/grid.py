@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
@@ -39,10 +40,6 @@ def size(grid: Grid) -> int:
     return math.prod(map(len, grid.values()))
 
 
-def point_of(grid: Grid, case: int) -> dict[str, float]:
+def points_of(grid: Grid) -> list[dict[str, float]]:
     """The last parameter varies fastest."""
-    point = {}
-    for key, values in reversed(grid.items()):
-        case, place = divmod(case, len(values))
-        point[key] = values[place]
-    return dict(reversed(point.items()))
+    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]

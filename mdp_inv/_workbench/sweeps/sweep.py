@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from mdp_inv._workbench.files.source import FilePath, read_path
 
 from .cases import Case, Work, do_work, rows_of
 from .fingerprints import fingerprint
-from .grid import point_of, read_grid, size
+from .grid import points_of, read_grid, size
 from .journal import journal_at
 from .table import Sweep
 from .workers import run_cases
@@ -111,9 +112,8 @@ def sweep(
     }
     names = [name or number for name in systems for number in range(size(points))]
     cases = [
-        Case(system, point_of(points, number), settings, contenders, marks)
-        for system in systems.values()
-        for number in range(size(points))
+        Case(system, point, settings, contenders, marks)
+        for system, point in product(systems.values(), points_of(points))
     ]
     with showing_progress() if progress else nullcontext():
         tables = _run(cases, path, count, scheduler)
