@@ -14,8 +14,6 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._simulation.path import path_of
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
-from mdp_inv._systems.family.look_ahead.policy import LookAhead
-from mdp_inv._systems.family.optimum.policy import OrderTable
 from mdp_inv._systems.item.policies import read_can_order
 from mdp_inv._verbs.simulate import scenario_of
 from mdp_inv._workbench.sweeps.table import Sweep
@@ -170,7 +168,7 @@ def order_region(
         if can_order is not None:
             raise InputError("a Model has no items, so no can_order policy can be laid over it")
         return _choices(optimal, ax, items, choice)
-    if not isinstance(policy, OrderTable | LookAhead) or count < 2:
+    if not hasattr(policy, "_sides") or count < 2:
         raise InputError(
             "order_region takes the result of 'optimal' or 'look-ahead', for two items or more"
         )
