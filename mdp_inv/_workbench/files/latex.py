@@ -6,9 +6,9 @@ import re
 from typing import Any
 from unicodedata import normalize
 
+from mdp_inv._support.records import FORMAT_VERSION
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
-from mdp_inv._workbench.oracles.making import FORMAT_VERSION
 
 from .reports import Report
 
