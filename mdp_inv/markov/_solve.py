@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ from ._policy_iteration import MOST_POLICIES, policy_iteration
 from ._problem import Estimate, Problem
 from ._solution import Solution
 from ._until import solve_until, stopped
-from ._value_iteration import modified_policy_iteration, value_iteration
+from ._value_iteration import value_iteration
+
+_SWEEPS = 20  # under each policy of modified policy iteration
 
 
 class _Method(NamedTuple):
@@ -30,7 +33,7 @@ class _Method(NamedTuple):
 
 _METHODS = {
     "policy-iteration": _Method(policy_iteration, MOST_POLICIES),
-    "modified-policy-iteration": _Method(modified_policy_iteration, 100_000),
+    "modified-policy-iteration": _Method(partial(value_iteration, policy_sweeps=_SWEEPS), 100_000),
     "value-iteration": _Method(value_iteration, 1_000_000),
     "linear-program": _Method(linear_program, MOST_POLICIES),
 }
@@ -103,14 +106,15 @@ def solve(
     checks.instance("mdp", mdp, MDP, "an MDP")
     chosen = _METHODS[checks.choice("method", method, _METHODS)]
     tolerance = checks.fraction("tolerance", tolerance)
-    if discount is not None:
-        undiscounted = horizon is not None and checks.number("discount", discount) == 1
-        if not undiscounted and checks.number("discount", discount) == 1:
+    if discount is not None and checks.number("discount", discount) == 1:
+        if horizon is None:
             raise InputError(
                 "discount must be at least 0 and below 1, got 1. Leave it out for the "
                 + ("average cost per unit of time" if until is None else "plain total cost")
             )
-        discount = None if undiscounted else checks.fraction("discount", discount)
+        discount = None
+    elif discount is not None:
+        discount = checks.fraction("discount", discount)
     if terminal is not None and horizon is None:
         raise InputError("terminal costs need a horizon")
     if start is not None and constraints is None:

@@ -17,19 +17,11 @@ from ._problem import Estimate, Problem
 from ._stepping import Stepper
 
 _DAMPING = 0.75
-_POLICY_SWEEPS = 20
 _FIRST_CLASS_CHECK = 32
 
 
-def value_iteration(problem: Problem) -> Iterator[Estimate]:
-    return _iterate(problem, 0)
-
-
-def modified_policy_iteration(problem: Problem) -> Iterator[Estimate]:
-    return _iterate(problem, _POLICY_SWEEPS)
-
-
-def _iterate(problem: Problem, policy_sweeps: int) -> Iterator[Estimate]:
+def value_iteration(problem: Problem, policy_sweeps: int = 0) -> Iterator[Estimate]:
+    """With sweeps under each policy, it is modified policy iteration."""
     longest = problem.kernel.longest_step(problem.discounted)
     stepper = Stepper(problem, _DAMPING * (longest if np.isfinite(longest) else 1.0))
     policy, next_check = problem.first_policy(), _FIRST_CLASS_CHECK
