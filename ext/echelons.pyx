@@ -1,22 +1,18 @@
 """Event simulation of a warehouse and its retailers, in independent streams.
 
-The stock points are the retailers' and then the warehouse's. Those of one group join each other's
-orders. A retailers' order is dispatched whole, once the warehouse has all of it on hand.
+The items are the retailers' stock points and then the warehouse's. Those of one group join each
+other's orders. A retailers' order is dispatched whole, once the warehouse has all of it on hand.
 """
 
 import numpy as np
 
-from cpython.pycapsule cimport PyCapsule_GetPointer
-from cython.parallel cimport prange
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential
-from stock_point cimport (
-    Column, StockPoint, Tally, count_order, draw, expect, pass_time, serve, widen
-)
+from stock_point cimport Column, Counts, StockPoint, count_order, draw, expect, pass_time, serve
 
 PLACE = np.dtype([(name, "i8") for name in ("s", "c", "S", "group", "source", "rank")])
 
@@ -34,19 +30,20 @@ cdef struct Stream:
     int64_t* queue  # for each waiting order: the units of each point, then the one that triggered
     int64_t* blocked  # by group
     int64_t waiting, room
-    double next_demand, next_supply, demands
+    double next_demand, next_supply
+    Counts counts
     bint out_of_memory
     char padding[64]  # keeps two threads off one cache line
 
+include "event_streams.pxi"
 
-cdef class Networks:
-    cdef Stream* streams
-    cdef int64_t count, retailers, points, ranks
+
+cdef class Networks(EventStreams):
+    cdef int64_t retailers, ranks
     cdef const Place[::1] places
-    cdef const Column[::1] customers
-    cdef double gap
+    cdef int64_t[:, ::1] blocks
     cdef bint passing
-    cdef object generators, watched
+    cdef object watched
 
     def __init__(
         self,
@@ -54,48 +51,27 @@ cdef class Networks:
         const Place[::1] places,
         int64_t retailers,
         const double[::1] lead_times,
-        const int64_t[:, ::1] start,
-        const Column[::1] customers,
+        start,
+        customers,
         double customer_rate,
         bint passing,
     ):
         """With `passing`, an order that can be filled need not wait for an earlier one."""
         cdef int64_t index, place
-        cdef Stream* stream
-        cdef StockPoint* point
-        self.generators, self.places, self.customers = generators, places, customers
-        self.retailers, self.points = retailers, places.shape[0]
-        self.gap, self.passing = 1 / customer_rate, passing
+        super().__init__(generators, start, customers, customer_rate)
+        self.places, self.retailers, self.passing = places, retailers, passing
         self.ranks = 1 + np.asarray(places)["rank"].max()
-        self.streams = <Stream*>calloc(len(generators), sizeof(Stream))
-        if self.streams == NULL:
-            raise MemoryError
-        for index, generator in enumerate(generators):
-            stream = self.streams + index
-            stream.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
-            stream.points = <StockPoint*>calloc(self.points + 1, sizeof(StockPoint))
-            if stream.points == NULL:
-                raise MemoryError
-            self.count += 1
-            stream.blocked = <int64_t*>calloc(self.points + 8, sizeof(int64_t))
-            for place in range(self.points):
-                point = stream.points + place
-                point.position = point.level = start[index, place]
-                point.mask, point.next_due, point.lead_time = 7, INFINITY, lead_times[place]
-                if stream.blocked == NULL or not widen(point):
-                    raise MemoryError
-            stream.next_demand = self.gap * random_standard_exponential(stream.random)
-            stream.next_supply = INFINITY
+        self.blocks = np.zeros((self.count, self.items + 8), np.int64)
+        for index in range(self.count):
+            self.streams[index].blocked = &self.blocks[index, 0]
+            self.streams[index].next_supply = INFINITY
+            for place in range(self.items):
+                self.streams[index].points[place].lead_time = lead_times[place]
 
     def __dealloc__(self):
-        cdef int64_t index, place
+        cdef int64_t index
         for index in range(self.count):
-            for place in range(self.points):
-                free(self.streams[index].points[place].pipeline)
-            free(self.streams[index].points)
             free(self.streams[index].queue)
-            free(self.streams[index].blocked)
-        free(self.streams)
 
     def watch_depths(self, double[:, :, ::1] times):
         """From now, add up each retailer's time by its stock's depth below S, for each stream."""
@@ -108,28 +84,6 @@ cdef class Networks:
                 point.by_depth, point.top = &times[index, place, 0], self.places[place].S
                 point.deepest = times.shape[2] - 1
 
-    def advance(self, const double[::1] until, int64_t work, int threads):
-        """Run each stream toward its time, for about `work` steps. Returns the times reached."""
-        cdef int64_t index
-        reached = np.empty(self.count)
-        cdef double[::1] times = reached
-        for index in prange(self.count, nogil=True, schedule="static", num_threads=threads):
-            times[index] = self.run(self.streams + index, until[index], work)
-        for index in range(self.count):
-            if self.streams[index].out_of_memory:
-                raise MemoryError("no memory left for the orders that wait")
-        return reached
-
-    def totals(self):
-        """Tallies by stream and point, and each stream's customers."""
-        cdef int64_t index, place
-        tallies = np.empty((self.count, self.points, sizeof(Tally) // sizeof(double)))
-        cdef double[:, :, ::1] tally = tallies
-        for index in range(self.count):
-            for place in range(self.points):
-                (<Tally*>&tally[index, place, 0])[0] = self.streams[index].points[place].tally
-        return tallies, np.array([self.streams[index].demands for index in range(self.count)])
-
     cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
         cdef StockPoint* point
         cdef int place, units
@@ -137,7 +91,7 @@ cdef class Networks:
         while True:
             now = min(stream.next_demand, stream.next_supply)
             if now >= until:
-                for place in range(self.points):
+                for place in range(self.items):
                     pass_time(stream.points + place, until)
                 self.dispatch(stream, until)
                 return until
@@ -147,7 +101,7 @@ cdef class Networks:
                 work -= self.dispatch(stream, now)
                 continue
             work -= 1
-            stream.demands += 1
+            stream.counts.demands += 1
             place, units = draw(stream.random, &self.customers[0], self.customers.shape[0])
             stream.next_demand = now + self.gap * random_standard_exponential(stream.random)
             point = stream.points + place
@@ -160,7 +114,7 @@ cdef class Networks:
     cdef void order(self, Stream* stream, int64_t trigger, double now) noexcept nogil:
         """Put the group's order in the queue, and let the warehouse order in its turn."""
         cdef const Place* places = &self.places[0]
-        cdef int64_t place, source, width = self.points + 1, supply_trigger = -1
+        cdef int64_t place, source, width = self.items + 1, supply_trigger = -1
         cdef int64_t* units
         cdef StockPoint* point
         if stream.waiting == stream.room:
@@ -171,8 +125,9 @@ cdef class Networks:
             stream.queue, stream.room = units, 2 * stream.room + 8
         units = stream.queue + stream.waiting * width
         memset(units, 0, width * sizeof(int64_t))
-        stream.waiting, units[self.points] = stream.waiting + 1, trigger
+        stream.waiting, units[self.items] = stream.waiting + 1, trigger
         stream.points[trigger].tally.triggers += 1
+        stream.counts.orders += 1
         for place in range(self.retailers):
             point, source = stream.points + place, places[place].source
             if places[place].group == places[trigger].group and point.position <= places[place].c:
@@ -185,7 +140,7 @@ cdef class Networks:
         if supply_trigger < 0:
             return
         stream.points[supply_trigger].tally.triggers += 1
-        for place in range(self.retailers, self.points):
+        for place in range(self.retailers, self.items):
             point = stream.points + place
             if places[place].group == places[trigger].group and point.position <= places[place].c:
                 source = places[place].S - point.position
@@ -194,11 +149,11 @@ cdef class Networks:
 
     cdef int64_t dispatch(self, Stream* stream, double now) noexcept nogil:
         """Take in the warehouse's deliveries, and send what can go. Returns the work done."""
-        cdef int64_t place, rank, index, kept, width = self.points + 1, work = width
+        cdef int64_t place, rank, index, kept, width = self.items + 1, work = width
         cdef const Place* trigger
         cdef int64_t* units
         stream.next_supply = INFINITY
-        for place in range(self.retailers, self.points):
+        for place in range(self.retailers, self.items):
             pass_time(stream.points + place, now)
             stream.next_supply = min(stream.next_supply, stream.points[place].next_due)
             stream.blocked[self.places[place].group] = False
@@ -206,7 +161,7 @@ cdef class Networks:
             kept = 0
             for index in range(stream.waiting):
                 units = stream.queue + index * width
-                trigger = &self.places[units[self.points]]
+                trigger = &self.places[units[self.items]]
                 if trigger.rank == rank and not stream.blocked[trigger.group]:
                     if self.send(stream, units, now):
                         continue
@@ -221,10 +176,10 @@ cdef class Networks:
     cdef inline bint send(self, Stream* stream, const int64_t* units, double now) noexcept nogil:
         cdef int64_t place
         cdef StockPoint* point
-        for place in range(self.retailers, self.points):
+        for place in range(self.retailers, self.items):
             if units[place] > stream.points[place].level:
                 return False
-        for place in range(self.points):
+        for place in range(self.items):
             point = stream.points + place
             if place >= self.retailers:
                 point.level -= units[place]

@@ -7,17 +7,13 @@ deliveries when its next customer comes.
 import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cython.parallel cimport prange
 from hook cimport Chooser, Hook
 from libc.math cimport INFINITY, expm1
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport calloc, free
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
 from scores cimport HORIZONS, all_reached, move_scores
-from stock_point cimport (
-    Column, StockPoint, Tally, count_order, draw, expect, pass_time, serve, widen
-)
+from stock_point cimport Column, Counts, StockPoint, count_order, draw, expect, pass_time, serve
 
 cdef enum:
     HOOK_WORK = 2000  # about, for each item of an order
@@ -50,11 +46,7 @@ cdef struct Stream:
     double next_timer  # a review, or an opportunity
     int64_t reviews
     int64_t units_since_order
-    double orders
-    double demands
-    double charges  # by the tariff
-    double measured
-    double reached  # orders that met a threshold
+    Counts counts
     int64_t* planned  # the units of the order in hand, then room for the hook's arguments
     const double* lead_times  # drawn ahead, for orders that may overtake
     int64_t lead_times_left
@@ -63,6 +55,8 @@ cdef struct Stream:
     double discounted  # the orders' costs so far
     bint out_of_memory
     char padding[64]  # keeps two threads off one cache line
+
+include "event_streams.pxi"
 
 cdef int64_t NEVER = <int64_t>1 << 62  # units of total demand
 
@@ -82,13 +76,11 @@ cdef inline int64_t order_size(const StockPoint* point, const Control* control) 
     return control.S - point.position
 
 
-cdef class Streams:
-    """Independent runs of one system. A stream's path does not depend on how it is driven."""
-
-    cdef Stream* streams
-    cdef int64_t count, items, order_after
+cdef class Streams(EventStreams):
+    cdef int64_t order_after
+    cdef int64_t[:, ::1] plans
     cdef const Control[::1] controls
-    cdef const Column[::1] customers, period_demands
+    cdef const Column[::1] period_demands
     cdef bint sees_states, has_scores, has_tariff, repeats
     cdef const Hook* hook
     cdef const Chooser* chooser
@@ -100,15 +92,15 @@ cdef class Streams:
     cdef double major_cost, fade
     cdef const int[::1] choices
     cdef const int64_t[:, ::1] table_axes, table_levels
-    cdef double gap, period, opportunity_gap, phases
-    cdef object generators, drawn_lead_times, decider, rule
+    cdef double period, opportunity_gap, phases
+    cdef object drawn_lead_times, decider, rule
 
     def __init__(
         self,
         generators,
         const Control[::1] controls,
-        const int64_t[:, ::1] start,
-        const Column[::1] customers,
+        start,
+        customers,
         double customer_rate,
         const Column[::1] period_demands,
         double period,
@@ -122,44 +114,21 @@ cdef class Streams:
         """
         cdef int64_t index, item
         cdef Stream* stream
-        self.generators, self.controls = generators, controls
-        self.customers, self.period_demands = customers, period_demands
-        self.items, self.period, self.phases = controls.shape[0], period, phases
+        super().__init__(generators, start, customers, customer_rate)
+        self.controls, self.period_demands = controls, period_demands
+        self.period, self.phases = period, phases
         self.order_after = order_after if order_after > 0 else NEVER
-        self.gap = 1 / customer_rate if customer_rate > 0 else INFINITY
         self.opportunity_gap = 1 / opportunity_rate if opportunity_rate > 0 else 0
-        self.streams = <Stream*>calloc(len(generators), sizeof(Stream))
-        if self.streams == NULL:
-            raise MemoryError
-        for index, generator in enumerate(generators):
+        self.plans = np.zeros((self.count, 3 * self.items + 8), np.int64)
+        for index in range(self.count):
             stream = self.streams + index
-            stream.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
-            stream.points = <StockPoint*>calloc(self.items + 1, sizeof(StockPoint))
-            if stream.points == NULL:
-                raise MemoryError
-            self.count += 1
-            stream.planned = <int64_t*>calloc(3 * self.items + 8, sizeof(int64_t))
-            if stream.planned == NULL:
-                raise MemoryError
+            stream.planned = &self.plans[index, 0]
             for item in range(self.items):
-                stream.points[item].position = start[index, item]
                 stream.points[item].reorder_point = controls[item].s
                 stream.points[item].period = period * controls[item].period_end
-                stream.points[item].mask, stream.points[item].lost = 7, controls[item].lost
-                if not widen(stream.points + item):
-                    raise MemoryError
-            stream.next_demand = self.gap * random_standard_exponential(stream.random)
+                stream.points[item].lost = controls[item].lost
             stream.next_timer = 0 if period > 0 else INFINITY
             self.restart_opportunities(stream, 0)
-
-    def __dealloc__(self):
-        cdef int64_t index, item
-        for index in range(self.count):
-            for item in range(self.items):
-                free(self.streams[index].points[item].pipeline)
-            free(self.streams[index].points)
-            free(self.streams[index].planned)
-        free(self.streams)
 
     def follow_table(
         self, const int[::1] choices, const int64_t[:, ::1] axes, const int64_t[:, ::1] levels
@@ -245,39 +214,10 @@ cdef class Streams:
             self.streams[index].lead_times = &drawn[index, 0]
             self.streams[index].lead_times_left = drawn.shape[1]
 
-    def advance(self, const double[::1] until, int64_t work, int threads):
-        """Run each stream toward its time, for about `work` steps. Returns the times reached."""
-        cdef int64_t index
-        reached = np.empty(self.count)
-        cdef double[::1] times = reached
-        for index in prange(self.count, nogil=True, schedule="static", num_threads=threads):
-            times[index] = self.run(self.streams + index, until[index], work)
-        for index in range(self.count):
-            if self.streams[index].out_of_memory:
-                raise MemoryError("no memory left for an order")
-        return reached
-
     def stock_of(self, int64_t index):
         """One stream's positions, and its stock levels."""
         cdef const StockPoint* points = self.streams[index].points
         return np.transpose([(points[i].position, points[i].level) for i in range(self.items)])
-
-    def totals(self):
-        """Tallies by stream and item; and by stream, its orders, customers and tariff."""
-        cdef int64_t index, item
-        tallies = np.empty((self.count, self.items, len(TALLIES)))
-        counts = np.empty((5, self.count))
-        cdef double[:, :, ::1] tally = tallies
-        cdef double[:, ::1] count = counts
-        for index in range(self.count):
-            count[0, index] = self.streams[index].orders
-            count[1, index] = self.streams[index].demands
-            count[2, index] = self.streams[index].charges
-            count[3, index] = self.streams[index].measured
-            count[4, index] = self.streams[index].reached
-            for item in range(self.items):
-                (<Tally*>&tally[index, item, 0])[0] = self.streams[index].points[item].tally
-        return tallies, counts
 
     cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
         cdef bitgen_t* random = stream.random
@@ -327,7 +267,7 @@ cdef class Streams:
                 work -= self.items * (1 if self.hook == NULL else HOOK_WORK)
                 point.tally.triggers += self.order(stream, now)
                 self.restart_opportunities(stream, now)
-        stream.demands += demands
+        stream.counts.demands += demands
         return now
 
     cdef inline void restart_opportunities(self, Stream* stream, double now) noexcept nogil:
@@ -409,7 +349,7 @@ cdef class Streams:
         for item in range(self.items):
             if units[item] > 0:
                 send(stream, stream.points + item, units[item], now)
-        stream.orders += any_item
+        stream.counts.orders += any_item
         if any_item and self.has_tariff:
             self.charge(stream)
         if any_item and self.has_scores:
@@ -433,15 +373,15 @@ cdef class Streams:
         cdef double left = 0, full = 0
         for item in range(self.items):
             left += self.weights[item] * stream.planned[item]
-        stream.measured += left
+        stream.counts.measured += left
         if self.repeats:
             full = <int64_t>(left / self.capacity)
             left -= full * self.capacity
         while segment < last and left >= self.lows[segment + 1]:
             segment += 1
-        stream.charges += full * self.fixed[last] + self.fixed[segment]
-        stream.charges += self.slopes[segment] * left
-        stream.reached += segment > 0 or full > 0
+        stream.counts.charges += full * self.fixed[last] + self.fixed[segment]
+        stream.counts.charges += self.slopes[segment] * left
+        stream.counts.reached += segment > 0 or full > 0
 
     cdef int64_t review(self, Stream* stream, double now) noexcept nogil:
         """If a due item is at or below its s, order those at or below c. Returns the work done."""
@@ -494,7 +434,7 @@ cdef class Streams:
         cdef int units = draw(
             stream.random, &self.period_demands[control.first_column], control.columns
         )[1]
-        stream.demands += 1
+        stream.counts.demands += 1
         stream.units_since_order += units
         if control.period_end:
             pass_time(point, now + self.period / 4)

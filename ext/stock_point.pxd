@@ -17,6 +17,13 @@ cdef struct Tally:  # in the order of TALLIES in simulator.pyx
     double deliveries
     double in_time
 
+cdef struct Counts:  # of a whole stream, in the order of COUNTS in _simulation/totals.py
+    double orders
+    double demands
+    double charges  # by the tariff
+    double measured
+    double reached  # orders that met a threshold
+
 cdef packed struct Column:  # of Walker's alias table: two outcomes
     double threshold
     int item[2]
