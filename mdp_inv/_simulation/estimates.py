@@ -71,7 +71,7 @@ def ratios_of(scenario: Scenario, totals: Totals) -> Ratios:
         )
 
     # An item alone pays the major cost only on the orders that it triggers.
-    orders, charges = totals.counted("orders"), totals.counted("charges")
+    orders = totals.counted("orders") if scenario.family else tally("orders")[:, 0]
     majors = orders if scenario.family else tally("triggers")[:, 0]
     batch = scenario.controls[0].batch
     minors = charged("bought", "order_cost") / batch if batch else charged("orders", "order_cost")
@@ -84,6 +84,7 @@ def ratios_of(scenario: Scenario, totals: Totals) -> Ratios:
     }
     listed, further = parts["purchase_cost"], {}
     if scenario.tariff is not None:
+        charges = totals.counted("charges")
         part = "purchase_cost" if scenario.discounts else "ordering_cost"
         parts[part] = parts[part] + charges
         further = {

@@ -1,7 +1,7 @@
 """A simulator that goes period by period, with thousands of runs side by side in arrays."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +15,7 @@ from mdp_inv._support.arrays import Ints
 
 from .estimates import Estimates, intervals
 from .rare_events import Stake, widened
+from .run import Simulator
 from .totals import REPLICATIONS, Totals
 
 _PER_REPLICATION = 16
@@ -33,13 +34,13 @@ _AMOUNTS = (
 )
 
 
-class Lanes(ABC):
+class Lanes(Simulator):
     """A step lasts `period`. Its costs, demands and orders are totals, and the rest are means."""
 
     def __init__(
         self, seed: int, names: tuple[str, ...], period: float, cycle: float, by_item: bool = False
     ) -> None:
-        self.random, self.demands = np.random.default_rng(seed), 0
+        self.random = np.random.default_rng(seed)
         self._names, self._by_item, self.period, self.cycle = names, by_item, period, cycle
         self.event_rate = 8 * _PER_REPLICATION * len(names) / period
 
@@ -51,12 +52,6 @@ class Lanes(ABC):
 
     def widen(self, found: Estimates, time: float) -> Estimates:
         return widened(found, self.stakes(), LANES * time, LANES * time / self.period)
-
-    def settling_time(self) -> float:
-        return 16 * self.cycle
-
-    def warm_up(self, time: float) -> None:
-        self.record(time)
 
     def record(self, time: float) -> Totals:
         steps, sums = (

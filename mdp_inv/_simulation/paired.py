@@ -1,5 +1,7 @@
 """A policy beside the plain one that it changes, on common random numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mdp_inv._model.item import item_names
@@ -8,48 +10,33 @@ from mdp_inv._model.states import State
 from .estimates import Estimates, intervals, ratios_of
 from .replications import Replications
 from .scenario import Scenario
-from .totals import REPLICATIONS, Totals
+from .totals import Totals
 
 
-class Paired:
+class Paired(Replications):
     """Orders use no random numbers, so with one seed both policies meet the same customers."""
 
-    def __init__(self, scenario: Scenario, plain: Scenario, seed: int, start: State | None) -> None:
-        self._both = (Replications(scenario, seed, start), Replications(plain, seed, start))
-        self.cycle, self.event_rate = self._both[0].cycle, 2 * self._both[0].event_rate
-
-    @property
-    def demands(self) -> int:
-        return self._both[0].demands
-
-    def widen(self, found: Estimates, time: float) -> Estimates:
-        return self._both[0].widen(found, time)
-
-    def settling_time(self) -> float:
-        return self._both[0].settling_time()
+    def __init__(self, scenario: Scenario, seed: int, start: State | None) -> None:
+        super().__init__(scenario, seed, start)
+        self._plain = Replications(replace(scenario, decider=None), seed, start)
+        self.event_rate += self._plain.event_rate
 
     def warm_up(self, time: float) -> None:
-        for own in self._both:
-            own.warm_up(time)
+        super().warm_up(time)
+        self._plain.warm_up(time)
 
-    def record(self, time: float) -> Totals:
-        """The plain policy's replications come after the others."""
-        first, second = (own.record(time) for own in self._both)
+    def record(self, time: float, step: str | None = "simulating") -> Totals:
+        """Each array has this policy's totals, and then the plain one's."""
+        ours, plain = super().record(time, step), self._plain.record(time, step)
         return Totals(
-            time,
-            np.vstack([first.by_item, second.by_item]),
-            np.hstack([first.counts, second.counts]),
+            time, np.array([ours.by_item, plain.by_item]), np.array([ours.counts, plain.counts])
         )
 
     def estimate(self, totals: Totals) -> Estimates:
         ours, plain = (
-            ratios_of(
-                own.scenario, Totals(totals.time, totals.by_item[part], totals.counts[:, part])
-            )
-            for own, part in zip(
-                self._both, (np.s_[:REPLICATIONS], np.s_[REPLICATIONS:]), strict=True
-            )
+            ratios_of(self.scenario, Totals(totals.time, *own))
+            for own in zip(totals.by_item, totals.counts, strict=True)
         )
         (cost, time), (plain_cost, _) = ours["relevant_cost"], plain["relevant_cost"]
         ours |= {"plain_relevant_cost": (plain_cost, time), "saving": (plain_cost - cost, time)}
-        return intervals(item_names(self._both[0].scenario.items), True, ours)
+        return intervals(item_names(self.scenario.items), True, ours)

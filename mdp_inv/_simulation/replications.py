@@ -1,6 +1,7 @@
 """Independent replications of a scenario, advanced together."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property, reduce
 from typing import Any
 
@@ -14,7 +15,6 @@ from mdp_inv._model.distribution import support
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.lead_time import RandomLeadTime, overtakes, quantiles
 from mdp_inv._model.states import State
-from mdp_inv._simulation.scenario import Control
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError, NeverOrderError
@@ -22,26 +22,58 @@ from mdp_inv._support.machine import require_memory, thread_count
 
 from .estimates import Estimates, estimate
 from .rare_events import Stake, item_stake, widened
-from .scenario import Scenario
+from .run import WARM_UP_CYCLES, Simulator
+from .scenario import Control, Scenario
 from .totals import COUNTS, REPLICATIONS, Totals
 
 _WORK_PER_CALL = 2**16  # for each stream; a call then returns in time to answer Ctrl-C
 _LEAD_TIMES_PER_CALL = 2**11
 _WORTH_THREADS = 10**5  # events
-_WARM_UP_CYCLES = 16
 _PRICES = ("holding_cost", "backorder_cost", "shortage_cost", "order_cost", "unit_cost")
 
 
-class EventStreams:
+class EventStreams(Simulator):
     """It drives an event kernel, which a subclass makes as `_streams` from `_generators`."""
 
     _streams: Any
 
-    def __init__(self, seed: int, count: int, event_rate: float) -> None:
+    def __init__(self, scenario: Scenario, seed: int, count: int = REPLICATIONS) -> None:
         own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(count + 1)
         self._random = np.random.default_rng(own_seed)
         self._generators = list(map(np.random.SFC64, stream_seeds))
-        self._clocks, self.event_rate = np.zeros(count), event_rate
+        self.scenario, self._clocks = scenario, np.zeros(count)
+        self.cycle, self.event_rate = scenario.slowest_cycle(), scenario.event_rate()
+        self._episodes = 0  # since the warm-up; each has its own draw of a random lead time
+
+    @property
+    @abstractmethod
+    def stakes(self) -> list[Stake]: ...
+
+    def estimate(self, totals: Totals) -> Estimates:
+        return estimate(self.scenario, totals)
+
+    def widen(self, found: Estimates, time: float) -> Estimates:
+        lead_times = self._episodes or time * float(np.min(found.means["item_order_rate"])) or 1
+        return widened(found, self.stakes, REPLICATIONS * time, REPLICATIONS * lead_times)
+
+    def warm_up(self, time: float) -> None:
+        """Run uncounted for at least this long, and end at a random point of the order cycle."""
+        spread, self._episodes = WARM_UP_CYCLES * self.cycle, 0
+        if self.scenario.period:
+            round_of_reviews = math.lcm(*(control.every for control in self.scenario.controls))
+            beat = (
+                min(round_of_reviews, math.ceil(4 * spread / self.scenario.period))
+                * self.scenario.period
+            )
+            spread = math.ceil(spread / beat) * beat
+        self.advance(time + spread * self._random.random(len(self._clocks)), "warming up")
+
+    def record(self, time: float, step: str | None = "simulating") -> Totals:
+        tallies, counts = self._streams.totals()
+        self.advance(time, step)
+        new_tallies, new_counts = self._streams.totals()
+        self.demands = int(new_counts[COUNTS.index("demands")].sum())
+        return Totals(time, new_tallies - tallies, new_counts - counts)
 
     def advance(self, spans: Floats | float, step: str | None = None) -> None:
         until = self._clocks + spans
@@ -59,10 +91,8 @@ class EventStreams:
 
 class Replications(EventStreams):
     def __init__(self, scenario: Scenario, seed: int, start: State | None) -> None:
-        start = start or scenario.start
-        self.scenario, self._start = scenario, start
-        super().__init__(seed, REPLICATIONS, scenario.event_rate())
-        self.cycle, self._episodes = scenario.slowest_cycle(), 0
+        super().__init__(scenario, seed)
+        self._start = start = start or scenario.start
         self._overtaking = any(overtakes(item.lead_time) for item in scenario.items)
         if self._overtaking and scenario.family:
             raise InputError("lead times with overtaking=True can be simulated for one item only")
@@ -124,53 +154,27 @@ class Replications(EventStreams):
             self._streams.decide_by(scenario.decider)
         self._streams.reset_supply(self._lead_times(np.full(positions.shape, 0.5)))
 
-    @property
-    def demands(self) -> int:
-        return int(self._streams.totals()[1][COUNTS.index("demands")].sum())
-
-    def estimate(self, totals: Totals) -> Estimates:
-        return estimate(self.scenario, totals)
-
     @cached_property
     def stakes(self) -> list[Stake]:
         return [_stake(self.scenario, index) for index in range(len(self.scenario.items))]
 
-    def widen(self, found: Estimates, time: float) -> Estimates:
-        lead_times = self._episodes or time * float(np.min(found.means["item_order_rate"])) or 1
-        return widened(found, self.stakes, REPLICATIONS * time, REPLICATIONS * lead_times)
-
     def settling_time(self) -> float:
-        """The least time to run before counting."""
         starts = zip(
             self._start or [], self.scenario.controls, self.scenario.demand_rates(), strict=False
         )
         surplus = max(
             (max(position - control.S, 0) / rate for position, control, rate in starts), default=0
         )
-        return (
-            self._longest_lead_time + 2 * surplus + _WARM_UP_CYCLES * self.scenario.slowest_cycle()
-        )
+        return self._longest_lead_time + 2 * surplus + WARM_UP_CYCLES * self.cycle
 
-    def warm_up(self, time: float) -> None:
-        """Run uncounted for at least this long, and end at a random point of the order cycle."""
-        spread, self._episodes = _WARM_UP_CYCLES * self.scenario.slowest_cycle(), 0
-        if self.scenario.period:
-            round_of_reviews = math.lcm(*(control.every for control in self.scenario.controls))
-            beat = (
-                min(round_of_reviews, math.ceil(4 * spread / self.scenario.period))
-                * self.scenario.period
-            )
-            spread = math.ceil(spread / beat) * beat
-        self.advance(time + spread * self._random.random(REPLICATIONS), "warming up")
-
-    def record(self, time: float) -> Totals:
+    def record(self, time: float, step: str | None = "simulating") -> Totals:
         constant = not any(
             isinstance(item.lead_time, RandomLeadTime) for item in self.scenario.items
         )
         if constant or self._overtaking:
-            return self._record(time, "simulating")
+            return super().record(time, step)
         # Orders cannot pass each other within an episode, whose lead time is one stratified draw.
-        episodes = int(np.clip(time / (8 * self.scenario.slowest_cycle()), 16, 2048))
+        episodes = int(np.clip(time / (8 * self.cycle), 16, 2048))
         offsets = self._random.random((REPLICATIONS, len(self.scenario.items)))
         parts = []
         self._episodes += episodes
@@ -179,7 +183,7 @@ class Replications(EventStreams):
             lead_times = self._lead_times((episode + offsets) / episodes)
             self._streams.reset_supply(lead_times)
             self.advance(lead_times.max(axis=1))
-            parts.append(self._record(time / episodes))
+            parts.append(super().record(time / episodes, None))
         return reduce(Totals.plus, parts)
 
     def discounted_costs(self, rate: float, start: State, horizon: float) -> tuple[Floats, Totals]:
@@ -196,19 +200,13 @@ class Replications(EventStreams):
         self._clocks = np.zeros(REPLICATIONS)
         longest = max(control.every for control in scenario.controls) * scenario.period
         self.advance(horizon / 2 + 1.5 * longest + lead_times.max(axis=1))
-        later = self._record(horizon / 2)
+        later = super().record(horizon / 2, None)
         return self._streams.discounted_costs(), later
 
     def watch(self, time: float) -> Ints:
         """Run the first replication alone. Returns its items' positions, and their stock levels."""
         self.advance(time * (np.arange(REPLICATIONS) == 0))
         return self._streams.stock_of(0)
-
-    def _record(self, time: float, step: str | None = None) -> Totals:
-        tallies, counts = self._streams.totals()
-        self.advance(time, step)
-        new_tallies, new_counts = self._streams.totals()
-        return Totals(time, new_tallies - tallies, new_counts - counts)
 
     def _run_towards(self, until: Floats, threaded: bool) -> None:
         if self._overtaking:

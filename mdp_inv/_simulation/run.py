@@ -15,6 +15,7 @@ from mdp_inv._support.time_limit import LOG, warn_if_long
 from .estimates import Estimates
 from .totals import REPLICATIONS, Totals
 
+WARM_UP_CYCLES = 16
 _PILOT_CYCLES = 32
 _MARGIN = 1.25  # aiming past the target makes a stop on a lucky small variance rare
 _MOST_EVENTS = 1e12
@@ -29,13 +30,14 @@ class Simulator(Protocol):
 
     cycle: float  # about the longest mean time between two orders of one item
     event_rate: float
+    demands: int = 0  # so far
 
-    @property
-    def demands(self) -> int: ...
+    def settling_time(self) -> float:
+        """The least time to run before counting."""
+        return WARM_UP_CYCLES * self.cycle
 
-    def settling_time(self) -> float: ...
-
-    def warm_up(self, time: float) -> None: ...
+    def warm_up(self, time: float) -> None:
+        self.record(time)
 
     def record(self, time: float) -> Totals: ...
 

@@ -20,7 +20,7 @@ from mdp_inv._systems.family.decompositions.federgruen import optimize_federgrue
 from mdp_inv._systems.family.periodic.search import optimize_rs
 from mdp_inv._systems.family.system import Family
 
-from .policies import Enlarged, Miltenburg, read_contract_policy
+from .policies import Enlarged, Miltenburg
 from .system import Container, Contract, Discount, Freight, tariff_of
 
 _PILOTS = 3
@@ -49,15 +49,17 @@ def contract_scenario(contract: Contract, policy: Any) -> Scenario:
 def contract_simulator(
     contract: Contract, policy: Policy, seed: int, start: State | None
 ) -> Simulator:
-    scenario = contract_scenario(contract, policy)
-    if isinstance(policy, Enlarged):
-        return Paired(scenario, replace(scenario, decider=None), seed, start)
-    return Replications(scenario, seed, start)
+    runs = Paired if isinstance(policy, Enlarged) else Replications
+    return runs(contract_scenario(contract, policy), seed, start)
 
 
 def read_settled_policy(contract: Contract, given: object) -> Policy:
-    policy = read_contract_policy(contract, given)
-    return with_usual_terms(contract, policy) if isinstance(policy, Enlarged) else policy
+    if isinstance(given, Enlarged):
+        read_family_policy(contract.family.items, given.policy)
+        return with_usual_terms(contract, given)
+    if isinstance(given, Miltenburg):
+        return given
+    return read_family_policy(contract.family.items, given)
 
 
 def with_usual_terms(contract: Contract, policy: Enlarged) -> Enlarged:

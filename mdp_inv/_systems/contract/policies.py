@@ -8,11 +8,8 @@ from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record, built
-from mdp_inv._systems.family.common.policy import read_family_policy
 from mdp_inv._systems.family.periodic.policies import RS
-from mdp_inv._systems.item.policies import Levels, StockPolicy, read_can_order
-
-from .system import Contract
+from mdp_inv._systems.item.policies import Levels, read_can_order
 
 
 @public
@@ -101,12 +98,3 @@ class Miltenburg(Policy):
 
     def _by_item(self) -> list[str]:
         return ["Miltenburg"]
-
-
-def read_contract_policy(contract: Contract, given: object) -> StockPolicy | Enlarged | Miltenburg:
-    if isinstance(given, Miltenburg):
-        return given
-    if isinstance(given, Enlarged):
-        read_family_policy(contract.family.items, given.policy)
-        return given
-    return read_family_policy(contract.family.items, given)

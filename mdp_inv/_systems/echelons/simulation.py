@@ -8,9 +8,9 @@ from mdp_inv._kernels import echelons
 from mdp_inv._model.item import item_names
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, intervals, ratios_of
-from mdp_inv._simulation.rare_events import item_stake, widened
+from mdp_inv._simulation.rare_events import Stake, item_stake
 from mdp_inv._simulation.replications import EventStreams, customer_table
-from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
+from mdp_inv._simulation.totals import REPLICATIONS, Totals
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.machine import require_memory
 
@@ -29,10 +29,8 @@ class Network(EventStreams):
     ) -> None:
         """`start` has the retailers' positions."""
         self._system, self._layout = system, (layout := layout_of(system, policy.coordination))
-        self._scenario = scenario = replace(
-            policy.retailers._scenario(system.retailers.items), family=True
-        )
-        super().__init__(seed, count, scenario.event_rate())
+        scenario = replace(policy.retailers._scenario(system.retailers.items), family=True)
+        super().__init__(scenario, seed, count)
         self._retailers = len(scenario.items)
         ranks = [
             bool(system.high_priority) and i not in system.high_priority
@@ -59,9 +57,7 @@ class Network(EventStreams):
             replace(scenario, items=(item,), controls=(control,)).slowest_cycle()
             for item, control in zip(scenario.items, scenario.controls, strict=True)
         )
-        self.cycle = max(
-            scenario.slowest_cycle() if policy.coordination == "joint" else max(alone), *cycles
-        )
+        self.cycle = max(self.cycle if policy.coordination == "joint" else max(alone), *cycles)
         self._wait = max(self._by_stock("lead_time")) + max(backlogs)
         self._delay = 2 * float(lead_times.max()) + max(backlogs)
         require_memory(
@@ -92,33 +88,17 @@ class Network(EventStreams):
         return [entry_of(amounts, product) for product in self._layout.stock_products]
 
     @property
-    def demands(self) -> int:
-        return int(self._streams.totals()[1].sum())
-
-    def widen(self, found: Estimates, time: float) -> Estimates:
-        stakes = [item_stake(item, 0, self._wait) for item in self._scenario.items]
-        return widened(found, stakes, len(self._clocks) * time, 1)
+    def stakes(self) -> list[Stake]:
+        return [item_stake(item, 0, self._wait) for item in self.scenario.items]
 
     def settling_time(self) -> float:
-        return self._delay + 16 * self.cycle
-
-    def warm_up(self, time: float) -> None:
-        self.advance(time + 16 * self.cycle * self._random.random(len(self._clocks)), "warming up")
+        return self._delay + super().settling_time()
 
     def watch_depths(self, width: int) -> Floats:
         """An array that will add up each retailer's time by depth below S, for each replication."""
         times = np.zeros((len(self._clocks), self._retailers, width))
         self._streams.watch_depths(times)
         return times
-
-    def record(self, time: float) -> Totals:
-        before = self._streams.totals()[0]
-        self.advance(time, "simulating")
-        totals = Totals(
-            time, self._streams.totals()[0] - before, np.zeros((len(COUNTS), len(self._clocks)))
-        )
-        totals.counted("orders")[:] = totals.tally("triggers")[:, : self._retailers].sum(axis=1)
-        return totals
 
     def shared_costs(self, totals: Totals) -> tuple[Floats, Floats]:
         """In each replication: the dispatches and the warehouse's orders, and its holding."""
@@ -132,7 +112,7 @@ class Network(EventStreams):
 
     def estimate(self, totals: Totals) -> Estimates:
         ratios = ratios_of(
-            self._scenario, totals._replace(by_item=totals.by_item[:, : self._retailers])
+            self.scenario, totals._replace(by_item=totals.by_item[:, : self._retailers])
         )
         (ordering, holding), time = self.shared_costs(totals), ratios["cost"][1]
         for name, extra in [
@@ -146,4 +126,4 @@ class Network(EventStreams):
             ("warehouse_order_rate", "triggers"),
         ]:
             ratios[name] = (totals.tally(tally)[:, self._retailers :].sum(axis=1), time)
-        return intervals(item_names(self._scenario.items), True, ratios)
+        return intervals(item_names(self.scenario.items), True, ratios)

@@ -12,8 +12,9 @@ from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, estimate
 from mdp_inv._simulation.lanes import drawn, units_of
 from mdp_inv._simulation.rare_events import item_stake, widened
+from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Control, Scenario
-from mdp_inv._simulation.totals import COUNTS, REPLICATIONS, Totals
+from mdp_inv._simulation.totals import REPLICATIONS, Totals
 from mdp_inv._support import progress
 
 from .policies import ReorderPoints
@@ -22,11 +23,11 @@ from .system import SupplierInformation
 _DRAWS_PER_CALL = 2**14  # for each replication
 
 
-class ProductionRuns:
+class ProductionRuns(Simulator):
     def __init__(
         self, system: SupplierInformation, points: ReorderPoints, seed: int, start: State | None
     ) -> None:
-        self._system, self._random, self.demands = system, np.random.default_rng(seed), 0
+        self._system, self._random = system, np.random.default_rng(seed)
         self._points = np.array(points[::-1])
         self._scenario = Scenario([system.item], [Control(0, 0, 0, batch=system.Q)])
         self._levels = points[-1] + self._random.integers(1, system.Q + 1, REPLICATIONS)
@@ -44,10 +45,7 @@ class ProductionRuns:
 
     def settling_time(self) -> float:
         surplus = max(self._levels.max() - self._points[0], 0) / self._system.item.demand.mean
-        return float(16 * self.cycle + 2 * surplus)
-
-    def warm_up(self, time: float) -> None:
-        self.record(time)
+        return float(super().settling_time() + 2 * surplus)
 
     def record(self, time: float) -> Totals:
         length, tallies = self._system.cycle, np.zeros((REPLICATIONS, len(TALLIES)))
@@ -68,9 +66,7 @@ class ProductionRuns:
                 self._system.Q,
                 tallies,
             )
-        counts = np.zeros((len(COUNTS), REPLICATIONS))
-        counts[COUNTS.index("orders")] = tallies[:, TALLIES.index("orders")]
-        return Totals(cycles * length, tallies[:, None], counts)
+        return Totals(cycles * length, tallies[:, None], np.zeros(0))
 
     def _demands(self, shape: tuple[int, ...]) -> Any:
         demand = self._system.item.demand
