@@ -21,7 +21,7 @@ from mdp_inv._support.errors import NoExactRouteError
 from mdp_inv._systems.item.analysis.continuous_laws import tails
 from mdp_inv._systems.item.analysis.demand_laws import total
 from mdp_inv._systems.serial.analysis.clark_scarf import require_costs
-from mdp_inv._systems.serial.laws import Points, law_in, law_tails, shortfall
+from mdp_inv._systems.serial.laws import Points, Service, law_in, law_tails, service_of, tails_in
 from mdp_inv._systems.serial.policies import EchelonLevels
 
 from .policies import Ranking, slopes_at
@@ -117,9 +117,7 @@ class _Balance:
 
     def cost(self, echelon: float) -> float:
         members = zip(self.tops, self.system.demands, self.periods.tolist(), strict=True)
-        owed = [
-            shortfall(Points(np.array([top]), np.ones(1)), own, n)[0] for top, own, n in members
-        ]
+        owed = [tails_in(own, n, top)[2] for top, own, n in members]
         own = (self.holding - self.rent) @ self.tops - self.holding @ (self.periods * self.rates)
         scarce = self.widths @ self.beyond(echelon - self.totals)[1]
         return float(
@@ -140,17 +138,11 @@ def optimize_balance(system: OneWarehouse) -> Optimization:
     weights = np.diff([0, *model.beyond(echelon - edges)[0], 1])
     given = np.flatnonzero(weights > 1e-18)
     positions = [Points(own, weights[given]) for own in ranking.levels(given).T]
-    backorders, covered, ready = np.transpose(
-        list(map(shortfall, positions, system.demands, model.periods.tolist()))
-    )
-    earlier = np.array(
-        [own[0] for own in map(shortfall, positions, system.demands, system.lead_times)]
-    )
-    backorder_cost, space = (
-        float(backorders @ system.backorder_costs),
-        NoLaws("it has several stages"),
-    )
-    ordering = [1 - shortfall(Points(np.zeros(1), np.ones(1)), own, 1)[1] for own in system.demands]
+    by_retailer = np.array(list(map(service_of, positions, system.demands, system.lead_times)))
+    service = dict(zip(Service._fields, frozen(by_retailer.T.copy()), strict=True))
+    backorder_cost = float(service["backorders"] @ system.backorder_costs)
+    ordering = [tails_in(own, 1, np.zeros(1))[1][0] for own in system.demands]
+    space = NoLaws("it has several stages")
     result = evaluation_of(
         policy,
         tuple(str(index + 1) for index in range(len(ordering))),
@@ -162,13 +154,8 @@ def optimize_balance(system: OneWarehouse) -> Optimization:
         backorder_cost=backorder_cost,
         order_rate=math.fsum(ordering),
         item_order_rate=frozen(np.array(ordering)),
-        fill_rate=frozen(1 - (backorders - earlier) / model.rates),
-        ready_rate=frozen(ready),
-        cycle_service=frozen(covered),
-        on_hand=frozen([own.mean for own in positions] - model.periods * model.rates + backorders),
-        backorders=frozen(backorders),
-        waiting_time=frozen(backorders / model.rates),
         notes=("It lets stock be taken back from a retailer, so no policy costs less.",),
+        **service,
     )
     return chosen(result, "clark-scarf")
 

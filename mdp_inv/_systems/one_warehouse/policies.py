@@ -9,10 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdp_inv._model.demand import Normal
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import require_memory
-from mdp_inv._systems.serial.laws import law_in, law_tails
+from mdp_inv._systems.serial.laws import law_in, tails_in
 
 from .system import OneWarehouse
 
@@ -21,17 +20,8 @@ _STEPS_PER_DEVIATION = 128
 
 def slopes_at(system: OneWarehouse, index: int, levels: Floats) -> Floats:
     """Of a retailer's echelon cost. In whole units it is the change to the next level up."""
-    from scipy.special import ndtr
-
-    demand, periods, holding = (
-        system.demands[index],
-        system.lead_times[index] + 1,
-        system.holding_costs[index],
-    )
-    if isinstance(demand, Normal):
-        beyond = ndtr((periods * demand.mean - levels) / math.sqrt(periods * demand.variance))
-    else:
-        beyond = law_tails(law_in(demand, periods), levels)[1]
+    holding = system.holding_costs[index]
+    beyond = tails_in(system.demands[index], system.lead_times[index] + 1, levels)[1]
     return (
         holding - system.warehouse_holding_cost - (holding + system.backorder_costs[index]) * beyond
     )

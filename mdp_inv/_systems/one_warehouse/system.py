@@ -7,7 +7,7 @@ from mdp_inv._model.demand import Normal
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
-from mdp_inv._systems.serial.system import Demand, amounts, checked_demand, periods
+from mdp_inv._systems.serial.data import Demand, amounts, checked_demand, periods
 
 
 @public

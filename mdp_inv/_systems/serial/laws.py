@@ -31,10 +31,6 @@ class Points(NamedTuple):
     places: Floats
     weights: Floats
 
-    @property
-    def mean(self) -> float:
-        return float(self.places @ self.weights)
-
     def merged(self) -> "Points":
         rounded = np.round(self.places / (np.abs(self.places).max() or 1), 13)
         _, firsts, groups = np.unique(rounded, return_index=True, return_inverse=True)
@@ -103,14 +99,32 @@ def after_demand(
     return Points(nodes, weights / weights.sum())  # an error in the sum would scale the levels
 
 
-def shortfall(position: Points, demand: Demand, periods: int) -> tuple[float, float, float]:
-    """After so many periods' demand: the mean backorders, and the chances of none and of stock."""
+class Service(NamedTuple):
+    """Of a stock point that meets the demand, under the names of `Measures`."""
+
+    fill_rate: float
+    ready_rate: float
+    cycle_service: float
+    on_hand: float
+    backorders: float
+    waiting_time: float
+
+
+def service_of(position: Points, demand: Demand, lead_time: int) -> Service:
+    """At the end of the period in which what is ordered now arrives."""
     places, weights = position
-    if isinstance(demand, Normal):
-        beyond, loss, _ = tails("normal", periods * demand.mean, periods * demand.variance, places)
-        return float(weights @ loss), 1 - float(weights @ beyond), 1 - float(weights @ beyond)
-    empty, short, loss = (float(weights @ x) for x in law_tails(law_in(demand, periods), places))
-    return loss, 1 - short, 1 - empty
+    empty, late, owed = (float(weights @ x) for x in tails_in(demand, lead_time + 1, places))
+    short = owed - float(weights @ tails_in(demand, lead_time, places)[2])
+    on_hand = float((places - demand.mean * (lead_time + 1)) @ weights) + owed
+    return Service(1 - short / demand.mean, 1 - empty, 1 - late, on_hand, owed, owed / demand.mean)
+
+
+def tails_in(demand: Demand, periods: int, levels: Floats) -> tuple[Floats, Floats, Floats]:
+    """As `law_tails`, for the demand of so many periods."""
+    if not isinstance(demand, Normal):
+        return law_tails(law_in(demand, periods), levels)
+    beyond, loss, _ = tails("normal", periods * demand.mean, periods * demand.variance, levels)
+    return beyond, beyond, loss
 
 
 def law_tails(law: Distribution, levels: Floats) -> tuple[Floats, Floats, Floats]:

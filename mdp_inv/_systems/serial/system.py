@@ -7,9 +7,7 @@ from mdp_inv._support.naming import public
 from mdp_inv._systems.model.system import Model
 
 from .analysis.events import serial_model
-from .data import Demand, SerialData, amounts, checked_demand, periods
-
-__all__ = ["Demand", "Serial", "amounts", "checked_demand", "periods"]
+from .data import SerialData
 
 
 @public

@@ -30,7 +30,8 @@ from mdp_inv._systems.serial.laws import (
     law_in,
     quadrature,
     require_panels,
-    shortfall,
+    service_of,
+    tails_in,
 )
 from mdp_inv._systems.serial.orders import Layout, SerialPolicy
 from mdp_inv._systems.serial.policies import EchelonLevels, EchelonRQ, check_levels, read_batches
@@ -47,14 +48,11 @@ class _Stages(NamedTuple):
 class _Stocks:
     """From the law of stage 1's position, and the mean stock of the stages above it."""
 
-    def __init__(self, system: Serial, position: Points, on_hand: Floats) -> None:
-        demand, leads, self.on_hand = system.demand, system.lead_times, on_hand
-        self.backorders, self.covered, self.ready = shortfall(position, demand, leads[0] + 1)
-        self.short = self.backorders - shortfall(position, demand, leads[0])[0]
-        left = position.places - demand.mean * (leads[0] + 1)
-        self.on_hand[0] = left @ position.weights + self.backorders
+    def __init__(self, system: Serial, position: Points, upstream: Sequence[float]) -> None:
+        self.first = service_of(position, system.demand, system.lead_times[0])
+        self.on_hand = np.append(self.first.on_hand, upstream)
         self.holding = float(self.on_hand @ system.holding_costs)
-        self.cost = self.holding + system.backorder_cost * self.backorders
+        self.cost = self.holding + system.backorder_cost * self.first.backorders
 
 
 class _Line(_Stocks):
@@ -63,11 +61,11 @@ class _Line(_Stocks):
     def __init__(self, system: Serial, lows: Sequence[float], batches: Sequence[float]) -> None:
         self._system, self._lows, self._batches = system, lows, batches
         demand, leads, top = system.demand, system.lead_times, len(lows) - 1
-        position, on_hand = self._top(), np.zeros(len(lows))
+        position, on_hand = self._top(), list[float]()
         for stage in range(top, 0, -1):
             level = after_demand(position, demand, leads[stage], partial(self._cuts, stage - 1))
             position = Points(self._taken(stage - 1, level.places), level.weights)
-            on_hand[stage] = (level.places - position.places) @ level.weights
+            on_hand.insert(0, float((level.places - position.places) @ level.weights))
             position = position.merged()
         super().__init__(system, position, on_hand)
 
@@ -110,10 +108,8 @@ class _Line(_Stocks):
 
 def _order_rate(system: Serial, batch: float) -> float:
     """From the supplier."""
-    demand, ends = system.demand, np.array([0.0, batch])
-    if not batch:
-        return 1 - shortfall(Points(ends[:1], np.ones(1)), demand, 1)[1]
-    return shortfall(Points(ends, np.array([1, -1]) / batch), demand, 1)[0]
+    _, beyond, loss = tails_in(system.demand, 1, np.array([0.0, batch]))
+    return float((loss[0] - loss[1]) / batch if batch else beyond[0])
 
 
 def evaluate_serial(
@@ -142,9 +138,10 @@ def evaluate_serial(
 @quiet_blas()
 def _evaluate_rule(system: Serial, rule: Rule, space: Reached) -> Evaluation:
     (chain, states, orders), shares, layout = space.solved, space.stationary(), Layout(system)
-    on_hand = np.zeros(len(system.lead_times))
-    for stage in range(1, len(on_hand)):
-        on_hand[stage] = shares @ (layout.available(stage, states, orders) - orders[:, stage - 1])
+    on_hand = [
+        shares @ (layout.available(stage, states, orders) - orders[:, stage - 1])
+        for stage in range(1, len(system.lead_times))
+    ]
     position = Points(space.position.values.astype(np.float64), space.position.probabilities)
     stocks = _Stocks(system, position, on_hand)
     error = chain.values[1] + abs(stocks.cost - float(shares @ chain.costs))
@@ -176,12 +173,7 @@ def _result(
         holding_cost=line.holding,
         backorder_cost=line.cost - line.holding,
         order_rate=order_rate,
-        fill_rate=1 - line.short / demand.mean,
-        ready_rate=line.ready,
-        cycle_service=line.covered,
-        on_hand=float(line.on_hand.sum()),
-        backorders=line.backorders,
-        waiting_time=line.backorders / demand.mean,
+        **line.first._replace(on_hand=float(line.on_hand.sum()))._asdict(),
         tail_mass=0.0 if isinstance(demand, Normal) else law_in(demand, 1).tail_mass,
         details=details_of(_Stages(frozen(line.on_hand))),
     )
