@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.results import Measures, Optimization, Step, chosen, evaluation_of
 from mdp_inv._model.states import NoStates
 from mdp_inv._simulation.run import read_seed, run
@@ -22,7 +23,8 @@ from mdp_inv._systems.echelons.analysis.common import floors_of
 from mdp_inv._systems.echelons.analysis.descent import NEAREST, Point, descend
 from mdp_inv._systems.family.common.stocks import economic_cycle
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.analysis.demand_laws import convolve, sums_from
+from mdp_inv._systems.item.analysis.reorder_up_to import best_base_stock
+from mdp_inv._systems.item.analysis.stock import Stock
 
 from .policies import Echelons
 from .simulation import Network
@@ -183,7 +185,10 @@ class _Trials:
         )
 
     def _placed(self, policy: Echelons, seed: int, length: int) -> Step:
-        """The same spans, with each retailer at its best reorder point in one run."""
+        """The same spans, with each retailer at its best reorder point in one run.
+
+        The stock's depth below S does not depend on S, like the lead-time demand of base stock.
+        """
         progress.report("simulated search")
         reach = self._rates * (self._leads.max() + [item.lead_time for item in self._items])
         largest = max(item.demand.variance / item.demand.mean for item in self._items)
@@ -204,8 +209,10 @@ class _Trials:
         )
         for index, (item, (s, _, S)) in enumerate(zip(self._items, policy.retailers, strict=True)):
             shares = times[:, kinds == kinds[index]].sum(axis=(0, 1))
-            top, stocking = _best_top(item, shares / shares.sum(), self._floors[index], S - s)
-            cost += stocking + item.order_cost * orders[index]
+            stock = Stock(item, lead_demand=Distribution(0, shares / shares.sum()))
+            floor = self._floors[index]
+            top = best_base_stock(stock)[0] if floor is None else floor + S - s
+            cost += stock.cost_rates_from(top, top)[0] + item.order_cost * orders[index]
             levels.append((top - (S - s), top - 1, top))
         return Step(replace(policy, retailers=levels), float(cost))
 
@@ -213,19 +220,3 @@ class _Trials:
 def _kinds(keys: list[Any]) -> list[int]:
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     return [numbers[key] for key in keys]
-
-
-def _best_top(item: Any, shares: Any, floor: int | None, span: int) -> tuple[int, float]:
-    """The cheapest S that meets the target, given the shares of time by depth."""
-    sizes = item.demand.sizes
-    wanted = sums_from(np.pad(sizes.probabilities, (sizes.first - 1, 0)))
-    short = np.append(sums_from(convolve(shares, wanted)), 0) * item.demand.rate
-    shares = np.pad(shares, (0, len(short) - len(shares)))
-    on_hand = np.append(0, shares.cumsum().cumsum()[:-1])
-    backorders = np.append(sums_from(sums_from(shares[1:])), 0)
-    costs = (
-        item.holding_cost * on_hand + item.backorder_cost * backorders + item.shortage_cost * short
-    )
-    costs[short > (1 - (item.fill_rate or -1)) * item.demand.mean] = np.inf
-    costs[: 0 if floor is None else floor + span] = np.inf
-    return int(costs.argmin()), float(costs.min())
