@@ -67,3 +67,13 @@ def test_a_chain_that_hardly_moves_is_not_taken_for_settled(monkeypatch):
     item = item_of(mi.PerPeriod([1, 1e-15]), charge="period-end")
     with pytest.raises(mi.ConvergenceError, match="start was still felt"):
         mi.evaluate(item, mi.SS(1, 14, 1), discount_rate=1e-13, start=17)
+
+
+def test_a_steep_discount_can_make_never_ordering_best():
+    item = item_of(mi.Poisson(6), backorder_cost=0, shortage_cost=6, order_cost=64)
+    never = 6 * 6 / -math.expm1(-0.5)
+    assert mi.optimize(item, "sS", review_period=1).cost < 6 * 6
+    for S in range(1, 40, 3):
+        assert mi.evaluate(item, mi.SS(0, S, 1), discount_rate=0.5).discounted_cost > never
+    with pytest.raises(mi.InputError, match="never ordering is best"):
+        mi.optimize(item, "sS", review_period=1, discount_rate=0.5)

@@ -4,6 +4,9 @@ Policy iteration tailored to these levels, after Federgruen, Groenevelt and Tijm
 them when G falls and then rises. Under a fill-rate target it runs with a price on each unit
 short, which gives good levels and a lower bound but can miss the best. A branch-and-bound
 search then finds any cheaper levels or proves that there are none, whatever the shape of G.
+
+Under a discount the same search finds the least discounted cost of a cycle over its discounted
+length. Those levels are the best from every start (Veinott and Wagner, 1965).
 """
 
 import math
@@ -17,7 +20,6 @@ from mdp_inv._model.item import FILL_TOLERANCE, ItemData
 from mdp_inv._model.results import Step
 from mdp_inv._support.errors import InputError, NeverOrderError, with_advice
 from mdp_inv._support.loops import at_most
-from mdp_inv._systems.item.analysis.discounted import discounted_levels
 from mdp_inv._systems.item.policies import CanOrder
 
 from .cycle import Setting, require_levels
@@ -57,11 +59,6 @@ def best_levels(
         if setting.stock.item.fill_rate
         else search.without_target(first, exhaustive)
     )
-    if setting.stock.steps.kept < 1:
-        fixed = setting.major_cost + setting.stock.item.order_cost
-        best = search.measure(
-            discounted_levels(setting.stock, fixed, CanOrder(*best.levels), search.floor)
-        )
     if not search.history or search.history[-1] != best:
         search.history.append(best)
     purchases = setting.stock.item.unit_cost * setting.stock.demand_rate
@@ -97,7 +94,7 @@ class _Search:
         self.history: list[_Measured] = []
         self.costs, shorts = self.stock.tables()
         self.kernel = LevelSearch(
-            self.stock.steps,
+            self.stock.restarting_steps(),
             setting.rate,
             setting.phases,
             self.stock.first,

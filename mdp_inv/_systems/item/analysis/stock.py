@@ -189,6 +189,18 @@ class Stock:
         own.item = with_interest(self.item, rate, discounted_period(self.period))
         return own
 
+    def restarting_steps(self) -> Steps:
+        """A discount acts like a chance, in each period, of a demand that ends the cycle."""
+        steps = self.steps
+        if steps.kept == 1 or not steps.period:
+            return steps
+        moving, ending = steps.kept * steps.rate * steps.period, 1 - steps.kept
+        own = copy.copy(steps)
+        own.rate = (moving + ending) / self.charged_time
+        own.chances = moving * steps.chances / (moving + ending)
+        own.at_least = (moving * steps.at_least + ending) / (moving + ending)
+        return own
+
     def seen_at(self, steps: Steps, since: Distribution) -> "Stock":
         """By the position after a review, if `since` is the demand from then to a random time."""
         own = copy.copy(self)
