@@ -14,7 +14,6 @@ from statistics import fmean
 
 import numpy as np
 
-from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats, combine
@@ -23,9 +22,8 @@ from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.common.time_grid import counts
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.cycle import Cycle, Setting, require_levels
-from mdp_inv._systems.item.analysis.discounted import Course, course_from
+from mdp_inv._systems.item.analysis.discounted import Course
 from mdp_inv._systems.item.analysis.marginals import assemble
-from mdp_inv._systems.item.analysis.spaced_reviews import spaced
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder
 
@@ -59,32 +57,6 @@ def evaluate_periodic(
         major_cost_rate=family.major_cost * order_rate,
         notes=phase_notes(cycles, policy.multiples),
     )
-
-
-def separate_totals(
-    family: Family, policy: RS | PsS, rate: float, stocks: Sequence[Stock] | None = None
-) -> TotalFrom:
-    """The discounted cost. `stocks` are by each item's own reviews, and carry the discount."""
-    period, multiples = policy.review_period, policy.multiples
-    if stocks is None:  # a closing stock is charged once for all of an item's periods
-        pairs = zip(
-            stocks_of(family, period), stocks_of(family, period, multiples), multiples, strict=True
-        )
-        stocks = [
-            whole.discounted(rate)
-            if one.item.charge == "period-end"
-            else spaced(one.discounted(rate), k)
-            for one, whole, k in pairs
-        ]
-    members = list(zip(stocks, policy.s, policy.S, strict=True))
-
-    def total_from(start: State) -> Total:
-        courses = [
-            course_from(x, rate, at, s, S) for (x, s, S), at in zip(members, start, strict=True)
-        ]
-        return Total(total_of(courses, multiples, family.major_cost, rate * period))
-
-    return total_from
 
 
 def total_of(

@@ -128,4 +128,4 @@ def optimize_spaced(
     result = long_run(ROUTES, reviews.family, Periodic(policy, reviews.period))
     refuse_idle_items(reviews.family, result, floors)
     result = replace(result, policy=policy) if periods == 1 else result
-    return chosen(result, method, [Step(result.policy, result.cost)])
+    return chosen(result, method)
