@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._model.results import Evaluation, Optimization, chosen
 from mdp_inv._model.states import State
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import NeverOrderError
@@ -119,7 +119,7 @@ def _result(
             result = _best_known(family, Periodic(placed, reviews.period))
     if floors is not None:
         refuse_idle_items(family, result, floors)
-    return chosen(result, method, [Step(result.policy, result.cost)])
+    return chosen(result, method)
 
 
 def _best_known(family: Family, policy: Periodic) -> Evaluation:

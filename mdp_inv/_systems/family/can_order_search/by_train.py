@@ -5,7 +5,7 @@ which neighbours are worth the train.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def descend_by_train(
 
     def guessed(shapes: Ints) -> Step:
         levels = Levels(levels_at_zero(shapes) or ())
-        return placed(lambda trial: evaluate_renewal(family, trial, stocks), levels)
+        return placed(partial(evaluate_renewal, family), levels)
 
     @cache
     def evaluated(levels: FamilyLevels) -> Evaluation:

@@ -37,14 +37,11 @@ class _Cycling(NamedTuple):
     cycle_length: int
 
 
-def evaluate_poisson(family: Family, levels: FamilyLevels) -> Evaluation:
-    return predict(family, stocks_of(family), levels)
-
-
-def predict(
-    family: Family, stocks: Sequence[Stock], levels: FamilyLevels, start: Floats | None = None
+def evaluate_poisson(
+    family: Family, levels: FamilyLevels, start: Floats | None = None
 ) -> Evaluation:
     """The Poisson model's view of a policy, at opportunity rates that agree with its triggers."""
+    stocks = stocks_of(family)
     rates = others(consistent_triggers(stocks, levels, start))
     settings = [
         Setting(stock, family.major_cost, float(rate))
@@ -168,10 +165,9 @@ def _best_of(
     family: Family, method: str, seen: list[_Round], cycle_length: int, compensated: bool
 ) -> Optimization:
     """The best member of the final cycle: one that meets the targets first, then the cheapest."""
-    stocks = stocks_of(family)
 
     def evaluated(round_: _Round) -> Evaluation:
-        result = predict(family, stocks, round_.levels, round_.triggers)
+        result = evaluate_poisson(family, round_.levels, round_.triggers)
         if not compensated:
             return result
         net = np.maximum(family.major_cost - others(round_.values), 0)

@@ -38,10 +38,8 @@ TOLERANCE = 1e-12  # of the fixed point, so that the cases in which it is exact 
 _ACCURACY = FULL._replace(most_items=8)  # so that the grid does not grow with the items
 
 
-def evaluate_renewal(
-    family: Family, levels: FamilyLevels, stocks: Sequence[Stock] | None = None
-) -> Evaluation:
-    stocks = stocks or stocks_of(family)
+def evaluate_renewal(family: Family, levels: FamilyLevels) -> Evaluation:
+    stocks = stocks_of(family)
     tables = RenewalGrid(stocks, [S - s for s, _, S in levels], _ACCURACY)
     tables.solve(levels, TOLERANCE)
     times, orders = zip(*tables.kernel.laws(), strict=True)

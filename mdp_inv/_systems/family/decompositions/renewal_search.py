@@ -67,10 +67,8 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
     checked = levels is not None
     if levels is None:
         best = history[-1].policy
-        levels = all_placed(
-            stocks, best, times_by_depth(evaluate_renewal(family, best, stocks)), floors
-        )
-    result = evaluate_renewal(family, levels, stocks)
+        levels = all_placed(stocks, best, times_by_depth(evaluate_renewal(family, best)), floors)
+    result = evaluate_renewal(family, levels)
     refuse_idle_items(family, result, floors)
     unsure = not checked and any(item.fill_rate for item in family.items)
     return chosen(
@@ -131,7 +129,7 @@ def _truly_cheapest(
         checked = priced.get(leader.policy)
         if checked is None or checked.cost <= leader.cost * _SURPRISE:
             break
-        fill_rates = evaluate_renewal(family, leader.policy, stocks).fill_rate
+        fill_rates = evaluate_renewal(family, leader.policy).fill_rate
         for index, (old, new) in enumerate(zip(leader.policy, checked.policy, strict=True)):
             if new.S > old.S and stocks[index].item.fill_rate:
                 aims[index] = stocks[index].with_target(1 - (1 - fill_rates[index]) * (1 - 1e-5))
@@ -161,9 +159,7 @@ def _checked(
     times, cost = times_by_depth(exact), exact.cost
     moved = list(all_placed(stocks, levels, times, floors))
     if any(item.fill_rate for item in family.items):
-        model = all_placed(
-            stocks, levels, times_by_depth(evaluate_renewal(family, levels, stocks)), floors
-        )
+        model = all_placed(stocks, levels, times_by_depth(evaluate_renewal(family, levels)), floors)
         for index, item in enumerate(family.items):
             moved[index] = max(moved[index], model[index]) if item.fill_rate else moved[index]
     for stock, old, new, time in zip(stocks, levels, moved, times, strict=True):
