@@ -70,7 +70,7 @@ def write_tensor(rows: Rows, labels: RowLabels) -> tuple["COO", Floats, Floats]:
             "MDP(mdp.state, mdp.cost, mdp.transitions, mdp.time).to_tensor()"
         )
     states, actions = rows.own_states(), _action_numbers(labels)[rows.originals]
-    entries = rows.transitions.tocoo()
+    entries = rows.transitions.tocoo(copy=True)
     shape = (entries.shape[1], int(actions.max()) + 1)
     cost, time = np.full(shape, np.inf), np.ones(shape)
     cost[states, actions], time[states, actions] = rows.cost, rows.time

@@ -114,3 +114,9 @@ def test_storms_file_has_a_positive_gain_and_says_what_was_added(tmp_path, costs
     added = [float(x) for x in re.findall(r"(\S+) is added", text)]
     written = np.mean([float(x) for x in re.findall(r"action 0 \[(.*)\]", text)])
     assert (written > 0, written - sum(added), len(added)) == (True, gain, gain <= 0)
+
+
+def test_a_tensor_can_be_changed_without_changing_its_process():
+    mdp = mi.MDP([0, 1], [1, 0], [[0, 1], [1, 0]])
+    mdp.to_tensor()[0].data[:] = 0
+    assert mdp.transitions.sum() == 2
