@@ -1,7 +1,7 @@
 """The verb `compare`."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -204,6 +204,17 @@ class Reference(NamedTuple):
     lower_bound: float | None = None
     lower_bound_by: str | None = None
 
+    def gaps(self, rows: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
+        """The three gaps of each row. If the optimum may be 0, nothing bounds the gap."""
+        allowed = (row["true_cost"] for row in rows if row["meets_targets"] is not False)
+        bound, cheapest = self.lower_bound, min(allowed, default=None)
+        for cost in (row["true_cost"] for row in rows):
+            yield {
+                "gap": _gap(cost, self.optimum),
+                "gap_to_bound": None if bound is None or bound <= 0 < cost else _gap(cost, bound),
+                "gap_to_cheapest": _gap(cost, cheapest),
+            }
+
 
 class Contest:
     def __init__(self, system: object, settings: Settings, time_limit: float | None = None) -> None:
@@ -336,8 +347,8 @@ class Contest:
     def comparison(self, reference: Reference) -> Comparison:
         names = next(iter(self.entries.values()))[1].measures._names
         targets = tuple(item.fill_rate for item in items_of(self._system)) or (None,) * len(names)
-        rows = [_row(label, targets, *entry, reference) for label, entry in self.entries.items()]
-        cheapest = min((x.true_cost for x in rows if x.meets_targets is not False), default=None)
+        rows = [_row(label, targets, *entry) for label, entry in self.entries.items()]
+        gaps = reference.gaps(list(map(vars, rows)))
         notes = [f"{label} is left out: {error}" for label, error in self.failures.items()]
         for label, (choice, truth) in self.entries.items():
             own = (*(choice.result.notes if choice.result else ()), *truth.notes)
@@ -350,7 +361,7 @@ class Contest:
         ):
             notes += self._labelled("the optimum", best.notes)
         return Comparison(
-            rows=tuple(replace(x, gap_to_cheapest=gap(x.true_cost, cheapest)) for x in rows),
+            rows=tuple(replace(row, **own) for row, own in zip(rows, gaps, strict=True)),
             items=names,
             fill_rate_targets=targets,
             **reference._asdict(),
@@ -364,13 +375,7 @@ class Contest:
         )
 
 
-def _row(
-    label: str,
-    targets: tuple[float | None, ...],
-    choice: Choice,
-    truth: Truth,
-    reference: Reference,
-) -> Row:
+def _row(label: str, targets: tuple[float | None, ...], choice: Choice, truth: Truth) -> Row:
     (cost, estimate, half_width), measures = truth
     predicted, fill_rate = choice.predicted_cost, np.atleast_1d(measures.fill_rate)
     widths = measures.half_width if isinstance(measures, Simulation) else None
@@ -394,8 +399,8 @@ def _row(
         fill_rate_half_width=fill_width,
         fill_rate_met=met,
         meets_targets=False if False in met else None if None in met else True,
-        gap=gap(cost, reference.optimum),
-        gap_to_bound=gap_to_bound(cost, reference.lower_bound),
+        gap=None,
+        gap_to_bound=None,
         gap_to_cheapest=None,
     )
 
@@ -412,12 +417,7 @@ def _excess(cost: float, base: float) -> float | None:
     return cost / base - 1 if base > 0 else 1 - cost / base
 
 
-def gap(cost: float, least: float | None) -> float | None:
+def _gap(cost: float, least: float | None) -> float | None:
     if least is None:
         return None
     return _excess(cost, least) if abs(cost - least) > 1e-11 * abs(cost) else 0.0
-
-
-def gap_to_bound(cost: float, bound: float | None) -> float | None:
-    """If the optimum may be 0, nothing bounds the gap."""
-    return None if bound is None or bound <= 0 < cost else gap(cost, bound)

@@ -10,7 +10,7 @@ from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.memo import remembering
 from mdp_inv._support.records import Record
 from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.compare import Contest, Reference, Settings, gap, gap_to_bound
+from mdp_inv._verbs.compare import Contest, Reference, Settings
 from mdp_inv._verbs.contenders import Contenders, usual_contenders
 from mdp_inv._workbench.files.records import system_record
 
@@ -130,9 +130,7 @@ def rows_of(case: Case, known: Known, otherwise: str) -> list[Record]:
         {"method": label} | row | {"method": label} for label, row in named.items()
     ]
     done = [row for row in rows if row["failure"] is None]
-    cheapest = min((x["true_cost"] for x in done if x["meets_targets"] is not False), default=None)
-    for row in done:
-        row["gap"] = gap(row["true_cost"], reference.get("optimum"))
-        row["gap_to_bound"] = gap_to_bound(row["true_cost"], reference.get("lower_bound"))
-        row["gap_to_cheapest"] = gap(row["true_cost"], cheapest)
+    gaps = Reference(reference.get("optimum"), reference.get("lower_bound")).gaps(done)
+    for row, own in zip(done, gaps, strict=True):
+        row |= own
     return rows
