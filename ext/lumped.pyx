@@ -187,7 +187,7 @@ cdef class Multisets:
         Each member pays `step_costs`, by group and height above s, at each demand. `work` gets
         all values.
         """
-        cdef int64_t state, index, member, first, depth, term, step, kept = start.shape[0]
+        cdef int64_t state, index, member, first, depth, height, term, step, kept = start.shape[0]
         cdef bint has_costs = step_costs is not None
         cdef const Group* group
         cdef double value, each
@@ -204,7 +204,8 @@ cdef class Multisets:
                         depth = group.depths[member]
                         if member + 1 < group.members and group.depths[member + 1] == depth:
                             continue
-                        each = step_costs[group.offset + group.extent - 1 - depth] if has_costs else 0
+                        height = group.extent - 1 - depth
+                        each = step_costs[group.offset + height] if has_costs else 0
                         for term in range(group.count):
                             if depth + group.sizes[term] >= group.extent:
                                 break
