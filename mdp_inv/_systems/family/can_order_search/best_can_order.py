@@ -15,6 +15,7 @@ from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.can_order.box_sweeps import Sweeps
@@ -45,7 +46,6 @@ from .two_items import times_for_every_c
 
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (2, 2), (3, 0), (0, 3)])
 _LEAST_GAIN = 1 - 1e-11  # a smaller gain may be the error of the solver
-_MOST_MOVES = 10_000  # only to end a search that does not settle
 _LOCAL_SWEEPS = 3000  # about how many a local search takes
 _MOST_PAIRED = 8  # items; the moves of two at once grow as their square
 
@@ -133,17 +133,17 @@ class _Pricer:
         return self._known[levels]
 
     def descend(self, start: FamilyLevels) -> list[Step]:
-        history = [self._priced(shapes_of(start)[:, :2])]
         order = turn_order([stock.item for stock in self._stocks], self._floors)
-        for _ in at_most(_MOST_MOVES, "the exact local search"):
-            progress.report(f"exact local search, at {history[-1].cost:.8g}")
-            shapes = shapes_of(history[-1].policy)[:, :2]
+        history = []
+
+        def neighbours(held: Step) -> Iterator[Step]:
+            history.append(held)
+            progress.report(f"exact local search, at {held.cost:.8g}")
+            shapes = shapes_of(held.policy)[:, :2]
             moves = chain(_single_moves(order), _pair_moves(order))
-            trials = (self._priced(shapes + move) for move in moves)
-            better = next((t for t in trials if t.cost < history[-1].cost * _LEAST_GAIN), None)
-            if better is None:
-                break
-            history.append(better)
+            return (self._priced(shapes + move) for move in moves)
+
+        descend(self._priced(shapes_of(start)[:, :2]), neighbours, lambda step: step.cost)
         return history
 
     def exhaust(self, longest: Sequence[int]) -> Step:
