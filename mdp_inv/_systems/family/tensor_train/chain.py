@@ -98,11 +98,8 @@ class OrderChain:
         spans = [item.s for item in self.items]
         times, weights = grid_for([item.stock.steps for item in self.items], spans, accuracy)
         require_tables(len(times), 3 * sum(spans))
-        return self.quadrature_at(times, weights / self.time_unit)
-
-    def quadrature_at(self, times: Floats, weights: Floats) -> Quadrature:
-        """At reviews the times must be all of them, from 0 on."""
-        return Quadrature(times, weights, [self._moves(item, times) for item in self.items])
+        moves = [self._moves(item, times) for item in self.items]
+        return Quadrature(times, weights / self.time_unit, moves)
 
     def cycle(self, quadrature: Quadrature, states: Ints) -> Cycle:
         """From each of these states, which have a row each."""
@@ -125,9 +122,7 @@ class OrderChain:
             before = np.vstack([np.zeros(item.s), demand[:-1]])
         reaching_s = self.time_unit * steps.rate * steps.reaching(np.arange(item.s, 0, -1))
         costs = _mean_after(demand, self._cost_rates(item))
-        if (
-            self.at_reviews
-        ):  # several items may trigger one order, so each cycle pays A at its start
+        if self.at_reviews:  # several items may trigger one order, so a cycle pays A at its start
             costs[0] += self.major_cost / len(self.items)
         return Moves(item, demand, waits, joins, _mean_after(before, reaching_s), costs)
 

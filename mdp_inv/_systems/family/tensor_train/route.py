@@ -25,9 +25,7 @@ from .look_ups import TrainSpace
 
 USUAL_TOLERANCE = 1e-8
 _FINEST_TOLERANCE = 1e-12  # five times what rounding leaves
-_ON_A_BUDGET = Tolerance(
-    wanted=USUAL_TOLERANCE, needed=1e-5
-)  # which is still better than a simulation
+_ON_A_BUDGET = Tolerance(wanted=USUAL_TOLERANCE, needed=1e-5)  # still better than a simulation
 _WORK_PER_LEVEL = 3e4  # of the tables
 _WORK_PER_PAIR = 4e5  # of items; the rank that is needed grows with them
 
