@@ -123,6 +123,17 @@ cdef class Renewal:
             spend(&self.spent, keep - units)
         return spend(&self.spent, depths * (self.used + member.count))
 
+    cdef inline void mix_survival(self, int64_t item) noexcept nogil:
+        """F in `fresh`, from the u in `orders`."""
+        cdef int64_t depth, span = self.shapes[item, 0], keep = self.shapes[item, 1]
+        cdef double total = sum_of(&self.orders[0], keep)
+        memset(&self.fresh[0], 0, self.used * sizeof(double))
+        for depth in range(keep):
+            add_scaled(
+                &self.fresh[0], self.used,
+                self.row(self.members[item].at_most, span - 1 - depth), self.orders[depth] / total,
+            )
+
     cdef inline void end_turn(self, int64_t item) noexcept nogil:
         cdef int64_t node
         for node in range(self.used):
@@ -130,8 +141,8 @@ cdef class Renewal:
 
     cdef bint settle(self, int64_t first, double tolerance, int64_t passes) except -1 nogil:
         """Iterate `alive` to its fixed point for `shapes`. Returns whether it got there."""
-        cdef int64_t done, turn, item, node, depth, span, keep
-        cdef double change, total, step
+        cdef int64_t done, turn, item, node
+        cdef double change, gap, step
         cdef bint coupled = False
         for item in range(self.items):
             coupled |= self.shapes[item, 1] > 1
@@ -146,22 +157,13 @@ cdef class Renewal:
             self.start_pass(first)
             for turn in range(self.items):
                 item = (first + turn) % self.items
-                span, keep = self.shapes[item, 0], self.shapes[item, 1]
-                if keep > 1:
-                    self.count_orders(item, turn, keep)
-                    total = sum_of(&self.orders[0], keep)
-                    memset(&self.fresh[0], 0, self.used * sizeof(double))
-                    for depth in range(keep):
-                        add_scaled(
-                            &self.fresh[0],
-                            self.used,
-                            self.row(self.members[item].at_most, span - 1 - depth),
-                            self.orders[depth] / total,
-                        )
+                if self.shapes[item, 1] > 1:
+                    self.count_orders(item, turn, self.shapes[item, 1])
+                    self.mix_survival(item)
                     for node in range(self.used):
-                        total = self.fresh[node] - self.alive[item, node]
-                        change = max(change, fabs(total))
-                        self.alive[item, node] += step * total
+                        gap = self.fresh[node] - self.alive[item, node]
+                        change = max(change, fabs(gap))
+                        self.alive[item, node] += step * gap
                 self.end_turn(item)
             if change <= tolerance:
                 return True

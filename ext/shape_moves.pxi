@@ -138,17 +138,9 @@ cdef class ShapeMoves(Renewal):
 
     cdef double alone(self, int64_t item, const double* prices) except? -1 nogil:
         """The item's own cost with the others' survival in `earlier`, and the price of its own."""
-        cdef int64_t depth, span = self.shapes[item, 0], keep = self.shapes[item, 1]
-        cdef double total
-        self.count_orders(item, self.items - 1, span)
+        self.count_orders(item, self.items - 1, self.shapes[item, 0])
         self.spread_orders(item)
-        total = sum_of(&self.orders[0], keep)
-        memset(&self.fresh[0], 0, self.used * sizeof(double))
-        for depth in range(keep):
-            add_scaled(
-                &self.fresh[0], self.used,
-                self.row(self.members[item].at_most, span - 1 - depth), self.orders[depth] / total,
-            )
+        self.mix_survival(item)
         return self.item_cost(item) + dot(prices, &self.fresh[0], self.used)
 
     def sweep(self, const int64_t[:, ::1] moves, const double[::1] prices, double stiffness):
