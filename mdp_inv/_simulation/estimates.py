@@ -1,5 +1,6 @@
 """Estimates and 95 % intervals from what the replications counted."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,8 +94,14 @@ def ratios_of(scenario: Scenario, totals: Totals) -> Ratios:
             "terms_per_measure": (charges, totals.counted("measured")),
             "share_reaching": (totals.counted("reached"), orders),
         }
+    return further | measure_ratios(parts, orders, tally, time)
+
+
+def measure_ratios(
+    parts: dict[str, Floats], orders: Floats, tally: Callable[[str], Floats], time: Floats
+) -> Ratios:
+    """Each of `Measures`, from the parts of the cost, the orders and the items' tallies."""
     return {
-        **further,
         "cost": (np.sum(list(parts.values()), axis=0), time),
         **{name: (amounts, time) for name, amounts in parts.items()},
         "order_rate": (orders, time),

@@ -9,11 +9,11 @@ import numpy as np
 
 from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod
 from mdp_inv._model.distribution import Distribution, support
-from mdp_inv._model.results import COST_PARTS, ITEM_MEASURES
+from mdp_inv._model.results import COST_PARTS
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Ints
 
-from .estimates import Estimates, intervals
+from .estimates import Estimates, intervals, measure_ratios
 from .rare_events import Stake, widened
 from .run import Simulator
 from .totals import REPLICATIONS, Totals
@@ -32,6 +32,7 @@ _AMOUNTS = (
     "backorders",
     "orders",
 )
+_TIMES = {"ready": "ready_time", "on_hand": "on_hand_time", "backorders": "backorder_time"}
 
 
 class Lanes(Simulator):
@@ -69,23 +70,10 @@ class Lanes(Simulator):
 
     def estimate(self, totals: Totals) -> Estimates:
         own, time = dict(zip(_AMOUNTS, totals.by_item, strict=True)), np.array(totals.time)
-        costs, steps = {part: own[part].sum(axis=1) for part in COST_PARTS}, time / self.period
-        by_item = [
-            (own["demanded"] - own["short"], own["demanded"]),
-            (own["ready"], steps),
-            (own["in_time"], own["deliveries"]),
-            (own["on_hand"], steps),
-            (own["backorders"], steps),
-            (own["backorders"] * self.period, own["demanded"]),
-            (own["orders"], time),
-            (own["orders"], time),
-        ]
-        ratios = {
-            "cost": (np.sum(list(costs.values()), axis=0), time),
-            **{part: (amounts, time) for part, amounts in costs.items()},
-            "order_rate": (own["orders"].sum(axis=1), time),
-            **dict(zip(ITEM_MEASURES, by_item, strict=True)),
-        }
+        parts = {part: own[part].sum(axis=1) for part in COST_PARTS}
+        own |= {tally: self.period * own[mean] for mean, tally in _TIMES.items()}
+        own["triggers"] = own["orders"]
+        ratios = measure_ratios(parts, own["orders"].sum(axis=1), own.__getitem__, time)
         return intervals(self._names, self._by_item, ratios)
 
     def demand_in(self, demand: CompoundPoisson | PerPeriod | Normal, spans: Any) -> Any:
