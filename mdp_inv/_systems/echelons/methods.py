@@ -28,7 +28,7 @@ from mdp_inv._systems.item.analysis.stock import Stock
 
 from .policies import Echelons
 from .simulation import Network
-from .system import COORDINATIONS, TwoEchelon, entry_of, layout_of
+from .system import COORDINATIONS, TwoEchelon, layout_of
 
 _STREAMS = 2
 _FINALISTS = 8
@@ -90,12 +90,8 @@ class _Trials:
             floors_of(system.retailers),
             np.array([x.demand.mean for x in self._items]),
         )
-        holding, minors, self._leads = (
-            np.array(
-                [entry_of(getattr(warehouse, field), product) for product in layout.stock_products]
-            )
-            for field in ("holding_cost", "order_cost", "lead_time")
-        )
+        holding, minors = np.array(layout.holding_costs), np.array(layout.order_costs)
+        self._leads = np.array(layout.lead_times)
         checks.positive("the warehouse's holding_cost", holding.min())
         self._flows, groups = (
             np.bincount(layout.sources, self._rates),

@@ -15,7 +15,7 @@ from mdp_inv._support.arrays import Floats
 from mdp_inv._support.machine import require_memory
 
 from .policies import Echelons
-from .system import TwoEchelon, entry_of, layout_of
+from .system import TwoEchelon, layout_of
 
 
 class Network(EventStreams):
@@ -44,9 +44,7 @@ class Network(EventStreams):
             (*own, group, 0, 0)
             for own, group in zip(policy.warehouse, layout.stock_groups, strict=True)
         ]
-        lead_times = np.array(
-            [*(item.lead_time for item in scenario.items), *self._by_stock("lead_time")]
-        )
+        lead_times = np.array([*(item.lead_time for item in scenario.items), *layout.lead_times])
 
         flows = np.bincount(layout.sources, scenario.demand_rates())
         cycles = [(S - s) / flow for (s, _, S), flow in zip(policy.warehouse, flows, strict=True)]
@@ -58,7 +56,7 @@ class Network(EventStreams):
             for item, control in zip(scenario.items, scenario.controls, strict=True)
         )
         self.cycle = max(self.cycle if policy.coordination == "joint" else max(alone), *cycles)
-        self._wait = max(self._by_stock("lead_time")) + max(backlogs)
+        self._wait = max(layout.lead_times) + max(backlogs)
         self._delay = 2 * float(lead_times.max()) + max(backlogs)
         require_memory(
             count * 16 * len(places) * (32 + self._delay * self.event_rate),
@@ -83,10 +81,6 @@ class Network(EventStreams):
             system.passing,
         )
 
-    def _by_stock(self, field: str) -> list[float]:
-        amounts = getattr(self._system.warehouse, field)
-        return [entry_of(amounts, product) for product in self._layout.stock_products]
-
     @property
     def stakes(self) -> list[Stake]:
         return [item_stake(item, 0, self._wait) for item in self.scenario.items]
@@ -107,8 +101,8 @@ class Network(EventStreams):
             self._layout.dispatch_costs, self._layout.groups
         )
         ordering += self._system.warehouse.major_cost * triggers[stocks].sum(axis=1)
-        ordering += totals.tally("orders")[stocks] @ self._by_stock("order_cost")
-        return ordering, totals.tally("on_hand_time")[stocks] @ self._by_stock("holding_cost")
+        ordering += totals.tally("orders")[stocks] @ self._layout.order_costs
+        return ordering, totals.tally("on_hand_time")[stocks] @ self._layout.holding_costs
 
     def estimate(self, totals: Totals) -> Estimates:
         ratios = ratios_of(

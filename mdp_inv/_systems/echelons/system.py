@@ -12,6 +12,7 @@ from mdp_inv._support.naming import public
 from mdp_inv._systems.family.system import Family
 
 COORDINATIONS = ("joint", "each-retailer", "each-product")
+_BY_PRODUCT = ("holding_cost", "order_cost", "lead_time")  # of a warehouse
 
 
 @public
@@ -42,7 +43,7 @@ class Warehouse:
             object.__setattr__(
                 self, "major_cost", checks.non_negative("major_cost", self.major_cost)
             )
-            for field in ("holding_cost", "order_cost", "lead_time"):
+            for field in _BY_PRODUCT:
                 object.__setattr__(self, field, _amounts(field, getattr(self, field)))
 
 
@@ -125,10 +126,7 @@ class TwoEchelon:
         object.__setattr__(self, "passing", checks.flag("passing", self.passing))
         object.__setattr__(self, "visit_cost", _amounts("visit_cost", self.visit_cost))
         lengths: list[tuple[object, str, int]] = [(self, "visit_cost", max(self.sites) + 1)]
-        lengths += [
-            (self.warehouse, x, max(self.products) + 1)
-            for x in ("holding_cost", "order_cost", "lead_time")
-        ]
+        lengths += [(self.warehouse, x, max(self.products) + 1) for x in _BY_PRODUCT]
         for owner, field, length in lengths:
             if isinstance(amounts := getattr(owner, field), tuple) and len(amounts) != length:
                 raise InputError(f"{field} must be one number or {length}, got {amounts}")
@@ -140,18 +138,24 @@ class Layout(NamedTuple):
     groups: tuple[int, ...]  # of each item
     sources: tuple[int, ...]
     stock_groups: tuple[int, ...]
-    stock_products: tuple[int, ...]
     dispatch_costs: tuple[float, ...]  # of each group
+    holding_costs: list[float]  # of each stock
+    order_costs: list[float]
+    lead_times: list[float]
 
 
 def layout_of(system: TwoEchelon, coordination: str = "joint") -> Layout:
     products, items = tuple(range(max(system.products) + 1)), tuple(range(len(system.sites)))
-    shapes = {
+    groups, sources, stock_groups, stock_products = {
         "joint": ((0,) * len(items), system.products, (0,) * len(products), products),
         "each-product": (system.products, system.products, products, products),
         "each-retailer": (system.sites, items, system.sites, system.products),
     }[coordination]
-    costs = [system.retailers.major_cost] * (max(shapes[0]) + 1)
-    for group, site in set(zip(shapes[0], system.sites, strict=True)):
+    costs = [system.retailers.major_cost] * (max(groups) + 1)
+    for group, site in set(zip(groups, system.sites, strict=True)):
         costs[group] += entry_of(system.visit_cost, site)
-    return Layout(*shapes, tuple(costs))
+    by_stock = (
+        [entry_of(getattr(system.warehouse, field), product) for product in stock_products]
+        for field in _BY_PRODUCT
+    )
+    return Layout(groups, sources, stock_groups, tuple(costs), *by_stock)

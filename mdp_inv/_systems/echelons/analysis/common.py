@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from mdp_inv._model.results import Evaluation, details_of
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.echelons.policies import Echelons
-from mdp_inv._systems.echelons.system import TwoEchelon, entry_of, layout_of
+from mdp_inv._systems.echelons.system import TwoEchelon, layout_of
 from mdp_inv._systems.family.common.placement import Floors
 from mdp_inv._systems.family.system import Family
 
@@ -39,12 +39,12 @@ def one_product(system: TwoEchelon, policy: Echelons | None = None) -> OneProduc
         raise InputError(
             f"this method is for one product, with one stock at the warehouse. {USE_SIMULATION}"
         )
-    warehouse = system.warehouse
+    layout = layout_of(system)
     return OneProduct(
-        Family(system.retailers.items, major_cost=layout_of(system).dispatch_costs[0]),
-        warehouse.major_cost + entry_of(warehouse.order_cost, 0),
-        entry_of(warehouse.holding_cost, 0),
-        entry_of(warehouse.lead_time, 0),
+        Family(system.retailers.items, major_cost=layout.dispatch_costs[0]),
+        system.warehouse.major_cost + layout.order_costs[0],
+        layout.holding_costs[0],
+        layout.lead_times[0],
     )
 
 
