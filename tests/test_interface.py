@@ -73,7 +73,7 @@ def interface():
         yield from (f"evaluate {kind.__name__} {method}" for method in own.evaluators)
         for method, function in own.optimizers.items():
             yield f"optimize {kind.__name__} {method}"
-            for option, default in (function.__kwdefaults__ or {}).items():
+            for option, default in (getattr(function, "__kwdefaults__", None) or {}).items():
                 yield f"optimize {kind.__name__} {method} {option}={default!r}"
     for name, command in typer.main.get_command(app).commands.items():
         for flag in command.params:

@@ -180,15 +180,7 @@ def evaluate_mmnz(system: TwoEchelon, policy: Echelons) -> Evaluation:
     return _Model(system, "MMNZ").predict(policy.warehouse[0], spans, points)
 
 
-def optimize_eoq_z(system: TwoEchelon) -> Optimization:
-    return _search(system, "EOQ-Z")
-
-
-def optimize_mmnz(system: TwoEchelon) -> Optimization:
-    return _search(system, "MMNZ")
-
-
-def _search(system: TwoEchelon, method: str) -> Optimization:
+def optimize_spans(method: str, system: TwoEchelon) -> Optimization:
     """The better of a cross-dock and a stocked warehouse."""
     model = _Model(system, method)
     product, count = model.product, len(model.stocks)

@@ -6,7 +6,6 @@ METRIC replaces them by the demand in the mean wait.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -148,32 +147,28 @@ def evaluate_one_for_one(method: str, system: TwoEchelon, policy: Echelons) -> E
     return with_warehouse(result, model.product, on_hand, model.rate / (S - s))
 
 
-def optimizer(method: str) -> Callable[[TwoEchelon], Optimization]:
+def optimize_one_for_one(method: str, system: TwoEchelon) -> Optimization:
     """Every S₀ is tried, since the cost is not convex in it. The retailers then separate."""
-
-    def optimize(system: TwoEchelon) -> Optimization:
-        model, history = _Model(method, system), [Step(None, math.inf)]
-        for index, item in enumerate(model.items):
-            with checks.about(subject(item, index)):
-                require_holding_cost(item)
-                if not (item.backorder_cost or item.shortage_cost or item.fill_rate):
-                    raise never_order_error(0)
-        for level in range(model.in_lead_time.last + 1):
-            on_hand, stocks = model.at(level)
-            if model.product.holding_cost * on_hand >= history[-1].cost:
-                break
-            tops, costs = zip(*map(best_base_stock, stocks), strict=True)
-            if (cost := model.product.holding_cost * on_hand + sum(costs)) < history[-1].cost * (
-                1 - 1e-12
-            ):
-                history.append(
-                    Step(Echelons((level - 1, level), [(S - 1, S - 1, S) for S in tops]), cost)
-                )
-        result = evaluate_one_for_one(method, system, history[-1].policy)
-        steps = [
-            Step(policy, cost + result.ordering_cost + result.purchase_cost)
-            for policy, cost in history[1:]
-        ]
-        return chosen(result, "one-for-one" if method == "exact" else method, steps)
-
-    return optimize
+    model, history = _Model(method, system), [Step(None, math.inf)]
+    for index, item in enumerate(model.items):
+        with checks.about(subject(item, index)):
+            require_holding_cost(item)
+            if not (item.backorder_cost or item.shortage_cost or item.fill_rate):
+                raise never_order_error(0)
+    for level in range(model.in_lead_time.last + 1):
+        on_hand, stocks = model.at(level)
+        if model.product.holding_cost * on_hand >= history[-1].cost:
+            break
+        tops, costs = zip(*map(best_base_stock, stocks), strict=True)
+        if (cost := model.product.holding_cost * on_hand + sum(costs)) < history[-1].cost * (
+            1 - 1e-12
+        ):
+            history.append(
+                Step(Echelons((level - 1, level), [(S - 1, S - 1, S) for S in tops]), cost)
+            )
+    result = evaluate_one_for_one(method, system, history[-1].policy)
+    steps = [
+        Step(policy, cost + result.ordering_cost + result.purchase_cost)
+        for policy, cost in history[1:]
+    ]
+    return chosen(result, "one-for-one" if method == "exact" else method, steps)
