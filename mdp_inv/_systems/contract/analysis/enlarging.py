@@ -6,14 +6,14 @@ with purchase cost are those without it, less the usual price of the position.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from types import SimpleNamespace
 
 import numpy as np
 
 from mdp_inv._kernels.enlarge import Enlarger
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State, StateSpace
-from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._systems.contract.policies import Enlarged
 from mdp_inv._systems.contract.system import Container, Contract, Discount, Freight, tariff_of
@@ -31,17 +31,6 @@ APPROXIMATE = (
     "The figures are those of the plain policy at the usual terms. Simulate for the true cost."
 )
 KNAPSACK_TOO_LARGE = "the exact knapsack of an order is too large; use knapsack='greedy'"
-
-
-class _Tables(NamedTuple):
-    """Each item's future cost by the position after the order; see ext/enlarge.pyx."""
-
-    firsts: Ints
-    starts: Ints
-    values: Floats
-    quiet: Floats
-    minors: Floats
-    major: float
 
 
 def at_usual_terms(contract: Contract, usual: float) -> Family:
@@ -64,13 +53,14 @@ def enlarger(contract: Contract, policy: Enlarged) -> Enlarger:
     periodic, terms = isinstance(policy.policy, RS), contract.terms
     family = at_usual_terms(contract, policy.usual)
     firsts, values, quiet = (_after_review if periodic else _after_trigger)(family, policy)
-    tables = _Tables(
-        np.array(firsts),
-        np.cumsum([0, *map(len, values)]),
-        np.concatenate(values),
-        np.concatenate(quiet),
-        np.array([item.order_cost for item in family.items]),
-        family.major_cost * periodic,
+    # Each item's future cost by the position after the order; see Shop in ext/enlarge.pyx.
+    tables = SimpleNamespace(
+        firsts=np.array(firsts),
+        starts=np.cumsum([0, *map(len, values)]),
+        values=np.concatenate(values),
+        quiet=np.concatenate(quiet),
+        minors=np.array([item.order_cost for item in family.items]),
+        major=family.major_cost * periodic,
     )
     revisits = periodic or isinstance(terms, Container) or getattr(terms, "incremental", False)
     slope = _usual_slope(contract, policy.usual)

@@ -10,38 +10,18 @@ out. Ordering the value x on top of J costs x (1 − d) + N exp(−r (x + J) / V
 """
 
 import math
-from typing import NamedTuple
+from types import SimpleNamespace
 
 import numpy as np
 
 from mdp_inv._kernels.miltenburg import Allocator
 from mdp_inv._model.item import subject
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.contract.system import Contract, Discount, tariff_of
 from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.common.time_grid import ROUGH, counts, grid_for, require_tables
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
-
-
-class _Tables(NamedTuple):
-    """See ext/miltenburg.pyx."""
-
-    rates: Floats
-    prices: Floats
-    allowed: Floats
-    weights: Floats
-    exactly: Floats
-    at_most: Floats
-    loss: Floats
-    spending: float
-    interest: float
-    threshold: float
-    share: float
-    usual: float
-    bargain: float
-    later: float
 
 
 def allocator(contract: Contract) -> tuple[Allocator, FamilyLevels]:
@@ -79,21 +59,21 @@ def allocator(contract: Contract) -> tuple[Allocator, FamilyLevels]:
     require_tables(len(grid.times), len(items) * max(rooms))
     exactly = np.array([counts(own, grid.times, max(rooms)).T for own in steps], order="C")
     levels = np.arange(max(stock.last for stock in stocks) + 1)
-    tables = _Tables(
-        rates,
-        tariff.weights,
-        np.array([1 - (item.fill_rate or 0) for item in items]),
-        grid.weights,
-        exactly,
-        exactly.cumsum(axis=1),
-        np.array([stock.rates(levels).backorders for stock in stocks]),
-        spending,
-        interest,
-        threshold,
-        share,
-        usual,
-        bargain,
-        later,
+    tables = SimpleNamespace(  # the fields of Group in ext/miltenburg.pyx
+        rates=rates,
+        prices=tariff.weights,
+        allowed=np.array([1 - (item.fill_rate or 0) for item in items]),
+        weights=grid.weights,
+        exactly=exactly,
+        at_most=exactly.cumsum(axis=1),
+        loss=np.array([stock.rates(levels).backorders for stock in stocks]),
+        spending=spending,
+        interest=interest,
+        threshold=threshold,
+        share=share,
+        usual=usual,
+        bargain=bargain,
+        later=later,
     )
     rule, nothing = Allocator(tables), np.zeros(len(items), np.int64)
     spans, points = rule.order(nothing, nothing.tolist())
