@@ -67,8 +67,7 @@ class Cyclic(Policy):
                 raise InputError(
                     f"a delivery must be late by under its multiple, got {(item, due, late)}"
                 )
-        for field, value in (("multiples", multiples), ("offsets", offsets), ("delays", delays)):
-            object.__setattr__(self, field, value)
+        vars(self).update(multiples=multiples, offsets=offsets, delays=delays)
 
     def _by_item(self) -> list[str]:
         pairs = zip(self.multiples, self.offsets, strict=True)

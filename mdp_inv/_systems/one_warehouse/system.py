@@ -59,20 +59,16 @@ class OneWarehouse:
     ) -> None:
         own = tuple(map(checked_demand, checks.listed("demands", demands, "demands")))
         count = checks.whole("the length of demands", len(own), least=1)
-        fields = {
-            "demands": own,
-            "holding_costs": amounts("holding_costs", holding_costs, count),
-            "backorder_costs": amounts("backorder_costs", backorder_costs, count),
-            "lead_times": periods("lead_times", lead_times, count),
-            "warehouse_holding_cost": checks.non_negative(
+        vars(self).update(
+            demands=own,
+            holding_costs=amounts("holding_costs", holding_costs, count),
+            backorder_costs=amounts("backorder_costs", backorder_costs, count),
+            lead_times=periods("lead_times", lead_times, count),
+            warehouse_holding_cost=checks.non_negative(
                 "warehouse_holding_cost", warehouse_holding_cost
             ),
-            "warehouse_lead_time": checks.whole(
-                "warehouse_lead_time", warehouse_lead_time, 0, 10**5
-            ),
-        }
-        for name, value in fields.items():
-            object.__setattr__(self, name, value)
+            warehouse_lead_time=checks.whole("warehouse_lead_time", warehouse_lead_time, 0, 10**5),
+        )
         if any(
             isinstance(x, Normal) != self._is_normal or (self._is_normal and not x.variance)
             for x in own

@@ -28,14 +28,12 @@ class SerialData:
         backorder_cost: float,
     ) -> None:
         costs = amounts("holding_costs", holding_costs)
-        own = {
-            "demand": checked_demand(demand),
-            "holding_costs": costs,
-            "lead_times": periods("lead_times", lead_times, len(costs)),
-            "backorder_cost": checks.non_negative("backorder_cost", backorder_cost),
-        }
-        for name, value in own.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(
+            demand=checked_demand(demand),
+            holding_costs=costs,
+            lead_times=periods("lead_times", lead_times, len(costs)),
+            backorder_cost=checks.non_negative("backorder_cost", backorder_cost),
+        )
 
 
 def checked_demand(given: Any) -> Demand:

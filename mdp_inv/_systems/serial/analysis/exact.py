@@ -139,7 +139,7 @@ def evaluate_serial(
 def _evaluate_rule(system: Serial, rule: Rule, space: Reached) -> Evaluation:
     (chain, states, orders), shares, layout = space.solved, space.stationary(), Layout(system)
     on_hand = [
-        shares @ (layout.available(stage, states, orders) - orders[:, stage - 1])
+        float(shares @ (layout.available(stage, states, orders) - orders[:, stage - 1]))
         for stage in range(1, len(system.lead_times))
     ]
     position = Points(space.position.values.astype(np.float64), space.position.probabilities)
