@@ -29,9 +29,6 @@ class EchelonLevels(tuple[float, ...], Policy):
     def _by_item(self) -> list[str]:
         return [", ".join(f"{level:.6g}" for level in self)]
 
-    def _rows(self, count: int) -> list[Record]:
-        return [{"policy": self._by_item()[0]}] * count
-
     def _record(self) -> Record:
         return {"kind": "EchelonLevels", "levels": list(self)}
 

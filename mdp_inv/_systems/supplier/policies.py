@@ -18,9 +18,6 @@ class ReorderPoints(tuple[int, ...], Policy):
 
     __slots__ = ()
 
-    def _by_item(self) -> list[str]:
-        return [str(tuple(self))]
-
     def _record(self) -> list[int]:
         return list(self)
 
