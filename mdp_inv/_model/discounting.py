@@ -27,16 +27,14 @@ class Discounting(NamedTuple):
 
 
 class Total(NamedTuple):
-    """A discounted cost. It is exact unless it has one of the other two."""
+    """A discounted cost. It is exact unless it has an `error_estimate` or a `half_width`.
+
+    With `doubts`, it is the cost of a model that may not be the real system.
+    """
 
     cost: float
     error_estimate: float | None = None
     half_width: float | None = None
-
-
-class NotedTotal(Total):
-    """With `doubts`, it is the exact cost of a model that may not be the real system."""
-
     doubts: tuple[str, ...] = ()
 
 
@@ -138,17 +136,16 @@ def with_interest(item: _Item, rate: float, period: float | None) -> _Item:
 
 def with_total(result: _Result, discounting: Discounting, total_from: TotalFrom) -> _Result:
     """The same long-run measures, with the discounted cost, and values that are such costs."""
-    cost, *errors = total = total_from(discounting.start)
-    named = zip(Total._fields[1:], errors, strict=True)
-    details = {f"discounted_cost_{name}": error for name, error in named if error is not None}
-    doubts = getattr(total, "doubts", ())
+    cost, estimate, half_width, doubts = total_from(discounting.start)
+    errors = {"error_estimate": estimate, "half_width": half_width}
+    details = {f"discounted_cost_{name}": x for name, x in errors.items() if x is not None}
     return replace(
         result,
         discounted_cost=cost,
         exact=result.exact and not details and not doubts,
         notes=result.notes + doubts,
         details={**result.details, **details},
-        _space=_Totals(result._space, total_from, total.half_width is not None),
+        _space=_Totals(result._space, total_from, half_width is not None),
     )
 
 

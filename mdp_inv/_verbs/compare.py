@@ -10,7 +10,6 @@ import numpy as np
 
 from mdp_inv._model.comparison import TRUNCATED, Comparison, Row
 from mdp_inv._model.discounting import (
-    NotedTotal,
     Start,
     Total,
     rate_of,
@@ -166,14 +165,10 @@ class Truth(NamedTuple):
     measures: Evaluation | Simulation
 
     @property
-    def _doubts(self) -> tuple[str, ...]:
-        return self.total.doubts if isinstance(self.total, NotedTotal) else ()
-
-    @property
     def by(self) -> str:
         if self.total.half_width is not None:
             return "simulation"
-        if _box_matters(self.measures) or self._doubts:
+        if _box_matters(self.measures) or self.total.doubts:
             return TRUNCATED
         return "exact" if self.total.error_estimate is None else "tensor-train"
 
@@ -183,7 +178,7 @@ class Truth(NamedTuple):
         if "outside" not in self.measures.details:
             return ()
         if isinstance(self.measures, Evaluation):
-            return (*self.measures.notes, *self._doubts)
+            return (*self.measures.notes, *self.total.doubts)
         note = (
             f"In {self.measures.details['outside']:.2g} of the simulated periods the state ends "
             "outside the box, and is moved to its edge. That changes the model: widen the box."
@@ -376,7 +371,7 @@ class Contest:
 
 
 def _row(label: str, targets: tuple[float | None, ...], choice: Choice, truth: Truth) -> Row:
-    (cost, estimate, half_width), measures = truth
+    (cost, estimate, half_width, _), measures = truth
     predicted, fill_rate = choice.predicted_cost, np.atleast_1d(measures.fill_rate)
     widths = measures.half_width if isinstance(measures, Simulation) else None
     fill_width = np.zeros(len(targets)) if widths is None else np.atleast_1d(widths.fill_rate)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.discounting import NotedTotal, Total, TotalFrom
+from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.results import Evaluation, evaluation_of
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats, Ints
@@ -55,9 +55,8 @@ def model_totals(
             return Total(float(solved[0][1][place]))
         chain = chain_from(moves, decide, start, budget)
         solved[:] = [(chain, chain.totals(chain.costs, math.exp(-rate)))]
-        total = NotedTotal(float(solved[0][1][chain.start]))
-        total.doubts = outside_under_discount(chain, math.exp(-rate))
-        return total
+        doubts = outside_under_discount(chain, math.exp(-rate))
+        return Total(float(solved[0][1][chain.start]), doubts=doubts)
 
     return total_from
 
