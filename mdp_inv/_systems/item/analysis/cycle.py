@@ -38,14 +38,9 @@ class Setting:
         return times
 
     def trigger_rate(self, levels: CanOrder) -> float:
-        if self.phases == 1:
-            require_levels(span := levels.S - levels.s, 1)
-            return cycle.trigger_rate(self.stock.steps, self.rate, levels.S - levels.c, span)
-        times = self.times(levels).sum(axis=1)
-        steps = self.stock.steps
-        return float(
-            steps.rate * times @ steps.reaching(np.arange(len(times), 0, -1)) / times.sum()
-        )
+        """Under Poisson opportunities, or none."""
+        require_levels(span := levels.S - levels.s, 1)
+        return cycle.trigger_rate(self.stock.steps, self.rate, levels.S - levels.c, span)
 
 
 class Terms(NamedTuple):
