@@ -177,24 +177,20 @@ class Comparison(text.Shown):
         return (*tables[:: -1 if len(self.items) > 20 else 1], "\n".join(notes))
 
     def _costs(self) -> text.Table:
-        header = ["method", "predicted", "true cost", "by", "error"]
+        gap = "gap_to_cheapest" if self.lower_bound is None else "gap_to_bound"
+        gap = gap if self.optimum is None else "gap"
+        has_targets = any(self.fill_rate_targets)
         decimals = text.decimals(min((abs(x.true_cost) for x in self if x.true_cost), default=0), 6)
         lines = []
         for row in self.rows:
             width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
             predicted = "" if row.predicted_cost is None else f"{row.predicted_cost:.{decimals}f}"
             costs = (predicted, f"{row.true_cost:.{decimals}f}{width}")
-            lines.append([row.method, *costs, row.true_by, _per_cent(row.error, "+")])
-        gap = "gap_to_cheapest" if self.lower_bound is None else "gap_to_bound"
-        gap = gap if self.optimum is None else "gap"
-        header.append(gap.replace("_", " "))
-        for line, row in zip(lines, self.rows, strict=True):
-            line.append(_per_cent(getattr(row, gap)))
-        if any(self.fill_rate_targets):
-            header.append("fill targets")
-            for line, row in zip(lines, self.rows, strict=True):
-                line.append(_VERDICTS[row.meets_targets])
-        return text.Table(header, lines)
+            shares = (_per_cent(row.error, "+"), _per_cent(getattr(row, gap)))
+            verdict = [_VERDICTS[row.meets_targets]] * has_targets
+            lines.append([row.method, *costs, row.true_by, *shares, *verdict])
+        header = ["method", "predicted", "true cost", "by", "error", gap.replace("_", " ")]
+        return text.Table(header + ["fill targets"] * has_targets, lines)
 
     def _policies(self) -> text.Table:
         if not self.items:
