@@ -61,7 +61,7 @@ def kernel(source: Path) -> Extension:
         f"mdp_inv._kernels.{source.stem}",
         [source.as_posix()],
         include_dirs=["ext", np.get_include()],
-        depends=["ext/long_vectors.h", "ext/event_rows.h"],
+        depends=sorted(map(str, Path("ext").glob("*.h"))),
         library_dirs=[str(Path(np.__file__).parent / "random" / "lib")],
         libraries=["npyrandom"] + ([] if os.name == "nt" else ["m"]),
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"), *LEAN],

@@ -1,7 +1,9 @@
-"""A step of value iteration under lost sales, with no matrix.
+"""Value iteration and the long-run law under lost sales, with no matrix.
 
-Values run by the orders under way, the next first, and last by the stock on hand. Only states whose
-position fits a row are used. With V the values of the next period at given later orders,
+A *row* has the states that share their orders under way, by the stock on hand. Rows run by those
+orders, the next first, and row r lies between `starts[r]` and `starts[r + 1]`. A *block* has the
+rows that share all but the next order, and leads only to the rows that begin with those orders.
+With V the values along such a row,
 
     W(x, q) = E V((x − D)⁺ + q) = W(x − 1, q + 1) + P(D ≥ x) (V(q) − V(q + 1))
 
@@ -17,162 +19,209 @@ from libc.stdint cimport int32_t, int64_t
 from vectors cimport add_scaled
 
 cdef enum:
-    BLOCKS_AT_ONCE = 256
+    SHARES = 64  # of the blocks between two checks for Ctrl-C, for the threads to divide
+    WORK_PER_SHARE = 1 << 20
+
+cdef extern from "lost_sales_lanes.h" nogil:
+    enum: LANES
+    ctypedef struct Offer:
+        const double* later
+        const double* tails
+        double* best
+        double* chosen
+        int64_t room, first, sizes
+        double order_cost, units
+    void offer(const Offer*) noexcept
+
+cdef struct Rows:
+    const int64_t* starts
+    int64_t sizes, blocks  # places for an order; for all orders but the next
 
 cdef struct Step:
+    Rows rows
     const double* values
     double* better
     int32_t* units  # NULL if they are not wanted
     const double* costs  # of a period, by the stock at its start
-    const double* tails  # P(D >= x)
-    double order_cost
-    int64_t width, sizes, middles  # places for the stock; for an order; for all but the next
+    const double* tails  # P(D >= x), but 0 for x from -LANES to 0
+    double order_cost, gain, share
+
+cdef struct Rises:
+    double least, most, largest_value
 
 
-cdef inline void offer(
-    Step job, int64_t row, int64_t count, const double* worth, int32_t units
+cdef void improve_block(
+    const Step* job, int64_t block, double* best, double* chosen, Rises* found
 ) noexcept nogil:
-    cdef int64_t stock
-    cdef double* best = job.better + row * job.width
-    cdef double fixed = job.order_cost if units else 0, value
-    if job.units == NULL:
-        for stock in range(count):
-            value = worth[stock] + fixed
-            best[stock] = value if value < best[stock] else best[stock]
-        return
-    for stock in range(count):
-        value = worth[stock] + fixed
-        if value < best[stock] - 1e-12 * abs(value):
-            best[stock], job.units[row * job.width + stock] = value, units
-
-
-cdef void one_block(Step job, int64_t middle, int64_t room, double* worth) noexcept nogil:
-    """All states that share the orders after the next, which leave `room` places."""
-    cdef int64_t units, coming, stock, count
-    cdef const double* later
-    cdef double* best
-    for coming in range(min(job.sizes, room)):
-        best = job.better + (coming * job.middles + middle) * job.width
-        for stock in range(room - coming):
-            best[stock] = INFINITY
-    for units in range(min(job.sizes, room)):
-        later, count = job.values + (middle * job.sizes + units) * job.width, room - units
-        for coming in range(count - 1, -1, -1):
-            worth[coming] = later[coming]
-            if coming + 1 < count:
-                add_scaled(
-                    worth + coming + 1, count - coming - 1, job.tails + 1,
-                    later[coming] - later[coming + 1],
-                )
-            if coming < job.sizes:
-                offer(job, coming * job.middles + middle, count - coming, worth + coming, units)
-    for coming in range(min(job.sizes, room)):
-        best = job.better + (coming * job.middles + middle) * job.width
-        add_scaled(best, room - coming, job.costs, 1)
-
-
-cdef void next_period(Step job, double* worth) noexcept nogil:
-    """With a lead time of one period, the order in hand is the next to come."""
-    cdef int64_t units, count = job.width
-    for units in range(count):
-        job.better[units] = INFINITY
-    for units in range(count - 1, -1, -1):
-        worth[units] = job.values[units]
-        if units + 1 < count:
-            add_scaled(
-                worth + units + 1, count - units - 1, job.tails + 1,
-                job.values[units] - job.values[units + 1],
+    cdef const int64_t* starts = job.rows.starts
+    cdef int64_t sizes = job.rows.sizes, first = 0, units, coming, row, stock, state, lane
+    cdef double rise, value
+    cdef Rises rises = found[0]
+    cdef Offer order
+    while first < starts[block + 1] - starts[block]:
+        for lane in range(sizes * LANES):
+            best[lane] = INFINITY
+        for units in range(sizes):
+            row = block * sizes + units
+            order = Offer(
+                job.values + starts[row], job.tails, best, chosen, starts[row + 1] - starts[row],
+                first, sizes, job.order_cost if units else 0, units,
             )
-        if units < job.sizes:
-            offer(job, 0, count - units, worth + units, units)
-    add_scaled(job.better, count, job.costs, 1)
+            if first < order.room:
+                offer(&order)
+        for coming in range(sizes):
+            row = coming * job.rows.blocks + block
+            for stock in range(
+                max(first - coming, 0), min(first + LANES - coming, starts[row + 1] - starts[row])
+            ):
+                state, lane = starts[row] + stock, coming * LANES + stock + coming - first
+                rise = job.costs[stock] + best[lane] - job.values[state]
+                job.better[state] = value = job.values[state] + job.share * (rise - job.gain)
+                rises.least, rises.most = min(rises.least, rise), max(rises.most, rise)
+                rises.largest_value = max(rises.largest_value, abs(value))
+                if chosen:
+                    job.units[state] = <int32_t>chosen[lane]
+        first += LANES
+    found[0] = rises
+
+
+cdef inline int64_t blocks_in_a_share(Rows rows) noexcept nogil:
+    cdef int64_t width = rows.starts[1]
+    return max(min(WORK_PER_SHARE // (rows.sizes * width * width), rows.blocks // SHARES), 1)
 
 
 def step(
+    const int64_t[::1] starts,
+    int64_t sizes,
     const double[::1] values,
     double[::1] better,
     int32_t[::1] units,
     const double[::1] costs,
     const double[::1] tails,
     double order_cost,
-    int64_t sizes,
-    const int64_t[::1] rooms,
+    double gain,
+    double share,
     int threads,
 ):
-    """`rooms` has what each choice of the later orders leaves; none at a lead time of 1."""
+    """For a lead time of two or more, move this `share` of the way to the next values less `gain`.
+
+    Returns the least and the greatest rise, and the largest value.
+    """
+    cdef const double[::1] padded = np.hstack([np.zeros(LANES + 1), tails[1:], np.zeros(LANES)])
+    cdef Rows rows = Rows(&starts[0], sizes, (starts.shape[0] - 1) // sizes)
     cdef Step job = Step(
-        &values[0], &better[0], NULL, &costs[0], &tails[0], order_cost, costs.shape[0], sizes,
-        rooms.shape[0],
+        rows, &values[0], &better[0], NULL, &costs[0], &padded[LANES], order_cost, gain, share
     )
-    cdef int64_t middle, first = 0, last, spent = 0
-    cdef double[:, ::1] worth = np.empty((min(max(job.middles, 1), BLOCKS_AT_ONCE), job.width + 16))
+    cdef double[:, ::1] best = np.empty((SHARES, sizes * LANES)), chosen = np.empty_like(best)
+    cdef double[:, ::1] rises = np.empty((SHARES, 16))  # cache lines apart
+    cdef int64_t own, block, first = 0, spent = 0, count = blocks_in_a_share(rows)
     if units is not None:
         job.units = &units[0]
     with nogil:
-        if job.middles == 0:
-            next_period(job, &worth[0, 0])
-        while first < job.middles:
-            last = min(first + BLOCKS_AT_ONCE, job.middles)
-            for middle in prange(first, last, num_threads=threads, schedule="dynamic", chunksize=4):
-                if rooms[middle] > 0:
-                    one_block(job, middle, rooms[middle], &worth[middle - first, 0])
-            spend(&spent, (last - first) * sizes * job.width * job.width)
-            first = last
+        for own in range(SHARES):
+            rises[own, 0], rises[own, 1], rises[own, 2] = INFINITY, -INFINITY, 0
+        while first < rows.blocks:
+            for own in prange(SHARES, num_threads=threads, schedule="dynamic"):
+                for block in range(
+                    first + own * count, min(first + (own + 1) * count, rows.blocks)
+                ):
+                    improve_block(
+                        &job, block, &best[own, 0], &chosen[own, 0] if job.units else NULL,
+                        <Rises*>&rises[own, 0],
+                    )
+            spend(&spent, SHARES * WORK_PER_SHARE)
+            first += SHARES * count
+    found = np.asarray(rises)
+    return found[:, 0].min(), found[:, 1].max(), found[:, 2].max()
 
 
-def settle(
-    double[:, ::1] values, const double[:, ::1] better, const int64_t[::1] rooms, double share
+def next_period(
+    const double[::1] values,
+    int32_t[::1] units,
+    const double[::1] tails,
+    double order_cost,
+    int64_t sizes,
 ):
-    """Move this share of the way to `better`, keeping state 0 at 0.
-
-    `rooms` is by row. Returns the least and the greatest rise, and the largest value.
-    """
-    cdef int64_t row, stock
-    cdef double rise, least = INFINITY, most = -INFINITY, largest = 0
-    cdef double shift = better[0, 0] - values[0, 0]
+    """The least W(x, q) with its order cost, for a lead time of one, where q is the new order."""
+    cdef int64_t width = values.shape[0], coming, stock, spent = 0
+    cdef double[::1] best = np.full(width, np.inf), worth = np.array(values)
+    cdef double value, fixed
     with nogil:
-        for row in range(rooms.shape[0]):
-            for stock in range(rooms[row]):
-                rise = better[row, stock] - values[row, stock]
-                least, most = min(least, rise), max(most, rise)
-                values[row, stock] += share * (rise - shift)
-                largest = max(largest, abs(values[row, stock]))
-    return least, most, largest
+        for coming in range(width - 1, -1, -1):
+            if coming + 1 < width:
+                add_scaled(
+                    &worth[coming + 1], width - coming - 1, &tails[1],
+                    values[coming] - values[coming + 1],
+                )
+            fixed = order_cost if coming else 0
+            if coming < sizes and units is None:
+                for stock in range(width - coming):
+                    best[stock] = min(worth[coming + stock] + fixed, best[stock])
+            elif coming < sizes:
+                for stock in range(width - coming):
+                    value = worth[coming + stock] + fixed
+                    if value < best[stock] - 1e-12 * abs(value):
+                        best[stock], units[stock] = value, coming
+            spend(&spent, width)
+    return np.asarray(best)
+
+
+cdef double carry_block(
+    Rows rows,
+    int64_t block,
+    const double* law,
+    double* after,
+    const int32_t* units,
+    const double* no_demand,
+    const double* tails,
+    double share,
+) noexcept nogil:
+    cdef int64_t coming, stock, state, row, onward = block * rows.sizes
+    cdef double mass, moved = 0
+    cdef double* target
+    for state in range(rows.starts[onward], rows.starts[onward + rows.sizes]):
+        after[state] = (1 - share) * law[state]
+    for coming in range(rows.sizes):
+        row = coming * rows.blocks + block
+        for state in range(rows.starts[row], rows.starts[row + 1]):
+            mass, stock = share * law[state], state - rows.starts[row]
+            if mass > 0:
+                target = after + rows.starts[onward + units[state]] + coming
+                target[0] += mass * tails[stock]
+                add_scaled(target + 1, stock, no_demand + 1 - stock, mass)
+    for state in range(rows.starts[onward], rows.starts[onward + rows.sizes]):
+        moved += abs(after[state] - law[state])
+    return moved
 
 
 def carry(
-    const double[:, ::1] law,
-    double[:, ::1] after,
-    const int32_t[:, ::1] units,
-    const int64_t[::1] rooms,
+    const int64_t[::1] starts,
+    int64_t sizes,
+    const double[::1] law,
+    double[::1] after,
+    const int32_t[::1] units,
     const double[::1] falls,
     const double[::1] tails,
-    int64_t sizes,
     double share,
+    int threads,
 ):
     """The law a period on, for a lead time of two or more, or this `share` of the way there.
 
     `falls` has the chances of a demand of ..., 2, 1, 0 units. Returns the mass that changed.
     """
-    cdef int64_t row, stock, spent = 0, width = law.shape[1], middles = law.shape[0] // sizes
-    cdef int64_t coming, middle
-    cdef double mass, moved = 0
-    cdef double* target
+    cdef Rows rows = Rows(&starts[0], sizes, (starts.shape[0] - 1) // sizes)
+    cdef int64_t own, block, first = 0, spent = 0, count = blocks_in_a_share(rows)
+    cdef double[:, ::1] moved = np.zeros((SHARES, 16))  # cache lines apart
+    cdef const double* no_demand = &falls[falls.shape[0] - 1]
     with nogil:
-        for row in range(law.shape[0]):
-            for stock in range(rooms[row]):
-                after[row, stock] = (1 - share) * law[row, stock]
-        for coming in range(sizes):
-            for middle in range(middles):
-                row = coming * middles + middle
-                for stock in range(rooms[row]):
-                    mass = share * law[row, stock]
-                    if mass > 0:
-                        target = &after[middle * sizes + units[row, stock], coming]
-                        target[0] += mass * tails[stock]
-                        add_scaled(target + 1, stock, &falls[0] + width - stock, mass)
-                spend(&spent, width * width)
-        for row in range(law.shape[0]):
-            for stock in range(rooms[row]):
-                moved += abs(after[row, stock] - law[row, stock])
-    return moved
+        while first < rows.blocks:
+            for own in prange(SHARES, num_threads=threads, schedule="dynamic"):
+                for block in range(
+                    first + own * count, min(first + (own + 1) * count, rows.blocks)
+                ):
+                    moved[own, 0] += carry_block(
+                        rows, block, &law[0], &after[0], &units[0], no_demand, &tails[0], share
+                    )
+            spend(&spent, SHARES * WORK_PER_SHARE)
+            first += SHARES * count
+    return np.asarray(moved).sum()

@@ -1,26 +1,29 @@
 from mdp_inv._support.arrays import Floats, Ints, Targets
 
 def step(
+    starts: Ints,
+    sizes: int,
     values: Floats,
     better: Floats,
     units: Targets | None,
     costs: Floats,
     tails: Floats,
     order_cost: float,
-    sizes: int,
-    rooms: Ints,
+    gain: float,
+    share: float,
     threads: int,
-) -> None: ...
-def settle(
-    values: Floats, better: Floats, rooms: Ints, share: float
 ) -> tuple[float, float, float]: ...
+def next_period(
+    values: Floats, units: Targets | None, tails: Floats, order_cost: float, sizes: int
+) -> Floats: ...
 def carry(
+    starts: Ints,
+    sizes: int,
     law: Floats,
     after: Floats,
     units: Targets,
-    rooms: Ints,
     falls: Floats,
     tails: Floats,
-    sizes: int,
     share: float,
+    threads: int,
 ) -> float: ...

@@ -18,7 +18,8 @@ from mdp_inv._systems.kind import Kind
 
 from . import methods
 from .analysis.discounted import lost_sales_totals, simulated_lost_sales_total
-from .analysis.optimum import optimize_myopic, optimize_optimal
+from .analysis.myopic import optimize_myopic
+from .analysis.optimum import optimize_optimal
 from .oracle import LOST_SALES_ORACLES
 from .policies import (
     CappedBaseStock,

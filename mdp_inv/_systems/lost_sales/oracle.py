@@ -18,7 +18,8 @@ from mdp_inv._systems.item.policies import RQ, SS
 from mdp_inv._systems.item.system import Item
 from mdp_inv._systems.kind import Entry, OracleForm
 
-from .analysis.optimum import optimize_myopic, optimize_optimal
+from .analysis.myopic import optimize_myopic
+from .analysis.optimum import optimize_optimal
 from .policies import CappedBaseStock, ConstantOrder, whole_periods
 
 

@@ -10,12 +10,13 @@ from functools import cache
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.policy import Policy, PolicyReader
 from mdp_inv._model.states import State, StateSpace, read_state
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Ints, Targets
+from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
@@ -128,7 +129,7 @@ class PipelineTable(PipelinePolicy):
     """
 
     review_period: float
-    _units: Targets  # by the orders under way, and last the stock on hand
+    _units: NDArray[np.integer[Any]]  # by the orders under way, and last the stock on hand
 
     def order(self, state: Iterable[int] | int) -> int:
         """The units to order, given the stock on hand and each order under way, the next first."""
@@ -147,7 +148,9 @@ class PipelineTable(PipelinePolicy):
         return [f"any order, up to the position {self._units.shape[-1] - 1}"]
 
     def _record(self) -> Record:
-        return super()._record() | {"shape": list(self._units.shape), "units": packed(self._units)}
+        require_memory(9 * self._units.size, f"a table of {count_text(self._units.size)} states")
+        units = packed(self._units.astype(np.int32))
+        return super()._record() | {"shape": list(self._units.shape), "units": units}
 
     def _listing(self, space: StateSpace) -> Record:
         return super()._record() | {"orders": self._orders(space.states()).tolist()}

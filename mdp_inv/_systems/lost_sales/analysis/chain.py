@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.errors import NeverOrderError, TooLargeError
+from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.machine import require_memory
-from mdp_inv._systems.item.analysis.demand_laws import difference
 from mdp_inv._systems.item.policies import RQ, SS
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.lost_sales.policies import (
@@ -29,7 +27,7 @@ from mdp_inv.markov._equations import Solver
 from mdp_inv.markov._inputs import without_own_states
 
 from .period import Period
-from .results import Flows, Laws, result_of
+from .results import Visits, result_at_reviews
 
 _RARE = 1e-19  # a demand that is less likely is left out
 _LUNDBERG_EXPONENT = 46  # for a chance of 1e-20
@@ -40,8 +38,7 @@ _WORK_PER_TRANSITION = 500
 
 
 def evaluate_chain(item: ItemData, policy: Any, budget: Budget | None = None) -> Evaluation:
-    chain = Chain(Period(item, policy.review_period), policy, budget)
-    return chain.result(chain)
+    return Chain(Period(item, policy.review_period), policy, budget).result()
 
 
 def _highest_stock(period: Period, policy: object) -> int:
@@ -181,45 +178,20 @@ class Chain(StateSpace):
         home = int(known.searchsorted(self._coded(np.array([self.home]))[0]))
         if len(starts) == 1:
             residual = np.abs(costs - gain + moves @ values - values).max()
-            self._error = float(residual + 8 * EPSILON * np.abs(values).max()) / period.length
+            self.error = float(residual + 8 * EPSILON * np.abs(values).max()) / period.length
             chain = MarkovChain(moves)
             ends = chain.absorption_probabilities[[home]] if classes.count > 1 else np.ones((1, 1))
             laws = ends @ chain.stationary
             self._shares = np.ravel(laws.toarray() if sparse.issparse(laws) else laws)
-            self._stock, self._units, self._orders = stock, units, orders
+            self._units = units
         bought = period.item.unit_cost * (states.sum(axis=1) - sum(self.home))
         self._codes, self._states, self._values = known, states, values - values[home] - bought
 
-    def result(self, space: StateSpace, error: float | None = None) -> Evaluation:
-        period, shares, stock, units = self._period, self._shares, self._stock, self._units
-        if shares @ (units > 0) < 1e-14:
-            raise NeverOrderError(
-                "with lost_sales no position is below 0, so this policy never orders"
-            )
-        on_hand, _, lost, ready = (float(own @ shares) for own in period.stock.rates(stock))
-        coming = (self._listing[:, 1] if period.width > 1 else units) > 0
-        left = 1 - period.tails(stock) if period.lead else self._listing[:, 0] > 0
-        orders, charged = (float(shares @ x) / period.length for x in (units > 0, self._orders))
-        in_time = float(shares @ (coming * left) / (shares @ coming))
-        flows = Flows(period.stock.demand_rate, lost, orders, charged, on_hand, ready, in_time)
-
-        def law_of(values: Ints, weights: Floats = shares) -> Distribution:
-            return normalised(
-                0, np.bincount(values, weights).astype(np.float64), period.stock.tail_mass
-            )
-
-        def stock_level() -> Distribution:
-            law = difference(law_of(stock), period.stock.charged_demand)
-            return law_of(np.maximum(law.values, 0), law.probabilities)
-
-        laws = Laws(
-            law_of(self._listing.sum(axis=1) + units),
-            stock_level,
-            lambda: law_of(units, shares * (units > 0)),
-        )
-        return result_of(
-            period.item, self._policy, flows, laws, space, self._error if error is None else error
-        )
+    def result(self) -> Evaluation:
+        states, units = self._listing, self._units
+        coming = states[:, 1] if self._period.width > 1 else units
+        visits = Visits(self._shares, states[:, 0], coming, states.sum(axis=1), units)
+        return result_at_reviews(self._period, self._policy, [visits], self, self.error)
 
     def read(self, given: object) -> State:
         return read_pipeline(given, self._period.width)
@@ -239,12 +211,11 @@ class Chain(StateSpace):
     def met(self) -> list[State]:
         return list(map(tuple, self._listing.tolist()))
 
-    def probabilities(self, states: Ints) -> Floats:
-        places = self._own_codes.searchsorted(codes := self._coded(states)).clip(0, self.count - 1)
-        return np.where(self._own_codes[places] == codes, self._shares[places], 0.0)
-
     def probability(self, state: State) -> float:
-        return float(self.probabilities(np.array([state]))[0]) if self.holds(state) else 0.0
+        if not self.holds(state):
+            return 0.0
+        place = self._own_codes.searchsorted(code := self._coded(np.array([state]))[0])
+        return float(self._shares[place]) if code in self._own_codes[place : place + 1] else 0.0
 
     def value(self, state: State) -> float:
         if (code := self._coded(np.array([state]))[0]) not in self._codes:

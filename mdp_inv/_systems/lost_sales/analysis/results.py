@@ -1,13 +1,21 @@
 """From the long-run laws of an item with lost sales to its result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from mdp_inv._model.distribution import Distribution
+import numpy as np
+
+from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData, item_names
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import StateSpace
+from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.errors import NeverOrderError
+from mdp_inv._systems.item.analysis.demand_laws import difference
+from mdp_inv._systems.item.policies import RQ
+
+from .period import Period
 
 
 class Laws(NamedTuple):
@@ -26,6 +34,58 @@ class Flows(NamedTuple):
     on_hand: float
     ready: float
     in_time: float  # the share of deliveries that find stock on hand
+
+
+class Visits(NamedTuple):
+    """Some states at a review, with their long-run shares."""
+
+    shares: Floats
+    stock: Ints
+    coming: Ints  # the next delivery
+    position: Ints
+    units: Ints  # that are ordered
+
+
+def result_at_reviews(
+    period: Period, policy: object, visits: Iterable[Visits], space: StateSpace, error: float
+) -> Evaluation:
+    stocks, positions, sizes = np.zeros((3, 1))
+    deliveries = in_time = 0.0
+    for shares, on_hand, coming, position, units in visits:
+        stock = on_hand if period.lead else on_hand + units  # that meets the period's demand
+        stocks, positions, sizes = (
+            _counted(*x, shares)
+            for x in ((stocks, stock), (positions, position + units), (sizes, units))
+        )
+        left = 1 - period.tails(stock) if period.lead else on_hand > 0
+        deliveries += float(shares @ (coming > 0))
+        in_time += float(shares @ ((coming > 0) * left))
+    sizes[0] = 0
+    if sizes.sum() < 1e-14:
+        raise NeverOrderError("with lost_sales no position is below 0, so this policy never orders")
+    rates = period.stock.rates(np.arange(len(stocks)))
+    held, _, lost, ready = (float(own @ stocks) for own in rates)
+    charged = sizes @ (np.arange(len(sizes)) // policy.Q) if isinstance(policy, RQ) else sizes.sum()
+    orders, batches = (float(x) / period.length for x in (sizes.sum(), charged))
+    flows = Flows(
+        period.stock.demand_rate, lost, orders, batches, held, ready, in_time / deliveries
+    )
+
+    def law_of(shares: Floats) -> Distribution:
+        return normalised(0, shares, period.stock.tail_mass)
+
+    def stock_level() -> Distribution:
+        law = difference(law_of(stocks), period.stock.charged_demand)
+        return law_of(_counted(np.zeros(1), np.maximum(law.values, 0), law.probabilities))
+
+    laws = Laws(law_of(positions), stock_level, lambda: law_of(sizes))
+    return result_of(period.item, policy, flows, laws, space, error)
+
+
+def _counted(so_far: Floats, values: Ints, shares: Floats) -> Floats:
+    found = np.bincount(values, shares, len(so_far)).astype(np.float64)
+    found[: len(so_far)] += so_far
+    return found
 
 
 def result_of(
