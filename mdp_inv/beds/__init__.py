@@ -8,6 +8,7 @@
 from mdp_inv._model.bed import Bed
 from mdp_inv._support import checks as _checks
 
+from ._figures import figures_of as _figures_of
 from ._published import BEDS as _BEDS
 
 __all__ = ["Bed", "load", "names"]
@@ -30,7 +31,7 @@ def names() -> list[str]:
 
 
 def load(name: str) -> Bed:
-    """The cases of a bed, with its `source` and `settings`.
+    """The cases of a bed, with its `source`, `settings` and `published` figures.
 
     Parameters
     ----------
@@ -49,5 +50,6 @@ def load(name: str) -> Bed:
     """
     cases, source, settings = _BEDS[_checks.choice("a bed", name, _BEDS)]
     bed = Bed(cases())
-    bed.source, bed.settings = source, dict(settings)
+    bed.source, bed.settings, bed._original_settings = source, dict(settings), dict(settings)
+    bed.published = {case: {} for case in bed} | _figures_of(name)
     return bed
