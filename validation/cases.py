@@ -29,6 +29,12 @@ def ten_items(major_cost: int) -> mi.Family:
     return mi.beds.load("ten-items")[f"A={major_cost}"]
 
 
+def table_6_1(major_cost: int) -> tuple[float, float]:
+    """Van Eijs's cost of the ten items by his model, and by simulation."""
+    figures = mi.beds.load("ten-items").published[f"A={major_cost}"]
+    return figures["federgruen.predicted_cost"], figures["federgruen"]
+
+
 def twelve_items() -> mi.Family:
     return mi.beds.load("twelve-items")["A=150"]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from mdp_inv import beds
 from mdp_inv._model.bed import Bed
+from mdp_inv._model.discounting import has_horizon
 from mdp_inv._model.item import item_names, items_of
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
@@ -38,15 +39,12 @@ class Given(Flags):
 
     @cached_property
     def bed(self) -> Bed | None:
-        """FILE may be bed:NAME, or bed:NAME/CASE for one of its cases."""
+        """FILE may be bed:NAME, or bed:NAME/PATTERN/PATTERN... for some of its cases."""
         typed = self.file.as_posix()
-        name, _, case = typed.removeprefix("bed:").partition("/")
+        name, *patterns = typed.removeprefix("bed:").split("/")
         if self.file.exists() or not (typed.startswith("bed:") or name in beds.names()):
             return None
-        bed = beds.load(name)
-        for other in bed.keys() - {checks.choice("a case", case, bed)} if case else ():
-            del bed[other]
-        return bed
+        return beds.load(name).select(*patterns) if patterns else beds.load(name)
 
     def system(self, item: str | None = None, constant: bool = False) -> Any:
         file, major_cost = self.file, self.major_cost if item is None else 0
@@ -57,8 +55,10 @@ class Given(Flags):
                     f"{file} has {len(bed)} cases. Name one, as {file}/{next(iter(bed))}, or use "
                     "sweep"
                 )
-            record = system_record(*bed.values())
-            system = system_from_record(record | {"kind": kind or record["kind"]}, major_cost)
+            (system,) = bed.values()
+            if kind or major_cost is not None:
+                record = system_record(system)
+                system = system_from_record(record | {"kind": kind or record["kind"]}, major_cost)
         else:
             system = system_in(file, self._reading, major_cost, kind)
         if item is None:
@@ -74,7 +74,8 @@ class Given(Flags):
         usual = dict(getattr(self.bed, "settings", {}))
         if self.discount is not None:
             own["discount"] = self.discount
-            usual.pop("discount_rate", None)
+        if own.keys() & (discounts := {"discount", "discount_rate"}):
+            usual = {key: value for key, value in usual.items() if key not in discounts}
         return usual | own
 
     def policy(self, typed: str | None, system: object) -> Any:
@@ -82,7 +83,8 @@ class Given(Flags):
         settings = self.settings()
         if typed in kind_of(system).optimizers:
             discounted = "discount_rate" in settings or settings.get("discount", 1) != 1
-            own = {key: x for key, x in settings.items() if key != "start" or discounted}
+            starts = discounted or has_horizon(system)
+            own = {key: x for key, x in settings.items() if key != "start" or starts}
             return optimize(system, typed, **own).policy
         policy = _written_policy(typed, self.file, system, self._reading)
         period = settings.get("review_period")

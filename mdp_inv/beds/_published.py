@@ -1,6 +1,7 @@
 """The data of the test beds."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -10,6 +11,8 @@ from mdp_inv._systems.constant.system import ConstantDemand
 from mdp_inv._systems.echelons.system import TwoEchelon, Warehouse
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.system import Item
+
+from ._models import hendrix, vanvuchelen
 
 Cases = Iterator[tuple[str, object]]
 
@@ -137,11 +140,11 @@ def _weekly() -> Cases:
         yield f"50D_Case{spread}{major}", family(fifty, spread, cost)
 
 
-def _zipkin() -> Cases:
+def _lost_sales(*lead_times: int) -> Cases:
     from scipy import stats
 
     laws = {"poisson": Poisson(5), "geometric": PerPeriod(stats.geom(1 / 6, loc=-1))}
-    for name, penalty, lead in product(laws, (4, 9, 19, 39), (1, 2, 3, 4)):
+    for name, penalty, lead in product(laws, (4, 9, 19, 39), lead_times):
         own: dict[str, Any] = {"shortage_cost": penalty, "lead_time": lead, "charge": "period-end"}
         yield (
             f"{name},p={penalty},L={lead}",
@@ -166,14 +169,26 @@ BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
     ),
     "ata-van-eekelen-zhong": (
         _weekly,
-        "Ata, van Eekelen and Zhong (2025), from their DeepSJRP repository, commit b0e0cd9.",
+        "Ata, van Eekelen and Zhong (2025), from their DeepSJRP repository, commit b0e0cd9. "
+        "Their simulated costs end after week 10,000, which leaves out 0.007 %.",
         {"review_period": 1 / 52, "discount_rate": 0.05},
     ),
     "zipkin": (
-        _zipkin,
+        partial(_lost_sales, 1, 2, 3, 4),
         "Zipkin (2008), Old and new methods for lost-sales inventory systems.",
         {"review_period": 1},
     ),
+    "temizoz-lost-sales": (
+        partial(_lost_sales, 6, 8, 10),
+        "Temizöz et al. (2025), from the logs in their DynaPlex repository.",
+        {"review_period": 1},
+    ),
+    "hendrix": (
+        hendrix,
+        "Hendrix et al. (2019), as Farrington's viso_jax sets them. A cost is a negative profit.",
+        {},
+    ),
+    "vanvuchelen": (vanvuchelen, "Vanvuchelen, Gijsbrechts and Boute (2020).", {"discount": 0.99}),
     "pukcarnon-zero-lead": (_zero_lead_times, f"{_PUKCARNON}, table III-6.", {}),
     "pukcarnon-lead-times": (_lead_times, f"{_PUKCARNON}, table IV-6.", {}),
     "nilsson": (_seven_items, "A. Nilsson, licentiate thesis, paper I.", {}),

@@ -18,7 +18,7 @@ from scipy import stats
 
 import mdp_inv as mi
 
-from ..models import de_moor, hendrix, lost_sales
+from ..models import de_moor, lost_sales
 from ..reference.perishables import discounted_cost
 from .timing import Line, best_time, duration, process_peak, show
 
@@ -40,7 +40,10 @@ class Run(NamedTuple):
 
 ROWS = {
     "hendrix-2": Row(
-        "Hendrix, life 2: 14,641 states", lambda: hendrix(2, (5, 5)), 1e-6, "-4.5032031"
+        "Hendrix, life 2: 14,641 states",
+        lambda: mi.beds.load("hendrix")["life=2,A=5,B=5"],
+        1e-6,
+        "-4.5032031",
     ),
     "de-moor": Row(
         "De Moor, life 5, lead time 2: 1,771,561 states",
@@ -50,7 +53,10 @@ ROWS = {
         -math.log(0.99),
     ),
     "hendrix-3": Row(
-        "Hendrix, life 3: 16,777,216 states", lambda: hendrix(3, (5, 5)), 1e-6, "-4.823933"
+        "Hendrix, life 3: 16,777,216 states",
+        lambda: mi.beds.load("hendrix")["life=3,A=5,B=5"],
+        1e-6,
+        "-4.823933",
     ),
     "lost-sales": Row(
         "Lost sales, p = 4, L = 8: 77,594,624 states",

@@ -5,7 +5,7 @@ from functools import partial
 
 import mdp_inv as mi
 
-from ..cases import X_AND_Y, X, four_items, ten_items, twelve_items
+from ..cases import X_AND_Y, X, four_items, table_6_1, ten_items, twelve_items
 from ..pins import Pins, Published
 from ..report import COMPUTED, Check, Estimate, at_most, near, printed, same
 
@@ -112,25 +112,20 @@ def _table_6_1() -> Iterator[Check]:
     yield printed(
         "Ten items, A=0, (7, 7, 15)",
         VAN_EIJS,
-        "22.57",
+        f"{table_6_1(0)[0]:.2f}",
         mi.evaluate(ten_items(0), [(7, 7, 15)] * 10).cost,
     )
     best = mi.optimize(ten_items(0), "federgruen")
     yield same("  the cheapest levels instead", COMPUTED, (6, 6, 16), best.policy[0])
     yield printed("  their cost", COMPUTED, "21.367", best.cost)
-    policy = [(5, 9, 16)] * 10
+    policy, (model, simulated) = [(5, 9, 16)] * 10, table_6_1(1)
     model_cost = mi.evaluate(ten_items(1), policy, "poisson").cost
     # To one unit of the last digit: the thesis stops when policies repeat, before rates settle.
-    yield near("Ten items, A=1, (5, 9, 16): model", VAN_EIJS, 24.45, model_cost, 0.01)
+    yield near("Ten items, A=1, (5, 9, 16): model", VAN_EIJS, model, model_cost, 0.01)
     true = mi.simulate(ten_items(1), policy, seed=0, precision=2e-4)
-    yield near("  simulated", VAN_EIJS, 24.35, true.cost, 0.005 + true.half_width.cost)
-    for major_cost, model, simulated in [
-        (2, 25.96, 25.53),
-        (5, 30.51, 28.86),
-        (10, 36.97, 32.76),
-        (20, 49.49, 41.58),
-        (50, 64.22, 48.45),
-    ]:
+    yield near("  simulated", VAN_EIJS, simulated, true.cost, 0.005 + true.half_width.cost)
+    for major_cost in (2, 5, 10, 20, 50):
+        model, simulated = table_6_1(major_cost)
         row = _compare(ten_items(major_cost), ["federgruen"])[0]
         label, pins = f"Ten items, A={major_cost}", Pins("can-order")
         cost = Estimate.from_interval(row.true_cost, row.half_width)

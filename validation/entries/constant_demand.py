@@ -112,9 +112,13 @@ def _goyal_1974(system: mi.ConstantDemand) -> float:
 def _nilsson() -> Iterator[Check]:
     source, found = "Nilsson, paper I", mi.optimize(SEVEN_ITEMS, "nilsson")
     yield same("Seven items", source, (1, 1, 1, 2, 2, 3, 3), found.policy.multiples)
-    for cost, step in zip(("1757.13", "1677.19", "1672.65", "1669.96"), found.history, strict=True):
+    theirs = {key: f"{x:.2f}" for key, x in mi.beds.load("nilsson").published["A=30"].items()}
+    steps = ("1757.13", "1677.19", "1672.65", theirs["nilsson"])
+    for cost, step in zip(steps, found.history, strict=True):
         yield printed(f"  at {step.policy.multiples}", source, cost, step.cost)
-    yield printed("  the optimum", source, "1669.96", mi.optimize(SEVEN_ITEMS, "cyclic").cost)
+    yield printed(
+        "  the optimum", source, theirs["cyclic"], mi.optimize(SEVEN_ITEMS, "cyclic").cost
+    )
     for multiples, shifted in [((1, 2, 3, 4, 6), 3), ((1, 2, 3, 5, 6), 4)]:
         system = mi.ConstantDemand([1] * 5, holding_costs=1, order_costs=1, major_cost=1)
         details = mi.optimize(system, "levelled", policy=mi.Cyclic(1, multiples)).details

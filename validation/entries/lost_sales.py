@@ -8,7 +8,7 @@ from scipy import stats
 import mdp_inv as mi
 
 from ..reference.lost_sales import Floats, least_cost
-from ..report import COMPUTED, Check, Estimate, near, printed, simulated
+from ..report import COMPUTED, Check, Estimate, near, simulated
 
 
 def law_of(case: str) -> Floats:
@@ -17,9 +17,6 @@ def law_of(case: str) -> Floats:
 
 def checks(quick: bool) -> Iterator[Check]:
     bed = mi.beds.load("zipkin")
-    for case, figure in [("poisson,p=4,L=4", "4.73"), ("poisson,p=19,L=4", "8.89")]:
-        best = mi.optimize(bed[case], "optimal", **bed.settings)
-        yield printed(case, "Zipkin (2008)", figure, best.cost)
     for case in ["poisson,p=9,L=2", "geometric,p=4,L=1"] if quick else bed:
         item = bed[case]
         best = mi.optimize(item, "optimal", **bed.settings)

@@ -5,7 +5,7 @@ from statistics import mode
 
 import mdp_inv as mi
 
-from ..cases import X_AND_Y, four_items, ten_items
+from ..cases import X_AND_Y, four_items, table_6_1, ten_items
 from ..pins import Pins, Published
 from ..report import COMPUTED, Check, Estimate, at_least, near, printed
 
@@ -37,19 +37,10 @@ def first_items(count: int) -> mi.Family:
 
 
 def _discounted() -> Iterator[Check]:
-    for label, spread, figure in [("Poisson", None, 2607.24), ("negative binomial", 0.5, 2935.16)]:
-        items = [
-            mi.Item(
-                mi.fit_demand(mean, (spread * mean) ** 2 if spread else mean),
-                holding_cost=2,
-                backorder_cost=50,
-                unit_cost=price,
-                charge="period-end",
-            )
-            for mean, price in [(40, 0.1), (20, 0.4)]
-        ]
-        family = mi.Family(items, major_cost=50)
-        best = mi.optimize(family, "optimal", review_period=1 / 52, discount_rate=0.05)
+    bed = mi.beds.load("ata-van-eekelen-zhong")
+    for label, case in [("Poisson", "2D_CaseLMM"), ("negative binomial", "2D_CaseMMM")]:
+        figure = bed.published[case]["optimal"]
+        best = mi.optimize(bed[case], "optimal", **bed.settings)
         yield near(
             f"Two items from (0, 0), {label}", ATA, figure, best.value((0, 0)), 3e-4 * figure
         )
@@ -70,10 +61,12 @@ def _gaps(pins: Pins) -> Iterator[Check]:
 
 def _ten_items(pins: Pins) -> Iterator[Check]:
     lumped = mi.evaluate(ten_items(1), [(5, 9, 16)] * 10)
-    yield printed("Ten items, A=1, (5, 9, 16), lumped", VAN_EIJS, "24.35", lumped.cost)
-    for major_cost, simulated in [(2, 25.53), (5, 28.86), (10, 32.76)]:
+    yield printed(
+        "Ten items, A=1, (5, 9, 16), lumped", VAN_EIJS, f"{table_6_1(1)[1]:.2f}", lumped.cost
+    )
+    for major_cost in (2, 5, 10):
         family = ten_items(major_cost)
         levels = mode(mi.optimize(family, "federgruen").policy)
         cost = mi.evaluate(family, [levels] * 10).cost
-        published = Published(VAN_EIJS, simulated, _UNPRINTED)
+        published = Published(VAN_EIJS, table_6_1(major_cost)[1], _UNPRINTED)
         yield pins.check(f"Ten items, A={major_cost}, lumped", cost, published)

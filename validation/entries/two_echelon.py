@@ -12,36 +12,36 @@ from ..pins import Pins, Published
 from ..reference.echelons import plain_simulation
 from ..report import COMPUTED, Check, Estimate, at_most, near, printed, same
 
-TABLE_III_6: list[Any] = [  # the best S₀, c, S; its cost; those of EOQ-Z
-    ((13, 3, 4), 1280.75, (20, 3, 4)),
-    ((0, 5, 6), 1420.94, (0, 5, 6)),
-    ((45, 9, 12), 359.73, (63, 10, 11)),
-    ((25, 12, 13), 392.37, (0, 18, 19)),
-    ((58, 4, 5), 244.97, (63, 4, 5)),
-    ((31, 15, 16), 424.21, (63, 14, 15)),
-    ((49, 12, 13), 376.43, (71, 10, 11)),
-    ((86, 11, 12), 436.63, (100, 10, 11)),
-    ((42, 6, 7), 427.16, (63, 5, 6)),
-    ((78, 4, 5), 697.16, (89, 4, 5)),
-    ((93, 4, 5), 932.60, (110, 4, 5)),
-    ((79, 8, 9), 576.83, (89, 8, 9)),
-    ((100, 6, 7), 925.98, (126, 6, 7)),
-    ((142, 5, 6), 1230.39, (155, 5, 6)),
+TABLE_III_6: list[Any] = [  # the best S₀, c, S; those of EOQ-Z
+    ((13, 3, 4), (20, 3, 4)),
+    ((0, 5, 6), (0, 5, 6)),
+    ((45, 9, 12), (63, 10, 11)),
+    ((25, 12, 13), (0, 18, 19)),
+    ((58, 4, 5), (63, 4, 5)),
+    ((31, 15, 16), (63, 14, 15)),
+    ((49, 12, 13), (71, 10, 11)),
+    ((86, 11, 12), (100, 10, 11)),
+    ((42, 6, 7), (63, 5, 6)),
+    ((78, 4, 5), (89, 4, 5)),
+    ((93, 4, 5), (110, 4, 5)),
+    ((79, 8, 9), (89, 8, 9)),
+    ((100, 6, 7), (126, 6, 7)),
+    ((142, 5, 6), (155, 5, 6)),
 ]
 _EXACT_ROWS = {1: "1279.194377", 3: "359.587840", 10: "697.157389"}
-_TABLE_IV_6 = [  # the retailers' levels; the warehouse's; the cost
-    ((0, 13, 21), (-1, 0), 290.49),
-    ((2, 12, 19), (-1, 0), 314.16),
-    ((4, 13, 18), (0, 28), 365.57),
-    ((8, 19, 27), (-1, 0), 301.89),
-    ((10, 21, 29), (-1, 0), 339.59),
-    ((4, 12, 15), (20, 42), 383.69),
-    ((13, 26, 34), (-1, 0), 311.72),
-    ((16, 30, 34), (-1, 0), 356.99),
-    ((20, 30, 37), (-1, 0), 432.81),
-    ((11, 20, 26), (78, 114), 356.42),
-    ((12, 22, 28), (88, 120), 401.48),
-    ((16, 24, 29), (87, 118), 483.20),
+_TABLE_IV_6 = [  # the retailers' levels; the warehouse's
+    ((0, 13, 21), (-1, 0)),
+    ((2, 12, 19), (-1, 0)),
+    ((4, 13, 18), (0, 28)),
+    ((8, 19, 27), (-1, 0)),
+    ((10, 21, 29), (-1, 0)),
+    ((4, 12, 15), (20, 42)),
+    ((13, 26, 34), (-1, 0)),
+    ((16, 30, 34), (-1, 0)),
+    ((20, 30, 37), (-1, 0)),
+    ((11, 20, 26), (78, 114)),
+    ((12, 22, 28), (88, 120)),
+    ((16, 24, 29), (87, 118)),
 ]
 _NILSSON = {  # by the warehouse's service: stock and backorders of the high class, then the low
     (0.20, 0.25): (1.33, 2.49, 5.21, 15.48),
@@ -100,8 +100,9 @@ def _example_10_2() -> Iterator[Check]:
 
 def _table_iii_6(pins: Pins, rows: list[Any]) -> Iterator[Check]:
     source = "Pukcarnon, table III-6"
-    for number, ((top, c, S), simulated, heuristic) in enumerate(rows, 1):
-        system = zero_lead(number)
+    published = mi.beds.load("pukcarnon-zero-lead").published
+    for number, ((top, c, S), heuristic) in enumerate(rows, 1):
+        system, simulated = zero_lead(number), published[f"row-{number}"]["best"]
         cost = mi.evaluate(system, mi.Echelons((-1, top), [(0, c, S)] * len(system.sites))).cost
         yield near(f"Row {number}", source, simulated, cost, 0.003 * simulated)
         if number in _EXACT_ROWS:
@@ -120,7 +121,8 @@ def _levels(policy: mi.Echelons) -> tuple[int, ...]:
 
 def _table_iv_6(pins: Pins) -> Iterator[Check]:
     source = "Pukcarnon, table IV-6"
-    for number, (levels, own, figure) in enumerate(_TABLE_IV_6, 1):
+    for number, (levels, own) in enumerate(_TABLE_IV_6, 1):
+        figure = mi.beds.load("pukcarnon-lead-times").published[f"row-{number}"]["best-known"]
         system, policy = with_lead_times(number), mi.Echelons(own, [levels] * 2)
         result: Any
         if own == (-1, 0):

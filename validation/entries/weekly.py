@@ -1,9 +1,7 @@
 """The weekly, discounted benchmark of Ata, van Eekelen and Zhong, and the discounted simulator."""
 
-import csv
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -21,23 +19,15 @@ COUNTED = -math.expm1(-0.05 * 10_001 / 52)  # their runs end after week 10,000
 CLASSES = {
     "RS": ("RS", {}),
     "QS": ("QS", {}),
-    "can_order": ("renewal", {}),
-    "independent_sS": ("PsS", {"every": 1}),
+    "can-order": ("renewal", {}),
+    "independent-sS": ("PsS", {"every": 1}),
 }
 RUNS = 1000
 _NOISE = "Ours is exact and theirs simulated. Of 172 such figures, about four lie so far by chance."
 
 
-def published() -> dict[str, dict[str, float]]:
-    lines = (Path(__file__).parents[1] / "published" / f"{BED}.csv").read_text("utf-8").splitlines()
-    return {
-        row.pop("case"): {key: float(x) for key, x in row.items()}
-        for row in csv.DictReader(lines[1:])
-    }
-
-
 def checks(quick: bool) -> Iterator[Check]:
-    bed, theirs = mi.beds.load(BED), published()
+    bed = mi.beds.load(BED)
     tops = [11, 10, 11, 11, 11, 6, 6, 6, 8, 6, 6, 6]
     policy = mi.Periodic([(-1 - (i > 0), S - 1, S) for i, S in enumerate(tops)], 1 / 52)
     exact = mi.evaluate(bed["12D_CaseLLM"], policy, discount_rate=0.05)
@@ -46,19 +36,20 @@ def checks(quick: bool) -> Iterator[Check]:
     )
     wins = 0
     for case in QUICK_CASES if quick else bed:
-        family, row = bed[case], theirs[case]
+        family, row = bed[case], bed.published[case]
         rule = mi.optimize(family, "look-ahead", **bed.settings).policy
-        precision = max(row["neural_error"] / row["neural"], 2e-2 if quick else 5e-4)
+        learned, noise = row["learned"], row["learned.standard_error"]
+        precision = max(noise / learned, 2e-2 if quick else 5e-4)
         run = mi.simulate(family, rule, discount_rate=0.05, seed=99, precision=precision)
         cost, error = run.discounted_cost or 0, (run.half_width.discounted_cost or 0) / 2
-        errors = (COUNTED * cost - row["neural"]) / math.hypot(row["neural_error"], error)
+        errors = (COUNTED * cost - learned) / math.hypot(noise, error)
         wins += errors < -2
         yield at_most(
             f"{case}: {cost:.1f} ±{error:.1f} over the network, in errors", SOURCE, 2, errors
         )
         for column, (method, options) in CLASSES.items():
             own = mi.optimize(family, method, **bed.settings, **options).discounted_cost or 0
-            excess = (COUNTED * own - row[column]) / row[f"{column}_error"]
+            excess = (COUNTED * own - row[column]) / row[f"{column}.standard_error"]
             if (case, method) == ("2D_CaseMLM", "RS"):
                 yield Pins("weekly").check(
                     f"{case}, RS", own, Published(SOURCE, row[column], _NOISE)

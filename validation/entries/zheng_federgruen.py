@@ -8,19 +8,19 @@ import mdp_inv as mi
 from ..report import Check, near, printed
 
 SOURCE = "Zheng and Federgruen"
-TABLE = [
-    (10, 6, 40, "35.022"),
-    (15, 10, 49, "42.698"),
-    (20, 14, 62, "49.173"),
-    (23, 17, 52, "52.757"),
-    (25, 19, 56, "54.262"),
-    (30, 23, 66, "57.819"),
-    (40, 33, 87, "64.512"),
-    (50, 42, 108, "70.975"),
-    (55, 47, 118, "74.149"),
-    (60, 52, 129, "77.306"),
-    (63, 54, 73, "78.287"),
-    (75, 67, 86, "79.554"),
+TABLE = [  # the mean, s and S
+    (10, 6, 40),
+    (15, 10, 49),
+    (20, 14, 62),
+    (23, 17, 52),
+    (25, 19, 56),
+    (30, 23, 66),
+    (40, 33, 87),
+    (50, 42, 108),
+    (55, 47, 118),
+    (60, 52, 129),
+    (63, 54, 73),
+    (75, 67, 86),
 ]
 
 
@@ -29,7 +29,9 @@ def bed_item(mean: float) -> mi.Item:
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    for mean, s, S, cost in TABLE:
+    published = mi.beds.load("zheng-federgruen").published
+    for mean, s, S in TABLE:
+        cost = f"{published[f'mean={mean}']['sS']:.3f}"
         best = mi.optimize(bed_item(mean), "sS", review_period=1)
         yield printed(
             f"Mean {mean}: cost of our ({best.policy.s}, {best.policy.S})", SOURCE, cost, best.cost

@@ -55,3 +55,28 @@ def rule_cost(law: Floats, penalty: float, lead: int, rule: Callable[..., int]) 
     balance[0] = 1
     shares = np.linalg.solve(balance, np.eye(len(states))[0])
     return float(shares @ period_costs(law, penalty, max(stocks))[stocks])
+
+
+def base_stock_cost(law: Floats, penalty: float, lead: int, S: int) -> float:
+    """By iterating the law of the orders under way, which are the last `lead` periods' sales."""
+    first, *later = np.indices((S + 1,) * lead, sparse=True)
+    other = S - first - sum(later)  # the stock, given the first order; and the other way round
+    shares, costs = np.zeros(other.shape), period_costs(law, penalty, S)
+    shares.flat[0] = 1
+    for _ in range(10_000):
+        by_stock = np.take_along_axis(shares, other.clip(0), 0) * (other >= 0)
+        by_stock = np.moveaxis(by_stock, 0, -1)
+        more = by_stock[..., ::-1].cumsum(-1)[..., ::-1] - by_stock
+        before, shares = shares, more * law[: S + 1] + by_stock * law[::-1].cumsum()[::-1][: S + 1]
+        if np.abs(shares - before).sum() < 1e-9:
+            return float((by_stock @ costs).sum())
+    raise RuntimeError("the law did not settle")
+
+
+def constant_order_cost(law: Floats, penalty: float, quantity: int, terms: int = 1200) -> float:
+    """By Spitzer's identity, the stock is the sum over n of E(nq − n periods' demand)⁺ / n."""
+    stock, total, units = 0.0, np.ones(1), np.arange(terms * quantity + 1)
+    for n in range(1, terms + 1):
+        total = np.convolve(total, law)[: len(units)]
+        stock += float(np.maximum(n * quantity - units[: len(total)], 0) @ total) / n
+    return float(stock + penalty * (law @ np.arange(len(law)) - quantity))

@@ -50,7 +50,7 @@ _FALLBACK = (
 
 
 def latex_table(report: Report) -> str:
-    rows = [{**report.totals, **row} for row in report.rows]
+    rows = [{**report.totals, **row} for row in report.lines or report.rows]
     keys = [key for key in report.brief if any(row.get(key) is not None for row in rows)]
     titles = [(key.replace("_", " ") + " (%)" * (key in _PER_CENT)).split() for key in keys]
     texts = [any(isinstance(row.get(key), str) for row in rows) for key in keys]

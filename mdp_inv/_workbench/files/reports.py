@@ -29,12 +29,16 @@ _TOTALS = ("cost", *COST_PARTS, "order_rate")
 
 
 class Report(NamedTuple):
-    """A CSV file repeats `totals` and `settings` in each row. A LaTeX table shows `brief`."""
+    """A CSV file repeats `totals` and `settings` in each row.
+
+    A LaTeX table shows the columns `brief`, of `lines` if there are any and else of `rows`.
+    """
 
     rows: list[dict[str, Any]]
     settings: dict[str, Any]
     brief: tuple[str, ...]
     totals: Mapping[str, Any] = {}
+    lines: list[dict[str, Any]] | None = None
 
 
 @singledispatch
@@ -68,9 +72,7 @@ def _of_comparison(result: Comparison) -> Report:
 def _of_policy(result: Evaluation | Simulation) -> Report:
     rows, brief = _by_item(result) if result._names else _by_part(result)
     names = _TOTALS if result._names else ("cost", "order_rate")
-    totals = _measures(
-        result, names + ("discounted_cost",) * (result.discounted_cost is not None), 0
-    )
+    totals = _measures(result, names + result._totals(), 0)
     if not result._names and "bounds" in result.details:
         totals["lower_bound"], totals["upper_bound"] = map(float, result.details["bounds"])
     totals |= {key: x for key, x in result.details.items() if isinstance(x, float)}

@@ -26,6 +26,7 @@ from .cases import Case, Work, do_work, rows_of
 from .fingerprints import fingerprint
 from .grid import points_of, read_grid, size
 from .journal import journal_at
+from .published import add_figures, figures_for
 from .table import Sweep
 from .workers import run_cases
 
@@ -61,7 +62,8 @@ def sweep(
         for every item; or one of those for one item, as in "bolts.rate". Any other
         number of the system goes by its field, as in "Q" or "warehouse.lead_time".
     methods, optimal, seed, precision, progress, review_period, discount_rate, discount, start
-        As for `compare`. A bed brings its own `review_period` and `discount_rate`.
+        As for `compare`. A bed brings its own `review_period` and discount. Its published figures
+        are shown for the cases that no grid and no other setting has changed.
     journal : path, optional
         Each case is saved here as it arrives. Any later sweep reuses the rows that still hold.
     workers : int, optional
@@ -91,11 +93,11 @@ def sweep(
     own = getattr(family, "settings", {})
     period = own.get("review_period") if review_period is None else review_period
     length = shared_period(contenders) if period is None else period
+    if discount is None and discount_rate is None:
+        discount, discount_rate = own.get("discount"), own.get("discount_rate")
     rate, *others = {rate_of(x, discount, discount_rate, length) for x in systems.values()}
     if others:
         raise InputError("the cases' periods differ in length, so give a discount_rate")
-    if discount is None and rate is None:
-        rate = own.get("discount_rate")
     origin = (
         start
         if start is None or isinstance(start, int)
@@ -117,6 +119,8 @@ def sweep(
     ]
     with showing_progress() if progress else nullcontext():
         tables = _run(cases, path, count, scheduler)
+    figures = [figures_for(family, *named) for named in zip(names, cases, strict=True)]
+    add_figures(tables, cases, figures)
     rows = [
         {"case": name, **case.point, **row}
         for name, case, table in zip(names, cases, tables, strict=True)

@@ -11,6 +11,7 @@ from mdp_inv._support.records import VERSIONS
 from mdp_inv._workbench.files.reports import Report, report_of
 
 from .grid import Grid, size
+from .published import lines_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,7 +28,8 @@ class Sweep(text.Shown):
     ----------
     rows : tuple of dict
         `case`, the parameters, `method`, the figures of `compare`, and `failure`, which is None
-        or the reason that there are no figures.
+        or the reason that there are no figures. Where a bed has published figures,
+        `published_cost` is that of the row's method, and `published.LABEL` each of the case's.
     grid : dict
     settings : dict
 
@@ -59,8 +61,11 @@ class Sweep(text.Shown):
         return text.frame(self.rows)
 
     def _blocks(self) -> Sequence[text.Block]:
-        keys = [x for x in _shown(self) if any(row[x] is not None for row in self.rows)]
-        rows = [[_cell(key, row[key]) for key in keys] for row in self.rows[:_ROWS_SHOWN]]
+        lines = list(lines_of(self.rows, list(self.grid)))
+        keys = [x for x in _shown(self, lines) if any(row.get(x) is not None for row in lines)]
+        ours = [place for place, row in enumerate(lines) if "failure" in row]
+        end = ours[_ROWS_SHOWN] if len(ours) > _ROWS_SHOWN else None
+        rows = [[_cell(key, row.get(key)) for key in keys] for row in lines[:end]]
         cases = len({row["case"] for row in self.rows}) * (
             size(self.grid) if _is_named(self) else 1
         )
@@ -74,16 +79,19 @@ def _is_named(result: Sweep) -> bool:
     return isinstance(result.rows[0]["case"], str)
 
 
-def _shown(result: Sweep) -> tuple[str, ...]:
+def _shown(result: Sweep, lines: list[dict[str, Any]]) -> tuple[str, ...]:
     gaps: tuple[str, ...] = ("gap", "gap_to_bound")
     if all(row[key] is None for row in result for key in gaps):
         gaps = ("gap_to_cheapest",)
+    published = dict.fromkeys(key for row in lines for key in row if key.startswith("published_"))
+    predicts = any(row["predicted_cost"] not in (None, row["true_cost"]) for row in result)
     return (
         *("case",) * _is_named(result),
         *result.grid,
         "method",
-        "predicted_cost",
+        *("predicted_cost",) * (predicts or not published),  # to leave room for those
         "true_cost",
+        *published,
         *("true_by",) * any(row.get("true_by") == TRUNCATED for row in result),
         *gaps,
         "failure",
@@ -98,4 +106,5 @@ def _cell(key: str, value: Any) -> str:
 
 @report_of.register
 def _of_sweep(result: Sweep) -> Report:
-    return Report(list(result.rows), result.settings, _shown(result))
+    lines = list(lines_of(result.rows, list(result.grid)))
+    return Report(list(result.rows), result.settings, _shown(result, lines), lines=lines)

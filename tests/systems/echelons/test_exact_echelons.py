@@ -69,7 +69,8 @@ def test_each_exact_route_agrees_with_the_simulator(seed):
 
 @pytest.mark.parametrize("row", [1, 2, 3, 4, 9, 10])
 def test_the_search_is_no_worse_than_the_dissertation(row):
-    system, (top, c, S), simulated, heuristic = zero_lead(row), *TABLE_III_6[row - 1]
+    system, (top, c, S), heuristic = zero_lead(row), *TABLE_III_6[row - 1]
+    simulated = mi.beds.load("pukcarnon-zero-lead").published[f"row-{row}"]["best"]
     theirs = mi.evaluate(system, mi.Echelons((-1, top), [(0, c, S)] * len(system.sites)))
     assert theirs.cost == pytest.approx(simulated, rel=3e-3)
     assert mi.optimize(system, "best").cost <= theirs.cost * (1 + 1e-12)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import mdp_inv as mi
 from mdp_inv._systems.model.analysis import passes, period, steps
-from validation.models import de_moor, hendrix, lost_sales
+from validation.models import de_moor, lost_sales
 from validation.reference.events import random_model, written_out
 
 
@@ -92,7 +92,6 @@ def test_the_long_run_optimum_and_a_rule_s_values(seed):
 
 
 def test_published_beds():
-    assert mi.optimize(hendrix(2, (7, 3))).cost == pytest.approx(-4.5225721, abs=6e-8)
     best = mi.optimize(de_moor(3, 2, 7, oldest_first=False), discount_rate=-np.log(0.99))
     assert best.discounted_cost == pytest.approx(1576.912034, abs=6e-7)
 
