@@ -67,6 +67,8 @@ from ._systems.item.system import Item as Item
 from ._systems.lost_sales.policies import CappedBaseStock as CappedBaseStock
 from ._systems.lost_sales.policies import ConstantOrder as ConstantOrder
 from ._systems.lost_sales.policies import PipelineTable as PipelineTable
+from ._systems.lots.policies import PeriodLevels, Plan
+from ._systems.lots.system import LotSizing as LotSizing
 from ._systems.model.events import Choose as Choose
 from ._systems.model.events import Draw as Draw
 from ._systems.model.events import Move as Move
@@ -74,6 +76,7 @@ from ._systems.model.policies import ChoiceTable
 from ._systems.model.system import Model as Model
 from ._systems.one_warehouse.system import OneWarehouse as OneWarehouse
 from ._systems.opportunity.system import OpportunityModel as OpportunityModel
+from ._systems.perishable.system import Perishable as Perishable
 from ._systems.serial.policies import EchelonLevels
 from ._systems.serial.policies import EchelonRQ as EchelonRQ
 from ._systems.serial.system import Serial as Serial

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.item import item_names
+from mdp_inv._model.item import item_names, items_of
 from mdp_inv._model.results import Evaluation
 from mdp_inv._simulation.path import path_of
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
 from mdp_inv._systems.item.policies import read_can_order
+from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.simulate import scenario_of
 from mdp_inv._workbench.sweeps.table import Sweep
 
@@ -48,8 +49,8 @@ def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | Non
     >>> mi.plot.stationary(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
     'share of time'
     """
-    names = _evaluation(result)._names or _fields(result)
-    count = len(result._laws if result._names else names)
+    names = _items(result) or _fields(result)
+    count = len(result._laws if _items(result) else names)
     places = _chosen(items, count, _MOST_CURVES)
     laws, ax = [_marginal(result, x) for x in places], _axes(ax)
     steps = []
@@ -61,21 +62,26 @@ def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | Non
     return _finished(ax, steps, [names[x] for x in places], count)
 
 
+def _items(result: Evaluation) -> tuple[str, ...]:
+    """There are none to draw where a state is the fields of a `Model`."""
+    return () if "parts" in _evaluation(result).details else result._names
+
+
 def _fields(result: Evaluation) -> tuple[str, ...]:
     return tuple(f"field {number}" for number in range(len(result._space.axes)))
 
 
 def _across(result: Evaluation) -> str:
-    return "position" if result._names else "value of the field"
+    return "position" if _items(result) else "value of the field"
 
 
 def _marginal(result: Evaluation, place: int) -> tuple[int, Any]:
     """The first value, and the chances from there on."""
-    if result._names:
+    if _items(result):
         law = result._laws[place].position
         return law.first, law.probabilities
     met = np.flatnonzero(result.stationary)
-    values = result.states[met, place]
+    values = result.states.reshape(len(result.states), -1)[met, place]
     return int(values.min()), np.bincount(values - values.min(), result.stationary[met])
 
 
@@ -105,7 +111,7 @@ def relative_values(
     >>> mi.plot.relative_values(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
     'relative value'
     """
-    names = _evaluation(result)._space.leading + result._names or _fields(result)
+    names = _evaluation(result)._space.leading + _items(result) or _fields(result)
     if not result._space.axes:
         result._space.relative_values()  # says why there are none
         raise InputError("the result has no relative values by position")
@@ -114,7 +120,7 @@ def relative_values(
     lines, places = [], _chosen(items, len(axes), _MOST_CURVES)
     for index, colour in zip(places, _colours(len(places)), strict=False):
         axis = axes[index]
-        lowest = getattr(result._space, "lowest", axis[0] - 3) if result._names else axis[0]
+        lowest = getattr(result._space, "lowest", axis[0] - 3) if _items(result) else axis[0]
         positions = range(lowest, axis[-1] + 1, 1 + len(axis) // 400)
         states = ([*home[:index], x, *home[index + 1 :]] for x in positions)
         values = [result.value(state if len(state) > 1 else state[0]) for state in states]
@@ -163,7 +169,7 @@ def order_region(
     >>> mi.plot.order_region(mi.optimize(family, "optimal")).get_xlabel()
     'position of 1'
     """
-    policy, count = _evaluation(optimal).policy, len(optimal._names)
+    policy, count = _evaluation(optimal).policy, len(_items(optimal))
     if not count:
         if can_order is not None:
             raise InputError("a Model has no items, so no can_order policy can be laid over it")
@@ -211,14 +217,14 @@ def _pair(items: Iterable[int], count: int) -> list[int]:
 
 
 def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> Any:
-    box, state = result._space.axes, result.states[result.stationary.argmax()].copy()
-    if not (count := len(result.order(state))):
+    box, state = result._space.axes, np.array(result.states[result.stationary.argmax()], ndmin=1)
+    if not (count := np.size(result.order(state))):
         raise InputError("the Model has no Choose, so there is no order to draw")
     choice = _checks.whole("choice", choice, 0, count - 1)
     places, orders = _pair(items, len(box)) if len(box) > 1 else [0], []
     lines = [box[x][:: 1 + len(box[x]) // 200] for x in places]
     for state[places] in product(*lines):
-        orders.append(result.order(state)[choice])
+        orders.append(np.ravel(result.order(state))[choice])
     ax, label = _axes(ax), ("order" if count == 1 else f"choice {choice}") + _caveat(result)
     if len(places) == 1:
         ax.step(lines[0], orders, where="mid")
@@ -323,6 +329,7 @@ def path(
     """A simulated path of each item's position, and of its stock on hand less backorders.
 
     It is seen at 2,000 moments, by default over about five of the slowest item's order cycles.
+    That of a `LotSizing` is its horizon, with each demand in the middle of its period.
 
     Parameters
     ----------
@@ -346,11 +353,14 @@ def path(
     >>> mi.plot.path(item, mi.SS(3, 11)).get_xlabel()
     'time'
     """
-    scenario = scenario_of(system, policy)
+    kind, names = kind_of(system), item_names(items_of(system)) or ("1",)
     span = None if duration is None else _checks.positive("duration", duration)
-    times, positions, levels = path_of(scenario, read_seed(seed), span)
+    if kind.path:
+        whole = kind.path(system, kind.checked(system, policy), read_seed(seed))
+        times, positions, levels = (x[whole.times <= (span or np.inf)] for x in whole)
+    else:
+        times, positions, levels = path_of(scenario_of(system, policy), read_seed(seed), span)
     ax, lines, labels = _axes(ax), [], []
-    names = item_names(scenario.items)
     places = _chosen(items, len(names), _MOST_PATHS)
     for place, colour in zip(places, _colours(len(places)), strict=False):
         name, position, level = names[place], positions[:, place], levels[:, place]

@@ -11,13 +11,14 @@ from mdp_inv._model.policy import Policy, refuse_function
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._simulation.path import Path
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.records import Record
-from mdp_inv._systems.item.records import item_record, read_items
+from mdp_inv._systems.item.records import demand_record, item_record, read_demand, read_items
 
 System = TypeVar("System")
 Entry = tuple[str, Any, Any]  # of an oracle's suite: what is special, the system and its policy
@@ -33,20 +34,25 @@ class FileForm(Generic[System]):
 
 
 def form_of_fields(system: type[System]) -> FileForm[System]:
-    """For a dataclass of plain values, and perhaps an `item`."""
+    """For a dataclass of plain values, and perhaps an `item`, or demands that may be None."""
     parameters = inspect.signature(system).parameters
+    demands = [key for key in parameters if key.endswith("demand")]
 
     def read(record: Record) -> System:
         own = {"item": read_items([record["item"]])[0]} if "item" in record else {}
-        return system(**record | own)
+        laws = {x: read_demand(record[x], x) if record.get(x) else None for x in demands}
+        return system(**record | own | laws)
 
     def write(given: System) -> Record:
         values = {key: getattr(given, key) for key in parameters}
+        writers: dict[str, Any] = {"item": item_record, **dict.fromkeys(demands, demand_record)}
         return {
-            key: item_record(x) if key == "item" else text.plain(x) for key, x in values.items()
+            key: writers.get(key, text.plain)(x)
+            for key, x in values.items()
+            if x is not None or key not in demands
         }
 
-    needed = [key for key, x in parameters.items() if x.default is x.empty]
+    needed = [key for key, x in parameters.items() if x.default is x.empty and key not in demands]
     return FileForm(keys=list(parameters), needed=needed, read=read, write=write)
 
 
@@ -88,6 +94,7 @@ class Kind(Generic[System]):
     scenario: Callable[[System, Any], Scenario] | None = None
     simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
     total_simulator: Callable[[System, Any, Discounting, int, float], Total] | None = None
+    path: Callable[[System, Any, int], Path] | None = None  # of a whole horizon, from a seed
     oracle_form: OracleForm[System] | None = None
     reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
     optimal_method: str = "optimal"  # the one that gives the best of all policies, if it has one

@@ -14,10 +14,12 @@ from .item.kind import ITEM
 from .item.system import Item
 from .kind import Kind
 from .lost_sales.kind import LOST_SALES
+from .lots.kind import LOTS
 from .model.kind import MODEL
 from .normal.kind import NORMAL
 from .one_warehouse.kind import ONE_WAREHOUSE
 from .opportunity.kind import OPPORTUNITY
+from .perishable.system import PERISHABLE
 from .serial.kind import SERIAL
 from .supplier.kind import SUPPLIER
 
@@ -33,6 +35,8 @@ KINDS: list[Kind[Any]] = [
     NORMAL,
     SERIAL,
     ONE_WAREHOUSE,
+    LOTS,
+    PERISHABLE,
     MODEL,
 ]
 USUAL_KIND = FAMILY  # of a file that does not say

@@ -93,10 +93,10 @@ def demand_record(demand: CompoundPoisson | PerPeriod | Normal) -> dict[str, Any
     return {"rate": demand.rate, **sizes}
 
 
-def read_demand(given: object) -> CompoundPoisson | PerPeriod | Normal:
+def read_demand(given: object, field: str = "demand") -> CompoundPoisson | PerPeriod | Normal:
     """From a table of its own."""
-    with checks.about("demand"):
-        fields = read_mapping("demand", given)
+    with checks.about(field):
+        fields = read_mapping(field, given)
         check_keys(fields, DEMAND_KEYS, required=[])
         _read_laws(fields)
         return _demand({key: fields[key] for key in DEMAND_KEYS if key in fields})

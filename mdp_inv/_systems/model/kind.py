@@ -1,6 +1,7 @@
 """What a `Model` can do."""
 
 import copyreg
+from functools import partial
 from typing import NoReturn
 
 from mdp_inv._support.budget import QUICK_WORK
@@ -13,7 +14,7 @@ from .analysis.period import Period
 from .analysis.results import evaluate_model, model_totals
 from .oracle import MODEL_ORACLES
 from .policies import ChoiceTable, read_model_policy
-from .simulation import Runs, simulated_total
+from .simulation import model_runs, simulated_total
 from .system import Model
 
 # A result holds these, and they hold kernels. A pickle has what it takes to build them again.
@@ -36,8 +37,8 @@ MODEL: Kind[Model] = Kind(
     usual_method=lambda _: "optimal",
     file_form=FileForm(keys=("box", "events"), needed=(), read=_no_file, write=_no_file),
     discounters={"exact": model_totals, "quick": model_totals},
-    simulator=Runs,
-    total_simulator=simulated_total,
+    simulator=model_runs,
+    total_simulator=partial(simulated_total, model_runs),
     oracle_form=MODEL_ORACLES,
     budgets={"optimal": 10 * QUICK_WORK},
     quick_evaluator=evaluate_model,

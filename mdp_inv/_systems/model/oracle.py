@@ -15,7 +15,6 @@ from mdp_inv._support.records import Record
 from mdp_inv._systems.kind import OracleForm
 
 from .events import Draw, Event, Move
-from .policies import start_of
 from .system import Model
 
 _MOST_STATES = 200  # a dense elimination of more takes minutes
@@ -90,14 +89,15 @@ class _Period:
         return number
 
 
-def _solve(
+def solve_precisely(
     numbers: Arithmetic, model: Model, result: Evaluation, discount: float | None = None
 ) -> Record:
-    states = list(map(tuple, result.states.tolist()))
+    space: Any = result._space
+    states = list(map(tuple, space.states().tolist()))
     if len(states) > _MOST_STATES:
         raise TooLargeError(f"it has {len(states):,} states; the limit is {_MOST_STATES}")
     index, period = {state: x for x, state in enumerate(states)}, _Period(numbers, model)
-    orders = [result.order(state) for state in states]
+    orders = [space.order(state) for state in states]
     rows: list[Row] = []
     costs = []
     for state, order in zip(states, orders, strict=True):
@@ -111,7 +111,7 @@ def _solve(
         gains, values, (shares,) = long_run(numbers, rows, costs, [numbers.one] * len(rows), [pin])
     except InputError:
         raise TooLargeError("a chain with several classes is solved in doubles only") from None
-    start = index[start_of(model, result.policy)]
+    start = index[space.home]
     found = {
         "cost": gains[pin],
         "order_rate": row_times({x: int(any(own)) for x, own in enumerate(orders)}, shares),
@@ -132,6 +132,8 @@ _CONVENTIONS = [
     "are scaled to sum to 1. Each function gives the next state and a cost.",
     "A state that ends a period outside the box is moved to its edge. Where that changes the "
     "results, `notes` and `obtained_by` say so.",
+]
+RESULT_CONVENTIONS = [
     "`states` are those that the policy reaches from `start`, at the start of a period. `orders` "
     "has the value of each Choose in each of them.",
     "`cost` is the long-run mean for a period, `stationary` the long-run shares of `states`, and "
@@ -143,5 +145,5 @@ _CONVENTIONS = [
     "as a simple fraction within its rounding, or else as its decimal.",
 ]
 MODEL_ORACLES: OracleForm[Model] = OracleForm(
-    conventions=_CONVENTIONS, solve=_solve, describe=_describe
+    conventions=_CONVENTIONS + RESULT_CONVENTIONS, solve=solve_precisely, describe=_describe
 )

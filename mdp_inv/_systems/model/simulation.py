@@ -1,7 +1,7 @@
 """Runs of a model: its own functions on flat arrays, with a lane for each run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from mdp_inv._model.discounting import Discounting, Total
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, intervals
-from mdp_inv._simulation.run import require_events
+from mdp_inv._simulation.run import Simulator, require_events
 from mdp_inv._simulation.totals import REPLICATIONS, Totals
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
@@ -18,7 +18,7 @@ from mdp_inv._support.time_limit import LOG
 from .calls import Caller
 from .data import ModelData
 from .measures import OUTSIDE_LIMIT, Turnover, measures_of
-from .policies import decider, forbidden_order, places_of, start_of
+from .policies import Decide, decider, forbidden_order, places_of, start_of
 
 LANES = 16 * REPLICATIONS
 _EVENTS_PER_CALL = 4  # a function's call for one lane takes as long as so many of a kernel's events
@@ -26,14 +26,14 @@ _TRIED_PERIODS = (0, 8, 64)  # in which the functions are tried on single states
 _LEFT_OUT = 5e-6  # of a discounted cost, past the horizon; far below any interval
 
 
-class Runs:
+class Runs(Simulator):
     """A row of what a period reports is a part of the cost, or a share to count."""
 
-    def __init__(self, model: ModelData, policy: Any, seed: int, start: State | None) -> None:
-        self._model, self._decide = model, decider(model, policy)
+    def __init__(self, model: ModelData, decide: Decide, seed: int, start: State) -> None:
+        self._model, self._decide = model, decide
         self._random = np.random.default_rng(seed)
         self._lows, self._highs = np.array([[axis[0], axis[-1]] for axis in model.box]).T
-        self.restart(start or start_of(model, policy))
+        self.restart(start)
         self.parts: dict[str, int] = {}
         self.demands = self._periods = 0
         self.turnover = Turnover()
@@ -49,7 +49,7 @@ class Runs:
         """Move every lane on. Returns the costs by part, and what happened in each lane."""
         model, states = self._model, self._states
         orders = self._decide(states)
-        places, choices = places_of(model, states, orders), iter(orders.T)
+        counted, choices = self._about(states, orders), iter(orders.T)
         fields: list[Ints] = list(states.T)
         costs: dict[str, Floats] = {}
         for caller in model._callers:
@@ -66,11 +66,13 @@ class Runs:
         ends = np.column_stack(fields)
         self._states, self._periods = ends.clip(self._lows, self._highs), self._periods + 1
         self.demands += LANES
-        return costs, {
-            "order_rate": orders.any(axis=1),
-            "outside": (ends != self._states).any(axis=1),
-            "at_last_choice": (places == [len(x.values) - 1 for x in model._choices]).any(axis=1),
-        }
+        outside = (ends != self._states).any(axis=1)
+        return costs, {"order_rate": orders.any(axis=1), "outside": outside, **counted}
+
+    def _about(self, states: Ints, orders: Ints) -> dict[str, Any]:
+        """Check the orders, and say what is to be counted of them."""
+        lasts = [len(x.values) - 1 for x in self._model._choices]
+        return {"at_last_choice": (places_of(self._model, states, orders) == lasts).any(axis=1)}
 
     def _drawn(self, caller: Caller, fields: list[Ints]) -> Ints:
         values = caller.event.values
@@ -87,20 +89,14 @@ class Runs:
                 progress.report("simulating", done / steps)
             yield done
 
-    def settling_time(self) -> float:
-        return 16 * self.cycle
-
-    def warm_up(self, time: float) -> None:
-        self.record(time)
-
     def record(self, time: float) -> Totals:
         sums: dict[str, Floats] = {}
-        counts = np.zeros((3, LANES))
+        counts: Any = 0
         for _ in self._periods_in(time):
             costs, counted = self.period()
             self.turnover.add(costs)
             self._counted = list(counted)
-            counts += list(counted.values())
+            counts = counts + np.array(list(counted.values()), float)
             for name, cost in costs.items():
                 self.parts.setdefault(name, len(self.parts))
                 sums[name] = sums.get(name, 0) + cost
@@ -141,12 +137,21 @@ def warn_if_outside(share: float) -> None:
         LOG.warning("%.2g of the periods ended outside the box, and were moved to its edge", share)
 
 
+def model_runs(model: ModelData, policy: Any, seed: int, start: State | None) -> Runs:
+    return Runs(model, decider(model, policy), seed, start or start_of(model, policy))
+
+
 def simulated_total(
-    model: ModelData, policy: Any, discounting: Discounting, seed: int, precision: float
+    runs_of: Callable[[Any, Any, int, State], Runs],
+    system: object,
+    policy: Any,
+    discounting: Discounting,
+    seed: int,
+    precision: float,
 ) -> Total:
     """The mean of independent runs from the start, as many as the precision needs."""
     rate, start = discounting
-    runs, horizon = Runs(model, policy, seed, start), math.log(1 / _LEFT_OUT) / rate
+    runs, horizon = runs_of(system, policy, seed, start), math.log(1 / _LEFT_OUT) / rate
     totals: list[Floats] = []
     batches, outside = 1, 0.0
     while len(totals) < batches:

@@ -41,6 +41,8 @@ _Solver = Callable[[Arithmetic], dict[str, Any]]
 def inventory_case(system: object, policy: object, digits: int | None) -> Case:
     model, result = system_record(system), _evaluated(system, policy)
     form, estimate = kind_of(system).oracle_form, result.error_estimate
+    if form and result.total_cost is not None:
+        return _horizon_case(model, result, lambda x: form.solve(x, system, result), digits)
     listed = bool(result._space.axes) and estimate is None and result._space.count <= _MOST_LISTED
     if not kind_of(system).quick_evaluator:
         _require_listing(result._space.count)
@@ -77,6 +79,16 @@ def inventory_case(system: object, policy: object, digits: int | None) -> Case:
     return case | _tolerances(case, scales, terms, result.error_bound / (result.cost or 1))
 
 
+def _horizon_case(model: Case, result: Evaluation, solver: _Solver, digits: int | None) -> Case:
+    doubles = {name: getattr(result, name) for name in ("total_cost", *FIELDS[:3])}
+    by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
+    case = {"model": model, "policy": result.policy._record(), "states": []}
+    case |= _results(doubles, by, solver, digits, model, "a sum over each stock and demand")
+    scales = doubles | {"fill_rate": 1, "order_rate": 1}
+    error = result.error_bound / (result.cost or 1)
+    return case | _tolerances(case, scales, len(result.policy), error)
+
+
 def _evaluated(system: object, policy: object) -> Evaluation:
     kind = kind_of(system)
     if kind.quick_evaluator is None:
@@ -96,7 +108,7 @@ def _estimated_tolerances(scales: dict[str, Any], result: Evaluation) -> Case:
 
 
 def is_described(system: object) -> bool:
-    """Whether it is made of functions, so that an oracle can only describe it."""
+    """Whether it is written as events, so that an oracle lists its order in each state."""
     return is_system(system) and bool((form := kind_of(system).oracle_form) and form.describe)
 
 
@@ -107,7 +119,7 @@ def model_case(system: object, policy: object, discount: float | None, digits: i
     model, result = form.describe(system), _evaluated(system, policy)
     space: Any = result._space
     _require_listing(space.count)
-    states, factor = result.states.tolist(), float(discount) if discount and rate else None
+    states, factor = space.states().tolist(), float(discount) if discount and rate else None
     case = {
         "model": model,
         "policy": {"kind": type(result.policy).__name__, **text.plain(result.policy)},
@@ -137,7 +149,7 @@ def model_case(system: object, policy: object, discount: float | None, digits: i
     values = np.abs(doubles["relative_values"]).max() + size / (1 - (factor or 0))
     scales = {"cost": size, "order_rate": 1, "stationary": 1}
     scales |= {"relative_values": values, "discounted_cost": values}
-    terms = space.count + sum(len(x.get("values", ())) for x in model["events"])
+    terms = space.count + sum(len(x.get("values", ())) for x in model.get("events", ()))
     return case | _tolerances(case, scales, terms + round(1 / (1 - (factor or 0))), error)
 
 
@@ -171,7 +183,14 @@ def _require_listing(count: int) -> None:
         )
 
 
-def _results(doubles: Case, by: str, solver: _Solver, digits: int | None, model: Case) -> Case:
+def _results(
+    doubles: Case,
+    by: str,
+    solver: _Solver,
+    digits: int | None,
+    model: Case,
+    route: str = "elimination on the chain written out state by state",
+) -> Case:
     """The results in doubles, which are rounded from more exact ones where there are any."""
     case = {**doubles, "obtained_by": dict.fromkeys(doubles, by), "notes": []}
     attempts = {"digits": Arithmetic(digits)} if digits else {}
@@ -189,7 +208,7 @@ def _results(doubles: Case, by: str, solver: _Solver, digits: int | None, model:
             continue
         how = f"{digits} digits and {GUARD_DIGITS} more" if key == "digits" else "exact fractions"
         case |= _mapped(float, found) | policy
-        by = f"elimination on the chain written out state by state, in {how}; rounded to doubles"
+        by = f"{route}, in {how}; rounded to doubles"
         case["obtained_by"] |= dict.fromkeys(found | policy, by)
         case["exact_model"] = _mapped(_exact_input, model)
     return case

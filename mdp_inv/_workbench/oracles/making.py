@@ -59,7 +59,7 @@ def oracle(
     """
     digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
     if discount is not None and not (isinstance(system, MDP) or is_described(system)):
-        raise InputError("discount is for an MDP or a Model")
+        raise InputError("discount is for an MDP or a Model, or a system that is built on one")
     if policy is not None and (system is None or isinstance(system, MDP)):
         raise InputError("a policy is for an inventory system, and not for a suite or an MDP")
     if system is None:
@@ -83,6 +83,8 @@ def oracle(
 def _case(name: str, system: Any, policy_or_discount: Any, digits: int | None) -> Case:
     make = decision_case if isinstance(system, MDP) else inventory_case
     with progress.stage(name):
+        if is_described(system):
+            return {"id": name, **model_case(system, policy_or_discount, None, digits)}
         return {"id": name, **make(system, policy_or_discount, digits)}
 
 

@@ -4,6 +4,7 @@ Its equations are solved by GMRES, with no matrix. A chain that mixes too slowly
 has several classes, is written out and goes to the Markov engine.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -75,20 +76,27 @@ def _require_allowed(moves: Moves, listed: Listed, with_tail: bool) -> Floats:
     return costs
 
 
-class Chain:
-    """`start` is a place in the box, and the list must hold all that follows its states."""
+class Equations(ABC):
+    """Of a chain with these costs. `start` is a place among its states.
 
-    def __init__(self, moves: Moves, listed: Listed, start: int, budget: Budget) -> None:
-        self._moves, self.period, self.listed, self._budget = moves, moves.period, listed, budget
-        self.count, self.start = len(listed.numbers), self.place_of(start)
-        self.costs = _require_allowed(moves, listed, with_tail=True)
-        self._written_out = False
+    The start has left all the fields after `depth` periods, and a product rounds `terms` times.
+    """
+
+    def __init__(self, costs: Floats, start: int, depth: int, terms: int) -> None:
+        self.costs, self.count, self.start = costs, len(costs), start
+        self._depth, self._terms, self._written_out = depth, terms, False
         self.classes = 1  # as far as is known
 
-    def place_of(self, number: int) -> int:
-        """In the list, or −1."""
-        place = int(self.listed.numbers.searchsorted(number))
-        return place if number in self.listed.numbers[place : place + 1] else -1
+    @abstractmethod
+    def _forward(self, law: Floats) -> Floats:
+        """The law a period later."""
+
+    @abstractmethod
+    def mean(self, values: Floats) -> Floats:
+        """From each state, the mean of these values a period later."""
+
+    @abstractmethod
+    def _transitions(self) -> sparse.csr_array: ...
 
     def write_out(self) -> None:
         """From now on, solve by elimination."""
@@ -113,7 +121,7 @@ class Chain:
 
         def by_products() -> Floats:
             values = self._solve_values(costs, discount)
-            residual = costs + discount * self._mean(values) - values - values[self.start]
+            residual = costs + discount * self.mean(values) - values - values[self.start]
             if np.abs(residual).max() > _LOOSE * np.abs(costs).max():
                 raise ConvergenceError("the discounted costs did not settle")
             return values + values[self.start] / (1 - discount)
@@ -128,26 +136,6 @@ class Chain:
             self.write_out()
         return by_matrix()
 
-    def _forward(self, law: Floats) -> Floats:
-        with self._on_the_box(0.0) as box:
-            self.listed.carry(law, box)
-            return box[self.listed.numbers]
-
-    def _mean(self, values: Floats) -> Floats:
-        with self._on_the_box(values) as box:
-            return self.listed.means(box)
-
-    @contextmanager
-    def _on_the_box(self, entries: Floats | float) -> Iterator[Floats]:
-        self._budget.spend(_WORK_PER_PRODUCT * self.count, "the chain of this policy")
-        progress.report(f"solving the chain of {self.count:,} states")
-        box, numbers = self._moves.box, self.listed.numbers
-        try:
-            box[numbers] = entries
-            yield box
-        finally:
-            box[numbers] = 0
-
     def _solve(self, apply: Callable[[Floats], Floats], right: Floats, tolerance: float) -> Floats:
         room = min(_MOST_BYTES, available_memory() // 2) // (8 * self.count)
         return solve_by_products(
@@ -157,7 +145,7 @@ class Chain:
     def _law_by_products(self) -> Floats:
         law = np.zeros(self.count)
         law[self.start] = 1
-        for _ in range(len(self._moves.period.first.axes)):  # until the start has left the fields
+        for _ in range(self._depth):
             law = self._forward(law)
         likeliest = law.argmax()
 
@@ -172,7 +160,7 @@ class Chain:
     def _solve_values(self, costs: Floats, discount: float) -> Floats:
         """The gain stands in for the value of the start."""
         return self._solve(
-            lambda x: x - discount * self._mean(x) + x[self.start],
+            lambda x: x - discount * self.mean(x) + x[self.start],
             costs,
             _VALUE_TOLERANCE * float(np.linalg.norm(costs)),
         )
@@ -186,22 +174,18 @@ class Chain:
 
     def _bound(self, values: Floats, gain: Floats | float) -> float:
         """The true gain lies between the least and the greatest rise of any values (Odoni)."""
-        residual = np.abs(self.costs + self._mean(values) - values - gain).max()
+        residual = np.abs(self.costs + self.mean(values) - values - gain).max()
         size = np.abs(values).max() + np.abs(self.costs).max()
-        return float(residual + self._moves.period.terms * EPSILON * size)
+        return float(residual + self._terms * EPSILON * size)
 
     @cached_property
     def _matrix(self) -> sparse.csr_array:
         try:
-            whole = self.listed.matrix()
+            return self._transitions()
         except TooLargeError as error:
             raise ConvergenceError(
                 f"the chain mixes slowly or has several classes, and writing it out fails: {error}"
             ) from None
-        parts = whole.data, self.listed.numbers.searchsorted(whole.indices), whole.indptr
-        matrix = sparse.csr_array(parts, (self.count, self.count))
-        matrix.sum_duplicates()
-        return matrix
 
     def _law_by_matrix(self) -> Floats:
         chain = MarkovChain(self._matrix)
@@ -214,6 +198,47 @@ class Chain:
         gains, values = values_by_matrix(self._matrix, self.costs, 1.0)
         from_start = float(np.broadcast_to(gains, self.count)[self.start])
         return values, self._bound(values, gains) + abs(from_start - float(self.law @ self.costs))
+
+
+class Chain(Equations):
+    """`start` is a place in the box, and the list must hold all that follows its states."""
+
+    def __init__(self, moves: Moves, listed: Listed, start: int, budget: Budget) -> None:
+        self._moves, self.period, self.listed, self._budget = moves, moves.period, listed, budget
+        costs, period = _require_allowed(moves, listed, with_tail=True), moves.period
+        super().__init__(costs, self.place_of(start), len(period.first.axes), period.terms)
+
+    def place_of(self, number: int) -> int:
+        """In the list, or −1."""
+        place = int(self.listed.numbers.searchsorted(number))
+        return place if number in self.listed.numbers[place : place + 1] else -1
+
+    def _forward(self, law: Floats) -> Floats:
+        with self._on_the_box(0.0) as box:
+            self.listed.carry(law, box)
+            return box[self.listed.numbers]
+
+    def mean(self, values: Floats) -> Floats:
+        with self._on_the_box(values) as box:
+            return self.listed.means(box)
+
+    @contextmanager
+    def _on_the_box(self, entries: Floats | float) -> Iterator[Floats]:
+        self._budget.spend(_WORK_PER_PRODUCT * self.count, "the chain of this policy")
+        progress.report(f"solving the chain of {self.count:,} states")
+        box, numbers = self._moves.box, self.listed.numbers
+        try:
+            box[numbers] = entries
+            yield box
+        finally:
+            box[numbers] = 0
+
+    def _transitions(self) -> sparse.csr_array:
+        whole = self.listed.matrix()
+        parts = whole.data, self.listed.numbers.searchsorted(whole.indices), whole.indptr
+        matrix = sparse.csr_array(parts, (self.count, self.count))
+        matrix.sum_duplicates()
+        return matrix
 
 
 def values_by_matrix(

@@ -50,12 +50,20 @@ class Outcomes:
 
     def merged(self) -> tuple[Axes, list[Field], tuple[Ints, Targets, Floats]]:
         """The new axes, the fields along them, and the matrix that leads to them."""
+        axes, fields, numbers = _as_a_product(self._listed())
+        return axes, fields, self._matrix(numbers.astype(np.int32))
+
+    def in_a_list(self) -> tuple[Ints, tuple[Ints, Targets, Floats]]:
+        """The distinct outcomes, with a row for each field, and the matrix that leads to them."""
+        numbers, distinct = _ranked(self._listed())
+        return distinct, self._matrix(numbers)
+
+    def _listed(self) -> Ints:
+        none = not any(piece.shape[1] for piece in self._distinct)
+        return np.hstack([*self._distinct, np.zeros((self._fields, int(none)), np.int64)])
+
+    def _matrix(self, numbers: Targets) -> tuple[Ints, Targets, Floats]:
         firsts = np.cumsum([0, *(piece.shape[1] for piece in self._distinct)])
-        listed = np.hstack(
-            [*self._distinct, np.zeros((self._fields, int(not firsts[-1])), np.int64)]
-        )
-        axes, fields, numbers = _as_a_product(listed)
-        numbers = numbers.astype(np.int32)
         columns, weights = np.empty(self.entries, np.int32), np.empty(self.entries)
         end = self.entries
         for first in firsts[-2::-1]:  # each piece is given back as soon as it is copied
@@ -63,7 +71,7 @@ class Outcomes:
             columns[end - len(piece) : end] = numbers[first + piece]
             weights[end - len(piece) : end] = self._weights.pop()
             end -= len(piece)
-        return axes, fields, (np.cumsum(np.concatenate([[0], *self._lengths])), columns, weights)
+        return np.cumsum(np.concatenate([[0], *self._lengths])), columns, weights
 
 
 class _Codes:
@@ -75,12 +83,16 @@ class _Codes:
             int(x.max()) - int(low) + 1 for x, low in zip(fields, self._lows, strict=True)
         ]
         self.count, self._listed = math.prod(self._sizes), None
-        if self.count <= _DENSE * math.prod(shape):
+        if self.count * (1 + int(np.abs(self._lows).max(initial=0))) < 2**62:
             strides = [math.prod(self._sizes[k + 1 :]) for k in range(len(fields))]
             code = np.array(-int(np.dot(self._lows, strides)))
             for k in sorted(range(len(fields)), key=lambda k: fields[k].size):  # small ones first
                 code = code + (fields[k] if strides[k] == 1 else strides[k] * fields[k])
             self.codes = np.ascontiguousarray(np.broadcast_to(code, shape)).ravel()
+            if self.count > _DENSE * math.prod(shape):
+                used, self.codes = np.unique(self.codes, return_inverse=True)
+                places = np.array(np.unravel_index(used, self._sizes))
+                self.count, self._listed = len(used), places + self._lows[:, None]
             return
         flat = [np.broadcast_to(field, shape).ravel() for field in fields]
         self.codes, firsts = np.zeros(math.prod(shape), np.int64), np.zeros(1, np.int64)

@@ -1,7 +1,7 @@
 """From the chain of a policy to its result, with how much the box matters to it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from mdp_inv._systems.model.policies import Decide, decider, start_of
 
 from .chain import Chain, reached
 from .layers import Axis
-from .listed import Moves
+from .listed import Listed, Moves
 from .period import Period
 
 
@@ -29,6 +29,14 @@ class Shares(NamedTuple):
     outside: float
     at_last_choice: float
     notes: tuple[str, ...]
+
+
+class Edge(NamedTuple):
+    name: str
+    field: int
+    way: int  # −1 for the lower edge, and 1 for the upper
+    axis: Axis
+    past: Ints  # 1 for each place along the axis that is past it
 
 
 def chain_from(moves: Moves, decide: Decide, start: State, budget: Budget | None = None) -> Chain:
@@ -115,18 +123,15 @@ def _shares(chain: Chain, share: Callable[[Floats], float]) -> Shares:
 
 def _outside(chain: Chain, share: Callable[[Floats], float], of: str) -> tuple[float, list[str]]:
     """The share that ends outside the box, and a note for each edge that is to blame."""
-    edges = list(_edges(chain.period))
+    edges = list(edges_of(chain.period))
 
-    def share_of(some: list[tuple[str, Axis, Ints]]) -> float:
-        counts: dict[Axis, Ints] = {}
-        for _, axis, past in some:
-            counts[axis] = counts.get(axis, 0) + past
-        by_state = chain.listed.means_of(counts, np.minimum(np.arange(len(some) + 1.0), 1))
+    def share_of(some: list[Edge]) -> float:
+        by_state = passing(chain.listed, some)
         return max(float(share(by_state)), 0.0) if by_state.any() else 0.0
 
     if (whole := share_of(edges) if edges else 0.0) <= OUTSIDE_LIMIT:
         return whole, []
-    found = {edge[0]: share_of([edge]) if len(edges) > 1 else whole for edge in edges}
+    found = {edge.name: share_of([edge]) if len(edges) > 1 else whole for edge in edges}
     return whole, [
         f"In {found[name]:.2g} {of}, {name}, and is moved to the edge. That changes the model, so "
         "widen the box."
@@ -135,17 +140,25 @@ def _outside(chain: Chain, share: Callable[[Floats], float], of: str) -> tuple[f
     ]
 
 
-def _edges(period: Period) -> Iterator[tuple[str, Axis, Ints]]:
-    """Each edge that a field can pass, with a 1 for each place along its axis that does."""
+def passing(listed: Listed, edges: Sequence[Edge]) -> Floats:
+    """From each state, the chance that the period ends past one of these edges."""
+    counts: dict[Axis, Ints] = {}
+    for edge in edges:
+        counts[edge.axis] = counts.get(edge.axis, 0) + edge.past
+    return listed.means_of(counts, np.minimum(np.arange(len(edges) + 1.0), 1))
+
+
+def edges_of(period: Period) -> Iterator[Edge]:
+    """Those that a field can pass."""
     for number, ((axis, values), span) in enumerate(
         zip(period.last.fields, period.model.box, strict=True)
     ):
-        for words, past in (
-            (f"below {span[0]}", values < span[0]),
-            (f"above {span[-1]}", values > span[-1]),
+        for words, way, past in (
+            (f"below {span[0]}", -1, values < span[0]),
+            (f"above {span[-1]}", 1, values > span[-1]),
         ):
             if past.any():
-                yield f"field {number} ends {words}", axis, past.astype(np.int64)
+                yield Edge(f"field {number} ends {words}", number, way, axis, past.astype(np.int64))
 
 
 class ModelSpace(StateSpace):

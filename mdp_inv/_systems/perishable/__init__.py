@@ -1,0 +1,1 @@
+"""A product that perishes after a fixed life."""
