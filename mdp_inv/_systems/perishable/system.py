@@ -217,9 +217,9 @@ def _suite(seed: int) -> Iterator[Entry]:
 
 
 _CONVENTIONS = [
-    "A unit is on sale for `life` periods. In a period: order; the order placed `lead_time` periods "
-    "ago arrives; `demand` takes the oldest units, and `fresh_demand` the newest; what is unmet is "
-    "lost; the oldest class is wasted; holding is charged on the rest.",
+    "A unit is on sale for `life` periods. In a period: order; the order placed `lead_time` "
+    "periods ago arrives; `demand` takes the oldest units, and `fresh_demand` the newest; what is "
+    "unmet is lost; the oldest class is wasted; holding is charged on the rest.",
     "A state is the stock by age, the oldest first, and then the orders under way, the next first. "
     "With a lead time, it includes the period's delivery. With life 1 and none, it is always [0].",
     "A base stock orders up to `S` on the sum of the state. The one Choose is the order.",

@@ -1,12 +1,13 @@
 """One case of an oracle file: a model and a policy, with their results and tolerances."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.discounting import Discounting, rate_of, with_total
+from mdp_inv._model.discounting import rate_of
 from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
@@ -134,8 +135,9 @@ def model_case(system: object, policy: object, discount: float | None, digits: i
     doubles = {x: text.plain(getattr(result, x)) for x in FIELDS if x != "fill_rate"}
     if rate:
         totals = totals_by(system, result.policy, "exact", rate)
-        result = with_total(result, Discounting(rate, space.home), totals)
-        doubles["discounted_cost"] = result.discounted_cost
+        total = totals(space.home)
+        exact, notes = result.exact and not total.doubts, result.notes + total.doubts
+        result, doubles["discounted_cost"] = replace(result, exact=exact, notes=notes), total.cost
         doubles["relative_values"] = [totals(tuple(state)).cost for state in states]
     precise: Callable[..., Record] = form.solve
     solver = partial(precise, model=system, result=result, discount=factor)
