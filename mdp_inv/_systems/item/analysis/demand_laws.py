@@ -83,7 +83,7 @@ def _over_lead_time(
     if isinstance(demand, PerPeriod):
         assert pairs is not None
         assert period is not None
-        parts = [_sum_of_copies(demand.pmf, round(time / period)) for time, _ in pairs]
+        parts = [sum_of_copies(demand.pmf, round(time / period)) for time, _ in pairs]
     elif pairs is None:
         return _integrated_over(demand, lead_time)
     else:
@@ -96,7 +96,7 @@ def period_demand(
 ) -> Distribution:
     """The demand in `count` periods."""
     if isinstance(demand, PerPeriod):
-        return _sum_of_copies(demand.pmf, count)
+        return sum_of_copies(demand.pmf, count)
     return demand_in(demand, count * period)
 
 
@@ -132,12 +132,12 @@ def demand_so_far(
     return Distribution(0, shares / shares.sum(), whole.tail_mass + noise)
 
 
-def _sum_of_copies(law: Distribution, count: int) -> Distribution:
+def sum_of_copies(law: Distribution, count: int) -> Distribution:
     if count <= 1:
         return law if count else NO_DEMAND
     require_law_memory(round(math.sqrt(count * law.variance)) * 32)
-    half = _sum_of_copies(law, count // 2)
-    result = total(total(half, half), _sum_of_copies(law, count % 2))
+    half = sum_of_copies(law, count // 2)
+    result = total(total(half, half), sum_of_copies(law, count % 2))
     return trimmed(result.first, result.probabilities, result.tail_mass + 2 * TAIL)
 
 

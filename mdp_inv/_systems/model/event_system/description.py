@@ -14,6 +14,7 @@ from mdp_inv._model.policy import Policy
 from mdp_inv._model.states import State, read_state
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._systems.model.events import Draw, Event
 from mdp_inv._systems.model.system import Model
@@ -30,6 +31,8 @@ class NamedRule(NamedTuple):
     firsts: Callable[[Any], Iterable[Sequence[int]]]  # (system) -> where searches begin
     check: Callable[[Any, Any], object] = lambda system, policy: None  # it may raise InputError
     states: Callable[[Any, Any], float] = lambda system, policy: 0  # reached, if that is known
+    # (system, budget) -> the best parameters in the long run, where structure gives them
+    best: Callable[[Any, Budget], Sequence[int]] | None = None
 
 
 class Description(ABC):

@@ -206,7 +206,10 @@ def search_rule(
     start: Start = None,
     review_period: float | None = None,
 ) -> Optimization:
-    """A local search on exact costs. It ends where no step of 1, in any parameters, is cheaper."""
+    """The rule's own search if it has one, and otherwise or under a discount a local one.
+
+    That ends where no step of 1, in any parameters, is cheaper.
+    """
     require_own_period(system, review_period)
     rule, rate, home = system._rules[method], read_rate(discount_rate), system._read_start(start)
     history: list[Step] = []
@@ -226,7 +229,10 @@ def search_rule(
             best[:] = [walk]
         return found
 
-    for first in rule.firsts(system):
+    known = [tuple(rule.best(system, budget or Budget()))] if rule.best else []
+    for point in known:
+        cost(point)
+    for first in [*known, *rule.firsts(system)] if rate or not known else ():
         point = tuple(map(int, first))
         for power in reversed(range(max(max(map(abs, point)) // _FIRST_STEP, 1).bit_length())):
             point = descend(point, partial(_around, 2**power), cost)
