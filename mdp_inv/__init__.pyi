@@ -46,6 +46,10 @@ from ._systems.contract.system import Container as Container
 from ._systems.contract.system import Contract as Contract
 from ._systems.contract.system import Discount as Discount
 from ._systems.contract.system import Freight as Freight
+from ._systems.dual_sourcing.policies import BaseSurge as BaseSurge
+from ._systems.dual_sourcing.policies import DualIndex as DualIndex
+from ._systems.dual_sourcing.policies import SingleIndex as SingleIndex
+from ._systems.dual_sourcing.system import DualSourcing as DualSourcing
 from ._systems.echelons.policies import Echelons as Echelons
 from ._systems.echelons.system import TwoEchelon as TwoEchelon
 from ._systems.echelons.system import Warehouse as Warehouse

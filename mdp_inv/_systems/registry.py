@@ -7,6 +7,7 @@ from mdp_inv._support.errors import InputTypeError
 
 from .constant.kind import CONSTANT
 from .contract.kind import CONTRACT
+from .dual_sourcing.system import DUAL_SOURCING
 from .echelons.kind import ECHELONS
 from .family.kind import FAMILY
 from .family.system import Family
@@ -37,6 +38,7 @@ KINDS: list[Kind[Any]] = [
     ONE_WAREHOUSE,
     LOTS,
     PERISHABLE,
+    DUAL_SOURCING,
     MODEL,
 ]
 USUAL_KIND = FAMILY  # of a file that does not say

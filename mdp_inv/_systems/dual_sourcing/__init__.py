@@ -1,0 +1,1 @@
+"""One item with a regular supplier and a rush supplier."""
