@@ -13,6 +13,7 @@ from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.system import Item
 
 from ._models import hendrix, vanvuchelen
+from ._perishables import de_moor, temizoz
 
 Cases = Iterator[tuple[str, object]]
 
@@ -182,6 +183,16 @@ BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
         partial(_lost_sales, 6, 8, 10),
         "Temizöz et al. (2025), from the logs in their DynaPlex repository.",
         {"review_period": 1},
+    ),
+    "de-moor": (
+        de_moor,
+        "De Moor, Gijsbrechts and Boute (2022), as Farrington's viso_jax sets them.",
+        {"discount": 0.99},
+    ),
+    "temizoz-perishables": (
+        temizoz,
+        "Temizöz et al. (2025), from their DynaPlex repository, without their cap on the position.",
+        {},
     ),
     "hendrix": (
         hendrix,
