@@ -51,10 +51,8 @@ class Given(Flags):
         kind = "constant" if constant else None
         if bed := self.bed:
             if len(bed) > 1:
-                raise InputError(
-                    f"{file} has {len(bed)} cases. Name one, as {file}/{next(iter(bed))}, or use "
-                    "sweep"
-                )
+                one = f"{file.parts[0]}/{next(iter(bed))}"
+                raise InputError(f"{file} has {len(bed)} cases. Name one, as {one}, or use sweep")
             (system,) = bed.values()
             if kind or major_cost is not None:
                 record = system_record(system)

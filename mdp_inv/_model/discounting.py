@@ -81,12 +81,21 @@ def read_start(start: object, system: object) -> State | None:
     return tuple(checks.whole("start", position) for position in positions)
 
 
+def has_horizon(system: object) -> bool:
+    """Its costs depend on the start even with no discount."""
+    return hasattr(system, "_started")
+
+
+def started(system: Any, start: object) -> Any:
+    return system._started(start) if has_horizon(system) else system
+
+
 def read_discounting(system: object, rate: object, start: object) -> Discounting | None:
     if checked := read_rate(rate):
         if hasattr(system, "_read_start"):
             return Discounting(checked, system._read_start(start))
         return Discounting(checked, read_start(0 if start is None else start, system) or ())
-    if start is not None:
+    if start is not None and not has_horizon(system):
         raise InputError(
             "start needs a discount_rate above 0, or a discount below 1: "
             "a long-run mean has no start"

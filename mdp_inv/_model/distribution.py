@@ -111,7 +111,7 @@ def without_zero(law: Distribution) -> tuple[float, Distribution]:
     return chance, normalised(1, rest, law.tail_mass / chance)
 
 
-def read_law(field: str, given: Any) -> Distribution:
+def read_law(field: str, given: Any, may_be_zero: bool = False) -> Distribution:
     """A law on 0, 1, 2, ... from a mapping, a sequence or a discrete scipy.stats law."""
     if isinstance(given, Distribution):
         given = dict(zip(*support(given), strict=True))
@@ -126,7 +126,7 @@ def read_law(field: str, given: Any) -> Distribution:
     else:
         entries = checks.listed(field, given, "probabilities, a mapping or a scipy.stats law")
         law = _from_mapping(field, dict(enumerate(entries)))
-    if law.last == 0:
+    if law.last == 0 and not may_be_zero:
         raise InputError(f"{field} must give some probability to a value above 0, got {law}")
     return law
 

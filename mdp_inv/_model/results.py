@@ -56,6 +56,8 @@ class Measures(text.Shown, Generic[PerItem]):
         Orders of the whole system.
     discounted_cost : float or None
         With a `discount_rate`, the total from the start. The other measures stay long-run means.
+    total_cost : float or None
+        Of a `LotSizing`, the cost of its horizon. The other measures are means over that.
     fill_rate
         The share of units served at once.
     ready_rate
@@ -80,6 +82,7 @@ class Measures(text.Shown, Generic[PerItem]):
     purchase_cost: float
     order_rate: float
     discounted_cost: MaybeFloat = None
+    total_cost: MaybeFloat = None
     fill_rate: PerItem
     ready_rate: PerItem
     cycle_service: PerItem
@@ -96,8 +99,7 @@ class Measures(text.Shown, Generic[PerItem]):
 
     def _blocks(self) -> Sequence[text.Block]:
         parts = (part for part in COST_PARTS if self._names and getattr(self, part))
-        shown = ["cost", *parts, "order_rate"]
-        shown += ["discounted_cost"] * (self.discounted_cost is not None)
+        shown = ["cost", *parts, "order_rate", *self._totals()]
         totals = [(name.replace("_", " "), self._cell(name, 0)) for name in shown]
         if not self._names:
             rows = [(name, self._part_cell(name)) for name in self._parts()]
@@ -114,6 +116,10 @@ class Measures(text.Shown, Generic[PerItem]):
 
     def _heading(self) -> str:
         return ""
+
+    def _totals(self) -> tuple[str, ...]:
+        """The costs that are no means, where it has any."""
+        return tuple(x for x in ("total_cost", "discounted_cost") if getattr(self, x) is not None)
 
     def _parts(self) -> Mapping[str, float]:
         """Of the cost, as a `Model` names them."""

@@ -15,6 +15,7 @@ from mdp_inv._model.discounting import (
     rate_of,
     read_discounting,
     read_rate,
+    started,
 )
 from mdp_inv._model.item import items_of, read_review_period, shortfalls
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
@@ -215,7 +216,8 @@ class Contest:
     def __init__(self, system: object, settings: Settings, time_limit: float | None = None) -> None:
         self._time_limit = None if time_limit is None else checks.positive("time_limit", time_limit)
         self.interrupted = False
-        self._system, self._kind, self._settings = system, kind_of(system), settings
+        self._kind, self._settings = kind_of(system), settings
+        self._system = started(system, settings.start)
         self.entries: dict[str, tuple[Choice, Truth]] = {}
         self.failures: dict[str, Exception] = {}
         self._notes: list[str] = []

@@ -2,7 +2,7 @@
 
 from typing import Any, overload
 
-from mdp_inv._model.discounting import Start, rate_of, read_discounting, with_total
+from mdp_inv._model.discounting import Start, rate_of, read_discounting, started, with_total
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Evaluation
@@ -98,7 +98,7 @@ def evaluate(
     >>> result.exact, result.value((7, 7)), result.value((0, 3))
     (True, 0.0, 30.0)
     """
-    kind = kind_of(system)
+    kind, system = kind_of(system), started(system, start)
     analysis = kind.evaluators[checks.choice("method", method, kind.evaluators)]
     check_options(method, analysis, options)
     with checks.about(lone_subject(system)):

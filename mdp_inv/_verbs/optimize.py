@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, overload
 
-from mdp_inv._model.discounting import read_discounting, with_total
+from mdp_inv._model.discounting import read_discounting, started, with_total
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Optimization
@@ -79,7 +79,7 @@ def run_optimizer(
     own = {key: x for key, x in options.items() if key != "start" or key in options_of(method)}
     with checks.about(lone_subject(system)), remembering():
         discounting = read_discounting(system, options.get("discount_rate"), options.get("start"))
-        result = method(system, *budget, **own)
+        result = method(started(system, options.get("start")), *budget, **own)
         if discounting is None or result.discounted_cost is not None:
             return result
         return with_total(

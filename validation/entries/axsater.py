@@ -17,10 +17,26 @@ def _item(demand: Any, lead_time: Any) -> mi.Item:
 
 
 def checks(quick: bool) -> Iterator[Check]:
+    yield from _lot_sizes()
     yield from _fitting()
     yield from _reorder_points()
     yield from _random_lead_times()
     yield from _joint_optimisation()
+
+
+def _lot_sizes() -> Iterator[Check]:
+    lots = mi.LotSizing([50, 60, 90, 70, 30, 100, 60, 40, 80, 20], order_cost=300, holding_cost=1)
+    best, quick = (mi.optimize(lots, method) for method in ("optimal", "silver-meal"))
+    other = mi.evaluate(lots, [110, 0, 190, 0, 0, 300, 0, 0, 0, 0])
+    yield printed("Example 4.5: Wagner–Whitin", SOURCE, "1550", best.total_cost)
+    yield printed("  the other optimal plan", SOURCE, "1550", other.total_cost)
+    for horizons, batch in [((3, 6, 9, 12), "14"), ((4, 7, 10, 13), "18"), ((5, 8, 11, 14), "9")]:
+        for periods in horizons:
+            demands = ([5, 4, 5, 4] + [5] * periods)[:periods]
+            plan = mi.optimize(mi.LotSizing(demands, order_cost=1, holding_cost=0.05), "optimal")
+            yield printed(f"Example 4.6: first batch, T={periods}", SOURCE, batch, plan.policy[0])
+    yield printed("Example 4.7: Silver–Meal", SOURCE, "1630", quick.total_cost)
+    yield printed("  first batch", SOURCE, "200", quick.policy[0])
 
 
 def _fitting() -> Iterator[Check]:

@@ -1,0 +1,1 @@
+"""Lot sizing over a finite horizon."""

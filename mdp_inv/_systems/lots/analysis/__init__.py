@@ -1,0 +1,1 @@
+"""The exact cost of a policy, and the methods that find one."""

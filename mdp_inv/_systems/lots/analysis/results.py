@@ -1,0 +1,91 @@
+"""The measures of a policy over the horizon, and its values by period and stock."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from mdp_inv._model.demand import Normal
+from mdp_inv._model.discounting import Total, TotalFrom
+from mdp_inv._model.results import Evaluation, evaluation_of
+from mdp_inv._model.states import NoLaws
+from mdp_inv._support import checks
+from mdp_inv._support.arrays import EPSILON
+from mdp_inv._support.errors import InputError
+from mdp_inv._systems.lots.policies import ByPeriod, Plan
+from mdp_inv._systems.lots.system import LotSizing, Place, amount
+
+from .passes import course_of
+
+Planner = Callable[[Place], ByPeriod]  # a method's policy from any period and stock
+_ROUNDINGS = 64  # for each period, in the sums of non-negative terms that make a law and its mean
+_ROUNDED = "A Normal demand is rounded to whole units, and is at least 0. The costs are for that."
+
+
+class _Horizon(NoLaws):
+    def __init__(
+        self, system: LotSizing, policy: ByPeriod, planner: Planner | None, rate: float
+    ) -> None:
+        super().__init__(
+            "a finite horizon has no long run. Use value((period, stock)), order((period, stock)) "
+            "or plot.path"
+        )
+        self._system, self._policy, self._planner, self._rate = system, policy, planner, rate
+
+    def read(self, given: object) -> Place:
+        pair = checks.listed("state", given, "a period and a stock")
+        if len(pair) != 2:
+            raise InputError(f"state must be a period and a stock, got {checks.show(given)}")
+        period = checks.whole("the period, counted from 0,", pair[0], 0, len(self._policy) - 1)
+        return period, self._system._units("the stock", pair[1])
+
+    def value(self, state: Any) -> float:  # type: ignore[override]
+        policy = self._planner(state) if self._planner else self._policy
+        return course_of(self._system, policy, state).cost(self._system, self._rate)
+
+    def order(self, state: Any) -> tuple[Any]:
+        period, stock = state
+        policy = self._planner(state) if self._planner else self._policy
+        if isinstance(policy, Plan):
+            return (policy[period],)
+        s, S = policy[period]
+        return (amount(float(S - stock)) if stock <= s else 0,)
+
+
+def evaluate_horizon(
+    system: LotSizing, policy: ByPeriod, planner: Planner | None = None, rate: float = 0
+) -> Evaluation:
+    course, periods = course_of(system, policy, (0, system._start)), len(policy)
+    orders, in_time, demanded, still_owed, on_hand, backorders, ready, cut, doubt = (
+        float(amounts.sum()) / periods for amounts in course
+    )
+    total, shortage_price = course.cost(system), system.backorder_cost or 0
+    error = system.order_cost * cut + (system.holding_cost + shortage_price) * doubt
+    space = _Horizon(system, policy, planner, rate)
+    result = evaluation_of(
+        policy,
+        ("1",),
+        space,
+        "exact",
+        error + _ROUNDINGS * EPSILON * (total if system._random else total / periods),
+        (space,),
+        cost=total / periods,
+        total_cost=total,
+        ordering_cost=system.order_cost * orders,
+        holding_cost=system.holding_cost * on_hand,
+        backorder_cost=shortage_price * backorders,
+        order_rate=orders,
+        fill_rate=min(max(1 - (backorders - still_owed) / demanded, 0.0), 1.0) if demanded else 1.0,
+        ready_rate=ready,
+        cycle_service=in_time / orders if orders else 1.0,
+        on_hand=on_hand,
+        backorders=backorders,
+        waiting_time=backorders / demanded if demanded else 0.0,
+        tail_mass=float(course.tail_mass[-1]),
+        details={"periods": periods},
+        notes=(_ROUNDED,) * any(isinstance(demand, Normal) for demand in system.demands),
+    )
+    return replace(result, discounted_cost=course.cost(system, rate)) if rate else result
+
+
+def discounted_totals(system: LotSizing, policy: ByPeriod, rate: float) -> TotalFrom:
+    return lambda place: Total(_Horizon(system, policy, None, rate).value(place))
