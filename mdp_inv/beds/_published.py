@@ -12,6 +12,7 @@ from mdp_inv._systems.echelons.system import TwoEchelon, Warehouse
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.system import Item
 
+from ._dual_sourcing import boettcher
 from ._models import hendrix, vanvuchelen
 from ._perishables import de_moor, temizoz
 
@@ -197,6 +198,11 @@ BEDS: dict[str, tuple[Callable[[], Cases], str, dict[str, float]]] = {
     "hendrix": (
         hendrix,
         "Hendrix et al. (2019), as Farrington's viso_jax sets them. A cost is a negative profit.",
+        {},
+    ),
+    "boettcher": (
+        boettcher,
+        "Böttcher, Asikis and Fragkos (2023), from the logs in their repository.",
         {},
     ),
     "vanvuchelen": (vanvuchelen, "Vanvuchelen, Gijsbrechts and Boute (2020).", {"discount": 0.99}),

@@ -86,7 +86,8 @@ class DualSourcing(EventSystem):
     Examples
     --------
     >>> import mdp_inv as mi
-    >>> dual = mi.DualSourcing([0.2] * 5, holding_cost=5, backorder_cost=495, lead_time=2, premium=5)
+    >>> costs = {"holding_cost": 5, "backorder_cost": 495, "premium": 5}
+    >>> dual = mi.DualSourcing([0.2] * 5, lead_time=2, **costs)
     >>> round(mi.optimize(dual, "optimal").cost, 4), mi.optimize(dual, "capped-dual-index").policy
     (16.7698, DualIndex(E=4, R=7, cap=2))
     """
