@@ -110,6 +110,9 @@ def _written_policy(given: str | None, file: Path, system: object, reading: Read
             return policy_from_record(dict(map(assignment, pairs)))
         if not re.fullmatch(r"[-\d\s,;.()\[\]]+", given):
             checks.choice("a method", given, kind.optimizers)
+        if has_horizon(system) and len(pairs := re.split(r"[;)\]][;,\s]*(?=[-\d(\[])", given)) > 1:
+            groups = (",".join(re.findall(r"[-0-9.]+", pair)) for pair in pairs)
+            return parse_json(f"[{','.join(f'[{x}]' if ',' in x else x for x in groups)}]")
         if "." in given:
             return policy_from_record(parse_json(f"[{','.join(re.findall(r'[-0-9.]+', given))}]"))
         levels, each = [int(level[:20]) for level in re.findall(r"-?\d+", given)], kind.typed_levels

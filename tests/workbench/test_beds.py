@@ -116,6 +116,7 @@ def test_the_command_line_takes_parts_of_a_bed(run):
     words = "sweep", "bed:zipkin/poisson,p=4,L=[12]/geometric,p=4,L=1", "-m", "myopic", "--json"
     rows = json.loads(run(*words, "--workers", 1)[1])["rows"]
     assert figures(rows) == [4.11, 4.56, 9.95]
+    assert "Name one, as bed:zipkin/poisson,p=4,L=2," in run("compare", "bed:zipkin/L=2")[2]
     assert "7301.17" in run("optimize", f"bed:vanvuchelen/{TRUCKS}")[1]
     assert "7301.17" not in (
         text := run("optimize", f"bed:vanvuchelen/{TRUCKS}", "--discount-rate", 0.1)[1]
