@@ -16,7 +16,7 @@ from cython.parallel cimport prange
 from interrupt cimport spend
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
-from vectors cimport add_scaled
+from vectors cimport add_scaled, dot
 
 cdef enum:
     SHARES = 64  # of the blocks between two checks for Ctrl-C, for the threads to divide
@@ -179,10 +179,14 @@ cdef double carry_block(
     cdef int64_t coming, stock, state, row, onward = block * rows.sizes
     cdef double mass, moved = 0
     cdef double* target
+    if rows.starts[onward] == rows.starts[onward + rows.sizes]:
+        return 0
     for state in range(rows.starts[onward], rows.starts[onward + rows.sizes]):
         after[state] = (1 - share) * law[state]
     for coming in range(rows.sizes):
         row = coming * rows.blocks + block
+        if rows.starts[row] == rows.starts[row + 1]:
+            break
         for state in range(rows.starts[row], rows.starts[row + 1]):
             mass, stock = share * law[state], state - rows.starts[row]
             if mass > 0:
@@ -225,3 +229,32 @@ def carry(
             spend(&spent, SHARES * WORK_PER_SHARE)
             first += SHARES * count
     return np.asarray(moved).sum()
+
+
+def means(
+    const int64_t[::1] starts,
+    int64_t sizes,
+    const double[::1] values,
+    const int32_t[::1] units,
+    const double[::1] falls,
+    const double[::1] tails,
+):
+    """The transpose of `carry`: for each state, the mean of these values a period on."""
+    cdef int64_t blocks = (starts.shape[0] - 1) // sizes, spent = 0
+    cdef int64_t block, coming, row, state, stock
+    cdef const double* no_demand = &falls[falls.shape[0] - 1]
+    cdef const double* later
+    cdef double[::1] found = np.empty(values.shape[0])
+    with nogil:
+        for block in range(blocks):
+            for coming in range(sizes):
+                row = coming * blocks + block
+                if starts[row] == starts[row + 1]:
+                    break
+                for state in range(starts[row], starts[row + 1]):
+                    stock = state - starts[row]
+                    later = &values[starts[block * sizes + units[state]] + coming]
+                    found[state] = later[0] * tails[stock]
+                    found[state] += dot(later + 1, no_demand + 1 - stock, stock)
+                spend(&spent, starts[1] * (starts[row + 1] - starts[row]))
+    return np.asarray(found)

@@ -27,3 +27,6 @@ def carry(
     share: float,
     threads: int,
 ) -> float: ...
+def means(
+    starts: Ints, sizes: int, values: Floats, units: Targets, falls: Floats, tails: Floats
+) -> Floats: ...

@@ -24,7 +24,7 @@ from mdp_inv._systems.item.analysis.best_levels import require_holding_cost
 from mdp_inv._systems.item.analysis.demand_laws import lead_time_demand, sums_from
 from mdp_inv._systems.item.policies import RQ, SS
 
-from .analysis.chain import evaluate_chain
+from .analysis.by_position import evaluate_at_reviews
 from .analysis.continuous import evaluate_continuous, require_poisson
 from .analysis.discounted import lost_sales_totals
 from .analysis.optimum import reviewed
@@ -32,9 +32,11 @@ from .analysis.period import Period, never_stock_error
 from .policies import CappedBaseStock, ConstantOrder
 
 
-def evaluate_lost_sales(item: ItemData, policy: Any, budget: Budget | None = None) -> Evaluation:
+def evaluate_lost_sales(
+    item: ItemData, policy: Any, budget: Budget | None = None, bounded: bool = True
+) -> Evaluation:
     if policy.review_period:
-        return evaluate_chain(item, policy, budget)
+        return evaluate_at_reviews(item, policy, budget, bounded)
     return evaluate_continuous(item, policy)
 
 
@@ -54,7 +56,7 @@ def _searched(
     known: dict[Hashable, Evaluation] = {}  # the best so far alone, since a chain can be large
 
     def cost(policy: Hashable) -> float:
-        result = evaluate_lost_sales(item, policy, budget)
+        result = evaluate_lost_sales(item, policy, budget, bounded=False)
         missed = sum(shortfalls([item.fill_rate], np.array([result.fill_rate])))
         ranked = 1e200 * missed or result.cost
         if not history or ranked < history[-1].cost:
@@ -64,7 +66,7 @@ def _searched(
         return ranked
 
     best = descend(start, neighbours, cost)
-    result = known.get(best) or evaluate_lost_sales(item, best)
+    result = known[best] if best in known and known[best].exact else evaluate_lost_sales(item, best)
     if history[-1].cost > 1e100:
         raise InputError(f"no policy of this method meets the fill_rate {item.fill_rate:g}")
     if not item.fill_rate and result.cost >= item.shortage_cost * _demand_rate(item, best):

@@ -42,12 +42,15 @@ class Box:
             rows = np.convolve(rows, np.ones(self.sizes))[: limit + 1]
         return int(rows @ (self.top + 1 - np.arange(len(rows))))
 
+    def room(self, bytes_per_state: int = 0) -> int:
+        """The bytes that it takes, with so many more for each state."""
+        return (_BYTES_PER_STATE + bytes_per_state) * self.count + _BYTES_PER_ROW * self._rows
+
     def require_room(self, bytes_per_place: int = 0) -> None:
         """For the states, and for the table around them with so much more in each place."""
         bytes_per_place += np.min_scalar_type(self.largest).itemsize
         require_memory(
-            _BYTES_PER_STATE * self.count
-            + self._rows * (_BYTES_PER_ROW + bytes_per_place * (self.top + 1)),
+            self.room() + bytes_per_place * self._rows * (self.top + 1),
             f"with a lead time of {self._lead} periods, the box has {count_text(self.count)} "
             "states and",
             "Simulate a CappedBaseStock instead.",

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support import progress
@@ -29,16 +28,12 @@ from mdp_inv.markov._inputs import without_own_states
 from .period import Period
 from .results import Visits, result_at_reviews
 
-_RARE = 1e-19  # a demand that is less likely is left out
+RARE = 1e-19  # a demand that is less likely is left out
 _LUNDBERG_EXPONENT = 46  # for a chance of 1e-20
 _MOST_RISES = 400  # steps in each of which a rule reaches a higher stock than ever
 _MOST_CLIMB = 20_000  # periods in which a constant order reaches its highest stock: some seconds
 _MOST_TRANSITIONS = 6e7
 _WORK_PER_TRANSITION = 500
-
-
-def evaluate_chain(item: ItemData, policy: Any, budget: Budget | None = None) -> Evaluation:
-    return Chain(Period(item, policy.review_period), policy, budget).result()
 
 
 def _highest_stock(period: Period, policy: object) -> int:
@@ -117,8 +112,8 @@ class Chain(StateSpace):
             if period.lead
             else np.column_stack([states + units[:, None], 0 * units])
         )
-        usual = law.values[law.probabilities > _RARE]
-        counts = usual.searchsorted(line[:, 0]) + (period.tails(line[:, 0]) > _RARE)
+        usual = law.values[law.probabilities > RARE]
+        counts = usual.searchsorted(line[:, 0]) + (period.tails(line[:, 0]) > RARE)
         self._require(so_far + int(counts.sum()), self._budget)
         owners = np.repeat(np.arange(len(line)), counts)
         stock, ranks = line[owners, 0], np.arange(len(owners)) - (counts.cumsum() - counts)[owners]

@@ -31,10 +31,11 @@ from mdp_inv._systems.lost_sales.policies import PipelineTable, read_pipeline
 from mdp_inv._systems.model.analysis.optimum import optimize_model
 
 from .box import Box
+from .chain import Chain
 from .events import model_on
 from .period import Period, never_stock_error
 from .results import result_at_reviews
-from .table_law import law_under, visits_under
+from .table_law import TableChain
 
 _TOLERANCE = 2e-12
 _UNDAMPED_STEPS, _USUAL_STEPS = 80, 60
@@ -104,8 +105,7 @@ def optimize_optimal(
         (stock,) = read_start(start, item) or (0,)
         return _discounted(period, rate, read_pipeline(stock, period.width), budget or Budget())
     solved = _solve_usual(period, budget or Budget())
-    purchases = item.unit_cost * period.stock.demand_rate
-    lower, upper = (own / period.length + purchases for own in solved.bounds)
+    lower, upper = map(period.cost_rate, solved.bounds)
     holds_for = "all policies" if _is_proved(item) else "the box"
     figures = _Bracket((lower, upper), holds_for, solved.box.top, solved.box.largest)
     return chosen(_Optimal(period, solved).result(lower, upper), "optimal", figures=figures)
@@ -224,15 +224,20 @@ class _Optimal(StateSpace):
         super().__init__([range(solved.box.top + 1), *map(range, solved.box.shape[:-1])])
         self._period, self._own, self._widest, self._rate = period, solved, solved, rate
         self.count, self.home = solved.box.count, (0,) * period.width
-        self._law = law_under(period, solved.box, solved.units)
+        self._chain = TableChain(period, solved.box, solved.units, Budget())
+        law = self._chain.law() if period.lead > 1 else None
+        if law is None:
+            chain, law = Chain(period, self._policy()), np.zeros(self.count)
+            law[solved.box.places(chain.states())] = chain.stationary()
+        self._law = law
+
+    def _policy(self) -> PipelineTable:
+        return PipelineTable(self._period.length, self._own.box.table(self._own.units))
 
     def result(self, lower: float, upper: float) -> Evaluation:
         """Its long-run cost is known to lie between these."""
-        period, box, units = self._period, self._own.box, self._own.units
-        policy = PipelineTable(period.length, box.table(units))
-        result = result_at_reviews(
-            period, policy, visits_under(period, box, units, self._law), self, 0
-        )
+        visits = self._chain.visits(self._law)
+        result = result_at_reviews(self._period, self._policy(), visits, self, 0)
         error = max(upper, result.cost) - min(lower, result.cost)
         return replace(result, error_bound=result.error_bound + error)
 

@@ -39,6 +39,10 @@ class Period:
         margin = item.shortage_cost - item.unit_cost
         return self.length * (item.holding_cost * rates.on_hand + margin * rates.short)
 
+    def cost_rate(self, mean_cost: float) -> float:
+        """From the long-run mean of `costs` and the order costs, with the purchases put back."""
+        return mean_cost / self.length + self.item.unit_cost * self.stock.demand_rate
+
     def fractile(self, periods: int) -> int:
         """The best base stock, if demand waited, for the demand in so many periods."""
         require_worth_stocking(self.item)

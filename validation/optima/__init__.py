@@ -1,0 +1,1 @@
+"""The page of the manual that lists the optima of the beds."""
