@@ -12,6 +12,7 @@ from mdp_inv._model.comparison import TRUNCATED, Comparison, Row
 from mdp_inv._model.discounting import (
     Start,
     Total,
+    has_horizon,
     rate_of,
     read_discounting,
     read_rate,
@@ -224,6 +225,8 @@ class Contest:
         self._best: Optimization | None = None
         self._sought = False
         self._discounting = read_discounting(system, settings.discount_rate, settings.start)
+        if has_horizon(system) and not self._discounting:
+            self._notes.append("Costs are means for a period of the horizon.")
 
     def enter(self, label: str, entry: object, quick: bool) -> None:
         """A fault in the user's own function or policy is raised, and not merely noted."""

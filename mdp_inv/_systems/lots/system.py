@@ -106,7 +106,11 @@ def amount(units: float) -> float:
 def _read_demands(given: object) -> tuple[Demand, ...]:
     if isinstance(given, Iterator):
         given = list(islice(given, _MOST_PERIODS + 1))
-    if isinstance(given, Sized) and getattr(given, "ndim", 1) and len(given) > _MOST_PERIODS:
+    if (
+        isinstance(given, Sized)
+        and getattr(given, "shape", None) != ()
+        and len(given) > _MOST_PERIODS
+    ):
         raise TooLargeError(f"demands may have at most {_MOST_PERIODS:,} periods")
     if not (entries := checks.listed("demands", given, "numbers or laws, one for each period")):
         raise InputError("demands must have at least one period, got none")

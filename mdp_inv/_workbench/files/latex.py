@@ -29,6 +29,8 @@ _IN_FOOTER = (
     "major_cost",
     "cost",
     "cost_half_width",
+    "total_cost",
+    "total_cost_half_width",
     "discounted_cost",
     "discounted_cost_half_width",
     "exact",

@@ -12,8 +12,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from typer.testing import CliRunner
 
 import mdp_inv as mi
+from mdp_inv._cli.app import app
 
 AXSATER = mi.LotSizing([50, 60, 90, 70, 30, 100, 60, 40, 80, 20], order_cost=300, holding_cost=1)
 COSTS = {"order_cost": 30, "holding_cost": 1, "backorder_cost": 6}
@@ -191,6 +193,17 @@ def test_files_and_pickles_give_it_back(system, tmp_path):
         assert mi.read_policy(path) == best.policy
     assert "total_cost" in path.read_text()
     assert pickle.loads(pickle.dumps(best)).value((1, 2)) == best.value((1, 2))
+
+
+@pytest.mark.parametrize(
+    ("typed", "cost"),
+    [("optimal", 32.5), ("4.5,0", 34.5), ("1,5;-1,3", 33.5), ("(1, 4), (2, 3)", 62.5)],
+)
+def test_the_command_line_takes_plans_levels_and_a_start(typed, cost, tmp_path):
+    path = tmp_path / "lots.toml"
+    path.write_text("demands = [2, 2.5]\norder_cost = 30\nholding_cost = 1\nbackorder_cost = 90")
+    run = CliRunner().invoke(app, ["evaluate", str(path), "-p", typed, "--start", "1", "--json"])
+    assert json.loads(run.stdout)["total_cost"] == cost
 
 
 def test_stored_files():

@@ -45,7 +45,7 @@ def _of_numbers(system: LotSizing, policy: ByPeriod, first: int, stock: float) -
     before, after, end = walk(demands, rules, stock, system._rounding)
     if system.backorder_cost is None and end.min() < 0:
         refuse_shortage(first + int((end < 0).argmax()), -end[end < 0][0])
-    orders = 1.0 * (rules[:, 0] > 0 if isinstance(policy, Plan) else after > before)
+    orders = (rules[:, 0] > 0 if isinstance(policy, Plan) else after > before).astype(np.float64)
     slips = np.abs(after - demands - end) + EPSILON * (np.abs(after) + demands)
     return Course(
         orders,
@@ -80,7 +80,7 @@ def _of_laws(system: LotSizing, policy: ByPeriod, first: int, start: int) -> Cou
         cut, ready = stock.tail_mass, chances[values > 0].sum()
         doubt = 2 * (period + 1) * farthest * cut
         rows.append((orders, in_time, law.mean, still_owed, on_hand, owed, ready, cut, doubt))
-    return Course(*np.transpose(rows))
+    return Course(*np.array(rows).T)
 
 
 def _ordered(stock: Distribution, rule: int | tuple[int, int]) -> tuple[float, float, Distribution]:

@@ -41,7 +41,8 @@ def _below(
 ) -> PeriodLevels | None:
     """None if some S may be above the top."""
     fixed, waiting = system.order_cost, system.backorder_cost or 0
-    s, values, to_come, levels = top, np.zeros(1), 0, []  # the values are from s up to the top
+    levels: list[tuple[int, int]] = []
+    s, values, to_come = top, np.zeros(1), 0  # the values are from s up to the top
     for law in reversed(laws):
         progress.report("finding the levels", len(levels) / len(laws))
         to_come += law.last
