@@ -10,6 +10,7 @@ from mdp_inv._support.arrays import Floats, Ints, Targets
 
 from .layers import Axes, Axis, Field
 
+_MOST_AXES = 32  # that NumPy 1 can unravel
 _DENSE = 4  # codes for each point, up to which a table of all codes is quicker than sorting
 
 
@@ -83,7 +84,8 @@ class _Codes:
             int(x.max()) - int(low) + 1 for x, low in zip(fields, self._lows, strict=True)
         ]
         self.count, self._listed = math.prod(self._sizes), None
-        if self.count * (1 + int(np.abs(self._lows).max(initial=0))) < 2**62:
+        small = self.count * (1 + int(np.abs(self._lows).max(initial=0))) < 2**62
+        if small and len(fields) <= _MOST_AXES:
             strides = [math.prod(self._sizes[k + 1 :]) for k in range(len(fields))]
             code = np.array(-int(np.dot(self._lows, strides)))
             for k in sorted(range(len(fields)), key=lambda k: fields[k].size):  # small ones first

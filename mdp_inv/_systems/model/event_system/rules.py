@@ -28,6 +28,7 @@ from .measures import NAMES, Laws, item_measures
 
 _ROOM = 3  # lengths of a first range, added to it: few policies that have an end go farther
 _MOST_WIDENINGS, _MOST_IN_VAIN = 10, 3  # each doubles a range; in vain, the edge is met as often
+_LOOSE, _FEW_STATES = 1e-9, 5000  # a bound, over the cost; a chain that is eliminated at once
 _FIRST_STEP = 16  # a search's first step is a parameter over this
 
 
@@ -122,7 +123,10 @@ def evaluate_policy(system: Description, policy: Any, budget: Budget | None = No
 @quiet_blas()
 def _result(walk: Walk, home: State) -> Evaluation:
     chain = walk.chain(home)
-    bound, law = chain.values[1], chain.law
+    if chain.count <= _FEW_STATES and chain.values[1] > _LOOSE * abs(chain.law @ chain.costs):
+        chain.write_out()  # the law of a long tail settles slowly
+    law, (values, bound) = chain.law, chain.values
+    bound += float(sum(law @ x for x in chain.outside.values()) * np.ptp(values))  # for what is cut
     parts = {name: float(law @ x) for name, x in chain.parts.items()}
     fields, details = item_measures(walk.system, parts, float(law @ chain.orders.any(axis=1)))
     note = f"From its start the policy ends in one of {chain.classes} recurrent classes, by chance."
