@@ -8,6 +8,7 @@ from mdp_inv._model.policy import Policy
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.naming import public
+from mdp_inv._support.records import Record
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class SourcingRule(Policy):
     def _orders(self, states: Ints) -> tuple[Ints, Ints]:
         """The rush and the regular order, for a row of each state."""
         raise NotImplementedError
+
+    def _plain(self) -> Record:
+        """A dual and a single index have the same keys."""
+        return {"kind": type(self).__name__, **vars(self)}
 
 
 @public

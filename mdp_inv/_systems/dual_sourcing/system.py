@@ -47,8 +47,12 @@ def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule
     def firsts(system: "DualSourcing") -> list[tuple[int, ...]]:
         """For a discount, under which the first periods count: they must rush, or wait."""
         E, R = system._base_stock(1), system._base_stock(system.lead_time + 1)
-        cap = [R - E] * (search is Search.capped_dual_index)
-        return [(E, 0)] if policy is BaseSurge else [(E, R, *cap), (E, E + 1, *cap)]
+        if policy is BaseSurge:
+            return [(E, 0)]
+        levels = [(E, R), (E, E + 1)]
+        if system.premium > system.backorder_cost:  # a backorder may be left to wait
+            levels.append((-math.ceil(system.lead_time * system.demand.mean), R))
+        return [(*x, R - x[0]) if search is Search.capped_dual_index else x for x in levels]
 
     def best(system: "DualSourcing", budget: Any) -> tuple[int, ...]:
         return search(Search(system, budget))
