@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from mdp_inv._support import text
+from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.records import Record, built
 
-from .states import State, StateSpace
+from .states import State, StateSpace, each_of
 
 PolicyReader = Callable[[object], Any]  # from a record, for a policy that holds another
 
@@ -27,6 +28,10 @@ class Policy:
     def _order(self, state: State) -> State:
         """The units of each item, outside any opportunity and at a review where all are due."""
         raise InputError(f"{type(self).__name__} does not say what it orders in a state")
+
+    def _decide(self, states: Ints) -> Ints:
+        """`_order` for a row of each state."""
+        return each_of(self._order, states, states.shape[1])
 
     def _on(self, system: object) -> "Policy":
         """With the defaults that only the system can settle."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
@@ -98,6 +98,12 @@ def place_in(axes: Sequence[range], state: State) -> int:
     for entry, axis in zip(state, axes, strict=True):
         place = place * len(axis) + axis.index(entry)
     return place
+
+
+def each_of(order: Callable[[State], State], states: Ints, count: int) -> Ints:
+    """A row for each state, from a function of one state."""
+    orders = list(map(order, map(tuple, states.tolist())))
+    return np.array(orders, np.int64).reshape(len(states), count)
 
 
 def read_state(given: object, count: int) -> State:

@@ -1,7 +1,8 @@
 """A user's own rule: any function from positions to quantities."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from mdp_inv._model.item import (
     subject,
 )
 from mdp_inv._model.policy import PolicyReader
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import State, StateSpace, each_of
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Ints
@@ -26,10 +27,12 @@ from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record
 
+from .answers import QUANTITIES, Limits, answer, answers
 from .policies import StockPolicy
 
 _STEPS = 20_000  # of a trial run
-_FARTHEST = 2**32
+_MOST_ASKED = 2**16  # states in a call, so that a network's layers stay small in memory
+_REMEMBERED = 2**20  # answers of a plain rule; a simulation meets most states many times
 
 
 @public
@@ -54,6 +57,9 @@ class Rule(StockPolicy):
         with backorders, and a tuple for any other system.
     review_period : float, optional
         The time between reviews. None is continuous review.
+    batch : bool
+        If true, `order` gets an integer array with a row for each of many states, and gives a row
+        for each. Where a row is one number, a flat array will do.
 
     Examples
     --------
@@ -62,11 +68,15 @@ class Rule(StockPolicy):
     >>> rule = mi.Rule(lambda x: 4 if x <= 0 else 0, start=4)
     >>> round(mi.evaluate(item, rule).cost, 9)
     6.5
+    >>> rule = mi.Rule(lambda states: 4 * (states <= 0), start=4, batch=True)
+    >>> round(mi.evaluate(item, rule).cost, 9)
+    6.5
     """
 
     order: Callable[[Any], Any]
     start: Any = None
     review_period: float | None = None
+    batch: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if not callable(self.order):
@@ -74,6 +84,7 @@ class Rule(StockPolicy):
         read = checks.whole if np.isscalar(self.start) else checks.wholes
         object.__setattr__(self, "start", None if self.start is None else read("start", self.start))
         object.__setattr__(self, "review_period", read_review_period(self.review_period))
+        object.__setattr__(self, "batch", checks.flag("batch", self.batch))
 
     def _on(self, system: object) -> "Rule":
         if self.start is not None or not (count := len(items_of(system))):
@@ -96,26 +107,22 @@ class Rule(StockPolicy):
         for item in items:
             require_backorders(item)
 
-    def _quantity(self, state: State) -> int:
-        """Under lost sales, where the state is one item's stock and its orders under way."""
-        return self._order(state, 1)[0]
+    def _order(self, state: State, count: int | None = None, limits: Limits = QUANTITIES) -> State:
+        if self.batch:
+            return tuple(self._decide(np.array([state]), count, limits)[0].tolist())
+        asked = state[0] if len(state) == 1 and isinstance(self.start, int) else state
+        return answer(self.order, asked, len(state) if count is None else count, limits)
 
-    def _order(self, state: State, count: int = 0) -> State:
-        asked, count = state if isinstance(self.start, tuple) else state[0], count or len(state)
-        try:
-            units = self.order(asked)
-        except Exception as error:
-            raise InputError(f"in state {asked} the rule raised {error!r}") from error
-        if units is None:
-            return (0,) * count
-        if type(units) in (tuple, list) and len(units) == count:
-            for entry in units:
-                if type(entry) is not int or not 0 <= entry <= _FARTHEST:
-                    break
-            else:
-                return tuple(units)
-        with checks.about(f"the rule's order in state {asked}"):
-            return _read_units(units, count)
+    def _decide(self, states: Ints, count: int | None = None, limits: Limits = QUANTITIES) -> Ints:
+        """A row of `count` numbers for each state, and by default one for each field."""
+        count = states.shape[1] if count is None else count
+        if not self.batch:
+            return each_of(partial(self._order, count=count, limits=limits), states, count)
+        units = np.empty((len(states), count), np.int64)
+        for first in range(0, len(states), _MOST_ASKED):
+            rows = slice(first, first + _MOST_ASKED)
+            units[rows] = answers(self.order, states[rows], count, limits)
+        return units
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         return scenario_of_orders(self, items, self.review_period)
@@ -136,12 +143,20 @@ class Rule(StockPolicy):
         raise InputError("a Rule is a function, which a file cannot hold")
 
 
-def _read_units(units: Any, count: int) -> State:
-    if np.isscalar(units) and (count == 1 or units == 0):
-        return (checks.whole("the quantity", units, 0, _FARTHEST),) * count
-    found = checks.wholes("quantities", units, least=0, count=count)
-    checks.whole("a quantity", max(found), most=_FARTHEST)
-    return found
+class Asker:
+    """`Rule._decide` for one system. It remembers what a plain rule has answered."""
+
+    def __init__(self, rule: Rule, count: int, limits: Limits = QUANTITIES) -> None:
+        self._rule, self._count, self._limits = rule, count, limits
+        self._remembered = lru_cache(_REMEMBERED)(lambda state: rule._order(state, count, limits))
+
+    def __call__(self, states: Ints) -> Ints:
+        if self._rule.batch:
+            return self._rule._decide(states, self._count, self._limits)
+        return each_of(self._remembered, states, self._count)
+
+    def __reduce__(self) -> tuple[type, tuple[Rule, int, Limits]]:
+        return Asker, (self._rule, self._count, self._limits)
 
 
 def scenario_of_orders(

@@ -6,7 +6,6 @@ A state is the stock just after a delivery, and then the orders that arrive in 1
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +22,7 @@ from mdp_inv._support.naming import public
 from mdp_inv._support.packing import packed, unpacked
 from mdp_inv._support.records import Record, check_keys
 from mdp_inv._systems.item.policies import RQ, SS
-from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.item.rule import Asker, Rule
 
 Decide = Callable[[Ints], Ints]  # the units to order, from a row for each state
 
@@ -37,6 +36,9 @@ class PipelinePolicy(Policy):
 
     def _order(self, state: State) -> State:
         return (int(self._orders(np.array([state]))[0]),)
+
+    def _decide(self, states: Ints) -> Ints:
+        return self._orders(states)[:, None]
 
 
 @public
@@ -198,5 +200,5 @@ def decider(policy: PipelinePolicy | SS | RQ | Rule) -> Decide:
         return lambda states: (
             np.maximum((policy.R - states.sum(axis=1)) // policy.Q + 1, 0) * policy.Q
         )
-    asked = cache(lambda state: policy._quantity(state))
-    return lambda states: np.array([asked(tuple(state)) for state in states.tolist()], np.int64)
+    asked = Asker(policy, 1)
+    return lambda states: asked(states)[:, 0]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,12 +16,12 @@ from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._support.packing import packed, unpacked
 from mdp_inv._support.records import Record, check_keys
-from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.item.answers import CHOICES
+from mdp_inv._systems.item.rule import Asker, Rule
 
 from .data import ModelData
 
 Decide = Callable[[Ints], Ints]  # from a row for each state, to a row of each choice's value
-_REMEMBERED = 2**20  # answers of a rule; a simulation meets most states many times
 
 
 @public
@@ -123,36 +122,9 @@ def start_of(model: ModelData, policy: object) -> State:
 
 
 def decider(model: ModelData, policy: ChoiceTable | Rule) -> Decide:
-    return policy._decide if isinstance(policy, ChoiceTable) else _Asker(model, policy)
-
-
-class _Asker:
-    """It asks a rule in one state at a time, and remembers the answers."""
-
-    def __init__(self, model: ModelData, rule: Rule) -> None:
-        self._model, self._rule, self._count = model, rule, len(model._choices)
-        bare = np.isscalar(rule.start) and len(model.box) == 1
-        self._remembered = lru_cache(_REMEMBERED)(partial(_asked, rule, self._count, bare))
-
-    def __call__(self, states: Ints) -> Ints:
-        orders = list(map(self._remembered, map(tuple, states.tolist())))
-        return np.array(orders, np.int64).reshape(len(states), self._count)
-
-    def __reduce__(self) -> tuple[type, tuple[ModelData, Rule]]:
-        return _Asker, (self._model, self._rule)
-
-
-def _asked(rule: Rule, count: int, bare: bool, state: State) -> State:
-    try:
-        order = rule.order(state[0] if bare else state)
-    except Exception as error:
-        raise InputError(f"in state {state} the rule raised {error!r}") from error
-    if type(order) is int and count == 1 and abs(order) < 2**53:
-        return (order,)
-    if order is None or (np.ndim(order) == 0 and (count == 1 or order == 0)):
-        order = [0 if order is None else order] * count
-    with checks.about(f"the rule's order in state {state}"):
-        return checks.wholes("its values", order, count=count) if count else ()
+    if isinstance(policy, ChoiceTable):
+        return policy._decide
+    return Asker(policy, len(model._choices), CHOICES)
 
 
 def places_of(model: ModelData, states: Ints, orders: Ints) -> Ints:

@@ -5,7 +5,6 @@ delivery, and then the orders that arrive in 1, 2, ... periods.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -15,7 +14,7 @@ from mdp_inv._model.states import State, read_state
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError, TooLargeError
-from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.item.rule import Asker, Rule
 
 from .data import SerialData
 from .policies import EchelonLevels, EchelonRQ
@@ -23,7 +22,6 @@ from .policies import EchelonLevels, EchelonRQ
 Decide = Callable[[Ints], Ints]  # from a row for each state, to a row of each stage's units
 SerialPolicy = EchelonLevels | EchelonRQ | Rule
 _MOST_FIELDS = 1000  # a period's work goes as their square
-_REMEMBERED = 2**20  # answers of a rule
 
 
 class Layout:
@@ -90,11 +88,10 @@ def decider(system: SerialData, policy: SerialPolicy) -> Decide:
 
 def _rule_decider(layout: Layout, rule: Rule) -> Decide:
     count = len(layout.ends)
-    own = rule if rule.start is not None else Rule(rule.order, (0,) * layout.width)
-    asked = lru_cache(_REMEMBERED)(lambda state: own._order(state, count))
+    asked = Asker(rule, count)
 
     def decide(states: Ints) -> Ints:
-        orders = np.array(list(map(asked, map(tuple, states.tolist()))), np.int64)
+        orders = asked(states)
         for stage in range(1, count):
             stock = layout.available(stage, states, orders)
             for row in np.flatnonzero(orders[:, stage - 1] > stock)[:1]:
