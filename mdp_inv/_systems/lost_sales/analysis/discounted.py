@@ -13,7 +13,7 @@ from mdp_inv._systems.item.policies import RQ
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.lost_sales.policies import decider, read_pipeline, whole_periods
 from mdp_inv._systems.model.events import Move
-from mdp_inv._systems.model.simulation import Runs, simulated_total
+from mdp_inv._systems.model.simulation import model_runs, simulated_total
 from mdp_inv._systems.model.system import Model
 
 from .chain import DiscountedChain
@@ -66,4 +66,6 @@ def simulated_lost_sales_total(
     is_batched = isinstance(policy, RQ)
     model = Model([_NO_LIMIT] * period.width, [Move(order), sales(period)])
     by_period = Discounting(discounting.rate * period.length, start)
-    return simulated_total(Runs, model, Rule(lambda _: None, start), by_period, seed, precision)
+    return simulated_total(
+        model_runs, model, Rule(lambda _: None, start), by_period, seed, precision
+    )
