@@ -8,7 +8,7 @@ import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from hook cimport Chooser, Hook
-from libc.math cimport INFINITY, expm1
+from libc.math cimport INFINITY, exp, expm1
 from libc.stdint cimport int32_t, int64_t
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
@@ -51,7 +51,6 @@ cdef struct Stream:
     const double* lead_times  # drawn ahead, for orders that may overtake
     int64_t lead_times_left
     int64_t sums[HORIZONS]  # of a look-ahead rule
-    double weight  # what a cost of this period counts
     double discounted  # the orders' costs so far
     bint out_of_memory
     char padding[64]  # keeps two threads off one cache line
@@ -89,7 +88,7 @@ cdef class Streams(EventStreams):
     cdef const int32_t[:, ::1] scores
     cdef const int64_t[::1] thresholds, first_scores
     cdef const double[:, ::1] prices
-    cdef double major_cost, fade
+    cdef double major_cost, discount_rate
     cdef const int[::1] choices
     cdef const int64_t[:, ::1] table_axes, table_levels
     cdef double period, opportunity_gap, phases
@@ -154,9 +153,9 @@ cdef class Streams(EventStreams):
             self.add_up_scores(self.streams + index)
 
     def restart_discounted(
-        self, const int64_t[::1] start, double fade, double major_cost, const double[:, ::1] prices
+        self, const int64_t[::1] start, double rate, double major_cost, const double[:, ::1] prices
     ):
-        """Go back to time 0, and total the costs, each period counting `fade` times the last.
+        """Go back to time 0, and total the costs, discounted at this rate, from a first review.
 
         A row of `prices` has an item's holding, backorder, shortage, order and unit costs.
         `reset_supply` must follow.
@@ -164,17 +163,18 @@ cdef class Streams(EventStreams):
         cdef int64_t index, item
         cdef Stream* stream
         cdef StockPoint* point
-        self.fade, self.major_cost, self.prices = fade, major_cost, prices
+        self.discount_rate, self.major_cost, self.prices = rate, major_cost, prices
         for index in range(self.count):
             stream = self.streams + index
-            stream.weight, stream.discounted, stream.reviews, stream.next_timer = 1, 0, 0, 0
+            stream.discounted = stream.next_timer = stream.reviews = 0
             stream.next_demand = self.gap * random_standard_exponential(stream.random)
             for item in range(self.items):
                 point = stream.points + item
                 point.position, point.prices = start[item], &prices[item, 0]
-                point.fade = fade ** <double>max(self.controls[item].period_end, 1)
-                point.clock = point.weight = point.discounted = 0
-                point.reviewed = False
+                point.fade = exp(-rate * self.period * max(self.controls[item].period_end, 1))
+                point.discount_rate, point.weight = rate * (self.period == 0), self.period == 0
+                point.clock, point.discounted, point.charged = 0, 0, point.tally.short
+                point.reviewed, stream.planned[item] = False, 0
 
     def discounted_costs(self):
         cdef int64_t index, item
@@ -237,6 +237,10 @@ cdef class Streams(EventStreams):
                 work -= self.items
                 if self.period > 0:
                     work -= self.review(stream, now)
+                elif self.discount_rate and stream.reviews == 0:
+                    self.review(stream, now)
+                    stream.next_timer = INFINITY
+                    self.restart_opportunities(stream, now)
                 else:
                     self.order(stream, now)
                     self.restart_opportunities(stream, now)
@@ -354,19 +358,21 @@ cdef class Streams(EventStreams):
             self.charge(stream)
         if any_item and self.has_scores:
             self.add_up_scores(stream)
-        if any_item and self.fade:
-            self.discount_order(stream)
+        if any_item and self.discount_rate:
+            self.discount_order(stream, now)
         return any_item
 
-    cdef void discount_order(self, Stream* stream) noexcept nogil:
+    cdef void discount_order(self, Stream* stream, double now) noexcept nogil:
         cdef int64_t item, units
         cdef double cost = self.major_cost
+        if self.opportunity_gap and stream.points.position - stream.planned[0] > self.controls[0].s:
+            cost = 0  # it took an opportunity
         for item in range(self.items):
             units = stream.planned[item]
             cost += self.prices[item, 4] * units
             if units:
                 cost += self.prices[item, 3] * (units // (self.controls[item].batch or units))
-        stream.discounted += stream.weight * cost
+        stream.discounted += exp(-self.discount_rate * now) * cost
 
     cdef void charge(self, Stream* stream) noexcept nogil:
         cdef int64_t item, segment = 0, last = self.lows.shape[0] - 1
@@ -413,11 +419,10 @@ cdef class Streams(EventStreams):
             point, control = stream.points + item, &self.controls[item]
             if control.period_end <= 1 or stream.reviews % control.period_end == 0:
                 point.tally.triggers += stream.planned[item] > 0
-                if (control.period_end or self.fade) and stream.planned[item] == 0:
+                if (control.period_end or self.discount_rate) and stream.planned[item] == 0:
                     send(stream, point, 0, now)
                 pass_time(point, now)
         stream.reviews += 1
-        stream.weight *= self.fade
         stream.next_timer = stream.reviews * self.period
         for item in range(self.items):
             if self.controls[item].columns:

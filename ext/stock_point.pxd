@@ -1,6 +1,6 @@
 # One item's physical stock and its deliveries under way, for the simulators.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, exp
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from numpy.random cimport bitgen_t
@@ -48,6 +48,7 @@ cdef struct StockPoint:
     int64_t top, deepest
     const double* prices  # if not NULL, its costs are discounted: holding, backorder, shortage
     double fade, weight, charged, discounted
+    double discount_rate  # under continuous review, in place of `fade`
     bint reviewed
     bint lost  # demand that finds no stock does not wait
 
@@ -79,13 +80,26 @@ cdef inline void end_period(StockPoint* point) noexcept nogil:
     point.charged, point.reviewed = charged, True
 
 
+cdef inline void discount_stock(StockPoint* point, double until) noexcept nogil:
+    """Under continuous review a cost counts as of a lead time before, and earlier ones do not."""
+    cdef double weight = exp(-point.discount_rate * max(until - point.lead_time, 0))
+    point.discounted += (point.weight - weight) / point.discount_rate * (
+        point.prices[0] * max(point.level, 0) + point.prices[1] * max(-point.level, 0)
+    )
+    if point.clock >= point.lead_time:  # any units short since the last call were so at `clock`
+        point.discounted += point.weight * point.prices[2] * (point.tally.short - point.charged)
+    point.weight, point.charged = weight, point.tally.short
+
+
 cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
     """Take in the deliveries due by now, and count the stock held meanwhile."""
     cdef int64_t units
     while point.next_due <= now:
         # Under period-end charging each review sends a delivery, empty or not, that ends a period.
         accrue(point, point.period if point.period else point.next_due - point.clock)
-        if point.prices != NULL:
+        if point.discount_rate:
+            discount_stock(point, point.next_due)
+        elif point.prices != NULL:
             end_period(point)
         point.clock = point.next_due
         units = point.pipeline[point.head & point.mask].units
@@ -98,6 +112,8 @@ cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
         )
     if not point.period:
         accrue(point, now - point.clock)
+    if point.discount_rate:
+        discount_stock(point, now)
     point.clock = now
 
 

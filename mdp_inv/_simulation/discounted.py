@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdp_inv._model.discounting import Discounting, Total, discounted_period
+from mdp_inv._model.discounting import Discounting, Total
 from mdp_inv._model.lead_time import overtakes
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
@@ -29,7 +29,6 @@ def simulate_total(
 ) -> Total:
     from scipy.special import stdtrit
 
-    discounted_period(scenario.period or None)
     if any(overtakes(item.lead_time) for item in scenario.items):
         raise InputError("lead times with overtaking=True take no discount_rate")
     if any(item.lost_sales for item in scenario.items):

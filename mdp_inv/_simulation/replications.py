@@ -193,8 +193,7 @@ class Replications(EventStreams):
         """
         scenario = self.scenario
         prices = np.array([[getattr(item, name) for name in _PRICES] for item in scenario.items])
-        fade = math.exp(-rate * scenario.period)
-        self._streams.restart_discounted(np.array(start), fade, scenario.major_cost, prices)
+        self._streams.restart_discounted(np.array(start), rate, scenario.major_cost, prices)
         lead_times = self._lead_times(self._random.random((REPLICATIONS, len(start))))
         self._streams.reset_supply(lead_times)
         self._clocks = np.zeros(REPLICATIONS)
