@@ -19,7 +19,7 @@ JOBS = {
     "total demand": "mi.evaluate(mi.Family([fast] * 2, major_cost=1), mi.QS(400_000, [5, 5]))",
     "lost sales": "mi.optimize(replace(LOST, lead_time=8), 'optimal', review_period=1)",
     "train": "mi.evaluate(tiled(120), TWELVE * 10, 'tensor-train', tolerance=1e-11)",
-    "model": "mi.optimize(de_moor(5, 3, 7))",
+    "model": "mi.optimize(replace(MILK, lead_time=3).to_model(box=[(0, 10)] * 7))",
     "level search": "mi.optimize(mi.OpportunityModel(huge, major_cost=1e8, rate=0))",
 }
 SCRIPT = """
@@ -28,11 +28,11 @@ import signal
 import mdp_inv as mi
 from validation.cases import Y, tiled
 from validation.entries.tensor_train import TWELVE
-from validation.models import de_moor
 signal.signal(signal.SIGINT, signal.default_int_handler)
 wide = replace(Y, demand=mi.CompoundPoisson(1, [1 / 4000] * 4000), lead_time=0)
 fast = replace(Y, demand=mi.Poisson(4e4))
 huge = replace(Y, demand=mi.CompoundPoisson(1, [1 / 50000] * 50000), lead_time=0)
+MILK = mi.Perishable(mi.Poisson(4), life=5, shortage_cost=5, waste_cost=7)
 LOST = mi.beds.load('zipkin')['poisson,p=9,L=4']
 try:
     print("ready", flush=True)

@@ -18,7 +18,7 @@ from scipy import stats
 
 import mdp_inv as mi
 
-from ..models import de_moor, lost_sales
+from ..models import lost_sales
 from ..reference.perishables import discounted_cost
 from .timing import Line, best_time, duration, process_peak, show
 
@@ -47,7 +47,7 @@ ROWS = {
     ),
     "de-moor": Row(
         "De Moor, life 5, lead time 2: 1,771,561 states",
-        lambda: de_moor(5, 2, 7),
+        lambda: mi.beds.load("de-moor")["life=5,L=2,waste=7,fifo"].to_model(box=[(0, 10)] * 6),
         1e-8,
         "1501.8084",
         -math.log(0.99),

@@ -1,35 +1,32 @@
 """A product with a fixed life, written as the events of a period."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial, reduce
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
 
+from mdp_inv._model.demand import CompoundPoisson, Normal, PerPeriod
+from mdp_inv._model.distribution import read_law
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats, Ints, convolved
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
-from mdp_inv._systems.item.analysis.demand_laws import period_demand, require_law_memory, sums_from
+from mdp_inv._systems.item.analysis.demand_laws import require_law_memory, sums_from
 from mdp_inv._systems.item.policies import BaseStock
 from mdp_inv._systems.kind import Entry
 from mdp_inv._systems.model.event_system.description import NamedRule, Ranges, read_period_demand
 from mdp_inv._systems.model.event_system.system import EventSystem, kind_of_events
 from mdp_inv._systems.model.events import Choose, Draw, Event
 
+from .quick_events import chances_of, of_sum, quick_events, sold_from
+
 _COSTS = ("shortage_cost", "waste_cost", "holding_cost", "unit_cost", "order_cost")
 _LONGEST = 1000  # periods of a life or a lead time; each is a field of the state
 _NEVER = 1e-14  # the chance of a sale that is lost in the rounding of a cost
-
-
-def _sell(shelf: Sequence[Ints], demand: Ints) -> tuple[list[Ints], Ints]:
-    """What is left of each class, which demand takes in this order, and the demand unmet."""
-    left = []
-    for stock in shelf:
-        left.append(np.maximum(stock - demand, 0))
-        demand = demand - stock + left[-1]
-    return left, demand
 
 
 def _up_to(policy: BaseStock, states: Ints) -> list[Ints]:
@@ -88,7 +85,7 @@ class Perishable(EventSystem):
         "base-stock": NamedRule(
             BaseStock,
             _up_to,
-            firsts=lambda x: [[x._guess(x.lead_time + 1)], *[[0]] * bool(x.order_cost)],
+            firsts=lambda x: x._first_levels(),
             check=lambda _, policy: checks.whole("S", policy.S, least=0),
             states=lambda x, policy: x._fewest_states(policy.S),
         )
@@ -105,14 +102,14 @@ class Perishable(EventSystem):
 
     def _events(self, ranges: Ranges) -> list[Event]:
         life = self.life
-        quiet = period_demand(self.fresh_demand, 1).probability(0) if self.fresh_demand else 1
+        quiet = chances_of(self.fresh_demand)[0]
 
         def order(state: Any, units: Ints) -> Any:
-            fields = *state[: life + self.lead_time - 1], units
+            fields = (*state, units) if life + self.lead_time > 1 else (units,)
             return fields, {"purchase": units, "ordering": units > 0}
 
         def sell(way: int, last: bool, state: Any, demand: Ints) -> Any:
-            left, lost = _sell(state[:life][::way], demand)
+            left, lost = sold_from(state[:life][::way], demand)
             oldest, *kept = left[::way]
             if not last:  # any fresh customer then finds the shelf bare, and counts the stockout
                 amounts = {"shortage": lost, "stockouts": quiet * (lost > 0)}
@@ -127,6 +124,9 @@ class Perishable(EventSystem):
         if self.fresh_demand:
             events.append(Draw(self.fresh_demand, partial(sell, -1, True)))
         return events
+
+    def _quick_events(self, ranges: Ranges) -> list[Event]:
+        return quick_events(self, self._events(ranges)[0])
 
     @property
     def _fields(self) -> list[str]:
@@ -152,8 +152,16 @@ class Perishable(EventSystem):
         return (0,)
 
     def _first_ranges(self) -> Ranges:
-        """With an order cost, orders that are too small to pay would hide larger ones that do."""
-        return self._proven_ranges(1) if self.order_cost else {"orders": range(self._guess(1) + 2)}
+        proven = self._proven_ranges(1)["orders"]
+        if self.order_cost:  # orders that are too small to pay would hide larger ones that do
+            return {"orders": proven}
+        # Erratic fresh demand is best met by large orders now and then. The factors are tuned.
+        fresh, more = self.fresh_demand, 0
+        if fresh and fresh.variance > fresh.mean:
+            more = (
+                3 * (fresh.mean / self._mean_demand) ** 2 * (fresh.variance**0.5 - fresh.mean**0.5)
+            )
+        return {"orders": proven[: self._guess(1) + round(more) + 2]}
 
     def _proven_ranges(self, discount: float) -> Ranges:
         """Leave out an order's last unit, and order as before ever after.
@@ -167,6 +175,14 @@ class Perishable(EventSystem):
         pays = self.shortage_cost * sold > self.unit_cost + wasted * (1 - sold)
         return {"orders": range(np.count_nonzero(pays & (sold > _NEVER)) + 1)}
 
+    def _first_levels(self) -> list[list[int]]:
+        free = not (self.waste_cost or self.unit_cost or (self.holding_cost and self.life > 1))
+        if free and self.shortage_cost and self.lead_time:
+            raise InputError(
+                "stock is free, so ever higher levels may be better; give a waste_cost or a unit_cost"
+            )
+        return [[self._guess(self.lead_time + 1)], *[[0]] * bool(self.order_cost)]
+
     def _guess(self, periods: int) -> int:
         """The stock whose last unit is as likely to pay in so many periods as to be wasted."""
         sold, lasting = self._above(periods), self._above(self.life + periods - 1)
@@ -175,29 +191,29 @@ class Perishable(EventSystem):
         return int(np.count_nonzero((gain > loss) & (sold > _NEVER)))
 
     def _fewest_states(self, level: int) -> float:
-        """Under a base stock, any split of what is not sold in a period over the fields."""
-        chances = self._period_law
-        spread = min(level // len(self._fields), int(np.count_nonzero(chances > _NEVER)) - 1)
-        return float(min((spread + 1) ** (self.life + self.lead_time - 1), 10**100))
+        """About as many as the ways in which the recent demands can stay within a base stock."""
+        count, possible = self.life + self.lead_time - 1, self._period_law > _NEVER
+        evenly = min(level // max(count, 1) + 1, int(possible.sum())) ** count
+        from_zero = max(int(np.append(possible, False).argmin()) - 1, 0)
+        return float(min(max(evenly, math.comb(min(level, from_zero) + count, count)), 10**100))
 
     @cached_property
     def _period_law(self) -> Floats:
-        laws = [period_demand(x, 1) for x in (self.demand, self.fresh_demand) if x]
-        require_law_memory(sum(x.last for x in laws) * (self.life + self.lead_time))
-        return reduce(_of_sum, [np.append(np.zeros(x.first), x.probabilities) for x in laws])
+        law = of_sum(chances_of(self.demand), chances_of(self.fresh_demand))
+        require_law_memory(len(law) * (self.life + self.lead_time))
+        return law
 
     def _above(self, periods: int) -> Floats:
         """The chance that the demand in so many periods is above 0, 1, 2, ..."""
-        return sums_from(reduce(_of_sum, [self._period_law] * periods))[1:]
-
-
-def _of_sum(one: Floats, other: Floats) -> Floats:
-    return convolved(one, other, len(one) + len(other) - 1)
+        return sums_from(reduce(of_sum, [self._period_law] * periods))[1:]
 
 
 def _read_demand(field: str, given: Any) -> Any:
-    never = given is None or (isinstance(given, int | list | dict) and given in (0, [1], {0: 1}))
-    return None if never else read_period_demand(field, given)
+    """One that is always 0 is None."""
+    if given is None or (isinstance(given, Real) and not given):
+        return None
+    ours = isinstance(given, CompoundPoisson | PerPeriod | Normal)
+    return read_period_demand(field, given) if ours or read_law(field, given, True).last else None
 
 
 def _suite(seed: int) -> Iterator[Entry]:

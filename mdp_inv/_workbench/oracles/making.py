@@ -43,7 +43,7 @@ def oracle(
         Also give every result to this many significant digits, at most 1,000.
     seed, kinds
         Of the suite. The kinds are "item", "opportunity", "family", "two-echelon" and "mdp",
-        and on request "lost-sales", "lot-sizing" and "serial".
+        and on request "lost-sales", "lot-sizing", "perishable" and "serial".
 
     Returns
     -------

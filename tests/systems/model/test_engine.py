@@ -6,7 +6,7 @@ from scipy import stats
 
 import mdp_inv as mi
 from mdp_inv._systems.model.analysis import passes, period, steps
-from validation.models import de_moor, lost_sales
+from validation.models import lost_sales
 from validation.reference.events import random_model, written_out
 
 
@@ -91,8 +91,12 @@ def test_the_long_run_optimum_and_a_rule_s_values(seed):
     assert run.details["outside"] == pytest.approx(law @ [x.outside for x in picked], abs=0.02)
 
 
+def de_moor(case, fields):
+    return mi.beds.load("de-moor")[case].to_model(box=[(0, 10)] * fields)
+
+
 def test_published_beds():
-    best = mi.optimize(de_moor(3, 2, 7, oldest_first=False), discount_rate=-np.log(0.99))
+    best = mi.optimize(de_moor("life=3,L=2,waste=7,lifo", 4), discount_rate=-np.log(0.99))
     assert best.discounted_cost == pytest.approx(1576.912034, abs=6e-7)
 
 
@@ -164,7 +168,7 @@ def test_several_classes():
 
 
 def test_a_simulated_discounted_cost():
-    model = de_moor(2, 1, 7)
+    model = de_moor("life=2,L=1,waste=7,fifo", 2)
     best = mi.optimize(model, discount_rate=0.1, start=(3, 1))
     run = mi.simulate(model, best.policy, seed=0, precision=5e-3, discount_rate=0.1, start=(3, 1))
     assert abs(run.discounted_cost - best.discounted_cost) <= 1.5 * run.half_width.discounted_cost

@@ -41,6 +41,7 @@ _DAMPING = 0.75  # of a step, which breaks the rhythm of a periodic chain
 _POLICY_PRODUCTS = 120  # of GMRES, for one policy's values
 _POLICY_ACCURACY = 1e-4  # of its residual; the policy is likely to change again
 _MOST_WRITTEN_OUT = 300_000  # states, for a policy that mixes too slowly for GMRES
+_MANY_SWEEPS = 150  # on a larger box, as costly as the few policy steps that would replace them
 _MOST_FAILURES = 12  # policy steps in a row that bring the bounds no closer
 _STALLED = 0.99
 
@@ -115,7 +116,8 @@ class _Iteration:
             self._step(share)
             if len(self._rises) % _SPAN == 0 and self._pace(_SPAN - 1) > _SLOW:
                 share = _DAMPING
-                if self._may_evaluate and self._policy_steps(tolerance):
+                due = self._period.count <= _MOST_WRITTEN_OUT or len(self._rises) > _MANY_SWEEPS
+                if due and self._may_evaluate and self._policy_steps(tolerance):
                     break
                 self._require_progress()
         orders = self._bellman.best_orders()

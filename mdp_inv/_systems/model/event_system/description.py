@@ -65,6 +65,10 @@ class Description(ABC):
     def _events(self, ranges: Ranges) -> Sequence[Event]:
         """In place of a cost, each function gives amounts by name."""
 
+    def _quick_events(self, ranges: Ranges) -> Sequence[Event]:
+        """For the optimum: any events with the same transitions and the same mean amounts."""
+        return self._events(ranges)
+
     def _proven_ranges(self, discount: float) -> Ranges:
         """Of the choices, where a proof shows that no other value is better."""
         return {}
@@ -90,22 +94,23 @@ class Description(ABC):
 
 
 class Boxed(Model):
-    """A system on these ranges. It `counts` what is free too, and `lumps` demand that is lost."""
+    """A system on these ranges. It `counts` what is free too, and may take a `quick` form."""
 
     _made_from: tuple[Description, Ranges, bool, bool]
 
     def __init__(
-        self, system: Description, ranges: Ranges, counts: bool = False, lumps: bool = False
+        self, system: Description, ranges: Ranges, counts: bool = False, quick: bool = False
     ) -> None:
-        events = [_priced(x, system._prices, FREE * counts) for x in system._events(ranges)]
+        given = system._quick_events(ranges) if quick else system._events(ranges)
+        events = [_priced(x, system._prices, FREE * counts) for x in given]
         shelf = system._shelf([ranges[x][-1] for x in (*system._fields, *system._choices)])
         for number, event in enumerate(events):
-            if lumps and isinstance(event, Draw) and not callable(event.chances):
+            if quick and isinstance(event, Draw) and not callable(event.chances):
                 events[number] = lighter = copy(event)
                 values, chances = lumped(event.values, event.chances, shelf)
                 vars(lighter).update(values=values, chances=chances)
         super().__init__([ranges[name] for name in system._fields], events)
-        vars(self)["_made_from"] = system, dict(ranges), counts, lumps
+        vars(self)["_made_from"] = system, dict(ranges), counts, quick
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Boxed, self._made_from

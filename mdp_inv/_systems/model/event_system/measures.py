@@ -39,7 +39,7 @@ def item_measures(
     details: dict[str, Any] = {"parts": costs}
     for name in (x for x in prices if f"{x}_cost" not in COST_PARTS):
         details |= {f"{name}_units": amounts[name], f"{name}_cost": costs[name]}
-    for name in sorted(amounts.keys() - prices.keys() - fields.keys() - {"shortage"}):
+    for name in sorted(amounts.keys() - prices.keys() - fields.keys() - {"shortage", "stockouts"}):
         details[f"{name}_units"] = amounts[name]
     return fields, details
 

@@ -44,24 +44,21 @@ class Best:
     ) -> None:
         self.system, self.home, self.rate, self.tolerance = system, home, rate, tolerance
         self._proven = system._proven_ranges(math.exp(-rate))
-        ranges, before = holding(system, ranges, [home]), math.inf
+        ranges = holding(system, ranges, [home])
         while True:
             self._solve(ranges, budget)
             met = sides_met(
                 chain := self.space.chain, self._edges(chain.listed), [chain.start], len(home)
             )
-            lower, upper = self.result.details["bounds"]
-            # Where more stock is free, a last choice may be taken that gains nothing.
-            self._tied = bool(met) and self._closed and before <= upper + _NOTHING
-            if not met or self._tied:
+            if not met:
                 return
-            ranges, before = self._wider(met), lower
+            ranges = self._wider(met)
 
     def _solve(self, ranges: Ranges, budget: Budget | None) -> None:
         count = math.prod(len(ranges[name]) for name in self.system._fields)
         job = f"the optimum has {count_text(count)} states or more, and"
         require_memory(24 * count, job, "Count in larger units, or take a rule.")
-        self.ranges, model = ranges, Boxed(self.system, ranges, counts=True, lumps=True)
+        self.ranges, model = ranges, Boxed(self.system, ranges, counts=True, quick=True)
         self.result = optimize_model(
             model, budget, discount_rate=self.rate, start=self.home, tolerance=self.tolerance
         )
@@ -102,7 +99,7 @@ class Best:
         """Itself, or the same on wider ranges, if an edge matters to this state."""
         ranges = holding(self.system, self.ranges, [state])
         if ranges == self.ranges:
-            if state == self.home or self._tied:
+            if state == self.home:
                 return self
             number = self.space.period.number_of(state)
             if not (met := [side for side, x in self._doubts.items() if x[number] > RARE]):

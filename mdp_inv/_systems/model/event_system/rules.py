@@ -29,6 +29,7 @@ from .measures import NAMES, Laws, item_measures
 _ROOM = 3  # lengths of a first range, added to it: few policies that have an end go farther
 _MOST_WIDENINGS, _MOST_IN_VAIN = 10, 3  # each doubles a range; in vain, the edge is met as often
 _LOOSE, _FEW_STATES = 1e-9, 5000  # a bound, over the cost; a chain that is eliminated at once
+_NOISE = 1e-13  # of a period's demand at the highest price; a search would chase less for ever
 _FIRST_STEP = 16  # a search's first step is a parameter over this
 
 
@@ -228,6 +229,7 @@ def search_rule(
         walk = Walk(system, policy, budget)
         chain = walk.chain(home)
         found = Totals(walk, rate)(home).cost if rate else float(chain.law @ chain.costs)
+        found *= abs(found) > _NOISE * max(system._prices.values()) * system._mean_demand > 0
         if not history or found < history[-1].cost - 1e-11 * abs(found):
             history.append(Step(policy, found))
             best[:] = [walk]

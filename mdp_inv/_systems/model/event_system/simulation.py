@@ -6,15 +6,17 @@ import numpy as np
 
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates
+from mdp_inv._simulation.path import Path
 from mdp_inv._simulation.totals import Totals
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._systems.model.simulation import Runs
 
-from .description import Description
+from .description import FREE, Description
 from .measures import NAMES, item_measures
 from .rules import Walk, start_of
 
+_PATH_PERIODS = 100  # more cannot be told apart in a picture
 _FARTHEST = 2**50  # a field's sums stay exact below it
 
 
@@ -42,3 +44,18 @@ class SystemRuns(Runs):
 
     def widen(self, found: Estimates, time: float) -> Estimates:
         return found
+
+
+def path_of(system: Description, policy: Any, seed: int) -> Path:
+    """From the start, each period's position after ordering, and its net stock at the end."""
+    runs, seen = SystemRuns(system, policy, seed, None), []
+    for _ in range(_PATH_PERIODS):
+        state = runs._states[:1]
+        position, (costs, _) = state.sum() + runs._decide(state).sum(), runs.period()
+        held, owed = (
+            costs.get(x, np.zeros(1))[0] / (system._prices.get(x) or FREE)
+            for x in ("holding", "backorder")
+        )
+        seen.append((position, round(held - owed)))
+    positions, levels = np.array(seen).T[:, :, None]
+    return Path(np.arange(float(_PATH_PERIODS)), positions, levels)

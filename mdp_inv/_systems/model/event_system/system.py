@@ -24,7 +24,7 @@ from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._support.budget import QUICK_WORK, Budget
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
-from mdp_inv._systems.kind import Entry, Kind, OracleForm, form_of_fields
+from mdp_inv._systems.kind import Entry, Kind, OracleForm, form_of_fields, options_of
 from mdp_inv._systems.model.conversions import read_sides
 from mdp_inv._systems.model.oracle import RESULT_CONVENTIONS, solve_precisely
 from mdp_inv._systems.model.policies import ChoiceTable
@@ -35,7 +35,7 @@ from .description import Boxed, Description, require_own_period
 from .edges import holding, widened
 from .optimum import SMALL, Best, first_ranges, optimize_all, size_of
 from .rules import evaluate_policy, policy_totals, read_policy, search_rule
-from .simulation import SystemRuns
+from .simulation import SystemRuns, path_of
 
 _ROOMS = (2, 1, 0.5)  # lengths of a range, added to it for other policies while the model is small
 
@@ -58,13 +58,14 @@ class EventSystem(Description):
         """
         require_own_period(self, review_period)
         ranges, home = first_ranges(self, 0), self._read_start(None)
+        if box is None or set(self._choices) - set(self._fields):
+            with suppress(TooLargeError):
+                ranges = Best(self, ranges, home, 0, 1e-6, Budget(QUICK_WORK)).ranges
         if box is not None:
             sides = read_sides(box, len(self._fields))
             ends = [self._read_state([x[end] for x in sides], "box") for end in (0, -1)]
             own = {name: range(x, x + 1) for name, x in zip(self._fields, ends[0], strict=True)}
             return Boxed(self, holding(self, {**ranges, **own}, ends))
-        with suppress(TooLargeError):
-            ranges = Best(self, ranges, home, 0, 1e-6, Budget(QUICK_WORK)).ranges
         for room in _ROOMS:
             wider = ranges
             for name in ranges:
@@ -96,6 +97,7 @@ def kind_of_events(
         file_form=form,
         discounters={"exact": policy_totals, "quick": policy_totals},
         simulator=SystemRuns,
+        path=path_of,
         total_simulator=partial(simulated_total, SystemRuns),
         oracle_form=OracleForm(
             conventions=[*conventions, *RESULT_CONVENTIONS],
@@ -109,7 +111,7 @@ def kind_of_events(
 
 
 def _search_for(method: str) -> Any:
-    vars(search := partial(search_rule, method))["__wrapped__"] = search_rule  # for its options
+    vars(search := partial(search_rule, method))["__kwdefaults__"] = options_of(search_rule)
     return search
 
 
