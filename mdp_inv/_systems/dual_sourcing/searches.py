@@ -17,6 +17,7 @@ import numpy as np
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import TooLargeError
 from mdp_inv._systems.item.analysis.demand_laws import (
     difference,
     period_demand,
@@ -31,6 +32,8 @@ from mdp_inv._systems.model.system import Model
 
 _TIE = 1e-11  # of a cost; a rule must gain more to replace an earlier one
 _NOISE = 1e-11  # of the mean demand, in the units rushed: well above that of a chain's law
+_WIDEST = 30_000  # values of a demand; any rule's chain has their square of transitions
+_ADVICE = "Count in larger units, or simulate a rule of your choice."
 _SHARED = 8  # gaps that use one box, since setting it up costs more than a small solve
 
 
@@ -61,6 +64,8 @@ class Search:
     def __init__(self, system: Any, budget: Budget) -> None:
         self._system, self._budget, self._lead_time = system, budget, system.lead_time
         self._demand = period_demand(system.demand, 1)
+        if len(self._demand.probabilities) > _WIDEST:
+            raise TooLargeError(f"demand has over {_WIDEST:,} values. {_ADVICE}")
         self._best: tuple[int, ...] = ()
         self._least = math.inf
         self._moves, self._capped = lru_cache(2)(self._overshoot_moves), cache(self._capped_trial)
@@ -205,7 +210,13 @@ class Search:
             Move(lambda state: ((state[0] + state[1], *state[2:]), 0)),
             Draw(self._demand, lambda state, d: ((np.maximum(state[0] - d, 0), *state[1:]), 0)),
         ]
-        return Moves(Period(Model([range(gap + 1), *[orders] * (lead_time - 1)], events)))
+        try:
+            return Moves(Period(Model([range(gap + 1), *[orders] * (lead_time - 1)], events)))
+        except TooLargeError:
+            raise TooLargeError(
+                f"the search needs R − E = {gap:,} with orders up to {cap:,}, which has too many "
+                f"states. {_ADVICE}"
+            ) from None
 
 
 def _excess(demand: Distribution, level: int) -> float:
@@ -213,4 +224,5 @@ def _excess(demand: Distribution, level: int) -> float:
 
 
 def _law_of(values: Ints, weights: Any) -> Distribution:
-    return normalised(0, np.bincount(values, weights).astype(np.float64))
+    low = int(values.min())
+    return normalised(low, np.bincount(values - low, weights).astype(np.float64))

@@ -21,6 +21,7 @@ from .policies import BaseSurge, DualIndex, SingleIndex
 from .searches import Search, fractile, largest_quantity
 
 _LONGEST = 1000  # periods of a lead time; each is a field of the state
+_DEPTH = 36  # a chance of exp(−36) is lost in rounding
 
 
 def _check(system: "DualSourcing", policy: object) -> None:
@@ -43,6 +44,16 @@ def _fewest_states(system: "DualSourcing", policy: Any) -> float:
     return float(min(small**system.lead_time, 10**100))
 
 
+def _tails(system: "DualSourcing", policy: Any) -> Ranges:
+    """A base surge's overshoot is a queue, whose tail falls as exp(−2n · slack / variance)."""
+    if not isinstance(policy, BaseSurge):
+        return {}
+    demand, E, quantity = period_demand(system.demand, 1), policy.E, policy.quantity
+    far = demand.variance and _DEPTH * demand.variance / (2 * (demand.mean - quantity))
+    stock = range(min(E, 0) - demand.last - 1, max(E, 0) + 2 * quantity + math.ceil(far) + 1)
+    return {"net stock": stock, "regular orders": range(quantity + 1)}
+
+
 def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule:
     def firsts(system: "DualSourcing") -> list[tuple[int, ...]]:
         """For a discount, under which the first periods count: they must rush, or wait."""
@@ -57,7 +68,7 @@ def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule
     def best(system: "DualSourcing", budget: Any) -> tuple[int, ...]:
         return search(Search(system, budget))
 
-    return NamedRule(policy, policy._orders, firsts, _check, _fewest_states, best)
+    return NamedRule(policy, policy._orders, firsts, _check, _fewest_states, best, _tails)
 
 
 @public

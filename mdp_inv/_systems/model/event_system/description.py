@@ -33,6 +33,7 @@ class NamedRule(NamedTuple):
     states: Callable[[Any, Any], float] = lambda system, policy: 0  # reached, if that is known
     # (system, budget) -> the best parameters in the long run, where structure gives them
     best: Callable[[Any, Budget], Sequence[int]] | None = None
+    tails: Callable[[Any, Any], Ranges] = lambda system, policy: {}  # room for what has no end
 
 
 class Description(ABC):

@@ -21,14 +21,14 @@ from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.model.policies import ChoiceTable, Decide, decider, read_model_policy
 
-from .description import Boxed, Description, NamedRule, require_own_period
+from .description import Boxed, Description, NamedRule, Ranges, require_own_period
 from .edges import RARE, holding, sides_met, soon, widened
 from .explored import Explored, require_states
 from .measures import NAMES, Laws, item_measures
 
 _ROOM = 3  # lengths of a first range, added to it: few policies that have an end go farther
 _MOST_WIDENINGS, _MOST_IN_VAIN = 10, 3  # each doubles a range; in vain, the edge is met as often
-_LOOSE, _FEW_STATES = 1e-9, 5000  # a bound, over the cost; a chain that is eliminated at once
+_LOOSE, _FEW_STATES = 1e-9, 1500  # a bound, over the cost; a chain that is eliminated at once
 _NOISE = 1e-13  # of a period's demand at the highest price; a search would chase less for ever
 _FIRST_STEP = 16  # a search's first step is a parameter over this
 
@@ -84,6 +84,7 @@ class Walk:
     def chain(self, *starts: State) -> Explored:
         """From these states, in ranges whose edges matter to none of them."""
         system, ranges, fields = self.system, self._first, len(self.system._fields)
+        tails: Ranges = {}
         if self._last:
             chain, doubts = self._last
             if all(x in chain.places and doubts[chain.places[x]] <= RARE for x in starts):
@@ -91,10 +92,12 @@ class Walk:
             ranges, self._budget = chain.ranges, Budget()
         elif rule := _named(system, self.policy):
             require_states(rule.states(system, self.policy), fields)
+            tails = rule.tails(system, self.policy)
         ranges, chances = holding(system, ranges, starts), [math.inf]
         for name, way in () if self._last else product(ranges, (-1, 1)):
             if way > 0 or ranges[name].start:
                 ranges = widened(ranges, (name, way), _ROOM)
+        ranges = holding(system, {**ranges, **tails}, starts)
         while True:
             chain = Explored(system, self.model, ranges, self.decide, starts, self._budget)
             met = sides_met(chain, chain.outside, [chain.places[x] for x in starts], fields)
