@@ -7,6 +7,7 @@ from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
+from mdp_inv._kernels.numbering import Numbering
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError
@@ -60,6 +61,27 @@ class StateSpace(ABC):
         """The order in a state, where the space knows more about it than the policy does."""
         return None
 
+    @property
+    def fields(self) -> int:
+        """The numbers in a state."""
+        return len(self.axes)
+
+    def usual_state(self) -> State:
+        """One that it can be asked about at little cost."""
+        return getattr(self, "home", (0,) * self.fields)
+
+    def probabilities_at(self, states: Ints) -> Floats:
+        """This and the next two take a row for each state, and at least one."""
+        return each_distinct(self.probability, states)
+
+    def values_at(self, states: Ints) -> Floats:
+        return each_distinct(self.value, states)
+
+    def orders_at(self, states: Ints) -> Ints | None:
+        if self.order(tuple(states[0].tolist())) is None:
+            return None
+        return each_distinct(self.order, states)
+
     def by_item(self) -> Sequence[Any]:
         """Each item's own `Evaluation`."""
         raise InputError(
@@ -92,6 +114,29 @@ class StateSpace(ABC):
         )
 
 
+class ArraySpace(StateSpace):
+    """It answers for many states at once, and for one as for an array of one."""
+
+    @abstractmethod
+    def probabilities_at(self, states: Ints) -> Floats: ...
+
+    @abstractmethod
+    def values_at(self, states: Ints) -> Floats: ...
+
+    def orders_at(self, states: Ints) -> Ints | None:
+        return None
+
+    def probability(self, state: State) -> float:
+        return float(self.probabilities_at(np.array([state]))[0])
+
+    def value(self, state: State) -> float:
+        return float(self.values_at(np.array([state]))[0])
+
+    def order(self, state: State) -> State | None:
+        orders = self.orders_at(np.array([state]))
+        return None if orders is None else tuple(orders[0].tolist())
+
+
 def place_in(axes: Sequence[range], state: State) -> int:
     """The index of a state in the arrays over a box that holds it."""
     place = 0
@@ -100,10 +145,32 @@ def place_in(axes: Sequence[range], state: State) -> int:
     return place
 
 
+def places_in(axes: Sequence[range], states: Ints) -> Ints:
+    """The same for a row of each state, and −1 for one outside."""
+    places, inside = np.zeros(len(states), np.int64), np.ones(len(states), bool)
+    for column, axis in zip(states.T, axes, strict=True):
+        places = places * len(axis) + (column - axis.start)
+        inside &= (axis.start <= column) & (column < axis.stop)
+    return np.where(inside, places, -1)
+
+
+def chances_at(law: Floats, places: Ints) -> Floats:
+    """The place −1, or one past the law, has none."""
+    return np.where((places >= 0) & (places < len(law)), law.take(places, mode="clip"), 0.0)
+
+
 def each_of(order: Callable[[State], State], states: Ints, count: int) -> Ints:
     """A row for each state, from a function of one state."""
     orders = list(map(order, map(tuple, states.tolist())))
     return np.array(orders, np.int64).reshape(len(states), count)
+
+
+def each_distinct(function: Callable[[State], Any], states: Ints) -> Any:
+    """It is called once for a state, and first for the highest, so that its tables seldom grow."""
+    distinct = Numbering(states[:0])
+    numbers, falling = distinct.add(states), np.argsort(-distinct.rows.sum(axis=1))
+    found = np.array([function(tuple(state)) for state in distinct.rows[falling].tolist()])
+    return found[falling.argsort()[numbers]]
 
 
 def read_state(given: object, count: int) -> State:
@@ -119,6 +186,10 @@ class NoStates(StateSpace):
     def __init__(self, reason: str, items: int = 0) -> None:
         super().__init__([])
         self._reason, self._items = reason, items
+
+    @property
+    def fields(self) -> int:
+        return self._items
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise InputError(f"the result has no states or relative values: {self._reason}")

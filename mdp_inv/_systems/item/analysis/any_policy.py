@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from mdp_inv._model.discounting import Total, TotalFrom, period_of
+from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, chances_at
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._systems.item.policies import StockPolicy
@@ -20,7 +20,7 @@ from mdp_inv.markov._inputs import without_own_states
 
 from .demand_laws import require_law_memory
 from .marginals import Marginal, assemble
-from .reached_states import ReachedStates
+from .reached_states import Nodes, ReachedStates
 from .stock import Stock
 
 _LOOSE = 1e-10  # a residual, beside the costs, that is worth a second solve
@@ -52,19 +52,21 @@ def evaluate_any(
 def any_totals(
     items: Sequence[ItemData], policy: StockPolicy, rate: float, major_cost: float = 0.0
 ) -> TotalFrom:
-    period = period_of(policy)
+    period = getattr(policy, "review_period", None)
     stocks = [Stock(item, period) for item in items]
 
     def total_from(start: State) -> Total:
         reached = ReachedStates(policy, stocks)
-        node, units = reached.explore(start)
-        times, holding, lumps = _node_costs(reached, stocks, major_cost)
-        kept = np.exp(-rate * times)
-        moves = sparse.csr_array(sparse.diags_array(kept) @ reached.transitions())
+        reached.explore(np.array([start]))
+        nodes, (after, units) = reached.nodes(), reached.decisions()
+        times, holding, lumps = _node_costs(reached, nodes, stocks, major_cost)
+        decay = rate * times if period else np.log1p(rate * times)  # an exponential sojourn
+        kept = np.exp(-decay)
+        moves = sparse.csr_array(sparse.diags_array(kept) @ nodes.moves)
         moves.sum_duplicates()
-        leaks = -np.expm1(-rate * times)
-        values = Solver().totals(without_own_states(moves), leaks, holding + kept * lumps)
-        return Total(float(_order_costs(stocks, major_cost, np.array(units)) + values[node]))
+        costs = holding + kept * lumps if period else kept * (holding + lumps)
+        values = Solver().totals(without_own_states(moves), -np.expm1(-decay), costs)
+        return Total(float(_order_costs(stocks, major_cost, units[0]) + values[after[0]]))
 
     return total_from
 
@@ -75,15 +77,14 @@ def _order_costs(stocks: Sequence[Stock], major_cost: float, units: Ints) -> Flo
 
 
 def _node_costs(
-    reached: ReachedStates, stocks: Sequence[Stock], major_cost: float
+    reached: ReachedStates, nodes: Nodes, stocks: Sequence[Stock], major_cost: float
 ) -> tuple[Floats, Floats, Floats]:
     """By node: how long it lasts, what its stock costs meanwhile, and the mean order after it."""
-    times = reached.sojourn * np.array([stage == 0 for stage, _ in reached.nodes])
-    positions = np.array([state for _, state in reached.nodes])
-    orders = _order_costs(stocks, major_cost, np.array([own.units for own in reached.decisions]))
-    lumps = np.append(orders, 0)[reached.ends_in] * reached.chances
-    holding = times * sum(map(Stock.cost_rates, stocks, positions.T))
-    return times, holding, np.add.reduceat(lumps, np.array(reached.starts[:-1]))
+    times = reached.sojourn * (np.arange(len(nodes.positions)) < len(reached.settled))
+    orders = _order_costs(stocks, major_cost, reached.decisions()[1])
+    lumps = np.append(orders, 0)[nodes.ends_in] * nodes.moves.data
+    holding = times * sum(map(Stock.cost_rates, stocks, nodes.positions.T))
+    return times, holding, np.add.reduceat(lumps, nodes.moves.indptr[:-1])
 
 
 def _refined_residual(
@@ -126,26 +127,25 @@ def _law_of(values: Ints, weights: Floats) -> Distribution:
     return normalised(lowest, np.bincount(values - lowest, weights).astype(np.float64))
 
 
-class _Chain(StateSpace):
+class _Chain(ArraySpace):
     """Its states are those just after a decision. They need not fill their box."""
 
     def __init__(self, stocks: Sequence[Stock], policy: StockPolicy, major_cost: float) -> None:
         self._stocks, self._major_cost, self._start = stocks, major_cost, policy._start()
         self._reached = reached = ReachedStates(policy, stocks)
-        reached.explore(self._start)
-        listed = sorted(reached.numbers[0].items())
-        self._listing = np.array([state for state, _ in listed])
-        self._nodes = np.array([node for _, node in listed])
+        reached.explore(np.array([self._start]))
+        self._nodes, nodes = np.lexsort(reached.settled.rows.T[::-1]), reached.nodes()
+        self._listing = reached.settled.rows[self._nodes]
         ends = zip(
             self._listing.min(axis=0).tolist(), self._listing.max(axis=0).tolist(), strict=True
         )
         super().__init__([range(low, high + 1) for low, high in ends])
-        self.count, self.home = len(listed), self._start
+        self.count, self.home = len(self._listing), self._start
 
-        self._shares = self._long_run_visits()
-        flows = np.repeat(self._shares / reached.sojourn, np.diff(reached.starts)) * reached.chances
-        before, units = np.array(list(reached.decided)), self._units()
-        ends_in, movers = np.array(reached.ends_in), np.array(reached.movers)
+        visits, (_, moves, ends_in, movers) = self._long_run_visits(nodes), nodes
+        self._shares = visits[: self.count]
+        flows = np.repeat(visits / reached.sojourn, np.diff(moves.indptr)) * moves.data
+        before, units = reached.asked.rows, reached.decisions()[1]
         rates = np.bincount(ends_in + 1, flows, len(units) + 1)[1:]
         ordering = np.append(units.any(axis=1), False)[ends_in]
         self.order_rate, self.marginals = float(flows @ ordering), []
@@ -162,14 +162,11 @@ class _Chain(StateSpace):
                     _law_of(units[:, index], own),
                 )
             )
-        self._solve_values()
+        self.error_bound = self._solve_values(nodes, visits)
 
-    def _units(self) -> Ints:
-        return np.array([decision.units for decision in self._reached.decisions])
-
-    def _long_run_visits(self) -> Floats:
+    def _long_run_visits(self, nodes: Nodes) -> Floats:
         """To each node, for each step. The start is node 0."""
-        chain = MarkovChain(self._reached.transitions())
+        chain = MarkovChain(nodes.moves.copy())
         self.classes = len(classes := chain.recurrent_classes)
         checks.whole("the number of the rule's recurrent classes", self.classes, most=1000)
         weights = [1.0]
@@ -180,14 +177,11 @@ class _Chain(StateSpace):
         visits = np.array(weights) @ chain.stationary
         return visits / visits[self._nodes].sum()
 
-    def _order_costs(self, units: Ints) -> Floats:
-        return _order_costs(self._stocks, self._major_cost, units)
-
-    def _solve_values(self) -> None:
-        """The value of each node, and the bound on the cost that their residual gives."""
+    def _solve_values(self, nodes: Nodes, visits: Floats | None = None) -> float:
+        """Of the states just after a decision. Returns the bound that they give on the cost."""
         reached = self._reached
-        times, holding, lumps = _node_costs(reached, self._stocks, self._major_cost)
-        costs, moves = holding + lumps, reached.transitions()
+        times, holding, lumps = _node_costs(reached, nodes, self._stocks, self._major_cost)
+        costs, moves = holding + lumps, nodes.moves
         moves.sum_duplicates()
         gain, values, classes = Solver().averages(without_own_states(moves), costs, times)
         if classes.count > 1:
@@ -195,39 +189,38 @@ class _Chain(StateSpace):
             values = values - chain.gain(values * times) / chain.gain(times)
         residual = np.abs(costs - gain * times + moves @ values - values).max()
         residual += 8 * EPSILON * np.abs(values).max()
-        if classes.count == 1 and residual > _LOOSE * np.abs(costs).max():
-            reported = float(self._shares @ costs) / reached.sojourn  # the gain that the law gives
+        if visits is not None and classes.count == 1 and residual > _LOOSE * np.abs(costs).max():
+            reported = float(visits @ costs) / reached.sojourn  # the gain that the law gives
             residual = min(residual, _refined_residual(moves, costs, reported, times, values))
-        self.error_bound = float(residual * len(self._stocks) / reached.sojourn)
-        self._values = values - values[0] - self._order_costs(np.array(reached.decisions[0].units))
+        first = _order_costs(self._stocks, self._major_cost, reached.decisions(np.array([0]))[1])
+        self._values = values[: len(reached.settled)] - values[0] - first
+        return float(residual * len(self._stocks) / reached.sojourn)
 
     def states(self) -> Ints:
         return self._listing.copy()
 
     def met(self) -> Sequence[State]:
-        return sorted(self._reached.decided)
+        return sorted(map(tuple, self._reached.asked.rows.tolist()))
 
     def stationary(self) -> Floats:
         return self._shares[self._nodes]
 
-    def probability(self, state: State) -> float:
-        node = self._reached.numbers[0].get(state, len(self._shares))
-        return float(self._shares[node]) if node < len(self._shares) else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        return chances_at(self._shares, self._reached.settled.find(states))
 
     def relative_values(self) -> Floats:
         return self._values[self._nodes]
 
-    def value(self, state: State) -> float:
+    def values_at(self, states: Ints) -> Floats:
         reached = self._reached
-        if state not in reached.decided:
-            try:
-                reached.explore(state)
-            except BaseException:
-                self._reached = ReachedStates(reached.policy, self._stocks)  # it is half explored
-                self._reached.explore(self._start)
-                self._solve_values()
-                raise
-            if len(reached.nodes) > len(self._values):
-                self._solve_values()
-        node, units = reached.decisions[reached.decided[state]]
-        return float(self._order_costs(np.array(units)) + self._values[node])
+        try:
+            numbers = reached.explore(states)
+            if len(reached.settled) > len(self._values):
+                self._solve_values(reached.nodes())
+        except BaseException:
+            self._reached = ReachedStates(reached.policy, self._stocks)  # it is half explored
+            self._reached.explore(np.array([self._start]))
+            self._solve_values(self._reached.nodes())
+            raise
+        after, units = reached.decisions(numbers)
+        return _order_costs(self._stocks, self._major_cost, units) + self._values[after]
