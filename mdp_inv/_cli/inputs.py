@@ -25,6 +25,7 @@ from mdp_inv._workbench.files.records import (
     system_record,
 )
 from mdp_inv._workbench.files.source import parse_json
+from mdp_inv._workbench.oracles.cases import is_described
 
 from .options import Flags
 from .outputs import deliver
@@ -107,7 +108,10 @@ def _written_policy(given: str | None, file: Path, system: object, reading: Read
     with checks.about("--policy"):
         if "=" in given:
             pairs = re.split(r"[\s;,]+(?=\w+=)", given.strip())
-            return policy_from_record(dict(map(assignment, pairs)))
+            record = dict(map(assignment, pairs))
+            if is_described(system) and "kind" not in record:  # it takes only its own classes
+                record["kind"] = max(kind.policies, key=lambda x: x._likeness(record)).__name__
+            return policy_from_record(record)
         if not re.fullmatch(r"[-\d\s,;.()\[\]]+", given):
             checks.choice("a method", given, kind.optimizers)
         if has_horizon(system) and len(pairs := re.split(r"[;)\]][;,\s]*(?=[-\d(\[])", given)) > 1:

@@ -52,11 +52,11 @@ def _digits(cost: float) -> float:
 
 def _capped(product: mi.Perishable) -> mi.Model:
     """No order may lift the position above the median demand of life + lead_time + 1 periods."""
-    order, *draws = (model := product.to_model()).events
-    laws = [np.bincount(x.values, x.chances) for x in draws] * (
-        product.life + product.lead_time + 1
-    )  # type: ignore[attr-defined]
-    cap = reduce(np.convolve, laws).cumsum().searchsorted(0.5)
+    model: Any = product.to_model()
+    order, *draws = model.events
+    laws = [np.bincount(x.values, x.chances) for x in draws]
+    total = reduce(np.convolve, laws * (product.life + product.lead_time + 1))
+    cap = int(total.cumsum().searchsorted(0.5))
 
     def order_within_the_cap(state: Any, units: Any) -> Any:
         allowed = (sum(state) + units <= cap) | (units == 0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mdp_inv._support.arrays import Floats, Ints, convolved
 from mdp_inv._support.machine import require_memory
-from mdp_inv._systems.item.analysis.demand_laws import period_demand, sums_from
+from mdp_inv._systems.item.analysis.demand_laws import period_demand, require_law_memory, sums_from
 from mdp_inv._systems.model.events import Draw, Event, Move
 
 
@@ -29,6 +29,7 @@ def chances_of(demand: Any) -> Floats:
     if demand is None:
         return np.ones(1)
     law = period_demand(demand, 1)
+    require_law_memory(law.last)
     return np.append(np.zeros(law.first), law.probabilities)
 
 
@@ -64,7 +65,7 @@ def quick_events(product: Any, order: Event) -> list[Event]:
 def _tables(product: Any, top: int) -> tuple[dict[str, Floats], Floats]:
     """Amounts by x + y, of which "waste" is all that is left; and the units kept, by x and y."""
     most, others = product.life * top, np.arange((product.life - 1) * top + 1)
-    require_memory(32 * len(others) * (len(others) + top), f"orders of up to {top:,} units")
+    require_memory(32 * len(others) * (len(others) + top), f"an order of up to {top:,} units")
     oldest, newest = (
         np.pad(chances_of(x), (0, most + 1)) for x in (product.demand, product.fresh_demand)
     )

@@ -179,7 +179,7 @@ class Perishable(EventSystem):
         free = not (self.waste_cost or self.unit_cost or (self.holding_cost and self.life > 1))
         if free and self.shortage_cost and self.lead_time:
             raise InputError(
-                "stock is free, so ever higher levels may be better; give a waste_cost or a unit_cost"
+                "stock is free, so ever higher levels may be better; give a waste_cost"
             )
         return [[self._guess(self.lead_time + 1)], *[[0]] * bool(self.order_cost)]
 

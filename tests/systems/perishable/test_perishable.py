@@ -151,6 +151,7 @@ def test_degenerate_cases(changes, cost):
             lambda: mi.optimize(replace(MILK, life=1, waste_cost=0, unit_cost=0), "base-stock"),
             "free",
         ),
+        (lambda: mi.optimize(replace(MILK, demand=mi.Poisson(1e11)), "optimal"), "memory"),
         (lambda: mi.evaluate(MILK, mi.SS(1, 4)), "one of BaseStock, Rule"),
         (lambda: mi.evaluate(MILK, mi.BaseStock(4, 2)), "review_period must be 1"),
         (lambda: mi.evaluate(MILK, mi.Rule(lambda _: -1)), "order is negative"),
@@ -165,11 +166,11 @@ def test_what_is_refused(call, words):
         call()
 
 
-@pytest.mark.parametrize("suffix", [".toml", ".json", ".csv"])
-def test_files_and_commands(run, tmp_path, suffix):
-    system, path, saved = SMALL[10], tmp_path / f"x{suffix}", tmp_path / "best.json"
-    mi.save(system, path)
-    assert mi.read_system(path) == system
+def test_files_and_commands(run, tmp_path):
+    system, saved = SMALL[10], tmp_path / "best.json"
+    for path in (tmp_path / f"x.{suffix}" for suffix in ("json", "csv", "toml")):
+        mi.save(system, path)
+        assert mi.read_system(path) == system
     cost = json.loads(run("optimize", path, "--json", "-o", saved)[1])["cost"]
     assert cost == pytest.approx(mi.optimize(system, "optimal").cost)
     mi.save(mi.optimize(system, "optimal").policy, saved)
@@ -216,3 +217,14 @@ def test_oracles_and_plots(run):
             assert draw(best).has_data()
     assert set(mi.plot.path(MILK, mi.BaseStock(5)).lines[0].get_ydata()) == {5}
     pyplot.close("all")
+
+
+@pytest.mark.slow
+def test_the_tested_largest_order_against_the_proven_one(monkeypatch):
+    cases = mi.beds.load("temizoz-perishables").select("life=4,L=1").values()
+    tested = [mi.optimize(x, "optimal") for x in cases]
+    monkeypatch.setattr(mi.Perishable, "_first_ranges", lambda x: x._proven_ranges(1))
+    for system, found in zip(cases, tested, strict=True):
+        proven = mi.optimize(system, "optimal")
+        assert proven.details["bounds_hold_for"] == "all policies"
+        assert found.cost == pytest.approx(proven.cost, rel=1e-9)

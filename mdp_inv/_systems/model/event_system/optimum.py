@@ -33,6 +33,8 @@ def size_of(system: Description, ranges: Ranges) -> int:
 class Best:
     """The optimum from `home`, on ranges that hold it."""
 
+    space: Any  # of the model's own result
+
     def __init__(
         self,
         system: Description,
@@ -62,7 +64,7 @@ class Best:
         self.result = optimize_model(
             model, budget, discount_rate=self.rate, start=self.home, tolerance=self.tolerance
         )
-        self.space: Any = self.result._space
+        self.space = self.result._space
         self._closed = not list(edges_of(self.space.period))  # no policy can leave the box
 
     def _is_proven(self, name: str) -> bool:
@@ -97,7 +99,7 @@ class Best:
     @quiet_blas()
     def for_state(self, state: State) -> "Best":
         """Itself, or the same on wider ranges, if an edge matters to this state."""
-        ranges = holding(self.system, self.ranges, [state])
+        ranges: Ranges = holding(self.system, self.ranges, [state])
         if ranges == self.ranges:
             if state == self.home:
                 return self

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def read_policy(system: Description, given: Any) -> Policy:
         rule.check(system, given)
     elif isinstance(given, ChoiceTable):
         read_model_policy(Boxed(system, system._first_ranges()), given)
-    return given  # type: ignore[no-any-return]
+    return cast(Policy, given)
 
 
 def _named(system: Description, policy: object) -> NamedRule | None:
@@ -107,7 +107,7 @@ class Walk:
                     soon(chain.mean, sum(chain.outside.values(), np.zeros(1)), fields),
                 )
                 return chain
-            chances.append(max(chain.law @ chain.outside[side] for side in met))
+            chances.append(max(float(chain.law @ chain.outside[side]) for side in met))
             in_vain = chances[-1] > max(chances[-1 - _MOST_IN_VAIN :][0] / 2, RARE)
             if in_vain or len(chances) > _MOST_WIDENINGS:
                 name, way = max(met, key=met.__getitem__)
