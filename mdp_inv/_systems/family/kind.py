@@ -5,9 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mdp_inv._model.discounting import TotalFrom
+from mdp_inv._model.discounting import Discounting, Total, TotalFrom
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation
+from mdp_inv._simulation.discounted import simulate_total
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.memo import once
@@ -84,6 +85,16 @@ def _scenario(family: Family, policy: StockPolicy) -> Scenario:
     return replace(policy._scenario(family.items), family=True, major_cost=family.major_cost)
 
 
+def _simulated_total(
+    family: Family, policy: StockPolicy, discounting: Discounting, seed: int, precision: float
+) -> Total:
+    scenario = _scenario(family, policy)
+    if isinstance(policy, QS):  # the simulator's own count would not know the start's depths
+        scores = policy._scenario_at_reviews(family.items, 0).scores
+        scenario = replace(scenario, order_after=0, scores=scores)
+    return simulate_total(scenario, discounting, seed, precision)
+
+
 def _compared(family: Family) -> list[str]:
     dear: tuple[str, ...] = (
         ("optimal",) if len(family.items) in (2, 3) else ("optimal", "best-can-order")
@@ -131,6 +142,7 @@ FAMILY: Kind[Family] = Kind(
     },
     reviewed=at_reviews,
     scenario=_scenario,
+    total_simulator=_simulated_total,
     oracle_form=FAMILY_ORACLES,
     typed_levels=3,
     compared=_compared,

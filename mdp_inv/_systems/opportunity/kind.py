@@ -6,7 +6,7 @@ from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._systems.item.policies import CanOrder, Levels, read_can_order
 from mdp_inv._systems.kind import Kind, form_of_fields
 
-from .analysis import evaluate_exact, optimize_levels
+from .analysis import evaluate_exact, optimize_levels, totals
 from .oracle import OPPORTUNITY_ORACLES
 from .system import OpportunityModel
 
@@ -27,6 +27,7 @@ OPPORTUNITY = Kind(
     ),
     evaluators={"exact": evaluate_exact},
     optimizers={"can-order": optimize_levels},
+    discounters={"exact": totals},
     usual_method=lambda _: "can-order",
     file_form=form_of_fields(OpportunityModel),
     scenario=_scenario,

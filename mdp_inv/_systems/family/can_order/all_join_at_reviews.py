@@ -1,4 +1,4 @@
-"""Van Eijs's order cycle at reviews: its result, its discounted cost, and the states above S."""
+"""Van Eijs's order cycle at reviews or under a discount, and the states above S."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A can-order policy at reviews, written out for every state. That is exact, for a few items."""
+"""A can-order policy written out for every state: exact at reviews or discounted, for few items."""
 
 import math
 from dataclasses import replace
@@ -23,7 +23,7 @@ class OnTable(ByTable):
     """Its policy is the levels."""
 
     def applies(self) -> bool:
-        return self.period is not None
+        return not self.is_plain
 
     def shape(self) -> list[int]:
         return [S - s + 1 for s, _, S in self.policy]

@@ -1,5 +1,6 @@
 """The exact routes to the cost of a can-order policy."""
 
+import math
 from functools import cached_property
 
 from mdp_inv._model.discounting import Total
@@ -10,6 +11,8 @@ from mdp_inv._systems.family.common.planner import EXACT, Route, continuous_rout
 from mdp_inv._systems.family.periodic.policies import PsS
 from mdp_inv._systems.family.periodic.routes import ItemByItem
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.cycle import Setting
+from mdp_inv._systems.item.analysis.discounted import levels_total
 from mdp_inv._systems.item.policies import FamilyLevels
 
 from .all_join import evaluate_van_eijs
@@ -21,14 +24,14 @@ from .on_table import OnTable
 
 class VanEijs(Route):
     def applies(self) -> bool:
-        return self.period is None and len(self.policy) > 1 and _all_join(self.policy)
+        return self.is_plain and len(self.policy) > 1 and _all_join(self.policy)
 
     def long_run(self) -> Evaluation:
         return evaluate_van_eijs(self.family, self.policy)
 
 
 class NoneJoins(Route):
-    """Each item follows its own (s, S). At reviews that is PsS."""
+    """Each item follows its own (s, S). At reviews that is PsS. Else only a start is shared."""
 
     def applies(self) -> bool:
         return len(self.policy) == 1 or all(s == c for s, c, _ in self.policy)
@@ -39,7 +42,14 @@ class NoneJoins(Route):
         return evaluate_independent(self.family, self.policy)
 
     def total_from(self, start: State) -> Total:
-        return self._as_pss.total_from(start)
+        if self.period:
+            return self._as_pss.total_from(start)
+        major, members = self.family.major_cost, zip(self.stocks, self.policy, start, strict=True)
+        alone = math.fsum(
+            levels_total(Setting(x, major), self.rate, own, at) for x, own, at in members
+        )
+        sharing = max(sum(x <= own.s for x, own in zip(start, self.policy, strict=True)) - 1, 0)
+        return Total(alone - major * sharing)
 
     @cached_property
     def _as_pss(self) -> Route:
@@ -49,7 +59,7 @@ class NoneJoins(Route):
 
 class AllJoinAtReviews(Route):
     def applies(self) -> bool:
-        return self.period is not None and _all_join(self.policy)
+        return not self.is_plain and _all_join(self.policy)
 
     def long_run(self) -> Evaluation:
         return self.cycle.result()
@@ -64,7 +74,7 @@ class AllJoinAtReviews(Route):
 
 class JointChain(Route):
     def applies(self) -> bool:
-        return self.period is None
+        return self.is_plain
 
     def work(self) -> float:
         return least_work(self.family, self.policy)

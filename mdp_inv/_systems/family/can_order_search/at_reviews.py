@@ -1,4 +1,4 @@
-"""The periodic forms of the methods that choose a can-order policy.
+"""The periodic and discounted forms of the methods that choose a can-order policy.
 
 They search on the renewal decomposition, which is exact where every item joins.
 """
@@ -15,7 +15,6 @@ from mdp_inv._model.results import Evaluation, Optimization, chosen
 from mdp_inv._model.states import State
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import NeverOrderError
-from mdp_inv._systems.family.common.at_reviews import Periodic
 from mdp_inv._systems.family.common.limits import (
     POLISH_ITEMS,
     POLISH_WORK,
@@ -111,17 +110,17 @@ def _result(
     reviews: Reviews, method: str, levels: FamilyLevels, floors: Floors | None
 ) -> Optimization:
     family = reviews.family
-    result = _best_known(family, Periodic(levels, reviews.period))
+    result = _best_known(family, reviews.whole(levels))
     if floors is not None and not reviews.discounting:
         times = times_by_depth(result)
         full = [np.pad(x, (0, S - s - len(x))) for x, (s, _, S) in zip(times, levels, strict=True)]
         if (placed := all_placed(reviews.stocks, levels, full, floors)) != levels:
-            result = _best_known(family, Periodic(placed, reviews.period))
+            result = _best_known(family, reviews.whole(placed))
     if floors is not None:
         refuse_idle_items(family, result, floors)
     return chosen(result, method)
 
 
-def _best_known(family: Family, policy: Periodic) -> Evaluation:
+def _best_known(family: Family, policy: object) -> Evaluation:
     methods = (*TRUE_COST, "renewal")
     return long_run(CAN_ORDER_ROUTES, family, policy, methods, Budget(RESULT_WORK))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
-from mdp_inv._model.discounting import Total, TotalFrom, period_of
+from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._support.budget import Budget
@@ -42,6 +42,11 @@ class Route:
     options: dict[str, Any] = field(default_factory=dict)
 
     method: ClassVar[str] = "exact"
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the long run under continuous review, which has routes of its own."""
+        return self.period is None and not self.rate
 
     def applies(self) -> bool:
         return True
@@ -80,13 +85,13 @@ class ReachedStates(Route):
 
 
 def continuous_route(name: str, analysis: Callable[[Family, Any], Evaluation]) -> type[Route]:
-    """The route of a method that has no form for reviews."""
+    """The route of a method that has no form for reviews, or for a discount."""
 
     class Continuous(Route):
         method = name
 
         def applies(self) -> bool:
-            return self.period is None
+            return self.is_plain
 
         def long_run(self) -> Evaluation:
             return analysis(self.family, self.policy)
@@ -116,7 +121,6 @@ def totals(
     budget: Budget | None = None,
     **options: Any,
 ) -> TotalFrom:
-    period_of(policy)
     plan = _plan(routes, family, policy, rate, methods, budget, options)
     return lambda start: _walk(plan, lambda route: route.total_from(start))
 

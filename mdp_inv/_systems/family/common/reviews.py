@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from mdp_inv._model.discounting import Discounting, discounted_period, read_discounting
+from mdp_inv._model.discounting import Discounting, read_discounting
 from mdp_inv._model.item import read_review_period, shortfalls
 from mdp_inv._model.results import Optimization
 from mdp_inv._support import progress
@@ -26,10 +26,10 @@ _WORK_PER_TRIAL = 1e7  # the time in Python, on a small chain
 
 @dataclass(frozen=True)
 class Reviews:
-    """A family under periodic review."""
+    """A family under periodic review, or under a discount with continuous review."""
 
     family: Family
-    period: float
+    period: float | None
     discounting: Discounting | None
 
     @cached_property
@@ -41,9 +41,12 @@ class Reviews:
     def rate(self) -> float:
         return self.discounting.rate if self.discounting else 0.0
 
+    def whole(self, policy: Any) -> Any:
+        return Periodic(policy, self.period) if self.period else policy
+
     def cost(self, routes: Routes, policy: Any, budget: Budget | None = None) -> float:
         """What is to be made least, exactly. It is infinite if a target is missed."""
-        family, reviewed = self.family, Periodic(policy, self.period)
+        family, reviewed = self.family, self.whole(policy)
         if self.discounting:
             total_from = totals(routes, family, reviewed, self.rate, EXACT, budget)
             return total_from(self.discounting.start).cost
@@ -70,12 +73,10 @@ class Reviews:
 def read_reviews(
     family: Family, review_period: object, discount_rate: object, start: object
 ) -> Reviews | None:
-    """The options that every periodic form takes. None is continuous review."""
+    """The options that every periodic form takes. None is the long run under continuous review."""
     period = read_review_period(review_period)
     discounting = read_discounting(family, discount_rate, start)
-    return (
-        Reviews(family, discounted_period(period), discounting) if period or discounting else None
-    )
+    return Reviews(family, period, discounting) if period or discounting else None
 
 
 def with_periodic_form(
@@ -89,8 +90,8 @@ def with_periodic_form(
         reviews = read_reviews(family, *(options.pop(name, None) for name in shared))
         for name in options.keys() - options_of(periodic if reviews else continuous).keys():
             if options.pop(name) != defaults[name]:
-                review = "continuous" if reviews else "periodic"
-                raise InputError(f"the option {name} is for {review} review")
+                review = "continuous review with no discount" if reviews else "periodic review"
+                raise InputError(f"the option {name} is for {review}")
         if reviews:
             return periodic(reviews, *budget, **options)
         return continuous(family, *budget, **options)

@@ -64,7 +64,7 @@ def review_cost_rates(stock: Stock, c: int, positions: Ints, rate: float) -> Flo
     early = np.where(
         positions > c,
         kept * steps.rate * steps.reaching(positions - c),
-        (kept - 1) / (steps.period or 1),
+        -steps.interest,
     )
     return discounted_rates(stock, positions, rate) + stock.item.order_cost * early
 

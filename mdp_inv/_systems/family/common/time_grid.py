@@ -1,6 +1,6 @@
 """Integrals over the time since the last order, by Gauss-Legendre quadrature.
 
-Under periodic review they are sums over the periods, each weighted by its discount.
+Under periodic review they are sums over the periods. The weights carry any discount.
 
 Otherwise every integrand is a mixture of Poisson probabilities in Λt, where Λ is the customers'
 rate. In u = √t each of those is a bump of the same width, 1/(2√Λ), so equal panels in u reach
@@ -67,12 +67,14 @@ def grid_for(
             period * np.arange(count, dtype=np.float64), period * steps[0].kept ** np.arange(count)
         )
     rates = [step.rate for step in steps]
-    widths = 2 * math.sqrt(min(sum(rates), accuracy.most_items * max(rates)) * high)
+    if interest := steps[0].interest:
+        high = min(high, accuracy.log_tail / interest)
+    widths = 2 * math.sqrt((min(sum(rates), accuracy.most_items * max(rates)) + interest) * high)
     panels = math.ceil(widths / accuracy.widths_per_panel)
     require_tables(panels * len(_NODES), len(steps))
     length = math.sqrt(high) / panels
     roots = (length * (np.arange(panels)[:, None] + (1 + _NODES) / 2)).ravel()
-    return Grid(roots**2, length * roots * np.tile(_WEIGHTS, panels))
+    return Grid(roots**2, length * roots * np.tile(_WEIGHTS, panels) * np.exp(-interest * roots**2))
 
 
 def require_tables(nodes: int, columns: int) -> None:

@@ -65,11 +65,11 @@ class RenewalGrid:
 
 
 def _restarting(steps: Steps) -> Steps:
-    """A discount acts like a chance, in each period, of a demand that ends the cycle."""
-    if steps.kept == 1 or not steps.period:
+    """A discount acts like one more stream of demands, each of which ends the cycle."""
+    if not steps.interest:
         return steps
     restarting = copy.copy(steps)
-    restarting.rate = steps.kept * steps.rate + (1 - steps.kept) / steps.period
+    restarting.rate = steps.kept * steps.rate + steps.interest
     restarting.chances = steps.chances * steps.kept * steps.rate / restarting.rate
     return restarting
 

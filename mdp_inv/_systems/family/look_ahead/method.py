@@ -1,6 +1,6 @@
 """The method "look-ahead": tune a rule from the policy of "renewal", and return the cheaper."""
 
-from mdp_inv._model.discounting import Discounting, with_total
+from mdp_inv._model.discounting import Discounting, discounted_period, with_total
 from mdp_inv._model.item import subject
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._simulation.run import read_seed
@@ -41,12 +41,12 @@ def optimize_look_ahead(
 def look_ahead_at_reviews(
     reviews: Reviews, budget: Budget | None = None, *, seed: int = 0
 ) -> Optimization:
-    family = reviews.family
+    family, period = reviews.family, discounted_period(reviews.period)
     _refuse_targets(family)
     with progress.stage("start from renewal"):
         levels = renewal_at_reviews(reviews).policy.policy
-    cycle = 1 / Renewal(family, levels, reviews.period).long_run().order_rate
-    can_order = on_levels(levels, reviews.period)
+    cycle = 1 / Renewal(family, levels, period).long_run().order_rate
+    can_order = on_levels(levels, period)
     return _improved(family, can_order, cycle, read_seed(seed), reviews.discounting, budget)
 
 

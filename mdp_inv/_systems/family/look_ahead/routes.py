@@ -22,7 +22,7 @@ class AsCanOrder(Route):
     def applies(self) -> bool:
         rule = self.policy
         never = min(rule.thresholds) > 0 and not any(table.any() for table in rule.scores)
-        return never and not rule.review_period
+        return never and not (rule.review_period or self.rate)
 
     def long_run(self) -> Evaluation:
         levels = Levels(map(CanOrder, self.policy.s, self.policy.c, self.policy.S))

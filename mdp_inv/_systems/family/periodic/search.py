@@ -58,13 +58,13 @@ def optimize_rs(
         checks.positive("review_period", review_period)
     if multiples is True or not reviews:
         _require_any_period(family)
-    cycle = reviews.period if reviews else economic_cycle(family)
+    cycle = (reviews and reviews.period) or economic_cycle(family)
     if reviews:
         _check_at(family, cycle)
     ideals = [ideal_period(item, cycle) for item in family.items] if multiples is True else None
     trial_at = partial(rs_at, family, ideals=ideals, multiple=multiple)
     if reviews:
-        return _result(family, "RS", [trial_at(reviews.period).step], 0)
+        return _result(family, "RS", [trial_at(cycle).step], 0)
     history = list(rs_periods(family))
     if multiples:
         spread = search_periods(family, trial_at, cycle)
@@ -85,7 +85,7 @@ def optimize_pss(
     reviews = read_reviews(family, review_period, discount_rate, start)
     if every is not None or (reviews and reviews.discounting):
         return optimize_spaced(reviews, "PsS", every, partial(pss_for, family, floors), floors)
-    if reviews:
+    if reviews and reviews.period:
         _check_at(family, reviews.period)
         return _result(family, "PsS", [pss_for(family, floors, reviews.stocks).step], 0, floors)
     _require_any_period(family)

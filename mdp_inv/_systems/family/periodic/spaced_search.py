@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from mdp_inv._model.discounting import Discounting
+from mdp_inv._model.discounting import Discounting, discounted_period
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks, progress
 from mdp_inv._support.budget import Budget
@@ -104,6 +104,7 @@ def optimize_spaced(
     """`best_for` gives the best policy for the items as they are seen at the reviews."""
     if reviews is None:
         raise InputError("every needs a review_period")
+    period = discounted_period(reviews.period)
 
     @cache
     def step_at(periods: int) -> Step:
@@ -112,7 +113,7 @@ def optimize_spaced(
 
     if every is None or isinstance(every, str):
         checks.choice("every", every or "best", ["best"])
-        usual = math.ceil(economic_cycle(reviews.family, reviews.period) / reviews.period)
+        usual = math.ceil(economic_cycle(reviews.family, period) / period)
         periods = least_count(lambda x: step_at(x).cost, usual)
         if reviews.discounting:  # the searches' own costs are long-run means
             periods = descend(
@@ -125,7 +126,7 @@ def optimize_spaced(
     policy: RS | PsS = step_at(periods).policy
     if reviews.discounting:
         policy = _from_the_start(reviews, reviews.discounting, periods, policy, floors)
-    result = long_run(ROUTES, reviews.family, Periodic(policy, reviews.period))
+    result = long_run(ROUTES, reviews.family, Periodic(policy, period))
     refuse_idle_items(reviews.family, result, floors)
     result = replace(result, policy=policy) if periods == 1 else result
     return chosen(result, method)

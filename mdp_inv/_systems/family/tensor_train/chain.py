@@ -8,10 +8,9 @@ trigger it moves by F(t), which always leads to S. So the chain's matrix is
     K = ∫ Σᵢ Fᵢ(t) ⊗ ⊗ⱼ≠ᵢ Mⱼ(t) dt,
 
 and b and τ, the cost and the length of a cycle, are integrals of the same form. At reviews the
-integrals are sums over periods, which carry the discount, and the unit of time is the period.
+integrals are sums over periods, and the unit of time is the period. The weights carry a discount.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,7 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mdp_inv._model.states import State
 from mdp_inv._support.arrays import Floats, Ints, convolved
-from mdp_inv._systems.family.common.space import early_cost_rates, review_cost_rates
+from mdp_inv._systems.family.common.space import review_cost_rates, trigger_rates
 from mdp_inv._systems.family.common.time_grid import Accuracy, counts, grid_for, require_tables
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels
@@ -92,7 +91,7 @@ class OrderChain:
         self.period = stocks[0].period
         self.at_reviews = self.period is not None
         self.time_unit = self.period or 1.0
-        self.interest = -math.expm1(-rate * self.time_unit)  # 1 − γ
+        self.interest = self.time_unit * self.items[0].stock.steps.interest  # at reviews, 1 − γ
 
     def quadrature(self, accuracy: Accuracy) -> Quadrature:
         spans = [item.s for item in self.items]
@@ -128,10 +127,11 @@ class OrderChain:
 
     def _cost_rates(self, item: ItemChain) -> Floats:
         """By depth, with the order costs charged as soon as they are certain."""
-        if not self.at_reviews:
-            return early_cost_rates(item.stock, self.major_cost, item.levels, item.top)[::-1]
         positions = item.top - np.arange(item.s)
-        return self.time_unit * review_cost_rates(item.stock, item.levels.c, positions, self.rate)
+        rates = self.time_unit * review_cost_rates(item.stock, item.levels.c, positions, self.rate)
+        if self.at_reviews:
+            return rates
+        return rates + self.major_cost * trigger_rates(item.stock.steps, item.s)
 
 
 def _mean_after(demand: Floats, by_depth: Floats) -> Floats:

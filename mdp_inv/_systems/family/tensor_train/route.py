@@ -104,7 +104,9 @@ class TensorTrain(Route):
         members = zip(family.items, levels, start, strict=True)
         known = sum(item.order_cost * (x <= member.c) for item, member, x in members)
         known += later_purchases(stocks, rate, start)
-        known -= family.major_cost * (not any(units))  # which the chain's first cycle is charged
+        known += family.major_cost * (
+            any(units) - bool(self.period)
+        )  # a cycle at reviews pays first
         chain = OrderChain(stocks, levels, family.major_cost, rate, after)
         estimates = Estimates(chain)
 

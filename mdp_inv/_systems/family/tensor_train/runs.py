@@ -29,6 +29,8 @@ class Runs:
         self._table, self._starts = demand_tables(
             [x.stock.steps for x in chain.items], chain.time_unit, [x.s for x in chain.items]
         )
+        customers = sum(x.stock.steps.rate for x in chain.items)
+        self._kept = 1 - chain.interest / (1 if chain.at_reviews else customers + chain.interest)
         self.draws_per_order = 0.0  # of all the runs together
 
     def advance(self, orders: int) -> list[Floats]:
@@ -40,7 +42,7 @@ class Runs:
             self._levels,
             self._table,
             self._starts,
-            1 - self._chain.interest,
+            self._kept,
             orders,
             self._random.bit_generator,
             visits,

@@ -25,11 +25,11 @@ class Intervals:
         base, (length, self.endings) = totals.stocks, totals.length_and_endings(Q)
         self.base, self.length = base, length
         self.period, kept = base[0].period, base[0].steps.kept
-        self._interest = (1 - kept) / (self.period or 1)
+        self._interest = base[0].steps.interest
         self.kept = 1 - self._interest * length
-        self.rate = -math.log(kept) / (self.period or 1)
+        self.rate = -math.log(kept) / self.period if self.period else self._interest
         # The fixed interval that the discount makes as much of.
-        interval = -math.log1p(-self._interest * length) / self.rate if kept < 1 else length
+        interval = -math.log1p(-self._interest * length) / self.rate if self.rate else length
         self.since, self.stocks = [], []
         for stock, by_depth in zip(base, totals.times_of_all(Q), strict=True):
             self.since.append(trimmed(0, by_depth, 0))
@@ -50,6 +50,6 @@ class Intervals:
 
 
 def intervals_of(family: Family, Q: int, period: float | None, rate: float = 0.0) -> Intervals:
-    if period is None:
+    if period is None and not rate:
         return Intervals(totals_of(family), Q)
     return Intervals(Totals([stock.discounted(rate) for stock in stocks_of(family, period)]), Q)

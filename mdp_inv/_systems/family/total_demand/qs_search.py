@@ -15,7 +15,6 @@ from mdp_inv._support.descent import least_count
 from mdp_inv._support.loops import at_most
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.threads import in_threads
-from mdp_inv._systems.family.common.at_reviews import Periodic
 from mdp_inv._systems.family.common.limits import POLISH_ITEMS, POLISH_WORK, SCAN_WORK
 from mdp_inv._systems.family.common.placement import (
     best_tops,
@@ -121,7 +120,7 @@ def _priced(stock: Stock, times: Floats) -> _Priced:
     steps, lengths = stock.steps, times.sum(axis=1)
     tops, costs = best_tops(stock, times / lengths[:, None])
     # As in review_cost_rates, its order cost is charged at its first demand.
-    at_S, interest = times[:, 0] / lengths, (1 - steps.kept) / (steps.period or 1)
+    at_S, interest = times[:, 0] / lengths, steps.interest
     joins = steps.kept * steps.rate * at_S - interest * (1 - at_S)
     return _Priced(tops, costs + stock.item.order_cost * joins, lengths)
 
@@ -141,7 +140,7 @@ def qs_at_reviews(reviews: Reviews) -> Optimization:
     policy = min(map(step_at, near), key=lambda step: step.cost).policy
     if reviews.discounting and len(stocks) <= POLISH_ITEMS:
         policy = reviews.descended(QS_ROUTES, policy, _neighbours, POLISH_WORK)
-    result = long_run(QS_ROUTES, family, Periodic(policy, reviews.period))
+    result = long_run(QS_ROUTES, family, reviews.whole(policy))
     refuse_idle_items(family, result)
     return chosen(result, "QS")
 

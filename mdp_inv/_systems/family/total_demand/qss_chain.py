@@ -71,7 +71,7 @@ class _ByCustomer(ReviewChain):
         self, stocks: Sequence[Stock], policy: QsS, tops: State, budget: Budget | None
     ) -> None:
         super().__init__(policy, tops)
-        rate = sum(stock.steps.rate for stock in stocks)
+        rate = sum(stock.steps.rate for stock in stocks) + stocks[0].steps.interest
         self._demands = [
             (item, size, chance * stock.steps.rate / rate)
             for item, stock in enumerate(stocks)

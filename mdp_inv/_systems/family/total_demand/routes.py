@@ -44,7 +44,7 @@ class _QSCycle(ReviewedCycle):
 
 class QSAtReviews(AllJoinAtReviews):
     def applies(self) -> bool:
-        return self.period is not None
+        return not self.is_plain
 
     @cached_property
     def cycle(self) -> ReviewedCycle:

@@ -69,7 +69,9 @@ def grid_of_total(steps: Sequence[Steps], threshold: int) -> Grid:
     """A grid that lasts until the family's demand has surely reached the threshold."""
     if not steps[0].period:
         sizes, rates = rates_by_size(steps)
-        return grid_for([pooled(sizes, rates.sum(axis=0))], [threshold])
+        together = pooled(sizes, rates.sum(axis=0))
+        together.interest = steps[0].interest
+        return grid_for([together], [threshold])
 
     def capped(law: Distribution) -> Distribution:
         return Distribution(

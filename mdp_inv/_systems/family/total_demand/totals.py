@@ -1,7 +1,7 @@
 """Where each item stands until the family's demand reaches a total Q.
 
 An item's law follows from a chain on two counts since the start: its units, and the family's.
-At reviews, or where demand has many sizes, it comes from the tables by time in shares.py.
+At reviews, under a discount, or where demand has many sizes, it comes from shares.py.
 """
 
 import math
@@ -42,7 +42,9 @@ class Totals:
         self._all = self._chances.sum(axis=0)
         self._last: tuple[int, list[Floats]] = (0, [])
         self._warned = False
-        self.by_time = bool(self.period) or len(self._sizes) > _MOST_SIZES_BY_COUNT
+        self.by_time = (
+            bool(self.period or stocks[0].steps.interest) or len(self._sizes) > _MOST_SIZES_BY_COUNT
+        )
         self._shares: Shares | None = None
 
     def width(self, index: int, threshold: int) -> int:
@@ -95,7 +97,7 @@ class Totals:
 
     def length_and_endings(self, Q: int) -> tuple[float, list[float]]:
         """The mean time until Q is reached, and the chance that each item's demand reaches it."""
-        if self.period:  # the items' demands come together, so there is one way to reach it
+        if self.period or self.stocks[0].steps.interest:  # the ways to reach it count as one
             return float(self.times_of_all(Q)[0].sum()), [1.0]
         require_levels(Q, 1)
         cycle.occupancy(self._pooled, 0, Q, times := np.empty((Q, 1)))

@@ -21,7 +21,7 @@ from mdp_inv._model.states import State, StateSpace
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError
-from mdp_inv._systems.item.analysis.discounted import course_from
+from mdp_inv._systems.item.analysis.discounted import batches_total
 from mdp_inv._systems.item.policies import RQ, check_one_class, common_factor
 
 from .best_levels import best_levels
@@ -83,16 +83,13 @@ def optimize_rq(
 def _discounted(stock: Stock, about: RQ, discounting: Discounting, floor: int | None) -> RQ:
     """A descent on the cost from the start, on which the first orders depend."""
     rate, (start,) = discounting
-    stock = stock.discounted(rate)
 
     def neighbours(own: RQ) -> Iterator[RQ]:
         for lift, wider in sorted(product(range(-2, 3), repeat=2), key=lambda x: abs(sum(x))):
             if own.Q + wider > 0 and (floor is None or own.R + lift >= floor):
                 yield RQ(own.R + lift, own.Q + wider, own.review_period)
 
-    return descend(
-        about, neighbours, lambda x: course_from(stock, rate, start, x.R, x.R + x.Q, x.Q).cost
-    )
+    return descend(about, neighbours, lambda x: batches_total(stock, rate, x, start))
 
 
 def _evaluate(stock: Stock, policy: RQ) -> Evaluation:

@@ -22,7 +22,7 @@ import numpy as np
 from scipy import fft
 
 from mdp_inv._model.demand import CompoundPoisson
-from mdp_inv._model.discounting import discounted_period, interest, with_interest
+from mdp_inv._model.discounting import interest, with_interest
 from mdp_inv._model.distribution import Distribution, support, without_zero
 from mdp_inv._model.item import ItemData, check_review, require_backorders
 from mdp_inv._model.lead_time import LeadTime, overtakes
@@ -48,6 +48,7 @@ class Steps:
 
     With a `period` it can only fall at its end, and each period counts `kept` times the last.
     `idle` is then the chance of no demand. As 1 − rate · period, rounding could make it possible.
+    Under either kind of review, `interest` is what a discount takes for each unit of time.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class Steps:
         idle: float = 1.0,
     ) -> None:
         self.rate, self.law, self.period, self.kept, self.idle = rate, law, period, kept, idle
+        self.interest = (1 - kept) / (period or 1)
         self.sizes, self.chances = support(law)
         self.at_least = np.zeros(len(self.sizes) + 1)
         self.at_least[:-1] = sums_from(self.chances)
@@ -179,6 +181,7 @@ class Stock:
         own, steps = copy.copy(self), self.steps
         kept = math.exp(-rate * (steps.period or 0))
         own.steps = Steps(steps.rate, steps.law, steps.period, kept, steps.idle)
+        own.steps.interest = interest(rate, steps.period)
         return own
 
     def to_search(self, rate: float) -> "Stock":
@@ -186,17 +189,17 @@ class Stock:
         if not rate:
             return self
         own = self.discounted(rate)
-        own.item = with_interest(self.item, rate, discounted_period(self.period))
+        own.item = with_interest(self.item, rate, self.period)
         return own
 
     def restarting_steps(self) -> Steps:
-        """A discount acts like a chance, in each period, of a demand that ends the cycle."""
+        """A discount acts like one more stream of demands, each of which ends the cycle."""
         steps = self.steps
-        if steps.kept == 1 or not steps.period:
+        if not steps.interest:
             return steps
-        moving, ending = steps.kept * steps.rate * steps.period, 1 - steps.kept
+        moving, ending = steps.kept * steps.rate, steps.interest
         own = copy.copy(steps)
-        own.rate = (moving + ending) / self.charged_time
+        own.rate = (moving + ending) * (steps.period / self.charged_time if steps.period else 1)
         own.chances = moving * steps.chances / (moving + ending)
         own.at_least = (moving * steps.at_least + ending) / (moving + ending)
         return own

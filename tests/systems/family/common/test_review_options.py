@@ -15,8 +15,7 @@ def test_the_options_are_read_together():
     reviews = read_reviews(X_AND_Y, 0.5, 0.2, 3)
     assert (reviews.period, reviews.discounting) == (0.5, (0.2, (3, 3)))
     assert reviews.stocks[0].steps.kept == pytest.approx(math.exp(-0.1))
-    with pytest.raises(mi.InputError, match="needs a review_period"):
-        read_reviews(X_AND_Y, None, 0.2, None)
+    assert read_reviews(X_AND_Y, None, 0.2, None).stocks[0].steps.interest == 0.2
 
 
 def test_a_policy_that_misses_a_target_is_never_taken():
