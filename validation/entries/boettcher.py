@@ -72,7 +72,7 @@ def _as_logged(name: str, case: Case, logged: float) -> Iterator[Check]:
     for periods, figure in _LOGS.get(name, {}).items():
         yield printed(f"  their estimate at n={periods}", SOURCE, figure, gain + offset / periods)
     last = gain + math.sqrt(1e-8 * offset)
-    if not high_service or lead == 2:
+    if not high_service or (lead, largest) == (2, 8):
         yield printed("  their last estimate", SOURCE, f"{logged:.3f}", last)
     elif largest == 4:
         yield between("  their last figure, on some smaller box", SOURCE, gain, last + 5e-4, logged)

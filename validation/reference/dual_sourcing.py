@@ -91,7 +91,7 @@ def finite_horizons(
     margins = [(demands[-1], most_rush + most_regular)] + [(0, 0)] * (values.ndim - 1)
     while True:
         padded = np.pad(values, margins, constant_values=np.inf)
-        later = sum(case.chances[d] * padded[places - d] for d in demands).min(axis=-1)
+        later = np.min(sum(case.chances[d] * padded[places - d] for d in demands), axis=-1)
         after_rush = (discount * later.T + charges).T
         values = np.min(
             [case.premium * e + after_rush[e : e + len(stocks)] for e in range(most_rush + 1)], 0

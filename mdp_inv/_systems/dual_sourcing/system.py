@@ -61,8 +61,8 @@ def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule
         if policy is BaseSurge:
             return [(E, 0)]
         levels = [(E, R), (E, E + 1)]
-        if system.premium > system.backorder_cost:  # a backorder may be left to wait
-            levels.append((-math.ceil(system.lead_time * system.demand.mean), R))
+        if system.premium > system.backorder_cost:  # the first backorders may be left to wait
+            levels.append((-int(max(system.lead_time - 1, 0) * system.demand.mean), R))
         return [(*x, R - x[0]) if search is Search.capped_dual_index else x for x in levels]
 
     def best(system: "DualSourcing", budget: Any) -> tuple[int, ...]:
