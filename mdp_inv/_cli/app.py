@@ -13,7 +13,7 @@ from mdp_inv._support.process_limits import load_libraries
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
 
-from . import analyses, workbench
+from . import analyses, decisions, workbench
 
 app = typer.Typer(
     add_completion=False,
@@ -47,6 +47,7 @@ for command in (
     analyses.optimize,
     analyses.simulate,
     analyses.lower_bound,
+    decisions.solve,
     workbench.fit,
     workbench.sweep,
     workbench.beds,

@@ -26,7 +26,9 @@ from mdp_inv._workbench.files.records import (
 )
 from mdp_inv._workbench.files.source import parse_json
 from mdp_inv._workbench.oracles.cases import is_described
+from mdp_inv.markov import MDP
 
+from .decisions import policy_of_mdp
 from .options import Flags
 from .outputs import deliver
 
@@ -80,6 +82,10 @@ class Given(Flags):
     def policy(self, typed: str | None, system: object) -> Any:
         """A policy with no review period of its own takes that of the settings."""
         settings = self.settings()
+        if isinstance(system, MDP):
+            if "review_period" in settings:
+                raise InputError("an MDP has its own times, and takes no --review-period")
+            return policy_of_mdp(typed)
         if typed in kind_of(system).optimizers:
             discounted = "discount_rate" in settings or settings.get("discount", 1) != 1
             starts = discounted or has_horizon(system)

@@ -1,19 +1,24 @@
 """The verb `simulate`."""
 
+from contextlib import nullcontext
 from dataclasses import replace
-from typing import TypedDict, Unpack, overload
+from typing import Any, TypedDict, Unpack, overload
 
 from mdp_inv._model.discounting import Start, rate_of, read_discounting, read_rate, read_start
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Simulation
+from mdp_inv._model.states import State
 from mdp_inv._simulation.replications import Replications
-from mdp_inv._simulation.run import read_precision, read_seed, run
+from mdp_inv._simulation.run import Simulator, read_precision, read_seed, run
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputTypeError
+from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.decisions import Simulated, simulate_mdp
 from mdp_inv._verbs.discounting import simulated_total
+from mdp_inv.markov import MDP
 
 
 class _Keywords(TypedDict, total=False):
@@ -22,6 +27,7 @@ class _Keywords(TypedDict, total=False):
     start: Start
     discount_rate: float | None
     discount: float | None
+    progress: bool
 
 
 @overload
@@ -30,6 +36,8 @@ def simulate(system: ItemData, policy: object, **given: Unpack[_Keywords]) -> Si
 def simulate(
     system: ItemGroup, policy: object, **given: Unpack[_Keywords]
 ) -> Simulation[Floats]: ...
+@overload
+def simulate(system: MDP, policy: object, **given: Any) -> Simulated: ...  # type: ignore[overload-overlap]
 @overload
 def simulate(system: object, policy: object, **given: Unpack[_Keywords]) -> Simulation: ...
 def simulate(
@@ -41,7 +49,8 @@ def simulate(
     start: Start = None,
     discount_rate: float | None = None,
     discount: float | None = None,
-) -> Simulation:
+    progress: bool = True,
+) -> Simulation | Simulated:
     """Simulate the physical stock under a policy, until the cost is known well enough.
 
     Parameters
@@ -55,16 +64,18 @@ def simulate(
         gains and losses nearly cancel, to under a tenth of either, it is a share of those.
     start : int or sequence of int, optional
         The position at time 0, or for a family those of its items. By default it is random,
-        or 0 for the discounted cost.
+        or 0 for the discounted cost. For an `MDP`, a state, by default the first.
     discount_rate : float, optional
-        For a policy with a review period. The result then has a `discounted_cost`, to the same
-        precision.
+        For a unit of time. The result then has a `discounted_cost`, to the same precision.
     discount : float, optional
         In its place, the factor of one period, such as 0.99. A factor of 1 is the long-run mean.
+    progress : bool
+        Whether a run that takes over a second reports on standard error.
 
     Returns
     -------
     Simulation
+        For an `MDP`, only `cost`, `discounted_cost` and their `half_width`.
 
     Examples
     --------
@@ -74,24 +85,30 @@ def simulate(
     8
     """
     seed, precision = read_seed(seed), read_precision(precision)
+    shown = showing_progress() if progress else nullcontext()
+    if isinstance(system, MDP):
+        with shown:
+            return simulate_mdp(system, policy, seed, precision, discount_rate, discount, start)
     kind = kind_of(system)
     if kind.scenario is None and kind.simulator is None:
         raise InputTypeError(f"a {type(system).__name__} cannot be simulated; use evaluate")
-    with checks.about(lone_subject(system)):
+    with shown, checks.about(lone_subject(system)):
         checked, positions = kind.checked(system, policy), read_start(start, system)
         rate = rate_of(system, discount, discount_rate, getattr(checked, "review_period", None))
         total = None
         if read_rate(rate) and (own := read_discounting(system, rate, start)):
             total, positions = simulated_total(system, checked, own, seed + 1, precision), own.start
-        if kind.simulator:
-            runs = kind.simulator(system, checked, seed, positions)
-        else:
-            runs = Replications(scenario_of(system, checked), seed, positions)
-        result = run(runs, checked, seed, precision)
+        result = run(simulator_of(system, checked, seed, positions), checked, seed, precision)
     if total is None:
         return result
     widths = replace(result.half_width, discounted_cost=total.half_width)
     return replace(result, discounted_cost=total.cost, half_width=widths)
+
+
+def simulator_of(system: object, policy: object, seed: int, start: State | None) -> Simulator:
+    if simulator := kind_of(system).simulator:
+        return simulator(system, policy, seed, start)
+    return Replications(scenario_of(system, policy), seed, start)
 
 
 def scenario_of(system: object, policy: object) -> Scenario:

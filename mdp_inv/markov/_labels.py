@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -88,6 +89,12 @@ class ListedStates(StateLabels):
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:  # type: ignore[override]
         return {label: number for number, label in enumerate(self.given)}
+
+
+def as_label(given: Any) -> Any:
+    """A list or a row of an array stands for a tuple, as in a file."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    return tuple(map(as_label, given)) if isinstance(given, list) else given
 
 
 def unlabelled(table: object) -> object:

@@ -1,20 +1,25 @@
 """What `solve` returns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mdp_inv._support import text
+from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.errors import InputError
+from mdp_inv._support.machine import require_memory
 from mdp_inv._support.naming import public
 
 from ._chain import MarkovChain
+from ._labels import as_label
 from ._mdp import MDP
+from ._problem import Problem
 
 _STATES_SHOWN = 10
+_SAME_GAIN = 1e-12  # of the largest; just above what the solvers take as equal
 
 
 @public
@@ -66,6 +71,9 @@ class Solution(text.Shown):
     stage_values: Floats | None = None
     stage_policies: Ints | None = None
     _mdp: MDP
+    _discount: float | None = None
+    _goal: Ints | None = None
+    _who = "no policy is"
 
     @cached_property
     def chain(self) -> MarkovChain:
@@ -91,12 +99,77 @@ class Solution(text.Shown):
         """The label of the action chosen in a state, by its label."""
         return self._mdp.action_labels[self.policy[self._mdp.index(state)]]
 
+    def q_values(
+        self, states: Iterable[Any] | None = None, orders: Iterable[Any] | None = None
+    ) -> Floats:
+        """The cost of each action in each state, if the policy is followed from then on.
+
+        Parameters
+        ----------
+        states : sequence, optional
+            Their labels. By default all states.
+        orders : sequence, optional
+            The labels of the actions. By default all, as they first come in `action_labels`.
+
+        Returns
+        -------
+        ndarray
+            A row for each state and a column for each action, on the scale of `values`. For an
+            optimal policy, the least entry of a row is the state's value. An entry is infinite
+            if the state lacks the action, or if it leads to a higher gain; and −∞ for a lower.
+        """
+        mdp = self._mdp
+        actions = {label: n for n, label in enumerate(dict.fromkeys(mdp.action_labels))}
+        columns = np.arange(len(actions))
+        if orders is not None:
+            asked = map(as_label, checks.listed("orders", orders, "actions"))
+            columns = np.array([_number_of(label, actions) for label in asked], np.int64)
+        numbers = np.arange(len(self.values))
+        if states is not None:
+            asked = map(as_label, checks.listed("states", states, "labels"))
+            numbers = np.array([mdp.index(label) for label in asked], np.int64)
+        require_memory(24 * len(numbers) * len(columns), "the matrix of Q-values")
+        # Rows that share a state and a label count as their best.
+        (numbers, down), (columns, across) = (
+            np.unique(x, return_inverse=True) for x in (numbers, columns)
+        )
+        own = np.array([actions[label] for label in mdp.action_labels])
+        used = np.isin(mdp.state, numbers) & np.isin(own, columns)
+        found = np.full((len(numbers), len(columns)), np.inf)
+        places = numbers.searchsorted(mdp.state[used]), columns.searchsorted(own[used])
+        np.minimum.at(found, places, self._q_by_row[used])
+        return found[np.ix_(down, across)]
+
+    @cached_property
+    def _q_by_row(self) -> Floats:
+        if len(self.prices):
+            raise InputError(
+                "under constraints the best action need not have the least cost. For the Q-values "
+                "of this policy, use evaluate(mdp, solution)"
+            )
+        rows, problem = self._mdp._rows, Problem(self._mdp._rows, self._discount)
+        later = self.values if self.stage_values is None else self.stage_values[1]
+        found = problem.cost + problem.carry * (rows.transitions @ later)
+        if self.gain is not None:
+            gain = self.gain[rows.own_states()]
+            rise = rows.transitions @ self.gain - gain
+            differs = np.abs(rise) > _SAME_GAIN * np.abs(gain).max()
+            found = np.where(differs, np.copysign(np.inf, rise), found - gain * rows.time)
+        if self._goal is not None:
+            found[np.isin(rows.own_states(), self._goal)] = 0
+        return found[np.argsort(rows.originals)]
+
     def to_dict(self) -> dict[str, Any]:
-        """The fields as numbers, text and lists, ready for JSON."""
-        return text.plain(self)
+        """The fields, and the labels of the "states" and their "actions", ready for JSON."""
+        actions = self._mdp.action_labels
+        labels = {"states": self._mdp.state_labels, "actions": [actions[x] for x in self.policy]}
+        return text.plain(self) | {key: list(map(_plain_label, x)) for key, x in labels.items()}
+
+    def _headline(self) -> str:
+        status = "converged" if self.converged else "NOT converged"
+        return f"Method {self.method!r}, {status} after {self.iterations} iteration(s)"
 
     def _blocks(self) -> Sequence[text.Block]:
-        status = "converged" if self.converged else "NOT converged"
         finite = np.isfinite(self.values)
         width = (self.bounds[1][finite] - self.bounds[0][finite]).max()
         columns = (
@@ -110,11 +183,26 @@ class Solution(text.Shown):
         ]
         hidden = len(self.values) - len(rows)
         return (
-            f"Method {self.method!r}, {status} after {self.iterations} iteration(s); "
-            f"the bounds are {width:.1e} apart",
+            f"{self._headline()}; the bounds are {width:.1e} apart",
             text.Table(("state", "action", *columns), rows, text_columns=2),
             f"and {hidden:,} more states" if hidden else "",
-            f"From {lost:,} state(s) no policy is sure to reach the set."
+            f"From {lost:,} state(s) {self._who} sure to reach the set."
             if (lost := (~finite).sum())
             else "",
         )
+
+
+def _plain_label(label: object) -> object:
+    if isinstance(label, tuple):
+        return list(map(_plain_label, label))
+    plain = text.plain(label)
+    return plain if isinstance(plain, str | int | float | None) else str(label)
+
+
+def _number_of(label: Any, actions: dict[Hashable, int]) -> int:
+    try:
+        return actions[label]
+    except (KeyError, TypeError):
+        raise InputError(
+            f"no action has the label {checks.show(label)}; they are {checks.show(list(actions))}"
+        ) from None

@@ -121,7 +121,7 @@ def solve(
         raise InputError("start matters only under constraints; without them all states are solved")
     if constraints is not None and (method != "linear-program" or horizon is not None):
         raise InputError(f"constraints need method='linear-program' and no horizon, got {method!r}")
-    rows = mdp._rows
+    rows, goal = mdp._rows, None
     if until is not None:
         if horizon is not None or constraints is not None:
             raise InputError("until goes with neither a horizon nor constraints")
@@ -132,11 +132,12 @@ def solve(
                     f"until, with no discount, needs method='policy-iteration', got {method!r}"
                 )
             estimate, iterations = solve_until(rows, goal)
-            return _solution(mdp, estimate, method, iterations)
+            return replace(_solution(mdp, estimate, method, iterations), _goal=goal)
         rows = stopped(rows, goal)
     problem = Problem(rows, discount, tolerance=tolerance)
     if horizon is not None:
-        return _solve_horizon(mdp, problem, checks.whole("horizon", horizon, least=1), terminal)
+        found = _solve_horizon(mdp, problem, checks.whole("horizon", horizon, least=1), terminal)
+        return replace(found, _discount=discount)
     if constraints is not None:
         return _solve_constrained(mdp, problem, constraints, start, tolerance)
 
@@ -152,7 +153,8 @@ def solve(
             f"{(estimate.upper - estimate.lower).max():.3g} apart. Raise max_iterations or "
             "tolerance, try another method, or pass strict=False for what it has"
         )
-    return _solution(mdp, _anchored(problem, estimate), method, iterations, converged=converged)
+    found = _solution(mdp, _anchored(problem, estimate), method, iterations, converged=converged)
+    return replace(found, _discount=discount, _goal=goal)
 
 
 def _anchored(problem: Problem, estimate: Estimate) -> Estimate:

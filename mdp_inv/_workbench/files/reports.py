@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._model.bound import LowerBound
-from mdp_inv._model.comparison import TRUNCATED, Comparison, comparison_row
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED, Comparison, comparison_row
 from mdp_inv._model.results import (
     COST_PARTS,
     ITEM_MEASURES,
@@ -20,6 +20,7 @@ from mdp_inv._model.results import (
 from mdp_inv._support import checks, text
 from mdp_inv._support.errors import InputTypeError
 from mdp_inv._systems.registry import USUAL_KIND, is_system
+from mdp_inv.markov import Solution
 
 from .records import system_record
 
@@ -62,10 +63,9 @@ def _of_comparison(result: Comparison) -> Report:
     simulated = ("half_width",) * any(row.half_width for row in result)
     by = ("true_by",) * any(row.true_by == TRUNCATED for row in result)
     costs = ("predicted_cost", "true_cost", *simulated, *by)
-    brief = ("method", *costs, "error", "gap", "gap_to_bound")
-    return Report(
-        rows, settings, brief, {"optimum": result.optimum, "lower_bound": result.lower_bound}
-    )
+    brief = ("method", *costs, "error", "gap", "gap_to_bound", *BEST_KNOWN_COLUMNS)
+    totals = ("optimum", "lower_bound", "best_known", "best_known_by")
+    return Report(rows, settings, brief, {key: getattr(result, key) for key in totals})
 
 
 @report_of.register
@@ -125,6 +125,16 @@ def _of_bound(result: LowerBound) -> Report:
         for index in group
     ]
     return Report(rows, {"by": result.by}, ("item", "group", "share"), {"cost": result.cost})
+
+
+@report_of.register
+def _of_solution(result: Solution) -> Report:
+    plain = result.to_dict()
+    columns = {"state": plain["states"], "action": plain["actions"], "row": plain["policy"]}
+    columns |= {"gain": plain["gain"]} if plain["gain"] else {}
+    columns["value"] = result.values.tolist()
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return Report(rows, {"method": result.method}, tuple(columns), {"converged": result.converged})
 
 
 def _measures(result: Measures, names: tuple[str, ...], index: int) -> dict[str, Any]:
