@@ -21,6 +21,7 @@ from ._model.demand import Poisson as Poisson
 from ._model.distribution import Distribution as Distribution
 from ._model.fitting import fit_demand as fit_demand
 from ._model.lead_time import RandomLeadTime as RandomLeadTime
+from ._model.regret import Regret as Regret
 from ._model.results import Evaluation as Evaluation
 from ._model.results import Measures, Step
 from ._model.results import Optimization as Optimization
@@ -76,6 +77,7 @@ from ._systems.lots.system import LotSizing as LotSizing
 from ._systems.model.events import Choose as Choose
 from ._systems.model.events import Draw as Draw
 from ._systems.model.events import Move as Move
+from ._systems.model.learning import to_gymnasium as to_gymnasium
 from ._systems.model.policies import ChoiceTable
 from ._systems.model.system import Model as Model
 from ._systems.one_warehouse.system import OneWarehouse as OneWarehouse
@@ -92,6 +94,7 @@ from ._verbs.lower_bound import lower_bound as lower_bound
 from ._verbs.newsboy import Newsboy
 from ._verbs.newsboy import newsboy as newsboy
 from ._verbs.optimize import optimize as optimize
+from ._verbs.regret import regret as regret
 from ._verbs.simulate import simulate as simulate
 from ._workbench.files.families import read_family as read_family
 from ._workbench.files.reading import read_policy as read_policy

@@ -1,7 +1,7 @@
 """What `evaluate`, `optimize` and `simulate` return."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
@@ -15,6 +15,8 @@ from mdp_inv._support.labelled import in_order_of
 from mdp_inv._support.naming import public
 
 from .distribution import Distribution
+from .dynamics import Dynamics, read_orders
+from .state_arrays import read_rows
 from .states import ItemLaws, State, StateSpace
 
 COST_PARTS = ("ordering_cost", "holding_cost", "backorder_cost", "shortage_cost", "purchase_cost")
@@ -191,6 +193,8 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
     notes: tuple[str, ...] = ()
     _space: StateSpace
     _laws: tuple[ItemLaws, ...]
+    # How to make them, or why there are none.
+    _dynamics: Callable[[], Dynamics] | str = "give its policy to evaluate"
 
     @cached_property
     def states(self) -> Ints:
@@ -234,23 +238,87 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
         """Of a decomposition: each item's own evaluation, in the model that the method gives it."""
         return tuple(self._space.by_item())
 
-    def probability(self, state: Any) -> float:
-        """The stationary probability of a position, or of a tuple of positions."""
-        return self._space.probability(self._read(state))
+    def probability(self, state: Any) -> Any:
+        """The stationary probability of a position, or of a tuple of positions.
 
-    def value(self, state: Any) -> float:
+        Like `value` and `order`, it also takes an array with a row for each state, such as
+        `states`, and then gives an array.
+        """
+        return self._numbers(state, self._space.probability, self._space.probabilities_at)
+
+    def value(self, state: Any) -> Any:
         """The relative value of any position or tuple of positions, before the decision.
 
         With a `discount_rate`, it is the total discounted cost from there.
         """
-        return self._space.value(self._read(state))
+        return self._numbers(state, self._space.value, self._space.values_at)
 
     def order(self, state: Any) -> Any:
-        """The units to order at a position, or a tuple of them at a tuple of positions."""
-        positions = self._read(state)
-        if (units := self._space.order(positions)) is None:
-            units = self.policy._order(positions)
-        return units if self._is_family or len(units) > 1 else units[0]
+        """The units to order at a position, or a tuple of them at a tuple of positions.
+
+        For an array of states, it gives an array with a number or a row for each.
+        """
+        if (states := self._rows(state)) is None:
+            positions = self._read(state)
+            if (units := self._space.order(positions)) is None:
+                units = self.policy._order(positions)
+            return units if self._is_family or len(units) > 1 else units[0]
+        if not len(states):
+            return self.order([self._space.usual_state()])[:0]
+        orders = self._orders_at(states)
+        return orders if self._is_family or orders.shape[1] > 1 else orders[:, 0]
+
+    def q_values(self, states: Any, orders: Any) -> Floats:
+        """The value of placing each order in each state, and of following the policy after that.
+
+        Of an optimum, the least entry of a row is `value`, if the best order is among those given.
+
+        Parameters
+        ----------
+        states, orders : array_like
+            A row for each. Where a row is one number, a flat array will do.
+
+        Returns
+        -------
+        ndarray
+            A row for each state and a column for each order. A forbidden order is infinite.
+
+        Examples
+        --------
+        >>> import mdp_inv as mi
+        >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5)
+        >>> mi.optimize(item, "sS").q_values([-2, -1, 0], range(12)).argmin(axis=1).tolist()
+        [8, 7, 0]
+        """
+        if isinstance(self._dynamics, str):
+            raise InputError(f"the result has no Q-values: {self._dynamics}")
+        if self._names and not self.exact:  # a Model's values are those of its box, however narrow
+            raise InputError(
+                "the result has no Q-values, as it is an approximation or a bound under fill-rate "
+                "targets. evaluate(system, result.policy) has those of its policy"
+            )
+        if (dynamics := self._dynamics()).has_memory:
+            raise InputError("the policy has no Q-values: it keeps a count or a calendar too")
+        rows = self._rows(states)
+        rows = np.array([self._read(states)]) if rows is None else rows
+        choices = read_orders(orders, dynamics, self._names)
+        return dynamics.q_values(rows, choices, self._space.values_at, self.cost)
+
+    def _orders_at(self, states: Ints) -> Ints:
+        orders = self._space.orders_at(states)
+        return self.policy._decide(states) if orders is None else orders
+
+    def _numbers(
+        self, given: Any, of_one: Callable[[State], float], of_many: Callable[[Ints], Floats]
+    ) -> Any:
+        if (states := self._rows(given)) is None:
+            return of_one(self._read(given))
+        return np.asarray(of_many(states), float) if len(states) else np.empty(0)
+
+    def _rows(self, given: Any) -> Ints | None:
+        if "states" in vars(self) and given is self.states:  # even if it lists one number
+            given = given.reshape(len(given), -1)
+        return read_rows(given, self._space.fields, self._space.read, self._names)
 
     def _read(self, state: Any) -> State:
         return self._space.read(in_order_of(self._names, state))

@@ -3,15 +3,19 @@
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass, replace
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from mdp_inv._model.bound import LowerBound
 from mdp_inv._model.discounting import Discounting, Total, TotalFrom
+from mdp_inv._model.dynamics import Dynamics
 from mdp_inv._model.policy import Policy, refuse_function
 from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._precise.trace import Tracer
 from mdp_inv._simulation.path import Path
+from mdp_inv._simulation.rivals import Tunable
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks, text
@@ -21,6 +25,7 @@ from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import demand_record, item_record, read_demand, read_items
 
 System = TypeVar("System")
+_Result = TypeVar("_Result", bound=Evaluation)
 Entry = tuple[str, Any, Any]  # of an oracle's suite: what is special, the system and its policy
 
 
@@ -60,7 +65,12 @@ def form_of_fields(system: type[System]) -> FileForm[System]:
 class OracleForm(Generic[System]):
     conventions: Sequence[str]
     suite: Callable[[int], Iterator[Entry]] | None = None  # from a seed
-    solve: Callable[[Arithmetic, System, Evaluation], Record]  # in fractions or many digits
+    # In fractions or many digits: on the states of an evaluation, or else from the policy alone.
+    solve: Callable[[Arithmetic, System, Evaluation], Record] | None = None
+    figures: Callable[[Arithmetic, System, Any], Record] | None = None
+    route: str = "elimination on the chain written out state by state"
+    tracer: Callable[[System, Any], Tracer] | None = None
+    trace_conventions: Sequence[str] = ()
     # For a system of functions, which no file holds. Its `solve` may be given a `discount` too.
     describe: Callable[[System], Record] | None = None
 
@@ -96,6 +106,7 @@ class Kind(Generic[System]):
     total_simulator: Callable[[System, Any, Discounting, int, float], Total] | None = None
     path: Callable[[System, Any, int], Path] | None = None  # of a whole horizon, from a seed
     oracle_form: OracleForm[System] | None = None
+    dynamics: Callable[[System, Any, float], Dynamics] | None = None  # for a policy and a rate
     reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
     optimal_method: str = "optimal"  # the one that gives the best of all policies, if it has one
     typed_levels: int = 0  # how many of the bare numbers on a command line go to each item
@@ -105,11 +116,27 @@ class Kind(Generic[System]):
     budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
     quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None
     lower_bound: Callable[..., LowerBound] | None = None  # its second argument is a group size
+    # For the best known policy: the methods to try, a quick one first; by default the usual one.
+    rivals: Sequence[str] = ()
+    # At a review period: what to tune by simulation if a rival of that name is out of reach.
+    tunable: Callable[[System, float | None], Mapping[str, Tunable]] = lambda *_: {}
+    # For several policies on common random numbers, where one seed alone does not give those.
+    common_scenarios: Callable[..., list[Scenario]] | None = None
+    common_runs: Callable[[System, Any, int, State | None], list[Simulator]] | None = None
 
     def checked(self, system: System, given: object) -> Policy:
         """A user's policy, as the analyses and the simulators take it."""
         refuse_function(given)
         return self.read_policy(system, given._on(system) if isinstance(given, Policy) else given)
+
+    def with_dynamics(self, result: _Result, system: System, rate: float | None) -> _Result:
+        """A new result, which then has Q-values. It is changed in place, as a copy costs time."""
+        vars(result)["_dynamics"] = (
+            partial(self.dynamics, system, result.policy, rate or 0.0)
+            if self.dynamics
+            else f"no method finds the best of all policies for the kind {self.name!r}"
+        )
+        return result
 
 
 def options_of(method: Callable[..., object]) -> Mapping[str, object]:

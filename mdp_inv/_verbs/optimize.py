@@ -17,6 +17,11 @@ from mdp_inv._systems.kind import check_options, options_of
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.discounting import quick_totals, with_rate
 
+_BOXED = (
+    "its values hold only within the box that was given. Leave that out, or give its policy to "
+    "evaluate"
+)
+
 
 @overload
 def optimize(
@@ -45,8 +50,8 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
         "RS", "QS", "PsS", "QsS" and "look-ahead"; and, for a few items,
         "best-can-order" and "optimal".
     **options
-        Most methods take `review_period`, and with it `start` and either `discount_rate` or a
-        period's factor `discount`. A `Model` takes those with no `review_period`.
+        Most methods take `review_period`, `discount_rate` and `start`. With a `review_period`, or
+        for a `Model`, a period's factor `discount` may take the rate's place.
         `min_s` is a floor under the reorder point: one
         level, or for a family one for each item. The manual lists each method's other options.
 
@@ -80,6 +85,10 @@ def run_optimizer(
     with checks.about(lone_subject(system)), remembering():
         discounting = read_discounting(system, options.get("discount_rate"), options.get("start"))
         result = method(started(system, options.get("start")), *budget, **own)
+        if options.get("box") is None:
+            kind_of(system).with_dynamics(result, system, discounting and discounting.rate)
+        else:
+            result = replace(result, _dynamics=_BOXED)
         if discounting is None or result.discounted_cost is not None:
             return result
         return with_total(

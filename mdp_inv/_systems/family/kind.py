@@ -1,6 +1,6 @@
 """What a family can do. A new method or policy class is one line here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,9 +12,11 @@ from mdp_inv._simulation.discounted import simulate_total
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.memo import once
+from mdp_inv._systems.item.analysis.charged import on_common_terms
 from mdp_inv._systems.item.policies import Levels, StockPolicy
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import Kind
+from mdp_inv._systems.model.position_dynamics import PositionDynamics
 
 from .bounds.method import bound_by_groups
 from .can_order import independent
@@ -95,6 +97,16 @@ def _simulated_total(
     return simulate_total(scenario, discounting, seed, precision)
 
 
+def _common_scenarios(
+    family: Family, policies: Sequence[StockPolicy], charged: bool = True
+) -> list[Scenario]:
+    return on_common_terms([_scenario(family, own) for own in policies], charged)
+
+
+def _dynamics(family: Family, policy: StockPolicy, rate: float) -> PositionDynamics:
+    return PositionDynamics(family.items, family.major_cost, policy, rate)
+
+
 def _compared(family: Family) -> list[str]:
     dear: tuple[str, ...] = (
         ("optimal",) if len(family.items) in (2, 3) else ("optimal", "best-can-order")
@@ -141,6 +153,7 @@ FAMILY: Kind[Family] = Kind(
         "quick": _discounter(*planner.TRUE_COST),
     },
     reviewed=at_reviews,
+    dynamics=_dynamics,
     scenario=_scenario,
     total_simulator=_simulated_total,
     oracle_form=FAMILY_ORACLES,
@@ -149,4 +162,6 @@ FAMILY: Kind[Family] = Kind(
     budgets=limits.IN_A_COMPARISON,
     quick_evaluator=_evaluator(*planner.TRUE_COST),
     lower_bound=bound_by_groups,
+    rivals=("renewal", "QsS", "PsS", "look-ahead"),
+    common_scenarios=_common_scenarios,
 )

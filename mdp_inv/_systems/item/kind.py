@@ -83,5 +83,6 @@ ITEM = Kind(
     ),
     scenario=lambda item, policy: policy._scenario([item]),
     simulator=_simulator,
+    dynamics=Item._dynamics,
     oracle_form=ITEM_ORACLES,
 )

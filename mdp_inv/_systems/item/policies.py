@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
+from mdp_inv._model.dynamics import Recall
 from mdp_inv._model.item import (
     ItemData,
     check_review,
@@ -21,6 +22,7 @@ from mdp_inv._model.policy import Policy, PolicyReader
 from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.labelled import aligned, in_order_of
 from mdp_inv._support.naming import public
@@ -45,6 +47,10 @@ class StockPolicy(Policy):
     def _start(self) -> State:
         """A state that it reaches, from which its chain can be explored."""
         raise NotImplementedError
+
+    def _recall(self, period: float | None) -> Recall | None:
+        """What it remembers from one decision to the next, if those are a period apart."""
+        return None
 
 
 def _level(field: str, given: Any) -> Any:
@@ -135,6 +141,9 @@ class SS(StockPolicy):
     def _order(self, state: State) -> State:
         return (self.S - state[0] if state[0] <= self.s else 0,)
 
+    def _decide(self, states: Ints) -> Ints:
+        return np.where(states <= self.s, self.S - states, 0)
+
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         return Scenario(items, [Control(self.s, self.s, self.S)], self.review_period or 0)
 
@@ -180,6 +189,9 @@ class RQ(StockPolicy):
 
     def _order(self, state: State) -> State:
         return (max((self.R - state[0]) // self.Q + 1, 0) * self.Q,)
+
+    def _decide(self, states: Ints) -> Ints:
+        return np.maximum((self.R - states) // self.Q + 1, 0) * self.Q
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         control = Control(self.R, self.R, self.R + self.Q, batch=self.Q)
@@ -264,6 +276,10 @@ class Levels(FamilyLevels, StockPolicy):
         pairs = list(zip(state, self, strict=True))
         triggered = any(x <= own.s for x, own in pairs)
         return tuple(own.S - x if triggered and x <= own.c else 0 for x, own in pairs)
+
+    def _decide(self, states: Ints) -> Ints:
+        s, c, S = np.array(self).T
+        return np.where((states <= s).any(axis=1, keepdims=True) & (states <= c), S - states, 0)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         return Scenario(items, [Control(*own) for own in self])

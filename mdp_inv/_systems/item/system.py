@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdp_inv._model.demand import Normal
+from mdp_inv._model.dynamics import Dynamics
 from mdp_inv._model.item import ItemData, read_review_period, subject
 from mdp_inv._support import checks
 from mdp_inv._support.naming import public
@@ -126,3 +127,16 @@ class Item(ItemData):
         from mdp_inv._systems.model.positions import item_model
 
         return (lost_sales_model if self.lost_sales else item_model)(self, review_period, box)
+
+    def _free_model(self, period: float) -> "Model":
+        from mdp_inv._systems.lost_sales.analysis.as_model import free_lost_sales
+        from mdp_inv._systems.model.positions import free_positions
+
+        if self.lost_sales:
+            return free_lost_sales(self, period)
+        return free_positions([self], 0, period, self.to_model(period).box)
+
+    def _dynamics(self, policy: Any, rate: float) -> Dynamics:
+        from mdp_inv._systems.model.position_dynamics import PositionDynamics
+
+        return PositionDynamics([self], 0, policy, rate)

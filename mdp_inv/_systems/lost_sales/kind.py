@@ -18,6 +18,7 @@ from mdp_inv._systems.kind import Kind
 
 from . import methods
 from .analysis.discounted import lost_sales_totals, simulated_lost_sales_total
+from .analysis.events import lost_sales_dynamics
 from .analysis.myopic import optimize_myopic
 from .analysis.optimum import optimize_optimal
 from .oracle import LOST_SALES_ORACLES
@@ -77,6 +78,14 @@ def _simulator(item: Item, policy: Any, seed: int, start: State | None) -> Simul
     return Pipeline(item, policy, seed, start)
 
 
+def _common_runs(item: Item, policies: Any, seed: int, start: State | None) -> list[Simulator]:
+    periods = {own.review_period for own in policies}
+    period = None if any(isinstance(own, RQ) for own in policies) else periods.pop()
+    if period and not periods and whole_periods(item, period) is not None:
+        return [Pipeline(item, own, seed, start) for own in policies]
+    return [_simulator(item, own, seed, start) for own in policies]
+
+
 LOST_SALES: Kind[Item] = Kind(
     name="lost-sales",
     system=Item,
@@ -98,10 +107,14 @@ LOST_SALES: Kind[Item] = Kind(
     total_simulator=simulated_lost_sales_total,
     scenario=_scenario,
     simulator=_simulator,
+    dynamics=lost_sales_dynamics,
     oracle_form=LOST_SALES_ORACLES,
     compared=lambda _: [name for name in LOST_SALES.optimizers if name != "optimal"],
     budgets=dict.fromkeys(
         ("base-stock", "constant-order", "capped-base-stock", "myopic", "optimal"), 3e10
     ),
     quick_evaluator=methods.evaluate_lost_sales,
+    rivals=("capped-base-stock", "RQ"),
+    tunable=methods.tunable,
+    common_runs=_common_runs,
 )

@@ -2,6 +2,7 @@
 
 from mdp_inv._systems.kind import Kind
 
+from .analysis.dynamics import LotDynamics
 from .analysis.results import discounted_totals, evaluate_horizon
 from .methods import optimize_optimal, optimize_silver_meal
 from .oracle import LOTS_ORACLES
@@ -22,6 +23,7 @@ LOTS = Kind(
     file_form=LOTS_FORM,
     discounters={"exact": discounted_totals},
     simulator=Horizons,
+    dynamics=LotDynamics,
     total_simulator=simulate_total,
     path=one_horizon,
     oracle_form=LOTS_ORACLES,

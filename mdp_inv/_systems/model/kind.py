@@ -12,6 +12,7 @@ from .analysis.listed import Listed, Moves
 from .analysis.optimum import optimize_model
 from .analysis.period import Period
 from .analysis.results import evaluate_model, model_totals
+from .dynamics import ModelDynamics
 from .oracle import MODEL_ORACLES
 from .policies import ChoiceTable, read_model_policy
 from .simulation import model_runs, simulated_total
@@ -38,6 +39,7 @@ MODEL: Kind[Model] = Kind(
     file_form=FileForm(keys=("box", "events"), needed=(), read=_no_file, write=_no_file),
     discounters={"exact": model_totals, "quick": model_totals},
     simulator=model_runs,
+    dynamics=ModelDynamics,
     total_simulator=partial(simulated_total, model_runs),
     oracle_form=MODEL_ORACLES,
     budgets={"optimal": 10 * QUICK_WORK},

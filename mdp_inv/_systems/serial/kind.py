@@ -12,6 +12,7 @@ from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import exact
+from .analysis.events import serial_dynamics
 from .oracle import SERIAL_ORACLES
 from .orders import SerialPolicy, resting_state
 from .policies import EchelonLevels, EchelonRQ, check_levels, read_levels
@@ -68,6 +69,7 @@ SERIAL = Kind(
         ),
     ),
     simulator=_simulator,
+    dynamics=serial_dynamics,
     oracle_form=SERIAL_ORACLES,
     quick_evaluator=exact.evaluate_serial,
     compared=lambda _: ["clark-scarf"],

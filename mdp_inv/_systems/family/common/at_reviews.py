@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mdp_inv._model.dynamics import Recall
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.policy import Policy, PolicyReader
 from mdp_inv._model.states import State
@@ -80,6 +81,9 @@ class Periodic(FamilyPolicy):
 
     def _order(self, state: State) -> State:
         return self.policy._order(state)
+
+    def _recall(self, period: float | None) -> Recall | None:
+        return self.policy._recall(period)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         if isinstance(self.policy, Levels):

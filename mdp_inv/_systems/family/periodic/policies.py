@@ -5,10 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from mdp_inv._model.dynamics import Recall
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.common.policy import (
@@ -32,6 +36,16 @@ class _Reviewed(FamilyPolicy):
 
     def _order(self, state: State) -> State:
         return orders_at_review(self.s, self.S, state)
+
+    def _recall(self, period: float | None) -> Recall | None:
+        """The period's place in the calendar."""
+        cycle = math.lcm(*(between := self._periods_between(period or self.review_period)))
+
+        def decide(states: Ints, phases: Ints) -> tuple[Ints, Ints]:
+            due = np.equal(phases[:, None] % between, 0)
+            return due * self._decide(states), (phases + 1) % cycle
+
+        return Recall(lambda _: 0, decide) if cycle > 1 else None
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         return self._scenario_at_reviews(items, self.review_period)

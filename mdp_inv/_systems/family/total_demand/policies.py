@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mdp_inv._model.dynamics import Recall
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import HORIZONS, Control, Scenario
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Ints
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.common.policy import (
@@ -106,6 +108,16 @@ class QsS(FamilyPolicy):
     @property
     def _goes_by_positions(self) -> bool:
         return False
+
+    def _recall(self, period: float | None) -> Recall:
+        """The sum of the positions at which the next review is due."""
+
+        def decide(states: Ints, due: Ints) -> tuple[Ints, Ints]:
+            reviewed = states.sum(axis=1) <= due
+            units = reviewed[:, None] * self._decide(states)
+            return units, np.where(reviewed, (states + units).sum(axis=1) - self.Q, due)
+
+        return Recall(sum, decide)
 
     def _by_item(self) -> list[str]:
         return [f"({s}, {S}) at Q={self.Q}" for s, S in zip(self.s, self.S, strict=True)]

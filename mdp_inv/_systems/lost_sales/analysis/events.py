@@ -1,10 +1,15 @@
 """A period of an item with lost sales, as the events of a `Model`."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from mdp_inv._model.item import ItemData
+from mdp_inv._support.errors import InputError
+from mdp_inv._systems.model.dynamics import EventDynamics
 from mdp_inv._systems.model.events import Choose, Draw
+from mdp_inv._systems.model.position_dynamics import orders_paid
 from mdp_inv._systems.model.system import Model
 
 from .period import Period
@@ -20,6 +25,16 @@ def model_of(period: Period, sides: list[range], largest: int) -> Model:
         return placed(period, state, units, units > 0)
 
     return Model(sides, [Choose(range(largest + 1), order), sales(period)])
+
+
+def lost_sales_dynamics(item: ItemData, policy: Any, rate: float) -> EventDynamics:
+    if not (length := policy.review_period):
+        raise InputError("with lost sales, the optimum and Q-values need a review_period")
+    period = Period(item, length)
+    order = Choose([0], lambda x, units: placed(period, x, units, orders_paid(policy, units)))
+    fields = ["on hand", *(f"due in {wait}" for wait in range(1, period.width))]
+    kept = math.exp(-rate * length)
+    return EventDynamics([order, sales(period)], fields, ["order"], kept, length)
 
 
 def placed(period: Period, state: Any, units: Any, orders: Any) -> Any:

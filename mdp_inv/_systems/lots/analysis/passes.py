@@ -1,19 +1,21 @@
 """What a policy comes to in each period, by following the stock or its law forwards."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdp_inv._kernels.lots import walk
 from mdp_inv._model.distribution import Distribution
 from mdp_inv._support import progress
-from mdp_inv._support.arrays import EPSILON, Floats
-from mdp_inv._systems.item.analysis.demand_laws import TAIL, difference, trimmed
+from mdp_inv._support.arrays import EPSILON, Floats, Ints
+from mdp_inv._systems.item.analysis.demand_laws import TAIL, convolve, difference, trimmed
 from mdp_inv._systems.lots.policies import ByPeriod, Plan, refuse_shortage
 from mdp_inv._systems.lots.system import LotSizing, Place
 
 from .laws import DEVIATIONS, laws_of, require_reach
+from .scarf import period_costs
 
 
 class Course(NamedTuple):
@@ -66,13 +68,9 @@ def _of_laws(system: LotSizing, policy: ByPeriod, first: int, start: int) -> Cou
     if not isinstance(policy, Plan):  # the stock spreads out between the levels, and no further
         width = min(sum(S - s for s, S in rules) / len(rules), len(rules) * width)
     require_reach(len(laws), min(width, sum(law.last for law in laws)))
-    stock, rows, farthest = Distribution(start, np.ones(1)), [], abs(start)
-    for period, (law, rule) in enumerate(zip(laws, rules, strict=True)):
-        progress.report("following the stock", period / len(laws))
-        orders, in_time, stock = _ordered(stock, rule)
-        still_owed = np.maximum(-stock.values, 0) @ stock.probabilities
-        stock = difference(stock, law)
-        stock = trimmed(stock.first, stock.probabilities, stock.tail_mass + 2 * TAIL)
+    rows, farthest = [], abs(start)
+    for period, (_, orders, in_time, raised, stock) in enumerate(stocks_of(laws, rules, start)):
+        law, still_owed = laws[period], np.maximum(-raised.values, 0) @ raised.probabilities
         values, chances = stock.values, stock.probabilities
         on_hand, owed = np.maximum(values, 0) @ chances, np.maximum(-values, 0) @ chances
         farthest = max(farthest, -stock.first, stock.last, law.last)
@@ -81,6 +79,55 @@ def _of_laws(system: LotSizing, policy: ByPeriod, first: int, start: int) -> Cou
         doubt = 2 * (period + 1) * farthest * cut
         rows.append((orders, in_time, law.mean, still_owed, on_hand, owed, ready, cut, doubt))
     return Course(*np.array(rows).T)
+
+
+def stocks_of(
+    laws: Sequence[Distribution], rules: Sequence[Any], start: int
+) -> Iterator[tuple[Distribution, float, float, Distribution, Distribution]]:
+    """For each period: the stock's law at its start, what `_ordered` gives, and that at its end."""
+    end = Distribution(start, np.ones(1))
+    for period, (law, rule) in enumerate(zip(laws, rules, strict=True)):
+        progress.report("following the stock", period / len(laws))
+        orders, in_time, raised = _ordered(before := end, rule)
+        end = difference(raised, law)
+        end = trimmed(end.first, end.probabilities, end.tail_mass + 2 * TAIL)
+        yield before, orders, in_time, raised, end
+
+
+def by_period(periods: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each period that occurs, and the places at which it does."""
+    ranked = periods.argsort(kind="stable")
+    distinct, firsts = np.unique(periods[ranked], return_index=True)
+    return zip(map(int, distinct), np.split(ranked, firsts[1:]), strict=False)
+
+
+def units_at(rule: int | tuple[int, int], stocks: Ints) -> Ints:
+    if isinstance(rule, tuple):
+        return np.where(stocks <= rule[0], rule[1] - stocks, 0)
+    return np.full(len(stocks), rule)
+
+
+def values_of(system: LotSizing, policy: ByPeriod, rate: float, states: Ints) -> Floats:
+    """Under random demand, for many states: one pass back, over the stocks that can follow them."""
+    asked, found = dict(by_period(states[:, 0])), np.empty(len(states))
+    laws, spans, ends = laws_of(system.demands), {}, np.zeros(0, np.int64)
+    for period in range(min(asked), len(laws)):
+        ends = np.append(ends, states[asked.get(period, []), 1])
+        require_reach(len(laws) - min(asked), np.ptp(ends))
+        stocks = np.arange(*(spans.setdefault(period, (ends.min(), ends.max() + 1))))
+        raised = stocks + units_at(policy[period], stocks)
+        ends = np.array([raised.min() - laws[period].last, raised.max() - laws[period].first])
+    values, lowest = np.zeros(np.ptp(ends) + 1), ends[0]
+    for period, span in reversed(spans.items()):
+        progress.report("finding the values", 1 - period / len(laws))
+        law, stocks = laws[period], np.arange(*span)
+        raised = stocks + (units := units_at(policy[period], stocks))
+        later = convolve(values, law.probabilities)[raised - lowest - law.first]
+        values = period_costs(law, raised, system.holding_cost, system.backorder_cost or 0)
+        values, lowest = values + system.order_cost * (units > 0) + math.exp(-rate) * later, span[0]
+        if period in asked:
+            found[asked[period]] = values[states[asked[period], 1] - lowest]
+    return found
 
 
 def _ordered(stock: Distribution, rule: int | tuple[int, int]) -> tuple[float, float, Distribution]:

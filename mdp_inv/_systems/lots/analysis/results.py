@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.discounting import Total, TotalFrom
@@ -14,10 +17,11 @@ from mdp_inv._support.errors import InputError
 from mdp_inv._systems.lots.policies import ByPeriod, Plan
 from mdp_inv._systems.lots.system import LotSizing, Place, amount
 
-from .passes import course_of
+from .passes import by_period, course_of, units_at, values_of
 
 Planner = Callable[[Place], ByPeriod]  # a method's policy from any period and stock
 _ROUNDINGS = 64  # for each period, in the sums of non-negative terms that make a law and its mean
+_WIDEST = 1000  # stocks for each state; those that lie farther apart are followed one by one
 _ROUNDED = "A Normal demand is rounded to whole units, and is at least 0. The costs are for that."
 
 
@@ -27,7 +31,8 @@ class _Horizon(NoLaws):
     ) -> None:
         super().__init__(
             "a finite horizon has no long run. Use value((period, stock)), order((period, stock)) "
-            "or plot.path"
+            "or plot.path",
+            2,
         )
         self._system, self._policy, self._planner, self._rate = system, policy, planner, rate
 
@@ -41,6 +46,21 @@ class _Horizon(NoLaws):
     def value(self, state: Any) -> float:  # type: ignore[override]
         policy = self._planner(state) if self._planner else self._policy
         return course_of(self._system, policy, state).cost(self._system, self._rate)
+
+    def values_at(self, states: Any) -> Any:
+        """A stock need not be whole."""
+        if self._system._random and np.ptp(states[:, 1]) <= _WIDEST * len(states):
+            return values_of(self._system, self._policy, self._rate, states.astype(np.int64))
+        value = cache(lambda state: self.value(self.read(state)))
+        return np.array(list(map(value, map(tuple, states.tolist()))))
+
+    def orders_at(self, states: Any) -> Any:
+        if self._system._random:
+            units = np.empty((len(states), 1), np.int64)
+            for period, rows in by_period(states[:, 0]):
+                units[rows, 0] = units_at(self._policy[period], states[rows, 1])
+            return units
+        return np.array([self.order(self.read(state)) for state in states.tolist()])
 
     def order(self, state: Any) -> tuple[Any]:
         period, stock = state

@@ -51,7 +51,7 @@ def _below(
         later = values[np.maximum(np.arange(low - law.last, top - law.first + 1) - s, 0)]
         width = len(law.probabilities)
         costs = fade * convolve(later, law.probabilities)[width - 1 : len(later)]
-        costs += _period_costs(law, np.arange(low, top + 1), system.holding_cost, waiting)
+        costs += period_costs(law, np.arange(low, top + 1), system.holding_cost, waiting)
         least = float(costs.min())
         ordering = least + fixed
         if top < to_come and costs[-1] < ordering:
@@ -71,7 +71,7 @@ def _below(
     return PeriodLevels(reversed(levels))
 
 
-def _period_costs(law: Distribution, stocks: Ints, holding: float, waiting: float) -> Floats:
+def period_costs(law: Distribution, stocks: Ints, holding: float, waiting: float) -> Floats:
     """By sums alone, so that a huge price does not magnify the rounding of a difference."""
     chances, inside = law.probabilities, stocks.clip(law.first, law.last)
     left = np.append(0, chances.cumsum().cumsum())[inside - law.first]

@@ -14,19 +14,29 @@ It is a frozen dataclass on `EventSystem`, and gives what `Description` asks for
 `kind_of_events` then makes its `Kind`. A field whose name ends in "demand" is stored as a demand.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._simulation.rivals import Tunable
 from mdp_inv._support.budget import QUICK_WORK, Budget
-from mdp_inv._support.errors import TooLargeError
+from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.kind import Entry, Kind, OracleForm, form_of_fields, options_of
-from mdp_inv._systems.model.conversions import read_sides
-from mdp_inv._systems.model.oracle import RESULT_CONVENTIONS, solve_precisely
+from mdp_inv._systems.model.conversions import read_sides, with_room
+from mdp_inv._systems.model.dynamics import EventDynamics, numbered
+from mdp_inv._systems.model.oracle import (
+    EVENT_TRACE,
+    RESULT_CONVENTIONS,
+    EventTracer,
+    solve_precisely,
+)
 from mdp_inv._systems.model.policies import ChoiceTable
 from mdp_inv._systems.model.simulation import simulated_total
 from mdp_inv._systems.model.system import Model
@@ -34,7 +44,7 @@ from mdp_inv._systems.model.system import Model
 from .description import Boxed, Description, require_own_period
 from .edges import holding, widened
 from .optimum import SMALL, Best, first_ranges, optimize_all, size_of
-from .rules import evaluate_policy, policy_totals, read_policy, search_rule
+from .rules import Walk, evaluate_policy, policy_totals, read_policy, search_rule, start_of
 from .simulation import SystemRuns, path_of
 
 _ROOMS = (2, 1, 0.5)  # lengths of a range, added to it for other policies while the model is small
@@ -74,6 +84,19 @@ class EventSystem(Description):
                 return Boxed(self, wider)
         return Boxed(self, ranges)
 
+    def _free_model(self, period: float) -> Model:
+        """A named rule places its largest orders from an empty start."""
+        model: Any = self.to_model(period)
+        ranges, empty = dict(model._made_from[1]), np.array([self._read_start(None)])
+        for rule in self._rules.values():
+            with suppress(InputError):  # no level is best
+                for first in rule.firsts(self):
+                    orders = rule.orders(rule.policy(*first), empty)
+                    for name, units in zip(self._choices, orders, strict=True):
+                        stop = with_room(int(np.max(units))) + 1
+                        ranges[name] = range(ranges[name].start, max(ranges[name].stop, stop))
+        return Boxed(self, ranges)
+
 
 _System = TypeVar("_System", bound=EventSystem)
 
@@ -86,6 +109,7 @@ def kind_of_events(
 ) -> Kind[_System]:
     """`conventions` and `suite` are for its oracles."""
     form, rules = form_of_fields(system), system._rules
+    rivals = [x for x in rules if rules[x].rival]
     return Kind(
         name=name,
         system=system,
@@ -97,22 +121,42 @@ def kind_of_events(
         file_form=form,
         discounters={"exact": policy_totals, "quick": policy_totals},
         simulator=SystemRuns,
+        dynamics=_dynamics,
         path=path_of,
         total_simulator=partial(simulated_total, SystemRuns),
         oracle_form=OracleForm(
             conventions=[*conventions, *RESULT_CONVENTIONS],
             suite=suite,
             solve=_solve_precisely,
+            tracer=_tracer,
+            trace_conventions=EVENT_TRACE,
             describe=lambda given: {"kind": name, **form.write(given)},
         ),
         budgets=dict.fromkeys([*rules, "optimal"], 10 * QUICK_WORK),
         quick_evaluator=evaluate_policy,
+        rivals=rivals,
+        tunable=lambda given, _: {
+            x: Tunable(rules[x].policy, tuple(map(int, next(iter(rules[x].firsts(given))))))
+            for x in rivals
+        },
     )
+
+
+def _dynamics(system: Description, policy: object, rate: float) -> EventDynamics:
+    ranges, choices = system._first_ranges(), system._choices
+    signed = [number for number, name in enumerate(choices) if ranges[name].start]
+    names = numbered("field", len(system._fields)), [name.removesuffix("s") for name in choices]
+    return EventDynamics(Boxed(system, ranges).events, *names, math.exp(-rate), signed=signed)
 
 
 def _search_for(method: str) -> Any:
     vars(search := partial(search_rule, method))["__kwdefaults__"] = options_of(search_rule)
     return search
+
+
+def _tracer(system: Description, policy: Any) -> EventTracer:
+    model, start = Boxed(system, system._first_ranges()), start_of(system, policy)
+    return EventTracer(model, Walk(system, policy).decide, start, boxed=False)
 
 
 def _solve_precisely(

@@ -15,6 +15,7 @@ from mdp_inv._systems.model.conversions import (
     read_sides,
     require_from_zero,
 )
+from mdp_inv._systems.model.dynamics import EventDynamics, numbered
 from mdp_inv._systems.model.events import Choose, Draw, Move
 from mdp_inv._systems.model.system import Model
 from mdp_inv._systems.serial.data import SerialData
@@ -45,6 +46,13 @@ def serial_model(system: SerialData, review_period: object, box: object) -> Mode
         if not _ROOMY < math.prod(map(len, sides)) <= PAST_SOLVING:
             sides = widened(sides)
     return events.on(sides)
+
+
+def serial_dynamics(system: SerialData, policy: object, rate: float) -> EventDynamics:
+    width = (events := Events(system)).layout.width
+    choices = [f"order of stage {stage + 1}" for stage in range(len(system.lead_times))]
+    anywhere = events.on([range(1)] * width).events
+    return EventDynamics(anywhere, numbered("field", width), choices, math.exp(-rate))
 
 
 def widened(sides: Sequence[range]) -> list[range]:
