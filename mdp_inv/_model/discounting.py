@@ -1,4 +1,4 @@
-"""Discounting: the costs of the period that starts at time t count exp(−rt)."""
+"""Discounting: a cost at time t, or in the period that starts then, counts exp(−rt)."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -154,15 +154,17 @@ def with_total(result: _Result, discounting: Discounting, total_from: TotalFrom)
         exact=result.exact and not details and not doubts,
         notes=result.notes + doubts,
         details={**result.details, **details},
-        _space=_Totals(result._space, total_from, half_width is not None),
+        _space=_Totals(result._space, total_from, half_width is not None, discounting),
     )
 
 
 class _Totals(StateSpace):
-    def __init__(self, space: StateSpace, total_from: TotalFrom, simulated: bool) -> None:
+    def __init__(
+        self, space: StateSpace, total_from: TotalFrom, simulated: bool, discounting: Discounting
+    ) -> None:
         super().__init__(space.axes)
         self._space, self._total_from, self._simulated = space, total_from, simulated
-        self.count = space.count
+        self.count, self.discounting = space.count, discounting
 
     def value(self, state: State) -> float:
         if self._simulated:
@@ -190,3 +192,16 @@ class _Totals(StateSpace):
 
     def order(self, state: State) -> State | None:
         return self._space.order(state)
+
+    @property
+    def fields(self) -> int:
+        return self._space.fields
+
+    def usual_state(self) -> State:
+        return self._space.usual_state()
+
+    def probabilities_at(self, states: Ints) -> Floats:
+        return self._space.probabilities_at(states)
+
+    def orders_at(self, states: Ints) -> Ints | None:
+        return self._space.orders_at(states)

@@ -10,7 +10,7 @@ from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.records import Record, built
 
-from .states import State, StateSpace, each_of
+from .states import State, StateSpace, each_distinct
 
 PolicyReader = Callable[[object], Any]  # from a record, for a policy that holds another
 
@@ -24,14 +24,15 @@ class Policy:
     _item_fields: ClassVar[tuple[str, ...]] = ()
     _shared_fields: ClassVar[tuple[str, ...]] = ()
     _holds_lists: ClassVar[bool] = True
+    _is_function: ClassVar[bool] = False  # of the user's, which may be slow
 
     def _order(self, state: State) -> State:
         """The units of each item, outside any opportunity and at a review where all are due."""
         raise InputError(f"{type(self).__name__} does not say what it orders in a state")
 
     def _decide(self, states: Ints) -> Ints:
-        """`_order` for a row of each state."""
-        return each_of(self._order, states, states.shape[1])
+        """`_order` for a row of each state, of which there is at least one."""
+        return each_distinct(self._order, states)
 
     def _on(self, system: object) -> "Policy":
         """With the defaults that only the system can settle."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdp_inv._kernels.numbering import Numbering
 from mdp_inv._support import checks
@@ -154,23 +155,23 @@ def places_in(axes: Sequence[range], states: Ints) -> Ints:
     return np.where(inside, places, -1)
 
 
+def places_among(listed: Ints, numbers: Ints) -> Ints:
+    """In a sorted list, and −1 for a number that it lacks."""
+    places = listed.searchsorted(numbers)
+    return np.where(listed.take(places, mode="clip") == numbers, places, -1)
+
+
 def chances_at(law: Floats, places: Ints) -> Floats:
     """The place −1, or one past the law, has none."""
     return np.where((places >= 0) & (places < len(law)), law.take(places, mode="clip"), 0.0)
 
 
-def each_of(order: Callable[[State], State], states: Ints, count: int) -> Ints:
-    """A row for each state, from a function of one state."""
-    orders = list(map(order, map(tuple, states.tolist())))
-    return np.array(orders, np.int64).reshape(len(states), count)
-
-
-def each_distinct(function: Callable[[State], Any], states: Ints) -> Any:
+def each_distinct(function: Callable[[State], Any], states: Ints) -> NDArray[Any]:
     """It is called once for a state, and first for the highest, so that its tables seldom grow."""
     distinct = Numbering(states[:0])
     numbers, falling = distinct.add(states), np.argsort(-distinct.rows.sum(axis=1))
     found = np.array([function(tuple(state)) for state in distinct.rows[falling].tolist()])
-    return found[falling.argsort()[numbers]]
+    return found.take(falling.argsort()[numbers], axis=0)
 
 
 def read_state(given: object, count: int) -> State:

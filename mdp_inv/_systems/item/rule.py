@@ -2,35 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
-from mdp_inv._model.demand import PerPeriod
-from mdp_inv._model.distribution import support
 from mdp_inv._model.item import (
     ItemData,
     check_reviews,
     items_of,
     read_review_period,
     require_backorders,
-    subject,
 )
 from mdp_inv._model.policy import PolicyReader
-from mdp_inv._model.states import State, StateSpace, each_of
-from mdp_inv._simulation.scenario import Control, Scenario
+from mdp_inv._model.states import State, StateSpace
+from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Ints
-from mdp_inv._support.errors import InputError, InputTypeError, NeverOrderError, TooLargeError
+from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record
 
 from .answers import QUANTITIES, Limits, answer, answers
 from .policies import StockPolicy
+from .trial import scenario_of_orders
 
-_STEPS = 20_000  # of a trial run
 _MOST_ASKED = 2**16  # states in a call, so that a network's layers stay small in memory
 _REMEMBERED = 2**20  # answers of a plain rule; a simulation meets most states many times
 
@@ -78,6 +75,8 @@ class Rule(StockPolicy):
     review_period: float | None = None
     batch: bool = field(default=False, kw_only=True)
 
+    _is_function = True
+
     def __post_init__(self) -> None:
         if not callable(self.order):
             raise InputTypeError(f"order must be a function, got {checks.show(self.order)}")
@@ -117,7 +116,7 @@ class Rule(StockPolicy):
         """A row of `count` numbers for each state, and by default one for each field."""
         count = states.shape[1] if count is None else count
         if not self.batch:
-            return each_of(partial(self._order, count=count, limits=limits), states, count)
+            return _in_turn(lambda state: self._order(state, count, limits), states, count)
         units = np.empty((len(states), count), np.int64)
         for first in range(0, len(states), _MOST_ASKED):
             rows = slice(first, first + _MOST_ASKED)
@@ -143,6 +142,11 @@ class Rule(StockPolicy):
         raise InputError("a Rule is a function, which a file cannot hold")
 
 
+def _in_turn(order: Callable[[State], State], states: Ints, count: int) -> Ints:
+    orders = list(map(order, map(tuple, states.tolist())))
+    return np.array(orders, np.int64).reshape(len(states), count)
+
+
 class Asker:
     """`Rule._decide` for one system. It remembers what a plain rule has answered."""
 
@@ -153,69 +157,7 @@ class Asker:
     def __call__(self, states: Ints) -> Ints:
         if self._rule.batch:
             return self._rule._decide(states, self._count, self._limits)
-        return each_of(self._remembered, states, self._count)
+        return _in_turn(self._remembered, states, self._count)
 
     def __reduce__(self) -> tuple[type, tuple[Rule, int, Limits]]:
         return Asker, (self._rule, self._count, self._limits)
-
-
-def scenario_of_orders(
-    policy: StockPolicy, items: Sequence[ItemData], period: float | None
-) -> Scenario:
-    """The simulator asks the policy what it orders. The controls only size the run."""
-    lows, highs = survey(policy, items, period)
-    controls = [Control(low - 1, low - 1, high) for low, high in zip(lows, highs, strict=True)]
-    return Scenario(items, controls, period or 0, rule=policy._order, start=policy._start())
-
-
-def survey(
-    policy: StockPolicy, items: Sequence[ItemData], period: float | None
-) -> tuple[State, State]:
-    """About the lowest and highest positions, from a trial run. Endless ones are refused."""
-    state, path, ordered = policy._start(), [], []
-    for demands in _demands(items, period).tolist():
-        ordered.append(units := policy._order(state))
-        path.append(after := tuple(map(int.__add__, state, units)))
-        state = tuple(map(int.__sub__, after, demands))
-    quarters, orders = (np.reshape(x, (4, -1, len(items))) for x in (path, ordered))
-    lows, highs = quarters[1:].min(axis=(0, 1)), quarters[1:].max(axis=(0, 1))
-    for index, item in enumerate(items):
-        earlier, later = quarters[1, :, index], quarters[3, :, index]
-        with checks.about(subject(item, index) if len(items) > 1 else None):
-            if not orders[1:, :, index].any():
-                lows[index], highs[index] = _next_order(policy, state, index)
-            elif np.count_nonzero(orders[:, :, index], axis=1).min() > 5 and (
-                later.min() > earlier.max() or later.max() < earlier.min()
-            ):
-                way = "more" if later[0] > earlier[0] else "less"
-                raise TooLargeError(
-                    f"the rule's states do not end: it orders {way} than is demanded, and reaches "
-                    f"the state {state}"
-                )
-    return tuple(lows.tolist()), tuple(highs.tolist())
-
-
-def _next_order(policy: StockPolicy, state: State, index: int) -> tuple[int, int]:
-    """Where an item that is left to fall is ordered from, and to."""
-    for depth in (2**power for power in range(33)):
-        lower = (*state[:index], state[index] - depth, *state[index + 1 :])
-        if units := policy._order(lower)[index]:
-            return lower[index], max(lower[index] + units, state[index])
-    raise NeverOrderError(f"the rule never orders it: not even in state {lower}")
-
-
-def _demands(items: Sequence[ItemData], period: float | None) -> Ints:
-    """What each item is asked for in each step."""
-    random, steps = np.random.default_rng(0), np.zeros((_STEPS, len(items)), np.int64)
-    rates = np.array([getattr(item.demand, "rate", 1) for item in items])
-    if period:
-        customers = random.poisson(rates * period, steps.shape)
-    else:
-        customers = random.multinomial(1, rates / rates.sum(), _STEPS)
-    for index, demand in enumerate(item.demand for item in items):
-        if isinstance(demand, PerPeriod):
-            steps[:, index] = random.choice(demand.pmf.values, _STEPS, p=demand.pmf.probabilities)
-        else:
-            sizes, chances = support(demand.sizes)
-            steps[:, index] = random.multinomial(customers[:, index], chances) @ sizes
-    return steps

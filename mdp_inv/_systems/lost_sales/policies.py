@@ -4,8 +4,9 @@ A state is the stock just after a delivery, and then the orders that arrive in 1
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.policy import Policy, PolicyReader
+from mdp_inv._model.state_arrays import table_order
 from mdp_inv._model.states import State, StateSpace, read_state
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints
@@ -133,9 +135,14 @@ class PipelineTable(PipelinePolicy):
     review_period: float
     _units: NDArray[np.integer[Any]]  # by the orders under way, and last the stock on hand
 
-    def order(self, state: Iterable[int] | int) -> int:
-        """The units to order, given the stock on hand and each order under way, the next first."""
-        return self._order(read_pipeline(state, self._units.ndim))[0]
+    def order(self, state: Any) -> Any:
+        """The units to order, given the stock on hand and each order under way, the next first.
+
+        For an array with a row for each state, it gives a number for each.
+        """
+        width = self._units.ndim
+        units = table_order(self._decide, state, width, partial(read_pipeline, width=width))
+        return units[0] if isinstance(units, tuple) else units[:, 0]
 
     def _orders(self, states: Ints) -> Ints:
         coming, top = np.minimum(states[:, 1:], self._units.shape[0] - 1), self._units.shape[-1] - 1
@@ -194,11 +201,7 @@ def whole_periods(item: ItemData, period: float) -> int | None:
 def decider(policy: PipelinePolicy | SS | RQ | Rule) -> Decide:
     if isinstance(policy, PipelinePolicy):
         return policy._orders
-    if isinstance(policy, SS):
-        return lambda states: np.where((x := states.sum(axis=1)) <= policy.s, policy.S - x, 0)
-    if isinstance(policy, RQ):
-        return lambda states: (
-            np.maximum((policy.R - states.sum(axis=1)) // policy.Q + 1, 0) * policy.Q
-        )
+    if isinstance(policy, SS | RQ):
+        return lambda states: policy._decide(states.sum(axis=1, keepdims=True))[:, 0]
     asked = Asker(policy, 1)
     return lambda states: asked(states)[:, 0]

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from mdp_inv._model.policy import Policy, PolicyReader
-from mdp_inv._model.states import State, read_state
+from mdp_inv._model.state_arrays import table_order
+from mdp_inv._model.states import State
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints, Targets
 from mdp_inv._support.errors import InputError, InputTypeError
@@ -48,9 +49,9 @@ class ChoiceTable(Policy):
     _values: tuple[tuple[int, ...], ...]  # of each choice
     _orders: Targets  # for each state, the order's number among all; both in lexicographic order
 
-    def order(self, state: Iterable[int] | int) -> State:
-        """The value of each choice in this state."""
-        return self._order(read_state(state, len(self.box)))
+    def order(self, state: Any) -> Any:
+        """The value of each choice in this state, or in each row of an array."""
+        return table_order(self._decide, state, len(self.box))
 
     def _order(self, state: State) -> State:
         return tuple(self._decide(np.array([state]))[0].tolist())

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mdp_inv._model.item import ItemData, read_review_period
-from mdp_inv._model.states import State, read_state
+from mdp_inv._model.state_arrays import table_order
+from mdp_inv._model.states import State
 from mdp_inv._simulation.scenario import HORIZONS, Control, Scenario
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Ints, Targets, combine, frozen
@@ -79,16 +81,20 @@ class LookAhead(FamilyPolicy):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def order(self, state: Iterable[int] | int) -> State:
-        """The units of each item to order at these positions."""
-        return self._order(read_state(state, len(self.S)))
+    def order(self, state: Any) -> Any:
+        """The units of each item to order at these positions, or at each row of an array."""
+        return table_order(self._decide, state, len(self.S))
 
     def _order(self, state: State) -> State:
-        items = list(zip(state, self.s, self.c, self.S, self.scores, strict=True))
-        scores = [table[min(max(x, s), S) - s] for x, s, _, S, table in items]
-        reached = (np.sum(scores, axis=0, dtype=np.int64) >= self.thresholds).all()
-        due = reached or any(x <= s for x, s, *_ in items)
-        return tuple(S - x if due and x <= c else 0 for x, _, c, S, _ in items)
+        return tuple(self._decide(np.array([state]))[0].tolist())
+
+    def _decide(self, states: Ints) -> Ints:
+        scores = np.zeros((len(states), HORIZONS), np.int64)
+        heights = states.clip(self.s, self.S) - self.s
+        for table, own in zip(self.scores, heights.T, strict=True):
+            scores += table[own]
+        due = (scores >= self.thresholds).all(axis=1) | (states <= self.s).any(axis=1)
+        return np.where(due[:, None] & (states <= self.c), self.S - states, 0)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         controls = list(map(Control, self.s, self.c, self.S))

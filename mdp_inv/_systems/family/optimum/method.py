@@ -10,7 +10,7 @@ from mdp_inv._model.item import read_review_period, shortfalls, subject
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._model.states import State
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.family.common.stocks import stocks_of
@@ -146,5 +146,5 @@ class _OptimalSpace(TableSpace):
         rate = optimum.gains[-1] + self._problem.purchases * (1 - optimum.interest if period else 1)
         return rate * optimum.step_time / optimum.interest
 
-    def order(self, state: State) -> State:
-        return self.solved_over(state)[0].order(state)
+    def orders_at(self, states: Ints) -> Ints:
+        return self.solved_over(tuple(states.max(axis=0).tolist()))[0]._decide(states)

@@ -1,7 +1,7 @@
 """A policy for a family that lists the order to place in every state."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.policy import PolicyReader
-from mdp_inv._model.states import State, StateSpace, read_state
+from mdp_inv._model.state_arrays import table_order
+from mdp_inv._model.states import State, StateSpace
 from mdp_inv._simulation.scenario import Control, Scenario
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Ints, Targets, combine
@@ -52,13 +53,15 @@ class OrderTable(FamilyPolicy):
     _choices: Targets  # an axis for each item; -1 to wait, or a row of `_levels`
     _levels: Ints  # the positions after an order
 
-    def order(self, state: Iterable[int] | int) -> State:
-        """The units of each item to order at these positions."""
-        positions = np.array(read_state(state, len(self.lowest)))
-        inside = positions.clip(self.lowest, self.highest)
-        choice = self._choices[tuple(inside - self.lowest)]
-        after = self._levels[choice] if choice >= 0 else inside
-        return tuple(np.where(after == inside, 0, after - positions).tolist())
+    def order(self, state: Any) -> Any:
+        """The units of each item to order at these positions, or at each row of an array."""
+        return table_order(self._decide, state, len(self.lowest))
+
+    def _decide(self, states: Ints) -> Ints:
+        inside = states.clip(self.lowest, self.highest)
+        choices = self._choices[tuple((inside - self.lowest).T)]
+        after = self._levels[choices]
+        return np.where((choices[:, None] < 0) | (after == inside), 0, after - states)
 
     def __repr__(self) -> str:
         return (
@@ -70,7 +73,7 @@ class OrderTable(FamilyPolicy):
         return [f"any order, on {x}..{y}" for x, y in zip(self.lowest, self.highest, strict=True)]
 
     def _order(self, state: State) -> State:
-        return self.order(state)
+        return tuple(self._decide(np.array([state]))[0].tolist())
 
     def _start(self) -> State:
         return tuple(self._levels[self._choices.flat[0]].tolist())
@@ -92,7 +95,7 @@ class OrderTable(FamilyPolicy):
         }
 
     def _listing(self, space: StateSpace) -> Record:
-        return super()._record() | {"orders": [list(self.order(state)) for state in space.states()]}
+        return super()._record() | {"orders": self._decide(space.states()).tolist()}
 
     @classmethod
     def _likeness(cls, record: object) -> float:

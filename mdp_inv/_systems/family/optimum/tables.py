@@ -12,9 +12,9 @@ from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.item import subject
 from mdp_inv._model.results import Evaluation
-from mdp_inv._model.states import State, StateSpace, place_in
+from mdp_inv._model.states import ArraySpace, State, chances_at, places_in
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import EPSILON, Floats, combine
+from mdp_inv._support.arrays import EPSILON, Floats, Ints, combine
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, InputError
 from mdp_inv._support.loops import at_most
@@ -158,7 +158,7 @@ class _TableMarginal(Marginal):
         return self.sizes()
 
 
-class TableSpace(StateSpace):
+class TableSpace(ArraySpace):
     """The box of the table. An item's lowest position stands for all lower ones too."""
 
     def __init__(self, family: Family, table: OrderTable, budget: Budget | None = None) -> None:
@@ -261,10 +261,11 @@ class TableSpace(StateSpace):
         at_home = values[tuple(np.subtract(self.home, table.lowest))]
         return float(self._unit_costs @ self.home - at_home)
 
-    def value(self, state: State) -> float:
-        table, values = self.solved_over(state)
-        inside = tuple(np.maximum(np.subtract(state, table.lowest), 0))
-        return float(values[inside] + self.offset(table, values) - self._unit_costs @ state)
+    def values_at(self, states: Ints) -> Floats:
+        table, values = self.solved_over(tuple(states.max(axis=0).tolist()))
+        inside = tuple(np.maximum(states - table.lowest, 0).T)
+        purchases = (states * self._unit_costs).sum(axis=1)
+        return np.asarray(values[inside] + self.offset(table, values) - purchases)
 
     def relative_values(self) -> Floats:
         self.require_room(16)
@@ -289,5 +290,5 @@ class TableSpace(StateSpace):
     def stationary(self) -> Floats:
         return self._shares
 
-    def probability(self, state: State) -> float:
-        return float(self._shares[place_in(self.axes, state)]) if self.holds(state) else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        return chances_at(self._shares, places_in(self.axes, states))

@@ -54,11 +54,10 @@ def any_totals(
 ) -> TotalFrom:
     period = getattr(policy, "review_period", None)
     stocks = [Stock(item, period) for item in items]
+    solved: list[tuple[ReachedStates, Floats]] = []  # empty while it is half explored
 
-    def total_from(start: State) -> Total:
-        reached = ReachedStates(policy, stocks)
-        reached.explore(np.array([start]))
-        nodes, (after, units) = reached.nodes(), reached.decisions()
+    def values_of(reached: ReachedStates) -> Floats:
+        nodes = reached.nodes()
         times, holding, lumps = _node_costs(reached, nodes, stocks, major_cost)
         decay = rate * times if period else np.log1p(rate * times)  # an exponential sojourn
         kept = np.exp(-decay)
@@ -66,7 +65,14 @@ def any_totals(
         moves.sum_duplicates()
         costs = holding + kept * lumps if period else kept * (holding + lumps)
         values = Solver().totals(without_own_states(moves), -np.expm1(-decay), costs)
-        return Total(float(_order_costs(stocks, major_cost, units[0]) + values[after[0]]))
+        return values[: len(reached.settled)]
+
+    def total_from(start: State) -> Total:
+        reached, values = solved.pop() if solved else (ReachedStates(policy, stocks), np.empty(0))
+        (after,), (units,) = reached.decisions(reached.explore(np.array([start])))
+        values = values if len(values) == len(reached.settled) else values_of(reached)
+        solved.append((reached, values))
+        return Total(float(_order_costs(stocks, major_cost, units) + values[after]))
 
     return total_from
 

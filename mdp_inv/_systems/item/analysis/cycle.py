@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._kernels import cycle
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, chances_at
 from mdp_inv._support import checks
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.item.policies import CanOrder
 
@@ -69,7 +69,7 @@ def require_levels(count: int, phases: int) -> None:
     )
 
 
-class Cycle(StateSpace):
+class Cycle(ArraySpace):
     """The chain of one item on its positions, and on the Erlang phases if there are several."""
 
     def __init__(self, setting: Setting, levels: CanOrder) -> None:
@@ -125,20 +125,20 @@ class Cycle(StateSpace):
             *(checks.whole("phase", p, 0, self.setting.phases - 1) for p in state[1:]),
         )
 
-    def probability(self, state: State) -> float:
-        if state[0] not in self.axes[0]:
-            return 0.0
-        by_phase = self._times[self.levels.S - state[0]]
-        return float((by_phase[state[1]] if state[1:] else by_phase.sum()) / self._times.sum())
+    def probabilities_at(self, states: Ints) -> Floats:
+        """With no phase, it is that of the position."""
+        depths, law = self.levels.S - states[:, 0], self._times / self._times.sum()
+        if states.shape[1] == 1:
+            return chances_at(law.sum(axis=1), depths)
+        return chances_at(law.ravel(), depths * self.setting.phases + states[:, 1])
 
-    def value(self, state: State) -> float:
+    def values_at(self, states: Ints) -> Floats:
         (s, _, S), item = self.levels, self.setting.stock.item
-        position, phase = state[0], state[1] if state[1:] else 0
-        purchase = item.unit_cost * (S - position)
-        if position <= s:
-            return self.setting.major_cost + item.order_cost + purchase
-        waiting = self._costs_to_order(max(position, S))
-        return float(waiting[position - s, phase] - waiting[S - s, 0] + purchase)
+        positions, phases = states[:, 0], states[:, 1:].sum(axis=1)
+        waiting = self._costs_to_order(int(positions.max(initial=S)))
+        waits = waiting[np.maximum(positions - s, 0), phases] - waiting[S - s, 0]
+        ordering = self.setting.major_cost + item.order_cost
+        return np.where(positions <= s, ordering, waits) + item.unit_cost * (S - positions)
 
     def _costs_to_order(self, top: int) -> Floats:
         """The cost until the next order, less the gain and the order cost, from s up."""

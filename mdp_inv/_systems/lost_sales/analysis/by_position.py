@@ -9,7 +9,7 @@ import numpy as np
 
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import fits
@@ -72,7 +72,7 @@ def _without_matrix(
     return replace(result, error_bound=result.error_bound + error)
 
 
-class _WrittenOutIfAsked(StateSpace):
+class _WrittenOutIfAsked(ArraySpace):
     """It lists the states that the policy reaches, as that of a smaller system does."""
 
     lowest = 0
@@ -89,8 +89,8 @@ class _WrittenOutIfAsked(StateSpace):
     def read(self, given: object) -> State:
         return read_pipeline(given, self._period.width)
 
-    def order(self, state: State) -> State:
-        return (int(decider(self._policy)(np.array([state]))[0]),)
+    def orders_at(self, states: Ints) -> Ints:
+        return decider(self._policy)(states)[:, None]
 
     def states(self) -> Ints:
         return self._chain.states()
@@ -101,8 +101,8 @@ class _WrittenOutIfAsked(StateSpace):
     def relative_values(self) -> Floats:
         return self._chain.relative_values()
 
-    def probability(self, state: State) -> float:
-        return self._chain.probability(state)
+    def probabilities_at(self, states: Ints) -> Floats:
+        return self._chain.probabilities_at(states)
 
-    def value(self, state: State) -> float:
-        return self._chain.value(state)
+    def values_at(self, states: Ints) -> Floats:
+        return self._chain.values_at(states)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mdp_inv._kernels.numbering import Numbering
 from mdp_inv._model.results import Evaluation
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, chances_at, places_among
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._support.budget import Budget
@@ -56,7 +57,7 @@ def _highest_stock(period: Period, policy: object) -> int:
     return policy.quantity + math.ceil(_LUNDBERG_EXPONENT / tilt)
 
 
-class Chain(StateSpace):
+class Chain(ArraySpace):
     lowest = 0  # of any entry
 
     def __init__(
@@ -69,7 +70,7 @@ class Chain(StateSpace):
         if home is not None:
             self.home, self._highest = home, min(self._highest + sum(home), 2**62)
         self._refuse_if_vast()
-        self._solve([self.home])
+        self._solve(np.array([self.home]))
         self._budget, self._listing, self._own_values = Budget(), self._states, self._values
         super().__init__([range(top + 1) for top in self._states.max(axis=0).tolist()])
         self.count, self._own_codes = len(self._listing), self._codes
@@ -128,15 +129,16 @@ class Chain(StateSpace):
         on_hand = np.minimum(stock - sold + line[owners, 1], self._highest)
         return counts, on_hand * self._radix ** (period.width - 1) + later[owners], chances
 
-    def _reached(self, starts: list[State]) -> tuple[Ints, Ints, sparse.csr_array]:
+    def _reached(self, starts: Ints) -> tuple[Ints, Ints, sparse.csr_array]:
         """The codes of the states that follow these, their orders, and the transitions."""
-        known = fresh = np.unique(self._coded(np.array(starts)))
-        parts, transitions, rises, highest = [], 0, 0, 0
-        while len(fresh):
-            progress.report(f"{len(known):,} states reached")
+        known = Numbering(self._coded(starts)[:, None])
+        parts, done, transitions, rises, highest = [], 0, 0, 0, 0
+        while len(fresh := known.rows[done:, 0]):
+            progress.report(f"{(done := len(known)):,} states reached")
             units = self._decide(states := self._decoded(fresh))
-            parts.append((fresh, units, *self._moves(states, units, transitions)))
-            transitions += len(parts[-1][3])
+            counts, codes, chances = self._moves(states, units, transitions)
+            parts.append((units, counts, known.add(codes[:, None]), chances))
+            transitions += len(codes)
             rises, highest = (
                 (rises + 1, states.max()) if states.max() > highest else (rises, highest)
             )
@@ -145,24 +147,21 @@ class Chain(StateSpace):
                     f"the rule's stock has risen {_MOST_RISES} times, to {highest:,}, as if its "
                     "states do not end. Use simulate."
                 )
-            reached = np.unique(parts[-1][3])
-            fresh = reached[known.take(known.searchsorted(reached), mode="clip") != reached]
-            known = np.insert(known, known.searchsorted(fresh), fresh)
         self._budget.spend(_WORK_PER_TRANSITION * transitions, "the chain of this policy")
-        codes, units, counts, targets, chances = map(np.concatenate, zip(*parts, strict=True))
-        order, shape = np.argsort(codes), (len(known), len(known))
+        units, counts, targets, chances = map(np.concatenate, zip(*parts, strict=True))
+        order, shape = np.argsort(known.rows[:, 0]), (len(known), len(known))
         moves = sparse.csr_array(
-            (chances, known.searchsorted(targets), np.append(0, counts.cumsum())), shape
+            (chances, order.argsort()[targets], np.append(0, counts.cumsum())), shape
         )[order]
         moves.sum_duplicates()
-        return known, units[order], moves
+        return known.rows[order, 0], units[order], moves
 
     def _stock_and_orders(self, states: Ints, units: Ints) -> tuple[Ints, Any]:
         """The stock that meets the period's demand, and the orders that are paid for."""
         orders = units // self._policy.Q if isinstance(self._policy, RQ) else units > 0
         return states[:, 0] + units * (self._period.lead == 0), orders
 
-    def _solve(self, starts: list[State]) -> None:
+    def _solve(self, starts: Ints) -> None:
         known, units, moves = self._reached(starts)
         states, period = self._decoded(known), self._period
         stock, orders = self._stock_and_orders(states, units)
@@ -191,8 +190,8 @@ class Chain(StateSpace):
     def read(self, given: object) -> State:
         return read_pipeline(given, self._period.width)
 
-    def order(self, state: State) -> State:
-        return (int(self._decide(np.array([state]))[0]),)
+    def orders_at(self, states: Ints) -> Ints:
+        return self._decide(states)[:, None]
 
     def states(self) -> Ints:
         return self._listing.copy()
@@ -206,17 +205,16 @@ class Chain(StateSpace):
     def met(self) -> list[State]:
         return list(map(tuple, self._listing.tolist()))
 
-    def probability(self, state: State) -> float:
-        if not self.holds(state):
-            return 0.0
-        place = self._own_codes.searchsorted(code := self._coded(np.array([state]))[0])
-        return float(self._shares[place]) if code in self._own_codes[place : place + 1] else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        held = states.max(axis=1) < self._radix
+        places = places_among(self._own_codes, self._coded(states * held[:, None]))
+        return chances_at(self._shares, places) * held
 
-    def value(self, state: State) -> float:
-        if (code := self._coded(np.array([state]))[0]) not in self._codes:
-            self._highest += sum(state) if self._highest < 2**62 else 0
-            self._solve([self.home, state])
-        return float(self._values[self._codes.searchsorted(code)])
+    def values_at(self, states: Ints) -> Floats:
+        if places_among(self._codes, codes := self._coded(states)).min() < 0:
+            self._highest += int(states.sum(axis=1).max()) if self._highest < 2**62 else 0
+            self._solve(np.vstack([self.home, states]))
+        return self._values[self._codes.searchsorted(codes)]
 
 
 class DiscountedChain(Chain):
@@ -228,7 +226,7 @@ class DiscountedChain(Chain):
         self._leak = -math.expm1(-rate * period.length)
         super().__init__(period, policy, budget, home)
 
-    def _solve(self, starts: list[State]) -> None:
+    def _solve(self, starts: Ints) -> None:
         known, units, moves = self._reached(starts)
         states, period, item = self._decoded(known), self._period, self._period.item
         stock, orders = self._stock_and_orders(states, units)

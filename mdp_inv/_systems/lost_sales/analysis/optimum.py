@@ -19,7 +19,7 @@ from mdp_inv._kernels import lost_sales
 from mdp_inv._model.discounting import Start, read_rate, read_start
 from mdp_inv._model.item import ItemData, read_review_period
 from mdp_inv._model.results import Evaluation, Optimization, chosen
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, chances_at
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Ints, Targets
 from mdp_inv._support.budget import Budget
@@ -213,7 +213,7 @@ def _at_once(period: Period, costs: Floats, values: Floats, units: Targets | Non
     return np.minimum(stocked, raised)
 
 
-class _Optimal(StateSpace):
+class _Optimal(ArraySpace):
     """All states of the box. For one outside, the problem is solved again on a larger one."""
 
     lowest = 0
@@ -251,26 +251,26 @@ class _Optimal(StateSpace):
     def stationary(self) -> Floats:
         return self._law[self._own.box.places(self.states())]
 
-    def probability(self, state: State) -> float:
-        (place,) = self._own.box.places(np.array([state]))
-        return float(self._law[place]) if place >= 0 else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        return chances_at(self._law, self._own.box.places(states))
 
     def relative_values(self) -> Floats:
         states = self.states()
         bought = self._period.item.unit_cost * states.sum(axis=1)
         return self._own.values[self._own.box.places(states)] - bought
 
-    def _over(self, state: State) -> tuple[Solved, int]:
-        box = self._widest.box
-        if box.places(np.array([state]))[0] < 0:
-            top, largest = max(sum(state), box.top), max([*state[1:], box.largest])
-            self._widest = _solve(self._period, top, largest, Budget(), self._rate)
-        return self._widest, int(self._widest.box.places(np.array([state]))[0])
+    def _over(self, states: Ints) -> tuple[Solved, Ints]:
+        if (places := (box := self._widest.box).places(states)).min() >= 0:
+            return self._widest, places
+        top = int(states.sum(axis=1).max(initial=box.top))
+        largest = int(states[:, 1:].max(initial=box.largest))
+        self._widest = _solve(self._period, top, largest, Budget(), self._rate)
+        return self._widest, self._widest.box.places(states)
 
-    def value(self, state: State) -> float:
-        solved, place = self._over(state)
-        return float(solved.values[place]) - self._period.item.unit_cost * sum(state)
+    def values_at(self, states: Ints) -> Floats:
+        solved, places = self._over(states)
+        return np.asarray(solved.values[places] - self._period.item.unit_cost * states.sum(axis=1))
 
-    def order(self, state: State) -> State:
-        solved, place = self._over(state)
-        return (int(solved.units[place]),)
+    def orders_at(self, states: Ints) -> Ints:
+        solved, places = self._over(states)
+        return solved.units[places, None].astype(np.int64)

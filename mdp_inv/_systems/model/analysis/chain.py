@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
+from mdp_inv._model.states import places_among, places_in
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._support.budget import Budget
@@ -36,7 +37,7 @@ _WORK_PER_PRODUCT, _WORK_PER_ORDER = 200, 1000  # for each state; a rule is aske
 _T = TypeVar("_T")
 
 
-def reached(moves: Moves, decide: Decide, starts: Sequence[int], budget: Budget) -> Listed:
+def reached(moves: Moves, decide: Decide, starts: Sequence[int] | Ints, budget: Budget) -> Listed:
     """The policy is asked in these states and in those that follow them, and in no others."""
     period, found, count = moves.period, [], 0
     seen, fresh = np.zeros(period.count, bool), np.unique(starts)
@@ -212,6 +213,10 @@ class Chain(Equations):
         """In the list, or −1."""
         place = int(self.listed.numbers.searchsorted(number))
         return place if number in self.listed.numbers[place : place + 1] else -1
+
+    def places_of(self, states: Ints) -> Ints:
+        """The same for a row of each state."""
+        return places_among(self.listed.numbers, places_in(self.period.model.box, states))
 
     def _forward(self, law: Floats) -> Floats:
         with self._on_the_box(0.0) as box:

@@ -15,9 +15,9 @@ import numpy as np
 from mdp_inv._kernels import events
 from mdp_inv._model.discounting import Start, read_rate
 from mdp_inv._model.results import Optimization, Step, chosen
-from mdp_inv._model.states import State
+from mdp_inv._model.states import State, places_in
 from mdp_inv._support import checks, progress
-from mdp_inv._support.arrays import EPSILON, Floats, Targets
+from mdp_inv._support.arrays import EPSILON, Floats, Ints, Targets
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._support.machine import fits, quiet_blas, thread_count
@@ -237,5 +237,5 @@ class _Optimal(ModelSpace):
     def relative_values(self) -> Floats:
         return self._values
 
-    def value(self, state: State) -> float:
-        return float(self._values[self.period.number_of(state)])
+    def values_at(self, states: Ints) -> Floats:
+        return self._values[places_in(self.axes, states)]

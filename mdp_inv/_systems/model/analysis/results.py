@@ -8,7 +8,7 @@ import numpy as np
 
 from mdp_inv._model.discounting import Total, TotalFrom
 from mdp_inv._model.results import Evaluation, evaluation_of
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, StateSpace, chances_at, places_in
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import quiet_blas
@@ -161,7 +161,7 @@ def edges_of(period: Period) -> Iterator[Edge]:
                 yield Edge(f"field {number} ends {words}", number, way, axis, past.astype(np.int64))
 
 
-class ModelSpace(StateSpace):
+class ModelSpace(ArraySpace):
     def __init__(self, period: Period, decide: Decide, start: State, chain: Chain) -> None:
         super().__init__(period.model.box)
         self.period, self._decide, self.home, self.chain = period, decide, start, chain
@@ -169,12 +169,11 @@ class ModelSpace(StateSpace):
     def read(self, given: object) -> State:
         return self.period.model._read_state(given, "state")
 
-    def order(self, state: State) -> State:
-        return tuple(self._decide(np.array([state]))[0].tolist())
+    def orders_at(self, states: Ints) -> Ints:
+        return self._decide(states)
 
-    def probability(self, state: State) -> float:
-        place = self.chain.place_of(self.period.number_of(state))
-        return float(self.chain.law[place]) if place >= 0 else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        return chances_at(self.chain.law, self.chain.places_of(states))
 
 
 class _Reached(ModelSpace):
@@ -198,11 +197,9 @@ class _Reached(ModelSpace):
         return self.chain.values[0]
 
     @quiet_blas()
-    def value(self, state: State) -> float:
-        number = self.period.number_of(state)
-        if self._widest.place_of(number) < 0:
-            listed = reached(
-                self._moves, self._decide, [*self._widest.listed.numbers, number], Budget()
-            )
+    def values_at(self, states: Ints) -> Floats:
+        if self._widest.places_of(states).min() < 0:
+            starts = np.append(self._widest.listed.numbers, places_in(self.axes, states))
+            listed = reached(self._moves, self._decide, starts, Budget())
             self._widest = Chain(self._moves, listed, self.period.number_of(self.home), Budget())
-        return float(self._widest.values[0][self._widest.place_of(number)])
+        return self._widest.values[0][self._widest.places_of(states)]

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mdp_inv._model.states import State
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._systems.model.analysis.chain import Equations
 
 from .description import Description, Ranges
@@ -24,7 +24,7 @@ def soon(mean: Callable[[Floats], Floats], by_state: Floats, fields: int) -> Flo
 
 
 def sides_met(
-    chain: Equations, chances: Mapping[Side, Floats], places: Sequence[int], fields: int
+    chain: Equations, chances: Mapping[Side, Floats], places: Sequence[int] | Ints, fields: int
 ) -> dict[Side, float]:
     """Those that matter in the long run, or soon after one of these places, with that chance."""
     found = {
@@ -35,11 +35,11 @@ def sides_met(
     return {side: float(chance) for side, chance in found.items() if chance > RARE}
 
 
-def holding(system: Description, ranges: Ranges, states: Sequence[State]) -> dict[str, range]:
+def holding(system: Description, ranges: Ranges, states: ArrayLike) -> dict[str, range]:
     found = dict(ranges)
-    for state in states:
-        for name, entry in zip(system._fields, state, strict=True):
-            found[name] = range(min(found[name].start, entry), max(found[name].stop, entry + 1))
+    for name, entries in zip(system._fields, np.transpose(states), strict=True):
+        low, high = int(entries.min()), int(entries.max())
+        found[name] = range(min(found[name].start, low), max(found[name].stop, high + 1))
     return found
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mdp_inv._model.states import State
+from mdp_inv._kernels.numbering import Numbering
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
@@ -33,7 +33,7 @@ from .edges import Side
 _JOB = "the chain of this policy"
 _PIECE = 2**16  # points in one call, whose arrays then stay in the second cache
 _MOST_STATES, _MOST_POINTS = 2e7, 1e9  # either takes some minutes
-_BYTES_PER_POINT, _BYTES_PER_FIELD = 24, 60  # in a matrix and its pieces; in a list and a dict
+_BYTES_PER_POINT, _BYTES_PER_FIELD = 24, 60  # in a matrix and its pieces; in arrays by state
 _WORK_PER_POINT = 100  # NumPy's time for it, in a budget's units
 
 
@@ -53,22 +53,20 @@ class Explored(Equations):
         model: Model,
         ranges: Ranges,
         decide: Decide,
-        starts: Sequence[State],
+        starts: Ints,
         budget: Budget,
     ) -> None:
         self._system, self._model, self._budget, self._points = system, model, budget, 0
-        self.ranges, self.farthest = ranges, list(starts)
-        self.places = {state: place for place, state in enumerate(dict.fromkeys(starts))}
-        fresh, states, orders, stages, means = list(self.places), [], [], [], []
-        while fresh:
-            require_states(len(self.places), len(system._fields))
-            progress.report(f"{len(self.places):,} states reached")
-            states.append(np.array(fresh, np.int64))
-            orders.append(decide(states[-1]))
-            matrices, found, fresh = self._period(states[-1], orders[-1])
+        self.ranges, self.farthest, self.places = ranges, starts, Numbering(starts)
+        done, orders, stages, means = 0, [], [], []
+        while len(fresh := self.places.rows[done:]):
+            require_states(done := len(self.places), len(system._fields))
+            progress.report(f"{done:,} states reached")
+            orders.append(decide(fresh))
+            matrices, found = self._period(fresh.copy(), orders[-1])
             stages.append(matrices)
             means.append(found)
-        self.states, self.orders = np.concatenate(states), np.concatenate(orders)
+        self.states, self.orders = self.places.rows, np.concatenate(orders)
         *draws, ends = zip(*stages, strict=True)
         for matrix in ends:
             matrix.resize(matrix.shape[0], len(self.states))
@@ -83,8 +81,8 @@ class Explored(Equations):
 
     def _period(
         self, states: Ints, orders: Ints
-    ) -> tuple[list[sparse.csr_array], dict[str | Side, Floats], list[State]]:
-        """The matrices from these states, their means of costs and edges, and the new states."""
+    ) -> tuple[list[sparse.csr_array], dict[str | Side, Floats]]:
+        """The matrices from these states, and their means of costs and edges."""
         matrices: list[sparse.csr_array] = []
         means: dict[str | Side, Any] = defaultdict(int)
         fields, choices = list(states.T), iter(orders.T)
@@ -113,13 +111,10 @@ class Explored(Equations):
                 chance = _pulled(matrices, 1.0 * past) if past.any() else np.zeros(len(states))
                 means[name, way] = means[name, way] + chance
         seen = np.vstack([ends, self.farthest])
-        self.farthest = [tuple(x.tolist()) for x in (seen.min(axis=0), seen.max(axis=0))]
-        places, known = self.places, len(self.places)
-        rows = list(map(tuple, ends.clip(lows, highs).tolist()))
-        columns = np.array([places.setdefault(row, len(places)) for row in rows])
-        numbers, firsts = np.unique(columns, return_index=True)
-        arrival = sparse.csr_array((np.ones(len(rows)), columns, np.arange(len(rows) + 1)))
-        return [*matrices, arrival], means, [rows[x] for x in firsts[numbers >= known]]
+        self.farthest = np.array([seen.min(axis=0), seen.max(axis=0)])
+        columns = self.places.add(ends.clip(lows, highs))
+        arrival = sparse.csr_array((np.ones(len(ends)), columns, np.arange(len(ends) + 1)))
+        return [*matrices, arrival], means
 
     def _drawn(
         self, caller: Caller, fields: list[Ints]

@@ -10,8 +10,8 @@ import numpy as np
 
 from mdp_inv._model.discounting import Start, read_rate
 from mdp_inv._model.results import Optimization, Step
-from mdp_inv._model.states import State, StateSpace
-from mdp_inv._support.arrays import Floats
+from mdp_inv._model.states import ArraySpace, State, places_in
+from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.machine import count_text, quiet_blas, require_memory
 from mdp_inv._systems.model.analysis.listed import Listed, Moves
@@ -97,17 +97,17 @@ class Best:
         return {x: soon(listed.means, y, len(self.home)) for x, y in self._edges(listed).items()}
 
     @quiet_blas()
-    def for_state(self, state: State) -> "Best":
-        """Itself, or the same on wider ranges, if an edge matters to this state."""
-        ranges: Ranges = holding(self.system, self.ranges, [state])
+    def for_states(self, states: Ints) -> "Best":
+        """Itself, or the same on wider ranges, if an edge matters to any of these states."""
+        ranges: Ranges = holding(self.system, self.ranges, states)
         if ranges == self.ranges:
-            if state == self.home:
+            numbers = places_in(self.space.axes, states[(states != self.home).any(axis=1)])
+            if not len(numbers):
                 return self
-            number = self.space.period.number_of(state)
-            if not (met := [side for side, x in self._doubts.items() if x[number] > RARE]):
+            if not (met := [side for side, x in self._doubts.items() if x[numbers].max() > RARE]):
                 return self
             ranges = self._wider(met)
-        return Best(self.system, ranges, self.home, self.rate, self.tolerance).for_state(state)
+        return Best(self.system, ranges, self.home, self.rate, self.tolerance).for_states(states)
 
     @property
     def holds_for(self) -> str:
@@ -157,8 +157,8 @@ def optimize_all(
     )
 
 
-class _Widening(StateSpace):
-    """Its arrays list the box. A single state is answered on ranges that are wide enough for it."""
+class _Widening(ArraySpace):
+    """Its arrays list the box. A state is answered on ranges that are wide enough for it."""
 
     def __init__(self, best: Best) -> None:
         super().__init__(best.space.axes)
@@ -167,18 +167,18 @@ class _Widening(StateSpace):
     def read(self, given: object) -> State:
         return self._widest.system._read_state(given, "state")
 
-    def _for(self, state: State) -> Any:
-        self._widest = self._widest.for_state(state)
+    def _for(self, states: Ints) -> Any:
+        self._widest = self._widest.for_states(states)
         return self._widest.space
 
-    def order(self, state: State) -> State:
-        return tuple(self._for(state).order(state))
+    def orders_at(self, states: Ints) -> Ints:
+        return np.asarray(self._for(states).orders_at(states))
 
-    def value(self, state: State) -> float:
-        return float(self._for(state).value(state))
+    def values_at(self, states: Ints) -> Floats:
+        return np.asarray(self._for(states).values_at(states))
 
-    def probability(self, state: State) -> float:
-        return float(self._box.probability(state)) if self.holds(state) else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        return np.asarray(self._box.probabilities_at(states))
 
     def stationary(self) -> Floats:
         return np.asarray(self._box.stationary())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import product
 from typing import Any, cast
 
@@ -11,11 +11,11 @@ import numpy as np
 from mdp_inv._model.discounting import Discounting, Start, Total, TotalFrom, read_rate, with_total
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen, evaluation_of
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, chances_at
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
-from mdp_inv._support.descent import descend
+from mdp_inv._support.descent import descend_by_halves
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.item.rule import Rule
@@ -30,7 +30,6 @@ _ROOM = 3  # lengths of a first range, added to it: few policies that have an en
 _MOST_WIDENINGS, _MOST_IN_VAIN = 10, 3  # each doubles a range; in vain, the edge is met as often
 _LOOSE, _FEW_STATES = 1e-9, 1500  # a bound, over the cost; a chain that is eliminated at once
 _NOISE = 1e-13  # of a period's demand at the highest price; a search would chase less for ever
-_FIRST_STEP = 16  # a search's first step is a parameter over this
 
 
 def read_policy(system: Description, given: Any) -> Policy:
@@ -81,13 +80,14 @@ class Walk:
         return orders
 
     @quiet_blas()
-    def chain(self, *starts: State) -> Explored:
+    def chain(self, *given: State | Ints) -> Explored:
         """From these states, in ranges whose edges matter to none of them."""
         system, ranges, fields = self.system, self._first, len(self.system._fields)
+        starts = np.vstack(given)
         tails: Ranges = {}
         if self._last:
             chain, doubts = self._last
-            if all(x in chain.places and doubts[chain.places[x]] <= RARE for x in starts):
+            if (places := chain.places.find(starts)).min() >= 0 and doubts[places].max() <= RARE:
                 return chain
             ranges, self._budget = chain.ranges, Budget()
         elif rule := _named(system, self.policy):
@@ -100,7 +100,7 @@ class Walk:
         ranges = holding(system, {**ranges, **tails}, starts)
         while True:
             chain = Explored(system, self.model, ranges, self.decide, starts, self._budget)
-            met = sides_met(chain, chain.outside, [chain.places[x] for x in starts], fields)
+            met = sides_met(chain, chain.outside, chain.places.find(starts), fields)
             if not met:
                 self._last = (
                     chain,
@@ -160,7 +160,7 @@ class Totals:
         chain = self._walk.chain(start)
         if not self._solved or self._solved[0] is not chain:
             self._solved = chain, chain.totals(chain.costs, self._discount)
-        return Total(float(self._solved[1][chain.places[start]]))
+        return Total(float(self._solved[1][chain.places.find(np.array([start]))[0]]))
 
 
 def policy_totals(
@@ -169,7 +169,7 @@ def policy_totals(
     return Totals(Walk(system, policy, budget), rate)
 
 
-class _Reached(StateSpace):
+class _Reached(ArraySpace):
     """It lists the states that the policy reaches. Another state's value takes a larger chain."""
 
     def __init__(self, walk: Walk, home: State, chain: Explored) -> None:
@@ -180,8 +180,8 @@ class _Reached(StateSpace):
     def read(self, given: object) -> State:
         return self.walk.system._read_state(given, "state")
 
-    def order(self, state: State) -> State:
-        return tuple(self.walk.decide(np.array([state]))[0].tolist())
+    def orders_at(self, states: Ints) -> Ints:
+        return self.walk.decide(states)
 
     def states(self) -> Ints:
         return self.chain.states[self._sorted]
@@ -192,16 +192,14 @@ class _Reached(StateSpace):
     def relative_values(self) -> Floats:
         return self.chain.values[0][self._sorted]
 
-    def probability(self, state: State) -> float:
-        place = self.chain.places.get(state)
-        return 0.0 if place is None else float(self.chain.law[place])
+    def probabilities_at(self, states: Ints) -> Floats:
+        return chances_at(self.chain.law, self.chain.places.find(states))
 
     @quiet_blas()
-    def value(self, state: State) -> float:
-        chain = self.walk.chain(self.home, state)
-        return float(
-            chain.values[0][chain.places[state]] - chain.values[0][chain.places[self.home]]
-        )
+    def values_at(self, states: Ints) -> Floats:
+        chain = self.walk.chain(starts := np.vstack([self.home, states]))
+        values = chain.values[0][chain.places.find(starts)]
+        return np.asarray(values[1:] - values[0])
 
 
 @quiet_blas()
@@ -242,15 +240,8 @@ def search_rule(
     for point in known:
         cost(point)
     for first in [*known, *rule.firsts(system)] if rate or not known else ():
-        point = tuple(map(int, first))
-        for power in reversed(range(max(max(map(abs, point)) // _FIRST_STEP, 1).bit_length())):
-            point = descend(point, partial(_around, 2**power), cost)
+        descend_by_halves(tuple(map(int, first)), cost)
     result = _result(best[0], home)
     if rate:
         result = with_total(result, Discounting(rate, home), Totals(best[0], rate))
     return chosen(result, method, history)
-
-
-def _around(step: int, point: State) -> list[State]:
-    moves = sorted(product((-step, 0, step), repeat=len(point)), key=np.count_nonzero)
-    return [tuple(map(int.__add__, point, move)) for move in moves[1:]]

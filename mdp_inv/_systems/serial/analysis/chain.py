@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._model.distribution import Distribution, normalised
-from mdp_inv._model.states import State, StateSpace
+from mdp_inv._model.states import ArraySpace, State, chances_at
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import NeverOrderError
@@ -66,7 +66,7 @@ def _solved(
     raise endless(sides)
 
 
-class Reached(StateSpace):
+class Reached(ArraySpace):
     """The states that follow the resting one. Its laws are those of stage 1."""
 
     def __init__(self, system: SerialData, policy: SerialPolicy, budget: Budget | None) -> None:
@@ -94,8 +94,12 @@ class Reached(StateSpace):
     def read(self, given: object) -> State:
         return Layout(self._system).read(given)
 
-    def order(self, state: State) -> State:
-        return tuple(decider(self._system, self._policy)(np.array([state]))[0].tolist())
+    @property
+    def fields(self) -> int:
+        return Layout(self._system).width
+
+    def orders_at(self, states: Ints) -> Ints:
+        return decider(self._system, self._policy)(states)
 
     def states(self) -> Ints:
         return self.solved.states.copy()
@@ -111,20 +115,15 @@ class Reached(StateSpace):
     def relative_values(self) -> Floats:
         return self.solved.chain.values[0]
 
-    def probability(self, state: State) -> float:
-        place = self._place(state)
-        return float(self.stationary()[place]) if place >= 0 else 0.0
+    def probabilities_at(self, states: Ints) -> Floats:
+        return chances_at(self.stationary(), self.solved.chain.places_of(states))
 
     @quiet_blas()
-    def value(self, state: State) -> float:
-        if (place := self._place(state)) >= 0:
-            return float(self.relative_values()[place])
-        chain = _solved(self._system, self._policy, [self.home, state], Budget()).chain
-        return float(chain.values[0][chain.place_of(chain.period.number_of(state))])
-
-    def _place(self, state: State) -> int:
-        chain = self.solved.chain
-        return chain.place_of(chain.period.number_of(state)) if self.holds(state) else -1
+    def values_at(self, states: Ints) -> Floats:
+        if (chain := self.solved.chain).places_of(states).min() < 0:
+            starts = [self.home, *map(tuple, np.unique(states, axis=0).tolist())]
+            chain = _solved(self._system, self._policy, starts, Budget()).chain
+        return chain.values[0][chain.places_of(states)]
 
     @cached_property
     def position(self) -> Distribution:
