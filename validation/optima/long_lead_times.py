@@ -29,8 +29,8 @@ def optimum_at(name: str, item: mi.Item, lead: int) -> Figures:
 
 
 def lower_bound(name: str, item: mi.Item, lead: int) -> tuple[int, Figures]:
-    """The longest lead time up to this one whose optimum is within reach, and that optimum."""
-    return next((x, found) for x in range(lead, 0, -1) if (found := optimum_at(name, item, x)))
+    """The longest even lead time up to this one that is within reach, and its optimum."""
+    return next((x, found) for x in range(lead, 0, -2) if (found := optimum_at(name, item, x)))
 
 
 def upper_bound(name: str, item: mi.Item, lead: int) -> Figures:

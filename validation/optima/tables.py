@@ -9,7 +9,9 @@ from .long_lead_times import lower_bound, upper_bound
 from .solving import kept, optimum, outwards
 
 _DIGITS = 8  # significant, which the bounds of every bed reach or come near
-_NONE = "none †"
+_LARGE = ("temizoz-perishables", "hendrix")  # which are solved to no more digits than are shown
+_PUBLISHED = ("Published optimum", "Best other published")
+_NONE = "†"
 
 
 def section(name: str) -> str:
@@ -21,13 +23,18 @@ def section(name: str) -> str:
 
 
 def _optima(name: str, bed: mi.beds.Bed) -> Iterator[str]:
-    rows, scopes = [], set()
+    rows, scopes = [], []
+    options = bed.settings | ({"tolerance": 10**-_DIGITS} if name in _LARGE else {})
     for case, system in bed.items():
-        found = kept(f"{name},{case}", partial(optimum, system, **bed.settings))
+        found = kept(f"{name},{case}", partial(optimum, system, **options))
         rows.append([case, *_bounds(*found["bounds"]), *_published(bed, case)])
-        scopes.add(found["bounds_hold_for"])
-    yield f"The bounds hold for {' or '.join(sorted(scopes))}."
-    yield _table(["Case", "At least", "At most", "Published optimum", "Best other published"], rows)
+        scopes.append(found["bounds_hold_for"])
+    header = ["Case", "At least", "At most", *_PUBLISHED]
+    if len(set(scopes)) == 1:
+        yield f"The bounds hold for {scopes[0]}."
+        yield _table(header, rows)
+    else:
+        yield _table([*header, "Bounds hold for"], map(lambda row, x: [*row, x], rows, scopes))
 
 
 def _lost_sales(bed: mi.beds.Bed) -> Iterator[str]:
@@ -43,15 +50,14 @@ def _lost_sales(bed: mi.beds.Bed) -> Iterator[str]:
         lower, upper = outwards(found["bounds"][0], rule["cost"], 4)
         sizes = ", ".join(map(str, rule["sizes"]))
         bounded.append([case, lower, str(reached), upper, sizes, *_published(bed, case)])
-    published = "Published optimum", "Best other published"
     yield "The bounds hold for all policies. The seconds are those of all cores added up."
-    yield _table(["Case", "At least", "At most", *published, "Seconds", "GiB"], solved)
+    yield _table(["Case", "At least", "At most", *_PUBLISHED, "Seconds", "GiB"], solved)
     yield (
         "The other cases do not fit in 16 GiB. Each costs at least the optimum at a shorter lead "
         "time, since an order can always be held back. It costs at most the exact cost of the best "
         "policy whose orders take only a few sizes."
     )
-    yield _table(["Case", "At least", "From L", "At most", "With orders of", *published], bounded)
+    yield _table(["Case", "At least", "From L", "At most", "With orders of", *_PUBLISHED], bounded)
 
 
 def _bounds(lower: float, upper: float) -> tuple[str, str]:
