@@ -53,7 +53,7 @@ def assert_matches(case: dict[str, Any], result: Any) -> None:
     """Fail, naming the worst differences, unless the result is within the case's tolerances.
 
     `result` has any of `cost`, `fill_rate`, `order_rate`, `stationary` and `relative_values`, as
-    keys or attributes, and for a `Model` under a discount `discounted_cost`.
+    keys or attributes, and under a discount `discounted_cost`.
     With `states`, its arrays may be in an order of its own.
 
     Parameters

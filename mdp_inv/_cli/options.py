@@ -40,9 +40,7 @@ Constant = Annotated[bool, Option("--constant", help="Hold each item's demand at
 MethodOptions = Annotated[
     list[str] | None, Option(metavar="KEY=VALUE", help="An option of the method.")
 ]
-DiscountRate = Annotated[
-    float | None, Option(help="Per unit of time, under periodic review. Default: long-run means.")
-]
+DiscountRate = Annotated[float | None, Option(help="Per unit of time. Default: long-run means.")]
 Discount = Annotated[
     float | None, Option(help="In place of the rate, one period's factor, such as 0.99.")
 ]

@@ -154,7 +154,8 @@ def oracle(
     ] = None,
     policy: o.Policy = None,
     digits: Annotated[int | None, Option(help="Also give this many significant digits.")] = None,
-    discount: Annotated[float | None, Option(help="For an MDP.")] = None,
+    discount: o.Discount = None,
+    discount_rate: o.DiscountRate = None,
     seed: Annotated[int, Option(help="The seed of the suite.")] = 0,
     kind: Annotated[
         list[str] | None,
@@ -203,7 +204,13 @@ def oracle(
             raise InputError("oracle takes FILE, or check SUITE RESULTS, or schema, or nothing")
     with showing_progress():
         document = mi.oracle(
-            system, chosen, discount=discount, digits=digits, seed=seed, kinds=kind
+            system,
+            chosen,
+            discount=discount,
+            discount_rate=discount_rate,
+            digits=digits,
+            seed=seed,
+            kinds=kind,
         )
     if output is not None:
         write(document, output)

@@ -4,8 +4,9 @@ It shares no formula with the analyses, so it also checks them.
 """
 
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -16,7 +17,7 @@ from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.machine import count_text
 
 from .arithmetic import Arithmetic, Irrational, Number
-from .elimination import Row, long_run
+from .elimination import Factors, Row, long_run
 from .stock import PreciseItem
 
 MOST_STATES = 1000
@@ -39,7 +40,7 @@ def _require_small(result: Evaluation) -> None:
 
 
 class InventoryChain:
-    """`wait` adds to every lead time."""
+    """`wait` adds to every lead time, and `terms` to the cost of an order of given units."""
 
     # This far below the box only the units to buy still change, so lower positions count as one.
     floor_depth: int | None = 1
@@ -51,6 +52,7 @@ class InventoryChain:
         major_cost: float,
         result: Evaluation,
         wait: Number = 0,
+        terms: Callable[[State], Number] | None = None,
     ) -> None:
         _require_small(result)
         self.numbers, self.policy, self._by_item = numbers, result.policy, result._is_family
@@ -63,7 +65,8 @@ class InventoryChain:
         self.prices = [numbers.of(item.unit_cost) for item in items]
         self.steps = [item.steps() for item in self.items]
         self._decided: dict[State, tuple[State, Number, bool]] = {}
-        depth = math.inf if self.floor_depth is None else self.floor_depth
+        self._terms, self._discounting = terms, getattr(result._space, "discounting", None)
+        depth = math.inf if self.floor_depth is None or terms else self.floor_depth
         self.floors = [axis.start - depth for axis in self.axes]
 
     def decided(self, state: State) -> tuple[State, Number, bool]:
@@ -73,6 +76,7 @@ class InventoryChain:
             units = self.policy._order(positions)
             orders = self.charged_orders(units)
             cost = self.major * any(units) + _dot(self.minors, orders) + _dot(self.prices, units)
+            cost += self._terms(units) if self._terms else 0
             after = tuple(x + n for x, n in zip(positions, units, strict=True))
             phase = tuple(0 if any(units) else own for own in state[len(positions) :])
             self._decided[state] = (after + phase, cost, any(units))
@@ -146,7 +150,22 @@ class InventoryChain:
             found["fill_rate"] = fills if self._by_item else fills[0]
             decisions = map(self.decided, self.listed)
             found["relative_values"] = [cost + values[index[x]] for x, cost, _ in decisions]
+        if rates and self._discounting:
+            found |= self._totals(index, rows, costs, times)
         return found
+
+    def _totals(
+        self, index: dict[State, int], rows: list[Row], costs: list[Number], times: list[Number]
+    ) -> dict[str, Any]:
+        """Discounted, under continuous review: a stay is exponential, and any order ends it."""
+        rate, start = self._discounting
+        kept = [1 / (1 + self.numbers.of(rate) * time) for time in times]
+        faded = [{x: k * p for x, p in row.items()} for k, row in zip(kept, rows, strict=True)]
+        totals = Factors(self.numbers, faded, []).solve(list(map(operator.mul, kept, costs)))
+        decisions = map(self.decided, self.listed)
+        found = {"relative_values": [cost + totals[index[x]] for x, cost, _ in decisions]}
+        after, cost, _ = self.decided(start + self.home()[len(start) :])
+        return found | ({"discounted_cost": cost + totals[index[after]]} if after in index else {})
 
     def _waiting_states(self) -> list[State]:
         return [state for state in self.listed if not self.decided(state)[2]]

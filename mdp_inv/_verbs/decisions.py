@@ -30,7 +30,7 @@ _LEFT_OUT = 1e-4  # the weight at which a discounted run ends, over the precisio
 _CANCELLING = 0.1  # a cost below this share of its gains and losses is judged by that share
 
 
-def _read_factor(discount: object, rate: object) -> float | None:
+def read_factor(discount: object, rate: object) -> float | None:
     """For a unit of the MDP's time."""
     if discount is not None and rate is not None:
         raise InputError("give discount, a period's factor, or discount_rate, and not both")
@@ -53,7 +53,7 @@ def evaluate_mdp(
     **options: Any,
 ) -> Evaluated:
     check_options(checks.choice("method", method, ["exact"]), evaluate_policy, options)
-    factor = _read_factor(discount, rate)
+    factor = read_factor(discount, rate)
     return evaluate_policy(mdp, policy, factor, _read_start(mdp, start), **options)
 
 
@@ -99,7 +99,7 @@ def simulate_mdp(
     discount: object,
     start: object,
 ) -> Simulated:
-    factor, first = _read_factor(discount, rate), _read_start(mdp, start)
+    factor, first = read_factor(discount, rate), _read_start(mdp, start)
     runs = _Runs(mdp, read_policy(mdp, policy), first, seed, precision)
     several = (
         f"From {mdp._states.name(first)} the policy ends in one of {runs.endings} recurrent "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mdp_inv._model.discounting import rate_of
+from mdp_inv._model.discounting import Discounting, rate_of, with_total
 from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
@@ -39,7 +39,9 @@ Case = dict[str, Any]
 _Solver = Callable[[Arithmetic], dict[str, Any]]
 
 
-def inventory_case(system: object, policy: object, digits: int | None) -> Case:
+def inventory_case(
+    system: object, policy: object, digits: int | None, discounting: Discounting | None = None
+) -> Case:
     model, result = system_record(system), _evaluated(system, policy)
     form, estimate = kind_of(system).oracle_form, result.error_estimate
     if form and result.total_cost is not None:
@@ -52,11 +54,19 @@ def inventory_case(system: object, policy: object, digits: int | None) -> Case:
         "policy": result.policy._listing(result._space),
         "states": result.states.tolist() if listed else [],
     }
+    if discounting:
+        totals = totals_by(system, result.policy, "exact", discounting.rate)
+        result = with_total(result, discounting, totals)
     doubles = {name: text.plain(getattr(result, name)) for name in FIELDS[: None if listed else 3]}
+    if discounting:
+        case |= {"discount_rate": discounting.rate, "start": list(discounting.start)}
+        doubles["discounted_cost"] = result.discounted_cost
 
     def solver(numbers: Arithmetic) -> Record:
         if form is None or not listed:
             raise TooLargeError("this model is solved in doubles only")
+        if discounting and getattr(result.policy, "review_period", None):
+            raise TooLargeError("a discount at reviews is solved in doubles only")
         return form.solve(numbers, system, result)
 
     by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
@@ -71,12 +81,15 @@ def inventory_case(system: object, policy: object, digits: int | None) -> Case:
     if listed:
         others = [rate for name, rate in result.details.items() if name.endswith("order_rate")]
         cycle = 1 / min([*np.ravel(result.item_order_rate), *others])
-        scales["relative_values"] = np.abs(result.relative_values).max() + result.cost * cycle
+        scales["relative_values"] = np.abs(doubles["relative_values"]).max() + result.cost * cycle
+    if discounting:
+        scales["discounted_cost"] = result.discounted_cost + result.cost / discounting.rate
     if estimate is not None:
         return case | _estimated_tolerances(scales, result)
     terms = min(result._space.count, _MOST_LISTED) + sum(
         len(x.stock_level().probabilities) for x in result._laws
     )
+    terms += round(result.order_rate / discounting.rate) if discounting else 0
     return case | _tolerances(case, scales, terms, result.error_bound / (result.cost or 1))
 
 

@@ -27,6 +27,7 @@ _OTHER_KEYS = (
     "exact_model",
     "policy",
     "discount",
+    "discount_rate",
     "start",
     "orders",
     "fractions",

@@ -4,10 +4,13 @@ from collections.abc import Iterable
 from importlib.resources import files
 from typing import Any
 
+from mdp_inv._model.discounting import Discounting, has_horizon, rate_of, read_discounting
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support import checks, progress
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.version import VERSION
+from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.decisions import read_factor
 from mdp_inv.markov import MDP
 
 from .cases import Case, decision_case, inventory_case, is_described, model_case
@@ -22,6 +25,7 @@ def oracle(
     policy: object = None,
     *,
     discount: float | None = None,
+    discount_rate: float | None = None,
     digits: int | None = None,
     seed: int = 0,
     kinds: Iterable[str] | None = None,
@@ -37,8 +41,9 @@ def oracle(
         small models that covers the edge cases.
     policy
         As for `evaluate`. An `MDP` takes none, and is solved.
-    discount : float, optional
-        For an `MDP`, as for `solve`. For a `Model`, as for `evaluate`.
+    discount, discount_rate : float, optional
+        As for `evaluate`. The case then has a `discounted_cost` from the default start, and its
+        `relative_values` are those from each state. An `MDP` takes `discount`, as in `solve`.
     digits : int, optional
         Also give every result to this many significant digits, at most 1,000.
     seed, kinds
@@ -58,13 +63,14 @@ def oracle(
     ['1/3', '2/9', '4/9']
     """
     digits = None if digits is None else checks.whole("digits", digits, 17, _MOST_DIGITS)
-    if discount is not None and not (isinstance(system, MDP) or is_described(system)):
-        raise InputError("discount is for an MDP or a Model, or a system that is built on one")
+    discount, discounting = _read_discount(system, policy, discount, discount_rate)
     if policy is not None and (system is None or isinstance(system, MDP)):
         raise InputError("a policy is for an inventory system, and not for a suite or an MDP")
     if system is None:
         seed, names = read_seed(seed), read_kinds(kinds)
         cases = [_case(*entry, digits) for entry in entries(seed, names)]
+    elif discounting:
+        cases = [{"id": "given", **inventory_case(system, policy, digits, discounting)}]
     elif is_described(system):
         cases = [{"id": "given", **model_case(system, policy, discount, digits)}]
     else:
@@ -78,6 +84,20 @@ def oracle(
         "conventions": {kind: conventions_of(kind) for kind in used},
         "cases": cases,
     }
+
+
+def _read_discount(
+    system: object, policy: object, discount: float | None, rate: float | None
+) -> tuple[float | None, Discounting | None]:
+    """A factor for a system that counts time in its own periods, and otherwise a rate."""
+    if discount is None and rate is None:
+        return None, None
+    if system is None or has_horizon(system):
+        raise InputError("an oracle takes no discount for a suite, or over a finite horizon")
+    if isinstance(system, MDP) or is_described(system):
+        return (discount if rate is None else read_factor(discount, rate)), None
+    period = getattr(kind_of(system).checked(system, policy), "review_period", None)
+    return None, read_discounting(system, rate_of(system, discount, rate, period), None)
 
 
 def _case(name: str, system: Any, policy_or_discount: Any, digits: int | None) -> Case:

@@ -1,6 +1,8 @@
 """Discounted costs under continuous review, against dense solves that share no code with them."""
 
+import json
 import pickle
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -24,6 +26,7 @@ ITEMS = [
     for index, (rate, sizes) in enumerate(zip(RATES, SIZES, strict=True))
 ]
 PAIR = mi.Family(ITEMS[:2], major_cost=11)
+AT_ONCE = replace(ITEMS[0], lead_time=0)
 STARTS = [(0, 0), (3, 2), (5, 1), (9, 3), (-4, 8), (8, 7)]
 
 
@@ -238,3 +241,31 @@ def test_what_has_no_discounted_cost_says_why():
     for verb in (mi.evaluate, mi.simulate):
         with pytest.raises(ValueError, match="discount_rate"):
             verb(lost, mi.SS(2, 3), discount_rate=0.1)
+
+
+@pytest.mark.parametrize(
+    ("system", "policy"),
+    [
+        (mi.Family([AT_ONCE, AT_ONCE], major_cost=11), LEVELS["general"]),
+        (mi.Family([AT_ONCE, AT_ONCE], major_cost=11), mi.QS(4, [3, 2])),
+        (AT_ONCE, mi.RQ(2, 2)),
+        (mi.OpportunityModel(AT_ONCE, major_cost=11, rate=0.8, phases=2), (1, 4, 8)),
+    ],
+)
+def test_an_oracle_has_the_discounted_costs_in_fractions(system, policy):
+    (case,) = mi.oracle(system, policy, discount_rate=0.25)["cases"]
+    assert {"discounted_cost", "relative_values"} <= case["fractions"].keys()
+    mi.testing.assert_matches(case, mi.evaluate(system, policy, discount_rate=0.25))
+    with pytest.raises(AssertionError, match="discounted_cost"):
+        mi.testing.assert_matches(case, mi.evaluate(system, policy, discount_rate=0.250001))
+
+
+def test_the_commands_and_a_sweep_take_the_rate(run, tmp_path):
+    mi.save(PAIR, path := tmp_path / "pair.toml")
+    flags = [path, "-p", "1,4,7 0,2,5", "--discount-rate", 0.3, "--json"]
+    expected = pytest.approx(by_positions(can_order(LEVELS["general"]), (0, 0), 0.3))
+    assert json.loads(run("evaluate", *flags)[1])["discounted_cost"] == expected
+    assert json.loads(run("oracle", *flags)[1])["cases"][0]["discounted_cost"] == expected
+    methods = {"mine": LEVELS["general"]}
+    found = mi.sweep(PAIR, {"major_cost": [11]}, methods=methods, discount_rate=0.3, progress=False)
+    assert found.to_frame().set_index("method").true_cost["mine"] == expected
