@@ -11,10 +11,3 @@ ctypedef bint (*Decide)(
 cdef struct Hook:
     Decide decide
     const void* data
-
-# A policy that sees every state. It returns whether there is an order, and then fills in `units`.
-ctypedef bint (*Choose)(void* data, const int64_t* positions, int64_t* units) noexcept nogil
-
-cdef struct Chooser:  # in a capsule named "Chooser"
-    Choose choose
-    void* data

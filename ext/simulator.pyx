@@ -6,17 +6,21 @@ deliveries when its next customer comes.
 
 import numpy as np
 
+cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from hook cimport Chooser, Hook
+from hook cimport Hook
 from libc.math cimport INFINITY, exp, expm1
 from libc.stdint cimport int32_t, int64_t
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_exponential, random_standard_gamma
 from scores cimport HORIZONS, all_reached, move_scores
-from stock_point cimport Column, Counts, StockPoint, count_order, draw, expect, pass_time, serve
+from stock_point cimport (
+    Column, Counts, StockPoint, accrue_position, count_order, draw, expect, pass_time, serve,
+)
 
 cdef enum:
     HOOK_WORK = 2000  # about, for each item of an order
+    FORESEEN = 64  # customers that a stream may draw early; a power of 2
 
 TALLIES = (
     "on_hand_time", "backorder_time", "ready_time", "demanded", "short",
@@ -39,6 +43,11 @@ cdef packed struct Control:
     int64_t columns
     int64_t lost
 
+cdef struct Customer:
+    int item
+    int units
+    double gap  # until the next one
+
 cdef struct Stream:
     bitgen_t* random
     StockPoint* points
@@ -52,10 +61,16 @@ cdef struct Stream:
     int64_t lead_times_left
     int64_t sums[HORIZONS]  # of a look-ahead rule
     double discounted  # the orders' costs so far
+    Customer* coming  # a ring of those drawn early
+    int64_t served, foreseen
+    const int64_t* answer  # of a rule, for the next state
+    int64_t answers
+    int stopped
     bint out_of_memory
     char padding[64]  # keeps two threads off one cache line
 
 include "event_streams.pxi"
+include "state_streams.pxi"
 
 cdef int64_t NEVER = <int64_t>1 << 62  # units of total demand
 
@@ -65,7 +80,11 @@ cdef inline void send(Stream* stream, StockPoint* point, int64_t units, double n
     if stream.lead_times != NULL:
         stream.lead_times_left -= 1
         due = now + stream.lead_times[stream.lead_times_left]
-    stream.out_of_memory |= not expect(point, units, due)
+    if point.rates == NULL:
+        stream.out_of_memory |= not expect(point, units, due)
+    else:
+        pass_time(point, now)
+        point.tally.deliveries += units > 0
     count_order(point, units)
 
 
@@ -75,24 +94,21 @@ cdef inline int64_t order_size(const StockPoint* point, const Control* control) 
     return control.S - point.position
 
 
-cdef class Streams(EventStreams):
+cdef class Streams(StateStreams):
     cdef int64_t order_after
     cdef int64_t[:, ::1] plans
     cdef const Control[::1] controls
     cdef const Column[::1] period_demands
-    cdef bint sees_states, has_scores, has_tariff, repeats
+    cdef bint has_scores, has_tariff, repeats
     cdef const Hook* hook
-    cdef const Chooser* chooser
     cdef const double[::1] weights, lows, fixed, slopes
     cdef double capacity
     cdef const int32_t[:, ::1] scores
     cdef const int64_t[::1] thresholds, first_scores
     cdef const double[:, ::1] prices
     cdef double major_cost, discount_rate
-    cdef const int[::1] choices
-    cdef const int64_t[:, ::1] table_axes, table_levels
     cdef double period, opportunity_gap, phases
-    cdef object drawn_lead_times, decider, rule
+    cdef object drawn_lead_times, decider, rates
 
     def __init__(
         self,
@@ -129,21 +145,6 @@ cdef class Streams(EventStreams):
             stream.next_timer = 0 if period > 0 else INFINITY
             self.restart_opportunities(stream, 0)
 
-    def follow_table(
-        self, const int[::1] choices, const int64_t[:, ::1] axes, const int64_t[:, ::1] levels
-    ):
-        """Order by a table in place of the controls. A choice is -1, or a row of `levels`.
-
-        `axes` has each item's lowest and highest position, and its stride in `choices`.
-        """
-        self.sees_states, self.choices = True, choices
-        self.table_axes, self.table_levels = axes, levels
-
-    def follow_rule(self, rule):
-        """Ask this rule's chooser in every state, in place of the controls."""
-        self.sees_states, self.rule = True, rule
-        self.chooser = <const Chooser*>PyCapsule_GetPointer(rule.chooser, "Chooser")
-
     def follow_scores(self, scores, first_scores, thresholds):
         """Also order when each sum of scores reaches its threshold. An item's run from s to S."""
         cdef int64_t index
@@ -167,7 +168,10 @@ cdef class Streams(EventStreams):
         for index in range(self.count):
             stream = self.streams + index
             stream.discounted = stream.next_timer = stream.reviews = 0
-            stream.next_demand = self.gap * random_standard_exponential(stream.random)
+            if self.period:
+                stream.next_demand = self.gap * random_standard_exponential(stream.random)
+            else:  # a draw would come after those of any customers drawn early
+                stream.next_demand -= stream.points.clock
             for item in range(self.items):
                 point = stream.points + item
                 point.position, point.prices = start[item], &prices[item, 0]
@@ -190,6 +194,21 @@ cdef class Streams(EventStreams):
         self.has_tariff, self.capacity, self.repeats = True, tariff.capacity, tariff.repeats
         self.weights, self.lows = tariff.weights, tariff.lows
         self.fixed, self.slopes = tariff.fixed, tariff.slopes
+
+    def charge_positions(self, firsts, tables):
+        """Tally what each position brings on average, and follow no stock.
+
+        An item's table has a row for each position from its first; see `accrue_position`.
+        """
+        cdef int64_t index, item
+        cdef const double[:, ::1] table
+        cdef StockPoint* point
+        self.rates = tables
+        for item, table in enumerate(tables):
+            for index in range(self.count):
+                point = self.streams[index].points + item
+                point.rates, point.first = &table[0, 0], firsts[item]
+                point.last = point.first + table.shape[0] - 1
 
     def decide_by(self, decider):
         """Let this decider's hook change each order, and the reorder points."""
@@ -220,10 +239,12 @@ cdef class Streams(EventStreams):
         return np.transpose([(points[i].position, points[i].level) for i in range(self.items)])
 
     cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
-        cdef bitgen_t* random = stream.random
         cdef StockPoint* point
+        cdef Customer customer
         cdef int item, units
         cdef double now, demands = 0
+        cdef bint asks_at_demands = self.asks and self.period == 0
+        stream.stopped = 0
         while True:
             now = min(stream.next_demand, stream.next_timer)
             if now >= until:
@@ -234,6 +255,8 @@ cdef class Streams(EventStreams):
             if work <= 0 or (stream.lead_times != NULL and stream.lead_times_left < self.items):
                 break
             if stream.next_timer <= now:
+                if self.asks and self.must_ask(stream, REVIEW):
+                    break
                 work -= self.items
                 if self.period > 0:
                     work -= self.review(stream, now)
@@ -245,10 +268,16 @@ cdef class Streams(EventStreams):
                     self.order(stream, now)
                     self.restart_opportunities(stream, now)
                 continue
+            if not asks_at_demands:
+                customer = self.next_customer(stream)
+            elif self.must_ask(stream, DEMAND):
+                break
+            else:
+                customer = self.foresee(stream, 0)[0]
+                stream.served += 1
             work -= 1
             demands += 1
-            item, units = draw(random, &self.customers[0], self.customers.shape[0])
-            stream.next_demand = now + self.gap * random_standard_exponential(random)
+            item, units, stream.next_demand = customer.item, customer.units, now + customer.gap
             point = stream.points + item
             pass_time(point, now)
             if self.has_scores:
@@ -260,7 +289,7 @@ cdef class Streams(EventStreams):
             stream.units_since_order += units
             if self.sees_states:
                 work -= self.items
-                if self.period == 0 and self.plan_by_state(stream):
+                if self.period == 0 and self.plan_by_state(stream, False):
                     point.tally.triggers += 1
                     self.place(stream, now)
             elif self.period == 0 and (
@@ -272,6 +301,7 @@ cdef class Streams(EventStreams):
                 point.tally.triggers += self.order(stream, now)
                 self.restart_opportunities(stream, now)
         stream.counts.demands += demands
+        stream.answers = 0
         return now
 
     cdef inline void restart_opportunities(self, Stream* stream, double now) noexcept nogil:
@@ -304,34 +334,6 @@ cdef class Streams(EventStreams):
                 stream.planned[item] = order_size(point, &self.controls[item])
         stream.units_since_order = 0
         return self.place(stream, now)
-
-    cdef inline bint plan_by_state(self, Stream* stream) noexcept nogil:
-        """Returns whether there is an order."""
-        cdef int64_t item
-        cdef int64_t* positions = stream.planned + self.items
-        if self.chooser == NULL:
-            return self.plan_by_table(stream)
-        for item in range(self.items):
-            positions[item], stream.planned[item] = stream.points[item].position, 0
-        return self.chooser.choose(self.chooser.data, positions, stream.planned)
-
-    cdef bint plan_by_table(self, Stream* stream) noexcept nogil:
-        cdef int64_t item, level, place = 0
-        cdef int choice
-        for item in range(self.items):
-            level = self.in_table(stream, item) - self.table_axes[item, 0]
-            place += level * self.table_axes[item, 2]
-        choice = self.choices[place]
-        for item in range(self.items if choice >= 0 or self.period > 0 else 0):
-            stream.planned[item] = 0
-            if choice >= 0 and self.table_levels[choice, item] != self.in_table(stream, item):
-                level = self.table_levels[choice, item]
-                stream.planned[item] = level - stream.points[item].position
-        return choice >= 0
-
-    cdef inline int64_t in_table(self, const Stream* stream, int64_t item) noexcept nogil:
-        cdef int64_t position = stream.points[item].position
-        return min(max(position, self.table_axes[item, 0]), self.table_axes[item, 1])
 
     cdef bint place(self, Stream* stream, double now) noexcept nogil:
         """Send the planned order, if there is one, after the hook has had its say."""
@@ -396,7 +398,7 @@ cdef class Streams(EventStreams):
         cdef const Control* control
         cdef bint triggered = False
         if self.sees_states:
-            self.plan_by_state(stream)
+            self.plan_by_state(stream, True)
         elif self.has_scores:
             self.add_up_scores(stream)
             triggered = all_reached(stream.sums)
@@ -422,6 +424,8 @@ cdef class Streams(EventStreams):
                 if (control.period_end or self.discount_rate) and stream.planned[item] == 0:
                     send(stream, point, 0, now)
                 pass_time(point, now)
+            if point.rates != NULL:
+                accrue_position(point, self.period)
         stream.reviews += 1
         stream.next_timer = stream.reviews * self.period
         for item in range(self.items):

@@ -49,6 +49,8 @@ cdef struct StockPoint:
     const double* prices  # if not NULL, its costs are discounted: holding, backorder, shortage
     double fade, weight, charged, discounted
     double discount_rate  # under continuous review, in place of `fade`
+    const double* rates  # if not NULL, positions from `first` to `last` are charged, and not stock
+    int64_t first, last
     bint reviewed
     bint lost  # demand that finds no stock does not wait
 
@@ -66,6 +68,16 @@ cdef inline void accrue(StockPoint* point, double span) noexcept nogil:
     point.tally.ready_time += min(max(point.level, 0), 1) * span
     if point.by_depth != NULL:
         point.by_depth[min(max(point.top - point.level, 0), point.deepest)] += span
+
+
+cdef inline void accrue_position(StockPoint* point, double span) noexcept nogil:
+    """A row of `rates` has the stock on hand, the backorders, the units short and the readiness."""
+    cdef int64_t inside = min(max(point.position, point.first), point.last)
+    cdef const double* row = point.rates + 4 * (inside - point.first)
+    point.tally.on_hand_time += (row[0] + max(point.position - inside, 0)) * span
+    point.tally.backorder_time += (row[1] + max(inside - point.position, 0)) * span
+    point.tally.short += row[2] * span
+    point.tally.ready_time += row[3] * span
 
 
 cdef inline void end_period(StockPoint* point) noexcept nogil:
@@ -110,8 +122,10 @@ cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
         point.next_due = (
             point.pipeline[point.head & point.mask].due if point.head < point.tail else INFINITY
         )
-    if not point.period:
+    if not point.period and point.rates == NULL:
         accrue(point, now - point.clock)
+    elif not point.period:
+        accrue_position(point, now - point.clock)
     if point.discount_rate:
         discount_stock(point, now)
     point.clock = now
@@ -120,7 +134,7 @@ cdef inline void pass_time(StockPoint* point, double now) noexcept nogil:
 cdef inline void serve(StockPoint* point, int64_t units) noexcept nogil:
     point.tally.demanded += units
     cdef int64_t served = min(max(point.level, 0), units)
-    point.tally.short += units - served
+    point.tally.short += (units - served) * (point.rates == NULL)
     units = served if point.lost else units
     point.level -= units
     point.position -= units

@@ -1,5 +1,6 @@
 """What `compare` returns."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -15,6 +16,7 @@ from .bound import source_of
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+BEST_KNOWN_COLUMNS = ("gap_to_best_known", "gap_to_best_known_half_width")
 COMPARISON_COLUMNS = (
     "predicted_cost",
     "true_cost",
@@ -25,6 +27,7 @@ COMPARISON_COLUMNS = (
     "gap_to_bound",
     "gap_to_cheapest",
     "meets_targets",
+    *BEST_KNOWN_COLUMNS,
 )
 TRUNCATED = "truncated"  # a true cost of a model whose box changes it
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
@@ -65,6 +68,10 @@ class Row:
         In that case ``true_cost / lower_bound - 1``, which the gap cannot exceed.
     gap_to_cheapest : float or None
         The same over the cheapest row that does not miss a target.
+    gap_to_best_known, gap_to_best_known_half_width : float or None
+        For your own policy, where the optimum is not known: the same over the best known policy,
+        and half its 95 % interval. Unless both costs are exact, it is from a run of the two on
+        common random numbers.
     """
 
     method: str
@@ -82,6 +89,8 @@ class Row:
     gap: MaybeFloat
     gap_to_bound: MaybeFloat
     gap_to_cheapest: MaybeFloat
+    gap_to_best_known: MaybeFloat = None
+    gap_to_best_known_half_width: MaybeFloat = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text and lists, ready for JSON."""
@@ -104,6 +113,9 @@ class Comparison(text.Shown):
     lower_bound : float or None
         Otherwise, a cost that no policy which meets the targets can beat.
     lower_bound_by : {"lagrangian", "groups", "shares", "entropy", "balance", "relaxation", None}
+    best_known, best_known_by, best_known_policy
+        If you gave a policy and the optimum is not known: the cost of the cheapest policy of ours
+        that was found, its method, and the policy. Otherwise None.
     seed, precision
         Those of any simulation.
     review_period, discount_rate : float or None
@@ -129,6 +141,9 @@ class Comparison(text.Shown):
     optimum: MaybeFloat
     lower_bound: MaybeFloat
     lower_bound_by: str | None
+    best_known: MaybeFloat = None
+    best_known_by: str | None = None
+    best_known_policy: Any = None
     seed: int
     precision: float
     review_period: float | None = None
@@ -159,14 +174,19 @@ class Comparison(text.Shown):
 
     def _blocks(self) -> Sequence[text.Block]:
         notes = [f"Note: {text.printable(note)}" for note in self.notes]
+        if self.best_known is not None:
+            source = f"{text.printable(str(self.best_known_by))}, at {self.best_known:.6g}"
+            common = any(row.gap_to_best_known_half_width for row in self.rows)
+            how = " The gap to it is simulated on common random numbers." * common
+            notes.insert(0, f"The best known policy is that of {source}.{how}")
         if self.optimum is not None:
             notes.insert(0, f"The gap is to the best of all policies, {self.optimum:.6g}.")
         if self.lower_bound is not None and self.lower_bound_by is not None:
             source = source_of(self.lower_bound_by)
             notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
-        if self.optimum is None and self.lower_bound is None:
+        if self.optimum is None and self.lower_bound is None and self.best_known is None:
             notes.insert(0, "The gap is only to the cheapest row, which may be far from the best.")
-        if any(row.true_by == "simulation" for row in self.rows):
+        if any(x.true_by == "simulation" or x.gap_to_best_known_half_width for x in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
         if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
             notes.insert(0, f"The tensor train's estimated relative error is {max(estimates):.0e}.")
@@ -179,6 +199,7 @@ class Comparison(text.Shown):
     def _costs(self) -> text.Table:
         gap = "gap_to_cheapest" if self.lower_bound is None else "gap_to_bound"
         gap = gap if self.optimum is None else "gap"
+        has_rival = self.best_known is not None
         has_targets = any(self.fill_rate_targets)
         decimals = text.decimals(min((abs(x.true_cost) for x in self if x.true_cost), default=0), 6)
         lines = []
@@ -188,8 +209,12 @@ class Comparison(text.Shown):
             costs = (predicted, f"{row.true_cost:.{decimals}f}{width}")
             shares = (_per_cent(row.error, "+"), _per_cent(getattr(row, gap)))
             verdict = [_VERDICTS[row.meets_targets]] * has_targets
-            lines.append([row.method, *costs, row.true_by, *shares, *verdict])
+            to_rival = [_per_cent(row.gap_to_best_known, "", row.gap_to_best_known_half_width)]
+            lines.append(
+                [row.method, *costs, row.true_by, *shares, *to_rival * has_rival, *verdict]
+            )
         header = ["method", "predicted", "true cost", "by", "error", gap.replace("_", " ")]
+        header += ["to best known"] * has_rival
         return text.Table(header + ["fill targets"] * has_targets, lines)
 
     def _policies(self) -> text.Table:
@@ -213,8 +238,9 @@ class Comparison(text.Shown):
         return text.Table(header, lines, text_columns=3)
 
 
-def _per_cent(share: float | None, sign: str = "") -> str:
-    return "" if share is None else f"{round(100 * share, 2) + 0.0:{sign}.2f} %"
+def _per_cent(share: float | None, sign: str = "", half_width: float | None = None) -> str:
+    width = f" ±{math.ceil(1e4 * half_width) / 100:.2f}" if half_width else ""
+    return "" if share is None else f"{round(100 * share, 2) + 0.0:{sign}.2f}{width} %"
 
 
 def comparison_row(row: Row) -> dict[str, Any]:

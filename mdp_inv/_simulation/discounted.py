@@ -48,7 +48,7 @@ def simulate_total(
             costs, later = runs.discounted_costs(rate, start, horizon)
             totals.append(costs)
             counted = counted.plus(later) if counted else later
-        mean, count = float(np.mean(totals)), batches * REPLICATIONS
+        mean, count = float(np.mean(totals)), np.size(totals)
         width = float(stdtrit(count - 1, 0.975) * np.std(totals, ddof=1)) / math.sqrt(count)
         if width > precision * mean:
             batches = math.ceil(_MARGIN * batches * (width / (precision * mean)) ** 2)

@@ -23,6 +23,7 @@ class Estimates(NamedTuple):
     widths: dict[str, Any]
     details: dict[str, Any]
     unseen: dict[str, Floats]  # by outcome and item, the share of replications that never met it
+    costs: Floats = np.empty(0)  # the mean in each replication
 
 
 def estimate(scenario: Scenario, totals: Totals) -> Estimates:
@@ -31,11 +32,10 @@ def estimate(scenario: Scenario, totals: Totals) -> Estimates:
 
 def intervals(names: tuple[str, ...], by_item: bool, ratios: Ratios) -> Estimates:
     """A ratio that is no field of `Measures` goes into the details."""
-    found = Estimates(
-        {"_names": names}, {"_names": names}, {}, unseen_shares(ratios) if names else {}
-    )
+    unseen, costs = unseen_shares(ratios) if names else {}, np.divide(*ratios["cost"])
+    found = Estimates({"_names": names}, {"_names": names}, {}, unseen, costs)
     for name, (amounts, bases) in ratios.items():
-        pair = _ratio_interval(amounts, bases)
+        pair = ratio_interval(amounts, bases)
         mean, width = (frozen(x) if by_item and name in ITEM_MEASURES else x.item() for x in pair)
         if name in Measures.__annotations__:
             found.means[name], found.widths[name] = mean, width
@@ -116,7 +116,7 @@ def measure_ratios(
     }
 
 
-def _ratio_interval(amounts: Floats, bases: Floats) -> tuple[Floats, Floats]:
+def ratio_interval(amounts: Floats, bases: Floats) -> tuple[Floats, Floats]:
     """The ratio of the sums, and Student's interval for it by the delta method."""
     from scipy.special import stdtrit
 

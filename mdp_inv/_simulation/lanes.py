@@ -60,7 +60,7 @@ class Lanes(Simulator):
             np.zeros((len(_AMOUNTS), LANES, len(self._names))),
         )
         for done in range(steps):
-            if not done % 256:
+            if not done % 8:
                 progress.report("simulating", done / steps)
             for name, amounts in self.step().items():
                 sums[_AMOUNTS.index(name)] += np.reshape(amounts, (LANES, -1))

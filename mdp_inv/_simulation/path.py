@@ -1,5 +1,6 @@
 """One simulated path, for a picture."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ class Path(NamedTuple):
 
 def path_of(scenario: Scenario, seed: int, duration: float | None) -> Path:
     span = duration or _CYCLES * scenario.slowest_cycle()
-    replications = Replications(scenario, seed, None)
+    replications = Replications(replace(scenario, lanes=1), seed, None)
     if (span + replications.settling_time()) * scenario.event_rate() > _MOST_EVENTS:
         raise TooLargeError(f"a path may have at most {_MOST_EVENTS:,} events")
     replications.warm_up(replications.settling_time())

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdp_inv._kernels import alias, simulator
-from mdp_inv._kernels.remembered import Remembered
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
 from mdp_inv._model.item import ItemData
@@ -20,14 +19,17 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError, NeverOrderError
 from mdp_inv._support.machine import require_memory, thread_count
 
+from .asking import Asking
 from .estimates import Estimates, estimate
 from .rare_events import Stake, item_stake, widened
-from .run import WARM_UP_CYCLES, Simulator
+from .run import Simulator
 from .scenario import Control, Scenario
 from .totals import COUNTS, REPLICATIONS, Totals
 
 _WORK_PER_CALL = 2**16  # for each stream; a call then returns in time to answer Ctrl-C
 _LEAD_TIMES_PER_CALL = 2**11
+_ROUNDS_PER_CALL = 16  # of questions to a rule
+_FEWEST_CYCLES = 3  # of a warm-up, and again of its random part
 _WORTH_THREADS = 10**5  # events
 _PRICES = ("holding_cost", "backorder_cost", "shortage_cost", "order_cost", "unit_cost")
 
@@ -38,11 +40,15 @@ class EventStreams(Simulator):
     _streams: Any
 
     def __init__(self, scenario: Scenario, seed: int, count: int = REPLICATIONS) -> None:
+        self.runs_each, count = scenario.lanes, count * scenario.lanes
         own_seed, *stream_seeds = np.random.SeedSequence(seed).spawn(count + 1)
         self._random = np.random.default_rng(own_seed)
         self._generators = list(map(np.random.SFC64, stream_seeds))
         self.scenario, self._clocks = scenario, np.zeros(count)
-        self.cycle, self.event_rate = scenario.slowest_cycle(), scenario.event_rate()
+        self.cycle, self.event_rate = (
+            scenario.slowest_cycle(),
+            self.runs_each * scenario.event_rate(),
+        )
         self._episodes = 0  # since the warm-up; each has its own draw of a random lead time
 
     @property
@@ -54,11 +60,19 @@ class EventStreams(Simulator):
 
     def widen(self, found: Estimates, time: float) -> Estimates:
         lead_times = self._episodes or time * float(np.min(found.means["item_order_rate"])) or 1
-        return widened(found, self.stakes, REPLICATIONS * time, REPLICATIONS * lead_times)
+        runs = REPLICATIONS * self.runs_each
+        return widened(found, self.stakes, runs * time, runs * lead_times)
+
+    def follow(self, leader: Simulator, time: float) -> None:
+        if not isinstance(leader, EventStreams) or leader.runs_each != self.runs_each:
+            self.warm_up(time)
+            return
+        self._episodes = 0
+        self.advance(np.maximum(leader._clocks - self._clocks, 0), "warming up")
 
     def warm_up(self, time: float) -> None:
         """Run uncounted for at least this long, and end at a random point of the order cycle."""
-        spread, self._episodes = WARM_UP_CYCLES * self.cycle, 0
+        spread, self._episodes = self.warm_up_cycles * self.cycle, 0
         if self.scenario.period:
             round_of_reviews = math.lcm(*(control.every for control in self.scenario.controls))
             beat = (
@@ -73,7 +87,9 @@ class EventStreams(Simulator):
         self.advance(time, step)
         new_tallies, new_counts = self._streams.totals()
         self.demands = int(new_counts[COUNTS.index("demands")].sum())
-        return Totals(time, new_tallies - tallies, new_counts - counts)
+        by_item = (new_tallies - tallies).reshape(-1, self.runs_each, *tallies.shape[1:])
+        counted = (new_counts - counts).reshape(len(counts), -1, self.runs_each)
+        return Totals(time, by_item.mean(axis=1), counted.mean(axis=2))
 
     def advance(self, spans: Floats | float, step: str | None = None) -> None:
         until = self._clocks + spans
@@ -99,7 +115,7 @@ class Replications(EventStreams):
         longest = self._lead_times(np.full((1, len(scenario.items)), 1 - 1e-6))
         self._longest_lead_time = float(longest.max())
         require_memory(
-            REPLICATIONS
+            len(self._clocks)
             * (48 * float(longest.sum()) * _most_order_rate(scenario) + 512 * len(scenario.items)),
             "simulating the orders under way",
         )
@@ -108,7 +124,7 @@ class Replications(EventStreams):
         lows, highs = np.transpose(
             [(control.c + 1, control.S + 1) for control in scenario.controls]
         )
-        positions = self._random.integers(lows, highs, (REPLICATIONS, len(lows)))
+        positions = self._random.integers(lows, highs, (len(self._clocks), len(lows)))
         positions = np.where(scenario.keeps_its_phase(), highs - 1, positions)
         lost = np.array([item.lost_sales for item in scenario.items])
         positions[:, lost] = np.maximum(positions[:, lost], 0)
@@ -141,9 +157,9 @@ class Replications(EventStreams):
             scenario.phases,
             scenario.order_after,
         )
-        self._rule = scenario.rule and Remembered(scenario.rule, len(scenario.items))
-        if self._rule:
-            self._streams.follow_rule(self._rule)
+        self._asking = scenario.rule and Asking(scenario.rule, self._streams)
+        if scenario.rates is not None:
+            self._streams.charge_positions(*scenario.rates)
         if scenario.table is not None:
             self._streams.follow_table(*scenario.table)
         if scenario.scores is not None:
@@ -153,6 +169,10 @@ class Replications(EventStreams):
         if scenario.decider is not None:
             self._streams.decide_by(scenario.decider)
         self._streams.reset_supply(self._lead_times(np.full(positions.shape, 0.5)))
+
+    def hasten(self, share: float) -> None:
+        """The trial run has shown the rule's cycle, and a random end spreads out its phase."""
+        self.warm_up_cycles = max(share * self.warm_up_cycles, _FEWEST_CYCLES)
 
     @cached_property
     def stakes(self) -> list[Stake]:
@@ -165,17 +185,17 @@ class Replications(EventStreams):
         surplus = max(
             (max(position - control.S, 0) / rate for position, control, rate in starts), default=0
         )
-        return self._longest_lead_time + 2 * surplus + WARM_UP_CYCLES * self.cycle
+        return self._longest_lead_time + 2 * surplus + super().settling_time()
 
     def record(self, time: float, step: str | None = "simulating") -> Totals:
         constant = not any(
             isinstance(item.lead_time, RandomLeadTime) for item in self.scenario.items
         )
-        if constant or self._overtaking:
+        if constant or self._overtaking or self.scenario.rates:
             return super().record(time, step)
         # Orders cannot pass each other within an episode, whose lead time is one stratified draw.
         episodes = int(np.clip(time / (8 * self.cycle), 16, 2048))
-        offsets = self._random.random((REPLICATIONS, len(self.scenario.items)))
+        offsets = self._random.random((len(self._clocks), len(self.scenario.items)))
         parts = []
         self._episodes += episodes
         for episode in range(episodes):
@@ -194,9 +214,9 @@ class Replications(EventStreams):
         scenario = self.scenario
         prices = np.array([[getattr(item, name) for name in _PRICES] for item in scenario.items])
         self._streams.restart_discounted(np.array(start), rate, scenario.major_cost, prices)
-        lead_times = self._lead_times(self._random.random((REPLICATIONS, len(start))))
+        lead_times = self._lead_times(self._random.random((len(self._clocks), len(start))))
         self._streams.reset_supply(lead_times)
-        self._clocks = np.zeros(REPLICATIONS)
+        self._clocks = np.zeros_like(self._clocks)
         longest = max(control.every for control in scenario.controls) * scenario.period
         self.advance(horizon / 2 + 1.5 * longest + lead_times.max(axis=1))
         later = super().record(horizon / 2, None)
@@ -204,16 +224,22 @@ class Replications(EventStreams):
 
     def watch(self, time: float) -> Ints:
         """Run the first replication alone. Returns its items' positions, and their stock levels."""
-        self.advance(time * (np.arange(REPLICATIONS) == 0))
+        self.advance(time * (np.arange(len(self._clocks)) == 0))
         return self._streams.stock_of(0)
 
     def _run_towards(self, until: Floats, threaded: bool) -> None:
         if self._overtaking:
-            shares = self._random.random((REPLICATIONS, _LEAD_TIMES_PER_CALL))
+            shares = self._random.random(
+                (len(self._clocks), _LEAD_TIMES_PER_CALL // self.runs_each)
+            )
             self._streams.supply_lead_times(quantiles(self.scenario.items[0].lead_time, shares))
-        super()._run_towards(until, bool(threaded or self.scenario.decider) and not self._rule)
-        if self._rule and self._rule.error:
-            raise self._rule.error
+        if not self._asking:
+            super()._run_towards(until, bool(threaded or self.scenario.decider))
+            return
+        for _ in range(_ROUNDS_PER_CALL):
+            super()._run_towards(until, threaded and not self._asking.is_busy)
+            if not self._asking.answer():
+                break
 
     def _lead_times(self, shares: Floats) -> Floats:
         """Quantiles, with a column for each item."""
@@ -282,6 +308,8 @@ def _check_lost_sales(scenario: Scenario, starts_below: bool) -> None:
 
 
 def _periods_charged(scenario: Scenario, control: Control, item: ItemData) -> int:
+    if scenario.rates:
+        return bool(scenario.period)
     if item.charge != "period-end":
         return 0
     return 1 if scenario.charged_each_period else control.every

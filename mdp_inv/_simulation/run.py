@@ -1,5 +1,6 @@
 """Run any simulator until the cost is known to the precision asked for."""
 
+import math
 import re
 import secrets
 from numbers import Integral
@@ -17,6 +18,8 @@ from .totals import REPLICATIONS, Totals
 
 WARM_UP_CYCLES = 16
 _PILOT_CYCLES = 32
+_FEWEST_PILOT_CYCLES = 2
+_FINE = 1e-3  # the precision that those cycles suit
 _MARGIN = 1.25  # aiming past the target makes a stop on a lucky small variance rare
 _MOST_EVENTS = 1e12
 _EVENTS_PER_SECOND = 3e7  # on one core
@@ -31,13 +34,23 @@ class Simulator(Protocol):
     cycle: float  # about the longest mean time between two orders of one item
     event_rate: float
     demands: int = 0  # so far
+    runs_each: int = 1  # that a replication is the mean of
+    warm_up_cycles: float = WARM_UP_CYCLES
 
     def settling_time(self) -> float:
         """The least time to run before counting."""
-        return WARM_UP_CYCLES * self.cycle
+        return self.warm_up_cycles * self.cycle
+
+    def hasten(self, share: float) -> None:
+        """For a rough result: cut the warm-up to this share, if that is known to be safe."""
+        return
 
     def warm_up(self, time: float) -> None:
         self.record(time)
+
+    def follow(self, leader: "Simulator", time: float) -> None:
+        """Warm up as the leader has just done, so that both count over the same demands."""
+        self.warm_up(time)
 
     def record(self, time: float) -> Totals: ...
 
@@ -59,8 +72,17 @@ def read_precision(precision: object) -> float:
     return checks.fraction("precision", checks.positive("precision", precision))
 
 
+def pilot_time(simulator: Simulator, policy: Policy, precision: float) -> float:
+    """A user's function can be slow, so its warm-up and pilot shrink for a rough precision."""
+    if not policy._is_function:
+        return _PILOT_CYCLES * simulator.cycle
+    share = min(_FINE / precision, 1)
+    simulator.hasten(math.sqrt(share))
+    return max(share * _PILOT_CYCLES / simulator.runs_each, _FEWEST_PILOT_CYCLES) * simulator.cycle
+
+
 def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Simulation:
-    pilot = _PILOT_CYCLES * simulator.cycle
+    pilot = pilot_time(simulator, policy, precision)
     _require_time(
         simulator, simulator.settling_time() + pilot, "to cover the slowest item's cycles"
     )
@@ -70,7 +92,7 @@ def run(simulator: Simulator, policy: Policy, seed: int, precision: float) -> Si
         means, widths, *_ = found = simulator.estimate(totals)
         target = precision * getattr(simulator, "scale", abs)(means["cost"])  # it may be near 0
         if widths["cost"] <= target:
-            _, widths, details, _ = simulator.widen(found, totals.time)
+            _, widths, details, *_ = simulator.widen(found, totals.time)
             if widths["cost"] > target:
                 # What is unseen shrinks in proportion to the time, until it is seen.
                 growth = min(max(_MARGIN * widths["cost"] / target, 2), 8) if target else 8

@@ -1,6 +1,6 @@
 """A system and a policy, put in the terms that the event kernel runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,9 @@ from mdp_inv._model.distribution import support
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.states import State
 from mdp_inv._model.tariff import Tariff
-from mdp_inv._support.arrays import Ints, Targets
+from mdp_inv._support.arrays import Floats, Ints, Targets
+
+from .asking import Asked
 
 HORIZONS = 4  # the sums of scores that the kernel keeps
 
@@ -40,9 +42,12 @@ class Scenario:
     scores: tuple[Targets, Ints, Ints] | None = None  # of a look-ahead rule
     # In place of the controls, which then only size the run:
     table: tuple[Targets, Ints, Ints] | None = None
-    rule: Callable[[State], State] | None = None
+    rule: Asked | None = None
     start: State | None = None
     charged_each_period: bool = False  # even for an item that is not reviewed in each
+    lanes: int = 1  # streams in each replication
+    # In place of the stock: each item's first position, and what the positions from there bring.
+    rates: tuple[Sequence[int], Sequence[Floats]] | None = None
 
     def demand_rates(self) -> list[float]:
         """Units per unit of time, for each item."""

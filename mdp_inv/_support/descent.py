@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from functools import cache
+from functools import cache, partial
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from .loops import at_most
 
 _Point = TypeVar("_Point", bound=Hashable)
 _POINTS = 9  # of one grid
+_FIRST_STEP = 16  # a search's first step is its largest number over this
 
 
 def descend(
@@ -25,6 +27,21 @@ def descend(
             break
         start = better
     return start
+
+
+def descend_by_halves(
+    start: tuple[int, ...], cost: Callable[[tuple[int, ...]], float]
+) -> tuple[int, ...]:
+    """In steps that halve. It ends where no step of 1, in any of the numbers, is cheaper."""
+    known = cache(cost)
+    for power in reversed(range(max(max(map(abs, start)) // _FIRST_STEP, 1).bit_length())):
+        start = descend(start, partial(_around, 2**power), known)
+    return start
+
+
+def _around(step: int, point: tuple[int, ...]) -> list[tuple[int, ...]]:
+    moves = sorted(product((-step, 0, step), repeat=len(point)), key=np.count_nonzero)
+    return [tuple(map(int.__add__, point, move)) for move in moves[1:]]
 
 
 def least_count(cost: Callable[[int], float], usual: int, rises: bool = False) -> int:

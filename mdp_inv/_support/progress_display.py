@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from .progress import FINISHED, listening
+from .progress import FINISHED, listener, listening
 from .text import without_controls
 
 if TYPE_CHECKING:
@@ -18,7 +18,10 @@ _SECONDS_BETWEEN_LINES = 3.0
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show the work inside, once it has taken long enough to need it."""
+    """Show the work inside, once it has taken long enough. A caller who listens keeps doing so."""
+    if listener() is not None:
+        yield
+        return
     due = first_due = time.monotonic() + _QUIET_SECONDS
     finished: list[str] = []
     bar: Progress | None = None

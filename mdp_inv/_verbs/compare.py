@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.comparison import TRUNCATED, Comparison, Row
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED, Comparison, Row
 from mdp_inv._model.discounting import (
     Start,
     Total,
@@ -20,7 +20,8 @@ from mdp_inv._model.discounting import (
 )
 from mdp_inv._model.item import items_of, read_review_period, shortfalls
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
-from mdp_inv._simulation.run import read_precision, read_seed
+from mdp_inv._simulation.rivals import Gap
+from mdp_inv._simulation.run import read_precision, read_seed, run
 from mdp_inv._support import checks
 from mdp_inv._support.budget import QUICK_WORK, Budget
 from mdp_inv._support.errors import (
@@ -40,6 +41,7 @@ from mdp_inv._systems.kind import options_of
 from mdp_inv._systems.registry import kind_of, optimum_by
 from mdp_inv._verbs.discounting import quick_totals
 
+from .best_known import quick_runs, searches, simulated_gap
 from .contenders import (
     Choice,
     Methods,
@@ -103,8 +105,9 @@ def compare(
     """Each method's policy, the cost that it predicts, its true cost and its gap to the optimum.
 
     The true cost is exact where that takes seconds, and simulated otherwise. Where the optimum is
-    not known, the gap is to a lower bound on it, or else to the cheapest row. Ctrl-C returns
-    the finished rows, if there are any.
+    not known, the gap is to a lower bound on it, or else to the cheapest row; and your own
+    policies also get their gap to the best of ours. Ctrl-C returns the finished rows, if there are
+    any.
 
     Parameters
     ----------
@@ -117,7 +120,7 @@ def compare(
         One that has no answer for this system is left out, with a note that says why.
     optimal : bool, optional
         Seek the optimum wherever memory allows (True), or never (False). By default it is
-        sought if that takes seconds.
+        sought if that takes seconds. False also keeps the search for the best known policy short.
     seed, precision
         For the simulations; see `simulate`.
     progress : bool
@@ -147,7 +150,7 @@ def compare(
     period = shared_period(contenders) if review_period is None else review_period
     rate = rate_of(family, discount, discount_rate, period)
     settings = read_settings(optimal, seed, precision, review_period, rate, start)
-    contest = Contest(family, settings, time_limit)
+    contest, reference = Contest(family, settings, time_limit), Reference()
     with showing_progress() if progress else nullcontext(), remembering():
         try:
             for label, entry in (contenders or usual_contenders(family)).items():
@@ -155,10 +158,12 @@ def compare(
             if not contest.entries:
                 raise next(iter(contest.failures.values()))
             reference = contest.reference(with_row=contenders is None)
+            if reference.optimum is None:
+                contest.meet_best_known(among_rows=True)
         except KeyboardInterrupt:
             if not contest.entries:
                 raise
-            contest.interrupted, reference = True, Reference()
+            contest.interrupted = True
         return contest.comparison(reference)
 
 
@@ -224,6 +229,8 @@ class Contest:
         self._notes: list[str] = []
         self._best: Optimization | None = None
         self._sought = False
+        self._best_known: dict[str, Any] = {}  # fields of the comparison
+        self._gaps: dict[str, Gap] = {}  # to that policy
         self._discounting = read_discounting(system, settings.discount_rate, settings.start)
         if has_horizon(system) and not self._discounting:
             self._notes.append("Costs are means for a period of the horizon.")
@@ -289,7 +296,12 @@ class Contest:
             return kind.evaluators["exact"](self._system, choice.policy)
         except (TooLargeError, ConvergenceError, NoExactRouteError):
             seed, precision = self._settings.seed, self._settings.precision
-            return simulate(self._system, choice.policy, seed=seed, precision=precision)
+            if not (choice.policy._is_function and kind.common_scenarios):
+                return simulate(
+                    self._system, choice.policy, seed=seed, precision=precision, progress=False
+                )
+            (runs,) = quick_runs(self._system, [choice.policy], seed, None)
+            return run(runs, choice.policy, seed, precision)
 
     def reference(self, with_row: bool) -> Reference:
         wanted, options = self._settings.optimal, self._settings.options
@@ -340,15 +352,76 @@ class Contest:
             self._notes.append(f"No lower bound is known: {error}")
             return Reference()
 
+    def meet_best_known(self, among_rows: bool) -> None:
+        """Give each of the user's policies its gap to the cheapest of ours."""
+        users = {label: x for label, x in self.entries.items() if x[0].result is None}
+        if not users:
+            return
+        ours = {x: own for x, own in self.entries.items() if among_rows and x not in users}
+        with stage("best known policy"):
+            ours |= self._rivals([choice.policy for choice, _ in users.values()], ours)
+        allowed = [x for x in ours if self._row(x, *ours[x]).meets_targets is not False]
+        if not allowed:
+            return
+        name = min(allowed, key=lambda x: ours[x][1].total.cost)
+        (rival, *_), (best, _) = ours[name]
+        self._best_known = {
+            "best_known": best.cost,
+            "best_known_by": name,
+            "best_known_policy": rival,
+        }
+        _, seed, precision, *_ = self._settings
+        for label, ((policy, *_), (total, _)) in users.items():
+            if total.half_width is None and best.half_width is None:
+                if (share := _gap(total.cost, best.cost)) is not None:
+                    self._gaps[label] = Gap(share, 0.0)
+            elif best.cost > 0:
+                try:
+                    with stage(f"{label} beside {name}"), self._in_time():
+                        self._gaps[label] = simulated_gap(
+                            self._system, [policy, rival], self._discounting, seed, precision
+                        )
+                except (InputError, ConvergenceError) as error:
+                    self._notes.append(f"{label} has no gap to the best known policy: {error}")
+
+    def _rivals(
+        self, policies: Sequence[Any], rows: Mapping[str, tuple[Choice, Truth]]
+    ) -> dict[str, tuple[Choice, Truth]]:
+        """A rule can only act at its reviews, so its rivals keep to those."""
+        settings, found = self._settings, {}
+        period = settings.review_period or shared_period(dict(enumerate(policies)))
+        at_reviews = period and all(own._is_function for own in policies)
+        options = settings.options | ({"review_period": period} if at_reviews else {})
+        done = {choice.result.method for choice, _ in rows.values() if choice.result}
+        for name, search in searches(self._system, options, period, settings.seed):
+            if name not in done:
+                with suppress(InputError, ConvergenceError), stage(name), self._in_time():
+                    if isinstance(best := search(), Optimization):
+                        choice, label = Choice(best.policy, None, best), name
+                    else:
+                        choice, label = Choice(best, None), f"{name}, tuned by simulation"
+                    found[label] = (choice, self._truth(choice))
+            if settings.optimal is False and (found or name in done):
+                break
+        return found
+
+    def _targets(self) -> tuple[float | None, ...]:
+        names = next(iter(self.entries.values()))[1].measures._names
+        return tuple(item.fill_rate for item in items_of(self._system)) or (None,) * len(names)
+
+    def _row(self, label: str, choice: Choice, truth: Truth) -> Row:
+        return _row(label, self._targets(), choice, truth)
+
     def _labelled(self, label: str, notes: Iterable[str]) -> list[str]:
         """A result's own fields are not in a comparison, so a note on them is left out."""
         return [f"{label}: {x}" for x in dict.fromkeys(notes) if "value(state)" not in x]
 
     def comparison(self, reference: Reference) -> Comparison:
         names = next(iter(self.entries.values()))[1].measures._names
-        targets = tuple(item.fill_rate for item in items_of(self._system)) or (None,) * len(names)
-        rows = [_row(label, targets, *entry) for label, entry in self.entries.items()]
-        gaps = reference.gaps(list(map(vars, rows)))
+        rows = [self._row(label, *entry) for label, entry in self.entries.items()]
+        gaps = list(reference.gaps(list(map(vars, rows))))
+        for row, own_gaps in zip(rows, gaps, strict=True):
+            own_gaps |= zip(BEST_KNOWN_COLUMNS, self._gaps.get(row.method, ()), strict=False)
         notes = [f"{label} is left out: {error}" for label, error in self.failures.items()]
         for label, (choice, truth) in self.entries.items():
             own = (*(choice.result.notes if choice.result else ()), *truth.notes)
@@ -363,8 +436,9 @@ class Contest:
         return Comparison(
             rows=tuple(replace(row, **own) for row, own in zip(rows, gaps, strict=True)),
             items=names,
-            fill_rate_targets=targets,
+            fill_rate_targets=self._targets(),
             **reference._asdict(),
+            **self._best_known,
             seed=self._settings.seed,
             precision=self._settings.precision,
             review_period=self._settings.review_period,

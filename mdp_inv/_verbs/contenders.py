@@ -78,7 +78,7 @@ def usual_contenders(system: object) -> Contenders:
     return {name: name for name in names}
 
 
-def shared_period(contenders: Contenders | None) -> float | None:
+def shared_period(contenders: Mapping[Any, Any] | None) -> float | None:
     """The review period of the policies among them, if they have just one."""
     policies = (x for x in (contenders or {}).values() if isinstance(x, Policy))
     periods = {getattr(policy, "review_period", None) for policy in policies}

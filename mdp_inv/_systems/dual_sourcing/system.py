@@ -68,7 +68,8 @@ def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule
     def best(system: "DualSourcing", budget: Any) -> tuple[int, ...]:
         return search(Search(system, budget))
 
-    return NamedRule(policy, policy._orders, firsts, _check, _fewest_states, best, _tails)
+    rival = search is Search.capped_dual_index  # the dual index and base-surge are its extremes
+    return NamedRule(policy, policy._orders, firsts, _check, _fewest_states, best, rival, _tails)
 
 
 @public

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from mdp_inv._model.item import (
     shortfalls,
 )
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
+from mdp_inv._simulation.rivals import Tunable
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import InputError, NeverOrderError
@@ -196,7 +197,7 @@ def optimize_capped(
 ) -> Optimization:
     discounting = read_discounting(item, discount_rate, start)
     period = reviewed(item, review_period)
-    law, length = period.demand, period.length
+    length = period.length
 
     def neighbours(own: CappedBaseStock) -> list[CappedBaseStock]:
         """A lower cap needs a higher S."""
@@ -204,9 +205,29 @@ def optimize_capped(
         near += [(own.S + (own.cap - cap) * x, cap) for x in range(4) for cap in _steps(own.cap)]
         return [CappedBaseStock(S, cap, length) for S, cap in near if 0 < cap <= S]
 
-    top = _usual_level(item, length) + 1
-    first = CappedBaseStock(top, min(math.ceil(law.mean + law.variance**0.5 / 3), top), length)
+    first = CappedBaseStock(*_first_capped(period), length)
     return _searched(item, "capped-base-stock", first, neighbours, budget, discounting)
+
+
+def _first_capped(period: Period) -> tuple[int, int]:
+    top, law = _usual_level(period.item, period.length) + 1, period.demand
+    return top, min(math.ceil(law.mean + law.variance**0.5 / 3), top)
+
+
+def tunable(item: ItemData, length: float | None) -> dict[str, Tunable]:
+    """With an order cost, a policy that orders in every period is a poor rival."""
+    require_holding_cost(item)
+    if item.fill_rate:
+        return {}
+    top, found = _usual_level(item, length), {}
+    if length:
+        capped = partial(CappedBaseStock, review_period=length)
+        found["capped-base-stock"] = Tunable(capped, _first_capped(Period(item, length)))
+    if item.order_cost or not length:
+        rate = _demand_rate(item, SS(0, 1, length))
+        batch = math.ceil(math.sqrt(2 * item.order_cost * rate / item.holding_cost))
+        found["sS"] = Tunable(partial(SS, review_period=length), (top - 1, top + batch))
+    return found
 
 
 def optimize_rq(item: ItemData) -> Optimization:

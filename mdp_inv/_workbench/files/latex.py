@@ -6,6 +6,7 @@ import re
 from typing import Any
 from unicodedata import normalize
 
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS
 from mdp_inv._support.records import FORMAT_VERSION
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
@@ -24,7 +25,7 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_PER_CENT = ("error", "gap", "gap_to_bound")
+_PER_CENT = ("error", "gap", "gap_to_bound", *BEST_KNOWN_COLUMNS)
 _IN_FOOTER = (
     "major_cost",
     "cost",
@@ -37,6 +38,8 @@ _IN_FOOTER = (
     "optimum",
     "lower_bound",
     "upper_bound",
+    "best_known",
+    "best_known_by",
 )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._model.bound import LowerBound
 from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED, Comparison, comparison_row
+from mdp_inv._model.regret import WORST, Regret
 from mdp_inv._model.results import (
     COST_PARTS,
     ITEM_MEASURES,
@@ -135,6 +136,12 @@ def _of_solution(result: Solution) -> Report:
     columns["value"] = result.values.tolist()
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return Report(rows, {"method": result.method}, tuple(columns), {"converged": result.converged})
+
+
+@report_of.register
+def _of_regret(result: Regret) -> Report:
+    rows, totals = result._records(), {x: getattr(result, x) for x in ("total", "cost", "optimum")}
+    return Report(rows, {"measure": result._measure}, tuple(rows[0]), totals, rows[:WORST])
 
 
 def _measures(result: Measures, names: tuple[str, ...], index: int) -> dict[str, Any]:

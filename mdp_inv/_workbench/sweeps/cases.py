@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from mdp_inv._model.comparison import COMPARISON_COLUMNS, comparison_row
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, COMPARISON_COLUMNS, comparison_row
 from mdp_inv._support import progress
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
@@ -19,7 +19,7 @@ from .journal import Known
 from .parameters import system_at
 from .sources import our_build
 
-_RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy")
+_RESULTS = (*COMPARISON_COLUMNS, "lowest_fill_rate", "policy", "best_known_by")
 
 
 class Case(NamedTuple):
@@ -104,11 +104,14 @@ def do_work(work: Work) -> tuple[Known, Known]:
                 passing[marks[label]] = failed(f"{type(error).__name__}: {error}")
         if mark not in work.known:
             found[mark] = contest.reference(with_row=case.contenders is None)._asdict()
+        if (found.get(mark) or work.known[mark]).get("optimum") is None:
+            contest.meet_best_known(among_rows=False)  # a row is kept, whatever is beside it
     for label, cause in contest.failures.items():
         lasting = isinstance(contenders[label], str) and not isinstance(cause, TooLargeError)
         (found if lasting else passing)[marks[label]] = failed(str(cause))
-    for row in contest.comparison(Reference()) if contest.entries else ():
-        own = comparison_row(row) | {"failure": None}
+    for row in (result := contest.comparison(Reference())) if contest.entries else ():
+        rival = None if row.gap_to_best_known is None else result.best_known_by
+        own = comparison_row(row) | {"best_known_by": rival, "failure": None}
         if row.method in marks:
             (passing if marks[row.method].startswith(UNKEPT) else found)[marks[row.method]] = own
         else:
@@ -133,4 +136,6 @@ def rows_of(case: Case, known: Known, otherwise: str) -> list[Record]:
     gaps = Reference(reference.get("optimum"), reference.get("lower_bound")).gaps(done)
     for row, own in zip(done, gaps, strict=True):
         row |= own
+        if reference.get("optimum") is not None:
+            row |= dict.fromkeys([*BEST_KNOWN_COLUMNS, "best_known_by"])
     return rows

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mdp_inv._model.comparison import TRUNCATED
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED
 from mdp_inv._support import text
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
@@ -94,6 +94,8 @@ def _shown(result: Sweep, lines: list[dict[str, Any]]) -> tuple[str, ...]:
         *published,
         *("true_by",) * any(row.get("true_by") == TRUNCATED for row in result),
         *gaps,
+        *BEST_KNOWN_COLUMNS,
+        "best_known_by",
         "failure",
     )
 

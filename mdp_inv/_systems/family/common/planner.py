@@ -4,6 +4,7 @@ A policy class has one record: its routes, in the order to try them. For each me
 the planner takes the first route that applies. On a budget it may go on to the next method.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,12 +18,15 @@ from mdp_inv._support.errors import ConvergenceError, NoExactRouteError, TooLarg
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.any_policy import any_totals, evaluate_any
 from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.trial import trial_of
 
 from .at_reviews import Periodic
 from .limits import SHARE_BEFORE_THE_LAST
 from .stocks import stocks_of
 
 EXACT, TRUE_COST = ("exact",), ("exact", "tensor-train")  # methods, in the order to try them
+_FEW_ITEMS = 3
+_STATE_WORK = 1000.0  # for each state in the box of a rule, of which it reaches only a part
 
 _Answer = TypeVar("_Answer")
 
@@ -72,6 +76,15 @@ Routes = Sequence[type[Route]]
 
 class ReachedStates(Route):
     """For any policy that goes by the positions alone: the chain of the states that it reaches."""
+
+    def work(self) -> float:
+        """With few items the box is small, or the chain soon shows that it is not."""
+        if len(self.family.items) <= _FEW_ITEMS:
+            return 0.0
+        policy = self._whole_policy()
+        lows, highs, _ = trial_of(policy, self.family.items, getattr(policy, "review_period", None))
+        states = math.prod(high - low + 1 for low, high in zip(lows, highs, strict=True))
+        return _STATE_WORK * min(states, 2**62)
 
     def long_run(self) -> Evaluation:
         return evaluate_any(self.family.items, self._whole_policy(), self.family.major_cost)

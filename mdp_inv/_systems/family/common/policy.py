@@ -9,7 +9,8 @@ from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._systems.item.policies import StockPolicy, read_levels
-from mdp_inv._systems.item.rule import Rule, scenario_of_orders
+from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.item.trial import scenario_of_orders
 
 
 class FamilyPolicy(StockPolicy):
