@@ -69,7 +69,7 @@ def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule
         return search(Search(system, budget))
 
     rival = search is Search.capped_dual_index  # the dual index and base-surge are its extremes
-    return NamedRule(policy, policy._orders, firsts, _check, _fewest_states, best, rival, _tails)
+    return NamedRule(policy, policy._orders, firsts, _check, _fewest_states, best, _tails, rival)
 
 
 @public
