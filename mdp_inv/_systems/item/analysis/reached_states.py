@@ -20,7 +20,7 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import require_memory
 from mdp_inv._systems.item.policies import StockPolicy
-from mdp_inv._systems.item.rule import survey
+from mdp_inv._systems.item.trial import trial_of
 
 from .stock import Stock
 
@@ -98,7 +98,8 @@ class ReachedStates:
         advice = "Use simulate."
         progress.report(f"{count:,} states reached")
         if self._next_check == _FIRST_CHECK:
-            self._usual = list(zip(*survey(self.policy, self._items, self._period), strict=True))
+            lows, highs, _ = trial_of(self.policy, self._items, self._period)
+            self._usual = list(zip(lows, highs, strict=True))
             box = math.prod(high - low + 1 for low, high in self._usual)
             if box > 20 * MOST_NODES:
                 raise TooLargeError(f"the rule moves among about {box:.0e} states. {advice}")
@@ -113,9 +114,7 @@ class ReachedStates:
                 f"the rule reaches over {MOST_NODES:,} states, such as "
                 f"{tuple(self.settled.rows[-1].tolist())}, and they may not end. {advice}"
             )
-        require_memory(
-            600 * count + 200 * transitions, f"a chain of over {count:,} states", advice
-        )
+        require_memory(600 * count + 200 * transitions, f"a chain of over {count:,} states", advice)
 
     def _falling_for_ever(self, item: int) -> State | None:
         """A state far below the usual ones, if nothing would stop the fall from there."""
