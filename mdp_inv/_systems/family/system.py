@@ -8,6 +8,7 @@ from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.system import Item
+from mdp_inv._systems.model.positions import free_positions
 from mdp_inv._systems.model.system import Model
 from mdp_inv.markov import MDP
 
@@ -88,3 +89,6 @@ class Family:
             highest. By default it is a box in which the optimum lies.
         """
         return family_model(self.items, self.major_cost, review_period, box)
+
+    def _free_model(self, period: float) -> Model:
+        return free_positions(self.items, self.major_cost, period, self.to_model(period).box)

@@ -174,7 +174,9 @@ class _Where:
     def numbers(self, what: str, given: Any) -> Any:
         try:
             array = np.asarray(given)
-            fits = np.broadcast_shapes(array.shape, self.shape) == self.shape
+            fits = array.shape == self.shape or self.shape == np.broadcast_shapes(
+                array.shape, self.shape
+            )
         except ValueError:
             raise self.error(f"returns {what} of a shape that does not fit its arguments") from None
         if array.dtype.kind not in "biuf":
@@ -207,6 +209,6 @@ class _Where:
             if not isinstance(name, str):
                 raise self.error(f"must name the parts of its cost by text, got {name!r},")
             found[name] = cost = self.numbers("a cost", part).astype(np.float64, copy=False)
-            if np.asarray(part).dtype.kind == "f":
+            if np.asarray(part).dtype.kind == "f" and not cost.min(initial=0) > -np.inf:
                 self.require(cost > -np.inf, "returns a cost that is NaN or minus infinity")
         return found

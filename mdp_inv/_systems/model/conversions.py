@@ -39,6 +39,11 @@ def read_sides(given: Any, count: int) -> list[range]:
     return found
 
 
+def with_room(level: int) -> int:
+    """For the policies near one that has this level."""
+    return level + level // 4 + 2
+
+
 def require_from_zero(sides: Sequence[range]) -> None:
     for side in sides:
         if side.start:

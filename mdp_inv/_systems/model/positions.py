@@ -19,6 +19,7 @@ from .system import Model
 
 _RARE = 1e-14  # the chance of a demand that may leave the box: lost in the rounding of a cost
 _SPARE = 2  # widths of each side, for any rule in a box that is past solving
+_ANYWHERE = range(-(2**60), 2**60)
 
 
 def item_model(item: ItemData, review_period: object, box: object) -> Model:
@@ -38,8 +39,12 @@ def sides_around(stocks: Sequence[Stock], kept: Sequence[range]) -> list[range]:
     for stock, span in zip(stocks, kept, strict=True):
         fall = int(np.count_nonzero(sums_from(stock.steps.whole_law()) > _RARE))
         sides.append(range(min(span.start - fall, -1), max(span.stop, 1)))
-    spare = _SPARE * (math.prod(map(len, sides)) > PAST_SOLVING)
+    spare = _spare(sides)
     return [range(x.start - spare * len(x), x.stop + spare * len(x)) for x in sides]
+
+
+def _spare(sides: Sequence[range]) -> int:
+    return _SPARE * (math.prod(map(len, sides)) > PAST_SOLVING)
 
 
 def positions_model(stocks: Sequence[Stock], major_cost: float, sides: Sequence[range]) -> Model:
@@ -48,7 +53,20 @@ def positions_model(stocks: Sequence[Stock], major_cost: float, sides: Sequence[
     return Model(sides, [*orders, *(_demand(k, own, side) for k, (own, side) in members)])
 
 
-def _order(number: int, count: int, item: ItemData, major_cost: float, side: range) -> Choose:
+def free_positions(
+    items: Sequence[ItemData], major_cost: float, period: float, sides: Sequence[range]
+) -> Model:
+    """Its events hold at any position. The sides only say how large an order may be."""
+    orders, demands, spared = [], [], 1 + 2 * _spare(sides)
+    for k, (item, side) in enumerate(zip(items, sides, strict=True)):
+        orders.append(_order(k, len(items), item, major_cost, _ANYWHERE, len(side) // spared))
+        demands.append(_demand(k, Stock(item, period), _ANYWHERE))
+    return Model(sides, [*orders, *demands])
+
+
+def _order(
+    number: int, count: int, item: ItemData, major_cost: float, side: range, sizes: int = 0
+) -> Choose:
     """Between the first order and the last, one more field says whether the major cost is paid.
 
     Every allowed position can occur with either value of it, which keeps the items' axes apart.
@@ -62,21 +80,19 @@ def _order(number: int, count: int, item: ItemData, major_cost: float, side: ran
         costs = {"ordering": np.where(allowed, fixed, np.inf), "purchase": item.unit_cost * units}
         return (*state[:number], position, *state[number + 1 : count], *flag), costs
 
-    return Choose(range(len(side)), order_within_the_box)
+    return Choose(range(sizes or len(side)), order_within_the_box)
 
 
 def _demand(number: int, stock: Stock, side: range) -> Draw:
     item, period = stock.item, stock.charged_time
-    rates = stock.rates(np.arange(side.start, side.stop))
-    tables = {
-        "holding": period * item.holding_cost * rates.on_hand,
-        "backorder": period * item.backorder_cost * rates.backorders,
-        "shortage": period * item.shortage_cost * rates.short,
-    }
 
     def meet_demand(state: Any, demand: Any) -> Any:
-        position = state[number]
-        costs = {name: x.take(position - side[0], mode="clip") for name, x in tables.items()}
+        rates = stock.rates(position := state[number])
+        costs = {
+            "holding": period * item.holding_cost * rates.on_hand,
+            "backorder": period * item.backorder_cost * rates.backorders,
+            "shortage": period * item.shortage_cost * rates.short,
+        }
         # What falls below the box is paid for, or a deep backlog would be a way to buy nothing.
         costs["purchase"] = item.unit_cost * np.maximum(side[0] - position + demand, 0)
         return (*state[:number], position - demand, *state[number + 1 :]), costs

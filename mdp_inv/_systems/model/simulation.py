@@ -15,14 +15,13 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.time_limit import LOG
 
-from .calls import Caller
 from .data import ModelData
+from .lanes import Lanes
 from .measures import OUTSIDE_LIMIT, Turnover, measures_of
-from .policies import Decide, decider, forbidden_order, places_of, start_of
+from .policies import Decide, decider, places_of, start_of
 
 LANES = 16 * REPLICATIONS
 _EVENTS_PER_CALL = 4  # a function's call for one lane takes as long as so many of a kernel's events
-_TRIED_PERIODS = (0, 8, 64)  # in which the functions are tried on single states too
 _LEFT_OUT = 5e-6  # of a discounted cost, past the horizon; far below any interval
 
 
@@ -32,41 +31,22 @@ class Runs(Simulator):
     def __init__(self, model: ModelData, decide: Decide, seed: int, start: State) -> None:
         self._model, self._decide = model, decide
         self._random = np.random.default_rng(seed)
-        self._lows, self._highs = np.array([[axis[0], axis[-1]] for axis in model.box]).T
-        self.restart(start)
+        self.lanes = Lanes(model, LANES)
+        self.lanes.restart(start)
         self.parts: dict[str, int] = {}
-        self.demands = self._periods = 0
+        self.demands = 0
         self.turnover = Turnover()
         self.scale = self.turnover.scale
         # Nothing tells how fast a model mixes, but `run` lengthens the warm-up with the run.
-        self.cycle = len(model.box) + math.sqrt((self._highs - self._lows).max())
+        self.cycle = len(model.box) + math.sqrt((self.lanes.highs - self.lanes.lows).max())
         self.event_rate = float(_EVENTS_PER_CALL * LANES // REPLICATIONS * len(model.events))
-
-    def restart(self, start: State) -> None:
-        self._states: Ints = np.tile(start, (LANES, 1))
 
     def period(self) -> tuple[dict[str, Floats], dict[str, Any]]:
         """Move every lane on. Returns the costs by part, and what happened in each lane."""
-        model, states = self._model, self._states
-        orders = self._decide(states)
-        counted, choices = self._about(states, orders), iter(orders.T)
-        fields: list[Ints] = list(states.T)
-        costs: dict[str, Floats] = {}
-        for caller in model._callers:
-            value = next(choices) if caller.chooses else self._drawn(caller, fields)
-            outcome = caller(fields, value)
-            if self._periods in _TRIED_PERIODS:
-                caller.require_separate(fields, value, outcome, 8)
-            fields = [np.broadcast_to(field, LANES) for field in outcome.fields]
-            for name, cost in outcome.costs.items():
-                if cost.max() == np.inf:
-                    raise forbidden_order(states[cost.argmax()], caller.name)
-                costs[name] = costs.get(name, 0) + np.broadcast_to(cost, LANES)
-        model._require_fields(len(fields), tuple(int(field[0]) for field in fields))
-        ends = np.column_stack(fields)
-        self._states, self._periods = ends.clip(self._lows, self._highs), self._periods + 1
+        orders = self._decide(self.lanes.states)
+        counted = self._about(self.lanes.states, orders)
+        costs, outside = self.lanes.move(orders, self._random)
         self.demands += LANES
-        outside = (ends != self._states).any(axis=1)
         return costs, {"order_rate": orders.any(axis=1), "outside": outside, **counted}
 
     def _about(self, states: Ints, orders: Ints) -> dict[str, Any]:
@@ -74,24 +54,15 @@ class Runs(Simulator):
         lasts = [len(x.values) - 1 for x in self._model._choices]
         return {"at_last_choice": (places_of(self._model, states, orders) == lasts).any(axis=1)}
 
-    def _drawn(self, caller: Caller, fields: list[Ints]) -> Ints:
-        values = caller.event.values
-        if caller.chances is not None:
-            shares = caller.chances.cumsum()[:-1]
-            return values[shares.searchsorted(self._random.random(LANES), side="right")]
-        state = [field[:, None] for field in fields]
-        sums = caller.normalised(state, caller.chances_on_rows(state, values[None])).cumsum(axis=1)
-        return values[np.count_nonzero(sums[:, :-1] <= self._random.random((LANES, 1)), axis=1)]
-
     def _periods_in(self, time: float) -> Iterator[int]:
         for done in range(steps := math.ceil(time)):
-            if not done % 64:
+            if not done % 8:
                 progress.report("simulating", done / steps)
             yield done
 
     def record(self, time: float) -> Totals:
         sums: dict[str, Floats] = {}
-        counts: Any = 0
+        counts = np.zeros((1, LANES))
         for _ in self._periods_in(time):
             costs, counted = self.period()
             self.turnover.add(costs)
@@ -124,7 +95,7 @@ class Runs(Simulator):
         means, widths = (
             {"_names": (), **measures_of(*x)} for x in zip(cost, sides, order_rate, strict=True)
         )
-        return Estimates(means, widths, details, {})
+        return Estimates(means, widths, details, {}, totals.by_item.sum(axis=0) / time)
 
     def widen(self, found: Estimates, time: float) -> Estimates:
         """A model does not say which rare events it has."""
@@ -158,7 +129,7 @@ def simulated_total(
         require_events(
             batches * REPLICATIONS * horizon * runs.event_rate, "to discount this little"
         )
-        runs.restart(start)
+        runs.lanes.restart(start)
         totals.append(np.zeros(LANES))
         for period in runs._periods_in(horizon):
             costs, counted = runs.period()

@@ -10,6 +10,7 @@ from mdp_inv._systems.model.conversions import (
     read_period,
     read_sides,
     require_from_zero,
+    with_room,
 )
 from mdp_inv._systems.model.system import Model
 from mdp_inv.markov import MDP
@@ -31,9 +32,17 @@ def lost_sales_model(item: ItemData, review_period: object, box: object) -> Mode
         top, largest = box_of_optimum(period)
     if (top + 1) * (largest + 1) ** (period.width - 1) > PAST_SOLVING:
         return model_on(period, 4 * top, 4 * top)
-    if (wider := top + top // 4 + 2) ** period.width <= _ROOMY:
+    if (wider := with_room(top)) ** period.width <= _ROOMY:
         return model_on(period, wider, wider)
     return model_on(period, top, largest)
+
+
+def free_lost_sales(item: ItemData, length: float) -> Model:
+    """One order may fill an empty system."""
+    with checks.about(subject(item)):
+        period = Period(item, read_period([item], length))
+        top = with_room(box_of_optimum(period)[0])
+    return model_on(period, top, top)
 
 
 def lost_sales_mdp(item: ItemData, review_period: object, lowest: object, highest: object) -> MDP:

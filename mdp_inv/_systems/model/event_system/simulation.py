@@ -24,7 +24,7 @@ class SystemRuns(Runs):
     def __init__(self, system: Description, policy: Any, seed: int, start: State | None) -> None:
         walk, self._system = Walk(system, policy), system
         super().__init__(walk.model, walk.decide, seed, start or start_of(system, policy))
-        self._lows, self._highs = np.outer([-2, 2], [_FARTHEST] * len(system._fields))
+        self.lanes.lows, self.lanes.highs = np.outer([-2, 2], [_FARTHEST] * len(system._fields))
 
     def _about(self, states: Ints, orders: Ints) -> dict[str, Any]:
         if np.abs(states).max() > _FARTHEST:
@@ -40,7 +40,8 @@ class SystemRuns(Runs):
         widths["cost"] = found.widths["cost"] * bool(means["cost"])
         details["parts_half_widths"] = spreads.pop("parts")
         details |= {f"{name}_half_width": x for name, x in spreads.items()}
-        return Estimates(means | {"_names": NAMES}, widths | {"_names": NAMES}, details, {})
+        names = {"_names": NAMES}
+        return found._replace(means=means | names, widths=widths | names, details=details)
 
     def widen(self, found: Estimates, time: float) -> Estimates:
         return found
@@ -50,7 +51,7 @@ def path_of(system: Description, policy: Any, seed: int) -> Path:
     """From the start, each period's position after ordering, and its net stock at the end."""
     runs, seen = SystemRuns(system, policy, seed, None), []
     for _ in range(_PATH_PERIODS):
-        state = runs._states[:1]
+        state = runs.lanes.states[:1]
         position, (costs, _) = state.sum() + runs._decide(state).sum(), runs.period()
         held, owed = (
             costs.get(x, np.zeros(1))[0] / (system._prices.get(x) or FREE)

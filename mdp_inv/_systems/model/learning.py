@@ -1,0 +1,113 @@
+"""A system as a task for reinforcement learning."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdp_inv._model.states import State
+from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
+
+from .conversions import read_period
+from .events import Choose
+from .system import Model
+
+_SINGLE = 2**24  # up to it a float32, which learners expect, holds every whole number
+_ROOM = 64  # boxes' widths that an observation must be able to show
+
+
+def to_gymnasium(
+    system: Any,
+    *,
+    review_period: float = 1,
+    num_envs: int | None = None,
+    largest_order: Any = None,
+) -> Any:
+    """A system as a Gymnasium environment. It needs the extra ``gymnasium``.
+
+    A step is a review period. An observation is the state of `to_model`, an action is the order,
+    and the reward is minus the period's cost per unit of time. No episode ends. Only a `Model`
+    keeps its box. A forbidden order is replaced by the nearest one that is allowed.
+
+    Parameters
+    ----------
+    system : Item, Family, Serial, Perishable, DualSourcing or Model
+    review_period : float
+    num_envs : int, optional
+        With it, so many copies move at once, on whole arrays.
+    largest_order : int or sequence of int, optional
+        For all choices, or for each. By default the optimum and the usual policies have room.
+        A `Model` has the values of its own choices.
+
+    Returns
+    -------
+    gymnasium.Env or gymnasium.vector.VectorEnv
+        It also has ``action_masks()``, and ``action_of(order)`` for a `Model` whose choices are
+        not 0, 1, 2, ...
+
+    Examples
+    --------
+    >>> import mdp_inv as mi
+    >>> item = mi.Item(mi.Poisson(5), holding_cost=1, shortage_cost=4, lead_time=2, lost_sales=True)
+    >>> env = mi.to_gymnasium(item)
+    >>> observation, info = env.reset(seed=1)
+    >>> env.step(6)[0].tolist()
+    [0.0, 6.0]
+    """
+    if not find_spec("gymnasium"):
+        raise missing_extra("an environment", "gymnasium")
+    from .environments import Environment, VectorEnvironment
+
+    arguments = {"system": system, "review_period": review_period, "largest_order": largest_order}
+    if num_envs is None:
+        return Environment(arguments)
+    return VectorEnvironment(arguments, (checks.whole("num_envs", num_envs, least=1),))
+
+
+class Task(NamedTuple):
+    model: Model
+    period: float
+    dtype: type  # of an observation
+    forbids: bool  # whether any order may have an infinite cost
+    read_start: Callable[[object], State]
+
+
+def task_of(system: Any, review_period: object, largest_order: Any) -> Task:
+    """A box would give free disposal and forgive backlogs, so ours is as wide as can be observed.
+
+    Only the choices of `to_model` may depend on its box. Otherwise, or to offer other orders, a
+    system gives a `_free_model`, whose events also forbid nothing.
+    """
+    if isinstance(system, type) or not (isinstance(system, Model) or hasattr(system, "to_model")):
+        raise InputTypeError(
+            "system must be a Model, or have a to_model as Item, Family, Serial, Perishable and "
+            f"DualSourcing do; got {checks.show(system)}"
+        )
+    period = read_period((), review_period)
+    if isinstance(system, Model):
+        if period != 1 or largest_order is not None:
+            raise InputError(
+                "a Model has its own periods and choices, so give no review_period or largest_order"
+            )
+        dtype = np.float32 if _farthest(system) < _SINGLE else np.float64
+        return Task(system, period, dtype, True, system._read_start)
+    free = hasattr(system, "_free_model")
+    boxed: Model = system._free_model(period) if free else system.to_model(period)
+    small = _ROOM * _farthest(boxed) < _SINGLE
+    far, dtype = (_SINGLE, np.float32) if small else (checks.LARGEST_LEVEL, np.float64)
+    events = list(boxed.events)
+    if largest_order is not None:
+        places = [number for number, x in enumerate(events) if isinstance(x, Choose)]
+        tops = [largest_order] * len(places) if np.isscalar(largest_order) else largest_order
+        tops = checks.wholes("largest_order", tops, least=0, count=len(places))
+        for place, top in zip(places, tops, strict=True):
+            events[place] = Choose(range(top + 1), events[place].function)
+    model = Model([range(-far * bool(x.start), far + 1) for x in boxed.box], events)
+    own = getattr(system, "_read_start", lambda given: given)
+    return Task(model, period, dtype, not free, lambda given: model._read_start(own(given)))
+
+
+def _farthest(model: Model) -> int:
+    return max(max(-axis[0], axis[-1]) for axis in model.box)
