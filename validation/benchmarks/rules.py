@@ -56,6 +56,16 @@ def lines() -> Iterator[Line]:
     theirs, found = best_time(lambda: _plain_loop(network, precision), 3)
     yield against("a NumPy loop that charges G(position)", theirs, to_row, agrees(*found))
     yield Line("compare, with the lower bound and the best known policy", duration(in_all))
+    yield from _many_states()
+
+
+def _many_states() -> Iterator[Line]:
+    best = mi.optimize(mi.beds.load("zipkin")["poisson,p=9,L=4"], "optimal", review_period=1)
+    states = np.random.default_rng(0).choice(best.states, 10**6)
+    ours, values = best_time(lambda: (best.order(states), best.value(states))[1])
+    yield Line("order and value of a lost-sales optimum, in a million states", duration(ours))
+    theirs, each = best_time(lambda: [(best.order(x), best.value(x))[1] for x in states[:1000]])
+    yield against("a loop, scaled from 1,000", 1000 * theirs, ours, each == values[:1000].tolist())
 
 
 def _compared(rule: mi.Rule) -> tuple[float, float, Any]:

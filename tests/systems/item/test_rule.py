@@ -98,12 +98,14 @@ def test_one_batch_a_review_has_no_lowest_state():
 
 
 def test_an_error_in_a_rare_state_comes_out_of_the_simulator():
-    asked = []
+    asked, most = [], [np.inf]
 
     def order(x):
         asked.append(x)
-        return 1 / 0 if len(asked) > 20_001 else 5 * (x <= 0)
+        return 1 / 0 if len(asked) > most[0] else 5 * (x <= 0)
 
+    mi.Rule(order, 5)._scenario([Y])
+    most[0] = 2 * len(asked)  # just past a second trial run
     with pytest.raises(mi.InputError, match="the rule raised ZeroDivisionError"):
         mi.simulate(Y, mi.Rule(order, 5))
 

@@ -93,8 +93,9 @@ class LookAhead(FamilyPolicy):
         heights = states.clip(self.s, self.S) - self.s
         for table, own in zip(self.scores, heights.T, strict=True):
             scores += table[own]
-        due = (scores >= self.thresholds).all(axis=1) | (states <= self.s).any(axis=1)
-        return np.where(due[:, None] & (states <= self.c), self.S - states, 0)
+        due = (scores >= self.thresholds).all(axis=1, keepdims=True)
+        due |= (states <= self.s).any(axis=1, keepdims=True)
+        return np.where(due & (states <= self.c), self.S - states, 0)
 
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         controls = list(map(Control, self.s, self.c, self.S))

@@ -86,7 +86,7 @@ def _node_costs(
     reached: ReachedStates, nodes: Nodes, stocks: Sequence[Stock], major_cost: float
 ) -> tuple[Floats, Floats, Floats]:
     """By node: how long it lasts, what its stock costs meanwhile, and the mean order after it."""
-    times = reached.sojourn * (np.arange(len(nodes.positions)) < len(reached.settled))
+    times = np.where(np.arange(len(nodes.positions)) < len(reached.settled), reached.sojourn, 0.0)
     orders = _order_costs(stocks, major_cost, reached.decisions()[1])
     lumps = np.append(orders, 0)[nodes.ends_in] * nodes.moves.data
     holding = times * sum(map(Stock.cost_rates, stocks, nodes.positions.T))
