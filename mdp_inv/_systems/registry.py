@@ -7,7 +7,7 @@ from mdp_inv._support.errors import InputTypeError
 
 from .constant.kind import CONSTANT
 from .contract.kind import CONTRACT
-from .dual_sourcing.system import DUAL_SOURCING
+from .dual_sourcing.kind import DUAL_SOURCING
 from .echelons.kind import ECHELONS
 from .family.kind import FAMILY
 from .family.system import Family
@@ -20,7 +20,7 @@ from .model.kind import MODEL
 from .normal.kind import NORMAL
 from .one_warehouse.kind import ONE_WAREHOUSE
 from .opportunity.kind import OPPORTUNITY
-from .perishable.system import PERISHABLE
+from .perishable.kind import PERISHABLE
 from .serial.kind import SERIAL
 from .supplier.kind import SUPPLIER
 

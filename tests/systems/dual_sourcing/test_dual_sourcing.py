@@ -140,6 +140,14 @@ def test_a_base_surge_close_to_the_mean_has_the_long_tail_of_a_queue():
     assert mi.evaluate(dual, mi.BaseSurge(2, 1)).cost == pytest.approx(12 + 0.96 + 0.16, rel=1e-8)
 
 
+@pytest.mark.parametrize("lead_time", [0, 2])
+def test_the_service_of_a_rule_that_only_rushes(lead_time):
+    """Each period starts with 2 units, and demand is 0 to 4."""
+    result = mi.evaluate(replace(UNIFORM, lead_time=lead_time), mi.BaseSurge(2, 0))
+    found = result.cycle_service, result.ready_rate, result.fill_rate
+    assert found == pytest.approx((3 / 5, 2 / 5, 1 - 0.6 / 2))
+
+
 def test_a_rule_a_model_and_a_simulation_agree():
     best = pickle.loads(pickle.dumps(mi.optimize(UNIFORM, "dual-index")))
     rule = mi.Rule(lambda state: plain(best.policy)(state[0], sum(state)))
@@ -158,6 +166,12 @@ def test_files_and_commands(run, tmp_path, method):
         "cost"
     ]
     assert mi.evaluate(UNIFORM, mi.read_policy(saved)).cost == pytest.approx(cost)
+
+
+def test_a_file_with_a_premium_needs_no_kind(tmp_path):
+    text = (ROOT / "examples" / "dual_sourcing.toml").read_text()
+    (path := tmp_path / "dual.toml").write_text(text.replace('kind = "dual-sourcing"', ""))
+    assert mi.read_system(path) == UNIFORM
 
 
 def test_stored_files():

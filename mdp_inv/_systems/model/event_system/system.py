@@ -17,6 +17,7 @@ It is a frozen dataclass on `EventSystem`, and gives what `Description` asks for
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -84,9 +85,12 @@ class EventSystem(Description):
                 return Boxed(self, wider)
         return Boxed(self, ranges)
 
-    def _free_model(self, period: float) -> Model:
+    def _free_model(self, period: float, reach: int | None) -> Model:
         """A named rule places its largest orders from an empty start."""
-        model: Any = self.to_model(period)
+        require_own_period(self, period)
+        if reach:
+            return Boxed(self, self._first_ranges())
+        model: Any = self.to_model()
         ranges, empty = dict(model._made_from[1]), np.array([self._read_start(None)])
         for rule in self._rules.values():
             with suppress(InputError):  # no level is best
@@ -106,9 +110,10 @@ def kind_of_events(
     system: type[_System],
     conventions: Sequence[str] = (),
     suite: Callable[[int], Iterator[Entry]] | None = None,
+    implied_by: Sequence[str] = (),
 ) -> Kind[_System]:
-    """`conventions` and `suite` are for its oracles."""
-    form, rules = form_of_fields(system), system._rules
+    """`conventions` and `suite` are for its oracles. A file with a key of `implied_by` is one."""
+    form, rules = replace(form_of_fields(system), implied_by=implied_by), system._rules
     rivals = [x for x in rules if rules[x].rival]
     return Kind(
         name=name,
