@@ -184,7 +184,7 @@ class Comparison(text.Shown):
         if self.lower_bound is not None and self.lower_bound_by is not None:
             source = source_of(self.lower_bound_by)
             notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
-        if self.optimum is None and self.lower_bound is None and self.best_known is None:
+        if self.optimum is None and self.lower_bound is None and not self._has_only_a_rival():
             notes.insert(0, "The gap is only to the cheapest row, which may be far from the best.")
         if any(x.true_by == "simulation" or x.gap_to_best_known_half_width for x in self.rows):
             notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
@@ -196,9 +196,14 @@ class Comparison(text.Shown):
         # Many items' policies would push the costs off the screen.
         return (*tables[:: -1 if len(self.items) > 20 else 1], "\n".join(notes))
 
+    def _has_only_a_rival(self) -> bool:
+        """A lone row is the cheapest, and that gap of 0 would flatter it."""
+        return self.best_known is not None and self.lower_bound is None and len(self) == 1
+
     def _costs(self) -> text.Table:
         gap = "gap_to_cheapest" if self.lower_bound is None else "gap_to_bound"
         gap = gap if self.optimum is None else "gap"
+        gaps = [gap] * (not self._has_only_a_rival())
         has_rival = self.best_known is not None
         has_targets = any(self.fill_rate_targets)
         decimals = text.decimals(min((abs(x.true_cost) for x in self if x.true_cost), default=0), 6)
@@ -207,13 +212,14 @@ class Comparison(text.Shown):
             width = f" ±{row.half_width:.{decimals}f}" if row.true_by == "simulation" else ""
             predicted = "" if row.predicted_cost is None else f"{row.predicted_cost:.{decimals}f}"
             costs = (predicted, f"{row.true_cost:.{decimals}f}{width}")
-            shares = (_per_cent(row.error, "+"), _per_cent(getattr(row, gap)))
+            shares = (_per_cent(row.error, "+"), *(_per_cent(getattr(row, x)) for x in gaps))
             verdict = [_VERDICTS[row.meets_targets]] * has_targets
             to_rival = [_per_cent(row.gap_to_best_known, "", row.gap_to_best_known_half_width)]
             lines.append(
                 [row.method, *costs, row.true_by, *shares, *to_rival * has_rival, *verdict]
             )
-        header = ["method", "predicted", "true cost", "by", "error", gap.replace("_", " ")]
+        header = ["method", "predicted", "true cost", "by", "error"]
+        header += [x.replace("_", " ") for x in gaps]
         header += ["to best known"] * has_rival
         return text.Table(header + ["fill targets"] * has_targets, lines)
 

@@ -24,6 +24,18 @@ _BATCH_EVENTS = 2000  # what starting a batch costs
 _MARGIN = 1.2
 
 
+def _horizon(rate: float, precision: float) -> float:
+    """The interval can come out far narrower than was asked for, so this is never short."""
+    return math.log(1 / (_LEFT_OUT * min(precision, 1e-3))) / rate
+
+
+def one_batch(scenario: Scenario, discounting: Discounting, precision: float, seed: int) -> Floats:
+    """A total from each run."""
+    rate, start = discounting
+    runs = Replications(scenario, seed, start)
+    return runs.discounted_costs(rate, start, _horizon(rate, precision))[0]
+
+
 def simulate_total(
     scenario: Scenario, discounting: Discounting, seed: int, precision: float
 ) -> Total:
@@ -35,8 +47,7 @@ def simulate_total(
         raise InputError("lost_sales takes no discount_rate")
     rate, start = discounting
     runs = Replications(scenario, seed, start)
-    # The interval can come out far narrower than was asked for, so the horizon is never short.
-    horizon = math.log(1 / (_LEFT_OUT * min(precision, 1e-3))) / rate
+    horizon = _horizon(rate, precision)
     events = REPLICATIONS * max(horizon, scenario.period) * runs.event_rate
     batches = int(np.clip(_PILOT_EVENTS / events, 1, _MOST_PILOT_BATCHES))
     totals: list[Floats] = []

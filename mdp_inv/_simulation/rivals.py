@@ -1,14 +1,16 @@
 """Policies against each other on common random numbers, by any simulator."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.states import State
 from mdp_inv._support import progress
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.descent import descend_by_halves
 from mdp_inv._support.errors import InputError
 
@@ -16,7 +18,7 @@ from .estimates import Estimates, ratio_interval
 from .run import Simulator, run
 from .totals import REPLICATIONS, Totals
 
-_FEWEST_SEEDS = 12  # each is itself the mean of many runs
+_FEWEST_PAIRS = 8  # where each is itself the mean of many runs
 _MARGIN = 1.25
 
 
@@ -83,18 +85,21 @@ def gap_in_the_long_run(
     return Gap(result.cost / base - 1, result.half_width.cost / base)
 
 
-def gap_by_seeds(costs: Callable[[int], Sequence[float]], seed: int, precision: float) -> Gap:
-    """`costs` gives an estimate of each of the two costs, from one seed."""
-    pairs: list[Sequence[float]] = []
-    seeds, count = np.random.default_rng(seed), _FEWEST_SEEDS
+def gap_by_seeds(
+    own: Callable[[int], ArrayLike], rival: Callable[[int], ArrayLike], seed: int, precision: float
+) -> Gap:
+    """From a seed, each function gives an estimate of its cost, or many independent ones."""
+    pairs: list[Floats] = []
+    seeds, count = np.random.default_rng(seed), _FEWEST_PAIRS
     while True:
         while len(pairs) < count:
             progress.report("simulating", len(pairs) / count)
-            pairs.append(costs(int(seeds.integers(2**62))))
+            shared = int(seeds.integers(2**62))
+            pairs.extend(np.column_stack([own(shared), rival(shared)]))
         ratio, width = map(float, ratio_interval(*np.transpose(pairs)))
         if width <= precision * ratio:
             return Gap(ratio - 1, width)
-        count = math.ceil(_MARGIN * count * (width / (precision * ratio)) ** 2)
+        count = math.ceil(_MARGIN * len(pairs) * (width / (precision * ratio)) ** 2)
 
 
 def tuned(tunable: Tunable, runs_of: Callable[[Policy], Simulator]) -> Policy:

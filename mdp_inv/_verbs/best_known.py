@@ -8,10 +8,11 @@ from typing import Any
 from mdp_inv._model.discounting import Discounting, Start, read_start
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Optimization
-from mdp_inv._simulation.discounted import simulate_total
+from mdp_inv._simulation.discounted import one_batch
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.rivals import Gap, Tunable, gap_by_seeds, gap_in_the_long_run, tuned
 from mdp_inv._simulation.run import Simulator
+from mdp_inv._support.budget import QUICK_WORK
 from mdp_inv._support.errors import ConvergenceError, InputError
 from mdp_inv._systems.registry import kind_of
 
@@ -33,7 +34,7 @@ def searches(
 
     def search(name: str) -> Optimization | Policy:
         try:
-            return run_method(system, name, options, quick=True)
+            return run_method(system, name, options, quick=True, most_work=QUICK_WORK)
         except (InputError, ConvergenceError):
             if name not in tunable:
                 raise
@@ -70,9 +71,11 @@ def simulated_gap(
         own, rival = quick_runs(system, policies, seed, None)
         return gap_in_the_long_run(own, rival, policies[0], seed, precision)
     if common := kind_of(system).common_scenarios:
-        totals = [partial(simulate_total, x) for x in common(system, policies, charged=False)]
-    else:
-        totals = [partial(simulated_total, system, x) for x in policies]
-    return gap_by_seeds(
-        lambda own: [total(discounting, own, _ROUGH).cost for total in totals], seed, precision
-    )
+        scenarios = common(system, policies, charged=False)
+        first, second = (partial(one_batch, x, discounting, precision) for x in scenarios)
+        return gap_by_seeds(first, second, seed, precision)
+
+    def total(policy: Policy, seed: int) -> float:
+        return simulated_total(system, policy, discounting, seed, _ROUGH).cost
+
+    return gap_by_seeds(partial(total, policies[0]), partial(total, policies[1]), seed, precision)

@@ -1,5 +1,6 @@
 """What `compare` and `sweep` take as methods: our names, the user's functions, and policies."""
 
+import math
 import re
 import types
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -85,12 +86,14 @@ def shared_period(contenders: Mapping[Any, Any] | None) -> float | None:
     return periods.pop() if len(periods) == 1 else None
 
 
-def run_method(system: object, name: str, options: Mapping[str, Any], quick: bool) -> Optimization:
+def run_method(
+    system: object, name: str, options: Mapping[str, Any], quick: bool, most_work: float = math.inf
+) -> Optimization:
     kind = kind_of(system)
     method = kind.optimizers[checks.choice("a method", name, kind.optimizers)]
     for option in sorted(options.keys() - {"start", *options_of(method)}, reverse=True):
         raise NoSuchFormError(f"it has no form with a {option}")
-    budget = [Budget(kind.budgets[name])] if quick and name in kind.budgets else []
+    budget = [Budget(min(kind.budgets[name], most_work))] if quick and name in kind.budgets else []
     return run_optimizer(system, method, options, *budget)
 
 
