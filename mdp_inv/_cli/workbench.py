@@ -156,11 +156,20 @@ def oracle(
     digits: Annotated[int | None, Option(help="Also give this many significant digits.")] = None,
     discount: o.Discount = None,
     discount_rate: o.DiscountRate = None,
-    seed: Annotated[int, Option(help="The seed of the suite.")] = 0,
+    seed: Annotated[int, Option(help="The seed of the suite and its traces.")] = 0,
     kind: Annotated[
         list[str] | None,
-        Option(help="Of the suite: item, opportunity, family, two-echelon, mdp or lost-sales."),
+        Option(help="Of the suite, such as item, family, lost-sales, normal-item or mdp."),
     ] = None,
+    policy_class: Annotated[
+        list[str] | None, Option(help="Only the suite's cases with it, such as SS or CanOrder.")
+    ] = None,
+    trace: Annotated[
+        int | None, Option(metavar="STEPS", help="Add fixed demands, and what must follow.")
+    ] = None,
+    false_alarm: Annotated[
+        float, Option(help="For check: the chance that correct results with half-widths fail.")
+    ] = 0.001,
     item: o.Item = None,
     major_cost: o.MajorCost = None,
     as_json: o.AsJson = False,
@@ -189,7 +198,7 @@ def oracle(
             print(schema_text(), end="")
             return
         case ["check", suite, results]:
-            verdict = check(suite, results)
+            verdict = check(suite, results, false_alarm=false_alarm)
             deliver(verdict, as_json, output)
             raise Exit(0 if verdict.passed else 1)
         case [name] if name != "check":
@@ -211,6 +220,8 @@ def oracle(
             digits=digits,
             seed=seed,
             kinds=kind,
+            policies=policy_class or None,
+            trace=trace,
         )
     if output is not None:
         write(document, output)

@@ -48,12 +48,15 @@ class Arithmetic:
         total = sum(chances.values())
         return {value: chance / total for value, chance in chances.items()}
 
-    def exp(self, value: Number) -> Number:
-        if value == 0:
-            return self.one
+    @property
+    def functions(self) -> Any:
+        """mpmath's, at this precision."""
         if self.digits is None:
             raise Irrational
-        return self._context.exp(value)
+        return self._context
+
+    def exp(self, value: Number) -> Number:
+        return self.one if value == 0 else self.functions.exp(value)
 
     def power(self, base: Number, exponent: Number) -> Number:
         if self.digits is None and exponent.denominator > 1:

@@ -8,6 +8,7 @@ from mdp_inv._systems.family.records import FAMILY_FORM, family_from
 from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import goyal, grouping, heuristics, levelling
+from .oracle import CONSTANT_ORACLES
 from .policies import Cyclic, Grouped, read_constant_policy
 from .system import ConstantDemand
 
@@ -42,6 +43,7 @@ CONSTANT: Kind[ConstantDemand] = Kind(
         "direct-grouping": grouping.optimize_direct_grouping,
         "levelled": levelling.optimize_levelled,
     },
+    oracle_form=CONSTANT_ORACLES,
     usual_method=lambda _: "cyclic",
     file_form=FileForm(
         keys=FAMILY_FORM.keys,

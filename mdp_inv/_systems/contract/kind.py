@@ -10,6 +10,7 @@ from mdp_inv._systems.family.records import FAMILY_FORM, family_from, family_rec
 from mdp_inv._systems.kind import FileForm, Kind
 
 from . import methods
+from .oracle import CONTRACT_ORACLES
 from .policies import Enlarged, Miltenburg
 from .system import TERMS, Contract
 
@@ -36,6 +37,7 @@ CONTRACT = Kind(
     read_policy=methods.read_settled_policy,
     evaluators={"exact": methods.refuse_exact, "plain": methods.evaluate_plain},
     optimizers={"CAN+": methods.optimize_can_plus, "RS+": methods.optimize_rs_plus},
+    oracle_form=CONTRACT_ORACLES,
     usual_method=lambda _: "CAN+",
     file_form=FileForm(
         keys=(*FAMILY_FORM.keys, *TERMS),

@@ -4,16 +4,19 @@ A state has the retailers' positions and then the warehouse's, which at a cross-
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic, Number
 from mdp_inv._precise.chain import InventoryChain
+from mdp_inv._support.errors import InputError
+from mdp_inv._support.records import Record
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.oracle import STOCK_CONVENTIONS, Draws
 from mdp_inv._systems.item.system import Item
+from mdp_inv._systems.item.trace import STOCK_TRACE, Books, StockTracer
 from mdp_inv._systems.kind import Entry, OracleForm
 
 from .policies import Echelons
@@ -56,6 +59,51 @@ class EchelonChain(InventoryChain):
         return (*(axis[-1] for axis in self.axes), self._S)
 
 
+class _Tracer(StockTracer):
+    """The warehouse is a last item, whose customers are the dispatches."""
+
+    def __init__(self, system: TwoEchelon, policy: Echelons) -> None:
+        own, shops = system.warehouse, system.retailers.items
+        self._s, _, self._S = policy.warehouse[0]
+        fields = ("holding_cost", "order_cost", "lead_time")
+        holding, order, lead = (entry_of(getattr(own, name), 0) for name in fields)
+        jumps = lead and (system.passing or system.high_priority)
+        if max(system.products) or policy.coordination == "each-retailer" or self._s < -1 or jumps:
+            raise InputError(
+                "two echelons are traced with one stock at the warehouse, whose s is at least -1, "
+                "and which serves the first to come first"
+            )
+        order += own.major_cost
+        store = Item(shops[0].demand, holding_cost=holding, order_cost=order, lead_time=lead)
+        visits = sum(entry_of(system.visit_cost, site) for site in set(system.sites))
+        super().__init__(
+            [*shops, store], policy.retailers, system.retailers.major_cost + visits, True
+        )
+        self.sold, self.names[-1] = shops, "the warehouse's position"
+
+    def top(self) -> list[int]:
+        return [*super().top(), self._S]
+
+    def order_in(self, state: State) -> State:
+        units = self.policy._order(state[:-1])
+        left = state[-1] - sum(units)
+        return (*units, self._S - left if left <= self._s else 0)
+
+    def place(self, books: Books, units: Sequence[int], leads: list[float], given: Record) -> None:
+        store, wanted, leaves = len(self.sold), sum(units[:-1]), books.time
+        moves = [(time, count) for time, _, index, count in books.due if index == store]
+        free = books.stock[store] + sum(count for _, count in moves if count < 0)
+        for time, count in [*moves, (books.time + leads[store], units[store])]:
+            if free < wanted and count > 0:
+                free, leaves = free + count, time
+        super().place(
+            books, units, [x + (leaves - books.time) for x in leads[:-1]] + leads[-1:], given
+        )
+        if wanted:
+            self.send(books, leaves, store, -wanted)
+            books.positions[store] -= wanted
+
+
 def _suite(seed: int) -> Iterator[Entry]:
     draw = Draws(seed)
 
@@ -88,5 +136,15 @@ _CONVENTIONS = [
 ]
 
 ECHELON_ORACLES = OracleForm[TwoEchelon](
-    conventions=_CONVENTIONS, suite=_suite, solve=lambda *given: EchelonChain(*given).solved()
+    conventions=_CONVENTIONS,
+    suite=_suite,
+    solve=lambda *given: EchelonChain(*given).solved(),
+    tracer=_Tracer,
+    trace_conventions=[
+        *STOCK_TRACE[:2],
+        STOCK_TRACE[3],
+        "In a trace the warehouse comes after the retailers, and its `position` is that before "
+        "the dispatch. That is paid for when it is asked for. It leaves whole, when the warehouse "
+        "has all of it and the earlier ones have left.",
+    ],
 )

@@ -1,17 +1,20 @@
 """The oracles of a family."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from mdp_inv._model.demand import PerPeriod, Poisson
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
-from mdp_inv._precise.arithmetic import Arithmetic
+from mdp_inv._precise.arithmetic import Arithmetic, Number
 from mdp_inv._precise.chain import InventoryChain
+from mdp_inv._precise.trace import Luck, Mark
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.item.oracle import RULE_CONVENTION, STOCK_CONVENTIONS, Draws, in_doubles_only
 from mdp_inv._systems.item.system import Item
+from mdp_inv._systems.item.trace import STOCK_TRACE, Books, StockTracer
 from mdp_inv._systems.kind import Entry, OracleForm
 
 from .common.at_reviews import Periodic
@@ -19,7 +22,7 @@ from .optimum.method import optimize_optimal
 from .optimum.policy import OrderTable
 from .periodic.policies import RS, PsS
 from .system import Family
-from .total_demand.policies import QS
+from .total_demand.policies import QS, QsS
 
 
 def _suite(seed: int) -> Iterator[Entry]:
@@ -63,12 +66,47 @@ class _TotalDemand(InventoryChain):
     floor_depth = None
 
 
-def _solve(numbers: Arithmetic, family: Family, result: Evaluation) -> Record:
+def solve_family(
+    numbers: Arithmetic,
+    family: Family,
+    result: Evaluation,
+    terms: Callable[[State], Number] | None = None,
+) -> Record:
     in_doubles_only(result)
     if not getattr(result.policy, "_goes_by_positions", True):
         raise TooLargeError("its chain has more than the positions at a review")
     chain = {OrderTable: _Table, QS: _TotalDemand}.get(type(result.policy), InventoryChain)
-    return chain(numbers, family.items, family.major_cost, result).solved()
+    return chain(numbers, family.items, family.major_cost, result, terms=terms).solved()
+
+
+class FamilyTracer(StockTracer):
+    """With the calendar of `RS` and `PsS`, and the count of `QsS`."""
+
+    def __init__(self, family: Family, policy: Any) -> None:
+        super().__init__(family.items, policy, family.major_cost, by_item=True)
+        self._inner = inner = policy.policy if isinstance(policy, Periodic) else policy
+        reviewed = isinstance(inner, RS | PsS)
+        self._every = inner._periods_between(self.period) if reviewed else [1] * len(self.items)
+        if inner is policy:
+            self.spans = list(self._every)
+
+    def begin(self, luck: Luck) -> tuple[Books, Record]:
+        books, start = super().begin(luck)
+        if isinstance(inner := self._inner, QS):
+            start["counted"] = sum(inner.S) - sum(books.stock)
+        elif isinstance(inner, QsS):
+            start["counted"] = books.counted = max(inner.Q - len(self.items) - 2, 0)
+        return books, start
+
+    def decision(self, books: Books, given: Record) -> tuple[Sequence[int], list[Mark]]:
+        units, marks = super().decision(books, given)
+        due = [not self.period or books.time % every == 0 for every in self._every]
+        if isinstance(self._inner, QsS):
+            if books.counted < self._inner.Q:
+                return [0] * len(units), []
+            marks += [Mark(0, "the demand since a review is Q")] * (books.counted == self._inner.Q)
+            books.counted = 0
+        return [x * now for x, now in zip(units, due, strict=True)], marks * all(due)
 
 
 _CONVENTIONS = [
@@ -90,4 +128,17 @@ _CONVENTIONS = [
     RULE_CONVENTION,
 ]
 
-FAMILY_ORACLES = OracleForm(conventions=_CONVENTIONS, suite=_suite, solve=_solve)
+_TRACE = [
+    *STOCK_TRACE,
+    "Under QS and QsS the start of a trace has the demand that is already `counted` towards Q. "
+    "Under RS every item is reviewed in the first step, and a 'period-end' charge covers the "
+    "item's own time between reviews.",
+]
+
+FAMILY_ORACLES = OracleForm(
+    conventions=_CONVENTIONS,
+    suite=_suite,
+    solve=solve_family,
+    tracer=FamilyTracer,
+    trace_conventions=_TRACE,
+)

@@ -17,6 +17,7 @@ from mdp_inv._systems.kind import Entry, OracleForm
 from .policies import RQ, SS
 from .rule import Rule
 from .system import Item
+from .trace import STOCK_TRACE, StockTracer
 
 STOCK_CONVENTIONS = [
     "The position is stock on hand plus stock on order less backorders. Unmet demand waits, and a "
@@ -138,4 +139,10 @@ _CONVENTIONS = [
     RULE_CONVENTION,
 ]
 
-ITEM_ORACLES = OracleForm(conventions=_CONVENTIONS, suite=_suite, solve=_solve)
+ITEM_ORACLES = OracleForm(
+    conventions=_CONVENTIONS,
+    suite=_suite,
+    solve=_solve,
+    tracer=lambda item, policy: StockTracer([item], policy),
+    trace_conventions=STOCK_TRACE,
+)

@@ -1,21 +1,25 @@
 """The oracles of an item with lost sales."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mdp_inv._model.demand import PerPeriod, Poisson
 from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._precise.chain import MOST_STATES
 from mdp_inv._precise.elimination import Row, long_run
 from mdp_inv._precise.stock import PreciseItem
+from mdp_inv._precise.trace import Luck, Mark, boundaries
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.item.oracle import STOCK_CONVENTIONS, Draws
 from mdp_inv._systems.item.policies import RQ, SS
+from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.item.system import Item
+from mdp_inv._systems.item.trace import STOCK_TRACE, Books, StockTracer
 from mdp_inv._systems.kind import Entry, OracleForm
 
 from .analysis.myopic import optimize_myopic
@@ -86,6 +90,34 @@ def _solve(numbers: Arithmetic, item: Item, result: Evaluation) -> Record:
     }
 
 
+class _Pipeline(StockTracer):
+    """For a policy that sees the orders under way. It starts where its listed states do."""
+
+    def __init__(self, item: Item, policy: Any) -> None:
+        super().__init__([item], policy)
+        self._fields = max(whole_periods(item, self.period) or 0, 1)
+
+    def order_in(self, state: State) -> State:
+        rule = self.policy
+        return rule._order(state, 1) if isinstance(rule, Rule) else rule._order(state)
+
+    def begin(self, luck: Luck) -> tuple[Books, Record]:
+        stock, *coming = self.policy._start() if isinstance(self.policy, Rule) else (0,)
+        books = Books([stock], [stock + sum(coming)])
+        for periods, units in enumerate(coming, 1):
+            self.send(books, periods, 0, units)
+        return books, {"stock": stock} | ({"on_order": coming} if any(coming) else {})
+
+    def decision(self, books: Books, given: Record) -> tuple[Sequence[int], list[Mark]]:
+        due = {time - books.time: units for time, *_, units in books.due}
+        state = (*books.stock, *(due.get(periods, 0) for periods in range(1, self._fields)))
+        return self.decide(state), boundaries(self.decide, state, ["the stock"])
+
+
+def _tracer(item: Item, policy: Any) -> StockTracer:
+    return StockTracer([item], policy) if isinstance(policy, SS | RQ) else _Pipeline(item, policy)
+
+
 _CONVENTIONS = [
     "Demand that finds no stock is lost, and `shortage_cost` is paid for each unit of it.",
     *STOCK_CONVENTIONS[1:5],
@@ -100,4 +132,13 @@ _CONVENTIONS = [
     "`relative_values` are taken before the order, and are 0 with no stock and nothing under way, "
     "or at a Rule's `start`. A period's costs count in that period.",
 ]
-LOST_SALES_ORACLES = OracleForm(conventions=_CONVENTIONS, suite=_suite, solve=_solve)
+LOST_SALES_ORACLES = OracleForm(
+    conventions=_CONVENTIONS,
+    suite=_suite,
+    solve=_solve,
+    tracer=_tracer,
+    trace_conventions=[
+        *STOCK_TRACE,
+        "A Rule's trace may start with units `on_order`, which arrive in 1, 2, ... periods.",
+    ],
+)

@@ -2,20 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
+from statistics import NormalDist
 from typing import Any
 
 from mdp_inv._model.demand import CompoundPoisson, Normal, Poisson
 from mdp_inv._model.item import ItemData
 from mdp_inv._model.results import Evaluation
-from mdp_inv._precise.arithmetic import Arithmetic, Number
+from mdp_inv._precise.arithmetic import Arithmetic, Number, fraction_of
 from mdp_inv._precise.stock import PreciseItem
+from mdp_inv._precise.trace import RUNS_OUT, Luck, Mark, Tracer, priced
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
+from mdp_inv._systems.item.analysis.demand_laws import period_demand
 from mdp_inv._systems.item.oracle import Draws
 from mdp_inv._systems.kind import Entry, OracleForm
 
-from .policies import Plan
-from .system import Demand, LotSizing
+from .policies import ByPeriod, Plan
+from .system import Demand, LotSizing, amount
 
 _MOST_TERMS = 500_000  # some seconds
 _LARGEST_DEMAND = 1000  # its law is worked out from 0
@@ -86,6 +90,47 @@ def _solve(numbers: Arithmetic, system: LotSizing, result: Evaluation) -> Record
     }
 
 
+class _Tracer(Tracer):
+    """Its books are the period and the stock. That is a fraction, so that 0.3 covers 0.1 + 0.2."""
+
+    def __init__(self, system: LotSizing, policy: ByPeriod) -> None:
+        self._system, self._policy, self.horizon = system, policy, len(policy)
+        self._law = cache(period_demand)
+
+    def begin(self, luck: Luck) -> tuple[list[Any], Record]:
+        return [0, fraction_of(self._system._start)], {"stock": self._system._start}
+
+    def _demand(self, law: Demand, luck: Luck) -> float:
+        if isinstance(law, Normal):
+            return max(round(NormalDist(law.mean, law.variance**0.5).inv_cdf(luck.share(0))), 0)
+        return law if isinstance(law, int | float) else luck.law(0, self._law(law, 1))
+
+    def step(self, books: list[Any], luck: Luck) -> tuple[Record, list[Mark]]:
+        system, (period, position), marks = self._system, books, []
+        if isinstance(rule := self._policy[period], tuple):
+            s, S = map(fraction_of, rule)
+            order = S - position if position <= s else 0
+            marks += [Mark(0, f"the position is the s of period {period}")] * (position == s)
+        else:
+            order = fraction_of(rule)
+        demand = fraction_of(self._demand(system.demands[period], luck))
+        books[:] = period + 1, (stock := position + order - demand)
+        units = {"demand": demand, "position": position, "order": order}
+        units |= {"short": min(demand, max(-stock, 0)), "stock": stock}
+        costs = priced(
+            ordering=system.order_cost * (order > 0),
+            holding=system.holding_cost * max(stock, 0),
+            backorder=(system.backorder_cost or 0) * max(-stock, 0),
+        )
+        fields = {name: amount(float(x)) for name, x in units.items()}
+        return fields | costs, marks + [RUNS_OUT] * (stock < 0)
+
+
+_TRACE = [
+    "A step of a `trace` is a period with a given `demand`, and the trace ends with the horizon. "
+    "What must follow is the `position` before the `order`, the demand that is `short`, the net "
+    "`stock` at the end, and the period's costs.",
+]
 _CONVENTIONS = [
     "The horizon has a period for each of `demands`, and starts with no stock. A demand is a "
     "number, a `pmf`, or the `rate` of Poisson customers with their `sizes`, by default 1. With a "
@@ -99,4 +144,11 @@ _CONVENTIONS = [
     "period. `fill_rate` is the expected units served in their own period over those demanded.",
 ]
 
-LOTS_ORACLES = OracleForm[LotSizing](conventions=_CONVENTIONS, suite=_suite, solve=_solve)
+LOTS_ORACLES = OracleForm[LotSizing](
+    conventions=_CONVENTIONS,
+    suite=_suite,
+    solve=_solve,
+    route="a sum over each stock and demand",
+    tracer=_Tracer,
+    trace_conventions=_TRACE,
+)

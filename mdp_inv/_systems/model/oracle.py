@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic, Irrational, Number
 from mdp_inv._precise.elimination import Factors, Row, long_run, row_times
+from mdp_inv._precise.trace import Luck, Mark, Tracer, boundaries, priced
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.kind import OracleForm
 
-from .events import Draw, Event, Move
+from .events import Choose, Draw, Event, Move
+from .policies import Decide, decider, start_of
 from .system import Model
 
 _MOST_STATES = 200  # a dense elimination of more takes minutes
@@ -39,6 +42,25 @@ def _describe(model: Model) -> Record:
     return {"kind": "model", "box": box, "events": list(map(described, model.events))}
 
 
+def _call(function: Any, state: State, *values: int) -> Any:
+    with np.errstate(all="ignore"):
+        return function(tuple(np.array([x]) for x in state), *(np.array([x]) for x in values))
+
+
+def _item(given: Any) -> Any:
+    return np.asarray(given).item()
+
+
+def _outcome(returned: Any) -> tuple[State, Mapping[str, Any]]:
+    fields, costs = returned
+    state = tuple(int(_item(x)) for x in ([fields] if np.isscalar(fields) else fields))
+    return state, costs if isinstance(costs, Mapping) else {"": costs}
+
+
+def _inside(model: Model, state: State) -> State:
+    return tuple(min(max(x, axis[0]), axis[-1]) for x, axis in zip(state, model.box, strict=True))
+
+
 class _Period:
     def __init__(self, numbers: Arithmetic, model: Model) -> None:
         self._numbers, self._model, self._calls = numbers, model, 0
@@ -51,16 +73,13 @@ class _Period:
             after: dict[State, Number] = defaultdict(int)
             for own, weight in law.items():
                 for values, chance in self._branches(event, own, chosen):
-                    fields, costs = self._called(event.function, own, *values)
-                    fields = [fields] if np.isscalar(fields) else fields
-                    after[tuple(int(np.asarray(x).item()) for x in fields)] += weight * chance
-                    parts = costs.values() if isinstance(costs, Mapping) else [costs]
-                    cost += weight * chance * sum(map(self._number, parts))
+                    state, costs = _outcome(self._called(event.function, own, *values))
+                    after[state] += weight * chance
+                    cost += weight * chance * sum(map(self._number, costs.values()))
             law = after
         inside: dict[State, Number] = defaultdict(int)
         for own, weight in law.items():
-            edges = zip(own, self._model.box, strict=True)
-            inside[tuple(min(max(x, axis[0]), axis[-1]) for x, axis in edges)] += weight
+            inside[_inside(self._model, own)] += weight
         return inside, cost
 
     def _branches(
@@ -79,11 +98,10 @@ class _Period:
         self._calls += 1
         if self._calls > _MOST_CALLS:
             raise TooLargeError(f"it takes over {_MOST_CALLS:,} calls of its functions")
-        with np.errstate(all="ignore"):
-            return function(tuple(np.array([x]) for x in state), *(np.array([x]) for x in values))
+        return _call(function, state, *values)
 
     def _number(self, given: Any) -> Number:
-        number = self._numbers.of(float(np.asarray(given).item()))
+        number = self._numbers.of(float(_item(given)))
         if self._numbers.digits is None and number.denominator > _LONGEST:
             raise Irrational
         return number
@@ -125,6 +143,47 @@ def solve_precisely(
     return found | {"relative_values": totals, "discounted_cost": totals[start]}
 
 
+class EventTracer(Tracer):
+    """It calls the functions on one state at a time. Only a `boxed` state is moved to the edge."""
+
+    given, effort = ("draws",), 2
+
+    def __init__(self, model: Model, decide: Decide, start: State, boxed: bool = True) -> None:
+        self._model, self._start, self._boxed = model, start, boxed
+        self._decide = cache(lambda state: decide(np.array([state]))[0].tolist())
+        self._names = [f"field {number}" for number in range(len(start))]
+
+    def begin(self, luck: Luck) -> tuple[list[int], Record]:
+        return list(self._start), {"state": list(self._start)}
+
+    def step(self, books: list[int], luck: Luck) -> tuple[Record, list[Mark]]:
+        first = state = tuple(books)
+        order, draws, parts = self._decide(first), [], defaultdict[str, float](float)
+        choices = iter(order)
+        for number, event in enumerate(self._model.events):
+            if isinstance(event, Draw):
+                if callable(law := event.chances):
+                    law = np.array([_item(_call(law, state, x)) for x in event.values], float)
+                draws.append(luck.among(number, event.values, law))
+            values = draws[-1:] if isinstance(event, Draw) else []
+            values += [next(choices)] if isinstance(event, Choose) else []
+            state, costs = _outcome(_call(event.function, state, *values))
+            for name, cost in costs.items():
+                parts[name] += _item(cost)
+        books[:] = _inside(self._model, state) if self._boxed else state
+        costs = priced(**{str(name): x for name, x in parts.items()})
+        costs.pop("_cost", None)
+        fields = {"draws": draws, "state": list(first), "order": order, "next_state": books.copy()}
+        marks = [Mark(1, f"{name} is not 0") for name, x in costs.items() if x]
+        return fields | costs, boundaries(self._decide, first, self._names) + marks
+
+
+EVENT_TRACE = [
+    "A step of a `trace` is a period, from the `state` of its `start`. `draws` gives the value of "
+    "each Draw, in the order of the events. What must follow is the `state` at the period's start, "
+    "the `order` with the value of each Choose, the `next_state`, each named part of the cost, "
+    "and `cost`, the period's total, which is not discounted.",
+]
 _CONVENTIONS = [
     "A model is a `box`, with the least and the greatest value of each field of a state, and the "
     "`events` of a period in their order. Each event has a function, which a file can only name.",
@@ -145,5 +204,11 @@ RESULT_CONVENTIONS = [
     "as a simple fraction within its rounding, or else as its decimal.",
 ]
 MODEL_ORACLES: OracleForm[Model] = OracleForm(
-    conventions=_CONVENTIONS + RESULT_CONVENTIONS, solve=solve_precisely, describe=_describe
+    conventions=_CONVENTIONS + RESULT_CONVENTIONS,
+    solve=solve_precisely,
+    describe=_describe,
+    tracer=lambda model, policy: EventTracer(
+        model, decider(model, policy), start_of(model, policy)
+    ),
+    trace_conventions=EVENT_TRACE,
 )

@@ -10,6 +10,7 @@ from mdp_inv._systems.item.system import Item
 from mdp_inv._systems.kind import Kind
 
 from . import analysis
+from .oracle import NORMAL_ORACLES
 from .simulation import Drift
 
 
@@ -30,6 +31,7 @@ NORMAL = Kind(
     read_policy=_read_policy,
     evaluators={"exact": analysis.evaluate_normal, "normal": analysis.evaluate_normal},
     optimizers={"RQ": analysis.optimize_rq, "base-stock": analysis.optimize_base_stock},
+    oracle_form=NORMAL_ORACLES,
     usual_method=lambda item: "RQ" if item.order_cost else "base-stock",
     file_form=ITEM.file_form,
     simulator=Drift,

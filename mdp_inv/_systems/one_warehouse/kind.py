@@ -9,6 +9,7 @@ from mdp_inv._systems.kind import FileForm, Kind
 from mdp_inv._systems.serial.policies import read_levels
 
 from . import analysis
+from .oracle import ONE_WAREHOUSE_ORACLES
 from .simulation import Shipments
 from .system import OneWarehouse
 
@@ -32,6 +33,7 @@ ONE_WAREHOUSE = Kind(
     read_policy=lambda own, given: read_levels(given, len(own.demands) + 1, not own._is_normal),
     evaluators={"exact": analysis.no_exact_route},
     optimizers={"clark-scarf": analysis.optimize_balance},
+    oracle_form=ONE_WAREHOUSE_ORACLES,
     usual_method=lambda _: "clark-scarf",
     file_form=FileForm(keys=_KEYS, needed=_KEYS, read=_read, write=_record),
     simulator=Shipments,

@@ -1,13 +1,17 @@
 """The oracles of one item with opportunities."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic, Number
 from mdp_inv._precise.chain import InventoryChain
+from mdp_inv._precise.trace import Luck, Mark, boundaries
+from mdp_inv._support.records import Record
 from mdp_inv._systems.item.oracle import STOCK_CONVENTIONS, Draws
+from mdp_inv._systems.item.policies import SS
+from mdp_inv._systems.item.trace import STOCK_TRACE, Books, Event, StockTracer
 from mdp_inv._systems.kind import Entry, OracleForm
 
 from .system import OpportunityModel
@@ -48,6 +52,30 @@ class _Chain(InventoryChain):
             yield rate, (S if joins else x, *phase), cost * joins, joins
 
 
+class _Tracer(StockTracer):
+    def __init__(self, model: OpportunityModel, policy: Any) -> None:
+        super().__init__([model.item], policy, model.major_cost)
+        self.given, self._offers = [*self.given, "opportunity"], bool(model.rate)
+
+    def begin(self, luck: Luck) -> tuple[Books, Record]:
+        """Near s or near c, since a trace may be too short to get from one to the other."""
+        _, c, S = self.policy
+        if luck.uniform() < 0.5:
+            return super().begin(luck)
+        return Books([stock := min(c + 1, S)], [stock]), {"stock": stock}
+
+    def customer(self, books: Books, luck: Luck) -> tuple[Record, list[Event]]:
+        given, events = super().customer(books, luck)
+        offered = self._offers and luck.share("opportunity") < 0.2
+        return given | {"opportunity": offered}, [] if offered else events
+
+    def decision(self, books: Books, given: Record) -> tuple[Sequence[int], list[Mark]]:
+        if not given["opportunity"]:
+            return super().decision(books, given)
+        joins, state = SS(*self.policy[1:])._order, tuple(books.positions)
+        return joins(state), boundaries(joins, state, ["at an opportunity the position"])
+
+
 _CONVENTIONS = [
     *STOCK_CONVENTIONS,
     "The policy is [s, c, S]. At or below s the item orders up to S, and pays `major_cost` "
@@ -60,5 +88,9 @@ _CONVENTIONS = [
 ]
 
 OPPORTUNITY_ORACLES = OracleForm[OpportunityModel](
-    conventions=_CONVENTIONS, suite=_suite, solve=lambda *given: _Chain(*given).solved()
+    conventions=_CONVENTIONS,
+    suite=_suite,
+    solve=lambda *given: _Chain(*given).solved(),
+    tracer=_Tracer,
+    trace_conventions=[*STOCK_TRACE, "A step of a trace may be an `opportunity`, with no demand."],
 )

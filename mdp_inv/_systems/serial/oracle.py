@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.item import ItemData
@@ -11,12 +14,14 @@ from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._precise.chain import MOST_STATES
 from mdp_inv._precise.elimination import Row, long_run
 from mdp_inv._precise.stock import PreciseItem
+from mdp_inv._precise.trace import RUNS_OUT, Luck, Mark, Tracer, boundaries, priced
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.records import Record
+from mdp_inv._systems.item.analysis.demand_laws import period_demand
 from mdp_inv._systems.item.oracle import STOCK_CONVENTIONS, Draws
 from mdp_inv._systems.kind import Entry, OracleForm
 
-from .orders import Layout, resting_state
+from .orders import Layout, SerialPolicy, decider, resting_state
 from .policies import EchelonRQ
 from .system import Serial
 
@@ -84,6 +89,53 @@ def _solve(numbers: Arithmetic, system: Serial, result: Evaluation) -> Record:
     }
 
 
+class _Tracer(Tracer):
+    """Its books have, for each stage, the stock and then what arrives in 0, 1, ... periods."""
+
+    def __init__(self, system: Serial, policy: SerialPolicy) -> None:
+        self._system, self._home, decide = (
+            system,
+            resting_state(system, policy),
+            decider(system, policy),
+        )
+        self._decide = cache(lambda state: decide(np.array([state]))[0].tolist())
+        self._law = period_demand(system.demand, 1)  # type: ignore[arg-type]
+        self._names = [f"field {number} of the state" for number in range(len(self._home))]
+
+    def begin(self, luck: Luck) -> tuple[list[list[int]], Record]:
+        layout, books = Layout(self._system), []
+        for low, end, lead in zip(layout.firsts, layout.ends, self._system.lead_times, strict=True):
+            stock, *later = self._home[low:end]
+            books.append([stock, *[0, *later, *[0] * lead][:lead]])
+        return books, {"stock": [x[0] for x in books], "on_order": [x[1:] for x in books]}
+
+    def step(self, books: list[list[int]], luck: Luck) -> tuple[Record, list[Mark]]:
+        system = self._system
+        state = (sum(books[0]), *(x for own in books[1:] for x in (sum(own[:2]), *own[2:])))
+        orders, received = self._decide(state), []
+        for line, units, sent in zip(books, orders, [0, *orders], strict=False):
+            line.append(units)
+            received.append(line.pop(1))
+            line[0] += received[-1] - sent
+        demand = luck.law("demand", self._law)
+        short = max(demand - max(books[0][0], 0), 0)
+        books[0][0] -= demand
+        stock = [line[0] for line in books]
+        costs = priced(
+            holding=sum(h * max(x, 0) for h, x in zip(system.holding_costs, stock, strict=True)),
+            backorder=system.backorder_cost * max(-stock[0], 0),
+        )
+        fields = {"demand": demand, "state": list(state), "order": orders, "received": received}
+        marks = boundaries(self._decide, state, self._names) + [RUNS_OUT] * bool(short)
+        return fields | {"short": short, "stock": stock} | costs, marks
+
+
+_TRACE = [
+    "A step of a `trace` is a period with a given `demand`. The `start` has each stage's `stock`, "
+    "and `on_order` what it receives in step 0, 1, ... What must follow is the `state` before the "
+    "orders; each stage's `order`, what it `received`, and its net `stock` at the end; the demand "
+    "that is `short`; and the costs of that stock, which fall in the period itself.",
+]
 _CONVENTIONS = [
     STOCK_CONVENTIONS[1],
     "Lists run from stage 1, which meets the demand, up. In a period each stage orders from the "
@@ -102,4 +154,6 @@ _CONVENTIONS = [
     "with nothing under way and each echelon at the least level, or R + Q, of its own and those "
     "above it, less what does not make a whole batch of the stage below.",
 ]
-SERIAL_ORACLES = OracleForm(conventions=_CONVENTIONS, suite=_suite, solve=_solve)
+SERIAL_ORACLES = OracleForm(
+    conventions=_CONVENTIONS, suite=_suite, solve=_solve, tracer=_Tracer, trace_conventions=_TRACE
+)

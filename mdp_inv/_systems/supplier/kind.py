@@ -4,6 +4,7 @@ from mdp_inv._systems.kind import Kind, form_of_fields
 from mdp_inv._systems.supplier.analysis.chain import evaluate_points
 
 from .analysis import search
+from .oracle import SUPPLIER_ORACLES
 from .policies import read_reorder_points
 from .simulation import ProductionRuns
 from .system import SupplierInformation
@@ -19,6 +20,7 @@ SUPPLIER = Kind(
         "constant": search.optimize_constant,
         "informed": search.optimize_informed,
     },
+    oracle_form=SUPPLIER_ORACLES,
     usual_method=lambda _: "informed",
     file_form=form_of_fields(SupplierInformation),
     simulator=ProductionRuns,

@@ -16,6 +16,7 @@ from mdp_inv._support.budget import ORACLE_WORK, Budget
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import count_text
 from mdp_inv._support.records import Record
+from mdp_inv._systems.kind import OracleForm
 from mdp_inv._systems.registry import is_system, kind_of
 from mdp_inv._verbs.discounting import totals_by
 from mdp_inv._verbs.evaluate import evaluate
@@ -27,6 +28,8 @@ from .decisions import solve_decisions
 FIELDS = ("cost", "fill_rate", "order_rate", "stationary", "relative_values")
 _MOST_LISTED = 200_000
 _MARGIN = 4096
+_DOUBLE_DIGITS = 17
+_USUAL_TERMS = 1000  # of a quadrature or a small chain, where no states are listed
 _LOOSE = 1e-9  # of its scale: the most error that the solver of a Model lets pass
 _NOTHING = 1e-12  # a cost below it is the rounding of gains and losses that cancel
 _REASON = (
@@ -42,11 +45,24 @@ _Solver = Callable[[Arithmetic], dict[str, Any]]
 def inventory_case(
     system: object, policy: object, digits: int | None, discounting: Discounting | None = None
 ) -> Case:
-    model, result = system_record(system), _evaluated(system, policy)
-    form, estimate = kind_of(system).oracle_form, result.error_estimate
-    if form and result.total_cost is not None:
-        return _horizon_case(model, result, lambda x: form.solve(x, system, result), digits)
+    model, form = system_record(system), kind_of(system).oracle_form
+    if form and form.figures:
+        if discounting:
+            raise InputError(f"the oracle of a {model['kind']!r} system takes no discount")
+        return _case_of_figures(system, policy, form, digits)
+    result = _evaluated(system, policy)
+    estimate, route = result.error_estimate, (form or OracleForm).route
+
+    def solver(numbers: Arithmetic) -> Record:
+        if not (form and form.solve and (listed or result.total_cost is not None)):
+            raise TooLargeError("this model is solved in doubles only")
+        if discounting and getattr(result.policy, "review_period", None):
+            raise TooLargeError("a discount at reviews is solved in doubles only")
+        return form.solve(numbers, system, result)
+
     listed = bool(result._space.axes) and estimate is None and result._space.count <= _MOST_LISTED
+    if result.total_cost is not None:
+        return _horizon_case(model, result, solver, digits, route)
     if not kind_of(system).quick_evaluator:
         _require_listing(result._space.count)
     case = {
@@ -62,17 +78,10 @@ def inventory_case(
         case |= {"discount_rate": discounting.rate, "start": list(discounting.start)}
         doubles["discounted_cost"] = result.discounted_cost
 
-    def solver(numbers: Arithmetic) -> Record:
-        if form is None or not listed:
-            raise TooLargeError("this model is solved in doubles only")
-        if discounting and getattr(result.policy, "review_period", None):
-            raise TooLargeError("a discount at reviews is solved in doubles only")
-        return form.solve(numbers, system, result)
-
     by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
     if estimate is not None:
         by = f"the tensor train, with an estimated error in the cost of {estimate:.1e}"
-    case |= _results(doubles, by, solver, digits, model)
+    case |= _results(doubles, by, solver, digits, model, route)
     if result._space.axes and not listed:
         case["notes"].append(
             f"It has {count_text(result._space.count)} states, which are not listed."
@@ -93,11 +102,39 @@ def inventory_case(
     return case | _tolerances(case, scales, terms, result.error_bound / (result.cost or 1))
 
 
-def _horizon_case(model: Case, result: Evaluation, solver: _Solver, digits: int | None) -> Case:
+def bare_case(system: Any, policy: object) -> Case:
+    """With no results yet."""
+    record = kind_of(system).checked(system, policy)._record()
+    return {"model": system_record(system), "policy": record, "states": []}
+
+
+def _case_of_figures(
+    system: Any, policy: object, form: OracleForm[Any], digits: int | None
+) -> Case:
+    """No evaluation is used, so even the doubles are rounded from many digits."""
+    assert form.figures
+    figures, checked = form.figures, kind_of(system).checked(system, policy)
+    case = bare_case(system, checked)
+    case |= _results(
+        {},
+        "",
+        lambda x: figures(x, system, checked),
+        digits or _DOUBLE_DIGITS,
+        case["model"],
+        form.route,
+    )
+    scales = {name: abs(case.get(name, 0)) for name in ("cost", "order_rate")} | {"fill_rate": 1}
+    case |= _tolerances(case, scales, _USUAL_TERMS, 0)
+    return {key: x for key, x in case.items() if digits or key != "digits"}
+
+
+def _horizon_case(
+    model: Case, result: Evaluation, solver: _Solver, digits: int | None, route: str
+) -> Case:
     doubles = {name: getattr(result, name) for name in ("total_cost", *FIELDS[:3])}
     by = f"evaluate, in doubles, with an error bound on the cost of {result.error_bound:.1e}"
     case = {"model": model, "policy": result.policy._record(), "states": []}
-    case |= _results(doubles, by, solver, digits, model, "a sum over each stock and demand")
+    case |= _results(doubles, by, solver, digits, model, route)
     scales = doubles | {"fill_rate": 1, "order_rate": 1}
     error = result.error_bound / (result.cost or 1)
     return case | _tolerances(case, scales, len(result.policy), error)
@@ -130,6 +167,7 @@ def model_case(system: object, policy: object, discount: float | None, digits: i
     form, rate = kind_of(system).oracle_form, rate_of(system, discount, None, None)
     assert form
     assert form.describe
+    assert form.solve
     model, result = form.describe(system), _evaluated(system, policy)
     space: Any = result._space
     _require_listing(space.count)
@@ -204,7 +242,7 @@ def _results(
     solver: _Solver,
     digits: int | None,
     model: Case,
-    route: str = "elimination on the chain written out state by state",
+    route: str = OracleForm.route,
 ) -> Case:
     """The results in doubles, which are rounded from more exact ones where there are any."""
     case = {**doubles, "obtained_by": dict.fromkeys(doubles, by), "notes": []}

@@ -3,13 +3,14 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.results import Measures, Simulation
+from mdp_inv._simulation.totals import REPLICATIONS
 from mdp_inv._support import checks, text
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
@@ -17,8 +18,10 @@ from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS, check_keys, check_version, read_mapping
 from mdp_inv._workbench.files.source import read_json
 
-from .cases import FIELDS, Case
+from .cases import Case
 from .making import FORMAT_VERSION
+from .noise import FALSE_ALARM, FEWEST_RUNS, SUITE_CASES, Estimate, allowances
+from .steps import first_difference, read_numbers
 
 _OTHER_KEYS = (
     "id",
@@ -36,12 +39,15 @@ _OTHER_KEYS = (
     "notes",
     "tolerance",
     "tolerance_reason",
+    "half_width",
+    "replications",
 )
+_MEASURES = [name for name in Measures.__annotations__ if name[0] != "_"]
 _SHOWN = 10
 
 
 class Difference(NamedTuple):
-    """The worst entry of one field of one case."""
+    """The worst entry of one field of one case. Of a trace, it is the first that differs."""
 
     case: str
     field: str
@@ -50,6 +56,7 @@ class Difference(NamedTuple):
     obtained: float
     tolerance: float
     hint: str
+    undetected: float | None = None  # of an estimate: the error that could have passed
 
     @property
     def ratio(self) -> float:
@@ -75,6 +82,12 @@ class Verdict(text.Shown):
         The cases with no results.
     omitted : dict
         For each case that has some results, the fields that it lacks.
+    false_alarm : float
+        The most chance that correct estimates fail anywhere in the suite. It is 0 if no result
+        has a half-width.
+    undetected : dict
+        For each case and each field with a half-width, how large an error could have passed. A
+        larger one is caught about 39 times in 40, or more often.
 
     Examples
     --------
@@ -89,6 +102,8 @@ class Verdict(text.Shown):
     differences: tuple[Difference, ...]
     missing: tuple[str, ...]
     omitted: dict[str, tuple[str, ...]]
+    false_alarm: float = 0.0
+    undetected: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, ready for JSON."""
@@ -107,6 +122,7 @@ class Verdict(text.Shown):
             f"{'PASSED' if self.passed else 'FAILED'}: {failed} of {len(self.differences)} fields "
             f"in {cases} case(s) are outside their tolerance. The worst:",
             text.Table(header, rows, text_columns=3),
+            text.printable(self._noise()) if self.undetected else "",
             text.printable(f"Compared: {_tally(own.field for own in self.differences)}."),
             text.printable(f"Not compared, as not given: {_tally(chain(*self.omitted.values()))}.")
             * bool(self.omitted),
@@ -114,17 +130,38 @@ class Verdict(text.Shown):
             * bool(self.missing),
         )
 
+    def _noise(self) -> str:
+        noisy = [own for own in self.differences if own.undetected is not None]
+        worst = {own.field: own for own in sorted(noisy, key=_unseen_share)}
+        errors = "; ".join(
+            f"{own.undetected:.2g} in {name} (of {own.expected:.4g}, in {own.case})"
+            for name, own in worst.items()
+        )
+        return (
+            f"Noise is allowed for: correct estimates fail with a chance of at most "
+            f"{self.false_alarm:g} for the whole suite. Errors that could have passed: {errors}."
+        )
 
-def check(suite: Any, results: Any) -> Verdict:
+
+def _unseen_share(own: Difference) -> float:
+    return (own.undetected or 0) / (
+        abs(own.expected) if own.field.endswith("cost") and own.expected else 1
+    )
+
+
+def check(suite: Any, results: Any, *, false_alarm: float = FALSE_ALARM) -> Verdict:
     """Set results against a suite. Either is plain data, or the path of a JSON file.
 
     `results` maps a case's id to any of its fields, or lists such objects, each with its `id`.
+    A result may have a "half_width" and a "trace", as for `assert_matches`.
 
     Parameters
     ----------
     suite : dict or path
         What `oracle` made.
     results : dict, list or path
+    false_alarm : float
+        The chance, for the whole suite, that correct results with half-widths fail.
 
     Returns
     -------
@@ -140,31 +177,43 @@ def check(suite: Any, results: Any) -> Verdict:
     """
     cases = {case["id"]: case for case in read_cases(suite)}
     given = _by_id(read_json(results) if isinstance(results, str | os.PathLike) else results)
-    found: list[Difference] = []
-    for name, result in given.items():
-        if name not in cases:
-            raise InputError(
-                f"the suite has no case {checks.show(name)}{checks.suggestion(name, cases)}"
-            )
-        found += differences(cases[name], result)
-    if not found:
+    for name in (name for name in given if name not in cases):
+        raise InputError(
+            f"the suite has no case {checks.show(name)}{checks.suggestion(name, cases)}"
+        )
+    if not given:
         raise InputError("the results hold no case")
-    return verdict_of(found, cases.values())
+    return verdict_of(cases, given, false_alarm)
 
 
-def verdict_of(found: list[Difference], cases: Iterable[Case]) -> Verdict:
+def verdict_of(
+    cases: Mapping[str, Case], results: Mapping[str, Any], false_alarm: float
+) -> Verdict:
+    false_alarm = checks.fraction("false_alarm", checks.positive("false_alarm", false_alarm))
+    chance = false_alarm / max(len(results), SUITE_CASES)
+    found = [own for name, x in results.items() for own in _differences(cases[name], x, chance)]
+    undetected: dict[str, dict[str, float]] = {}
+    for own in found:
+        if own.undetected is not None:
+            undetected.setdefault(own.case, {})[own.field] = own.undetected
     worst_first = tuple(sorted(found, key=lambda own: -own.ratio))
     compared, tried = {own[:2] for own in found}, {own.case for own in found}
     lacking = {
-        case["id"]: tuple(x for x in case["tolerance"] if (case["id"], x) not in compared)
-        for case in cases
+        case["id"]: tuple(x for x in _fields(case) if (case["id"], x) not in compared)
+        for case in cases.values()
     }
     return Verdict(
         passed=worst_first[0].ratio <= 1,
         differences=worst_first,
         missing=tuple(name for name in lacking if name not in tried),
         omitted={name: own for name, own in lacking.items() if own and name in tried},
+        false_alarm=false_alarm * bool(undetected),
+        undetected=undetected,
     )
+
+
+def _fields(case: Case) -> list[str]:
+    return [*case["tolerance"], *["trace"] * ("trace" in case)]
 
 
 def _tally(fields: Iterable[str]) -> str:
@@ -199,22 +248,75 @@ def _by_id(results: Any) -> dict[str, Any]:
     return by_id
 
 
-def differences(case: Case, result: Any) -> Iterator[Difference]:
+def _differences(case: Case, result: Any, chance: float) -> Iterator[Difference]:
     with checks.about(f"case {case['id']!r}"):
-        if not isinstance(result, Mapping) and any(hasattr(result, name) for name in FIELDS):
-            names = [*case["tolerance"], *["states"] * bool(case["states"])]
-            result = {name: getattr(result, name, None) for name in names}
-        given = read_mapping("its result", result)
-        check_keys(given, (*case["tolerance"], *_OTHER_KEYS), ())
-        if not given.keys() & case["tolerance"].keys():
-            raise InputError(f"its result must give one of {', '.join(case['tolerance'])}")
-        for field in (name for name in case["tolerance"] if name in given):
-            yield _worst(case, field, given)
+        given = _read_result(case, result)
+        pairs = {name: _pair(case, name, given) for name in case["tolerance"] if name in given}
+        estimates, noise = _estimates(case, given, pairs), {}
+        if estimates:
+            runs = checks.whole("replications", given.get("replications", FEWEST_RUNS), least=2)
+            noise = allowances(estimates, runs, chance)
+        for name, pair in pairs.items():
+            own = _worst(case, name, *pair, noise.get(name, 0))
+            if name in noise:
+                largest = np.max(noise[name] + estimates[name].width) + case["tolerance"][name]
+                own = own._replace(undetected=float(largest))
+            elif noise and own.ratio > 1:
+                own = own._replace(hint="it has no half-width")
+            yield own
+        if "trace" in given:
+            yield Difference(case["id"], "trace", *first_difference(case["trace"], given["trace"]))
 
 
-def _worst(case: Case, field: str, given: dict[str, Any]) -> Difference:
-    expected, obtained = _numbers(field, case[field]), _numbers(field, given[field])
-    tolerance = checks.non_negative("a tolerance", case["tolerance"][field])
+def _read_result(case: Case, result: Any) -> dict[str, Any]:
+    fields, simulated = _fields(case), isinstance(result, Simulation)
+    if not hasattr(result, "keys") and any(hasattr(result, name) for name in fields):
+        names = [*fields, "half_width", "replications", *["states"] * bool(case["states"])]
+        result = {x: own for x in names if (own := getattr(result, x, None)) is not None}
+    given = read_mapping("its result", result)
+    if simulated or {"half_width", "precision", "seed", "demands"} <= given.keys():  # one of ours
+        kept = (x for x in (*fields, "half_width") if given.get(x) is not None)
+        given = {"replications": REPLICATIONS} | {name: given[name] for name in kept}
+    if "trace" in given and "trace" not in case:
+        raise InputError("it has no trace; ask the oracle for one, as with trace=50")
+    check_keys(given, (*fields, *_OTHER_KEYS), ())
+    if not given.keys() & fields:
+        raise InputError(f"its result must give one of {', '.join(fields)}")
+    return given
+
+
+def _estimates(
+    case: Case, given: dict[str, Any], pairs: dict[str, tuple[Floats, Floats]]
+) -> dict[str, Estimate]:
+    """A bare half-width is that of the only field, or else of the cost."""
+    if (widths := given.get("half_width")) is None:
+        return {}
+    if hasattr(widths, "keys"):
+        widths = read_mapping("half_width", widths)
+        check_keys(widths, [*case["tolerance"], *_MEASURES], ())
+    elif any(hasattr(widths, name) for name in pairs):
+        widths = {name: getattr(widths, name, None) for name in pairs}
+    else:
+        widths = {"cost" if len(pairs) != 1 else next(iter(pairs)): widths}
+    found = {}
+    for name, (expected, obtained) in pairs.items():
+        if widths.get(name) is not None:
+            with checks.about("half_width"):
+                width = read_numbers(name, widths[name])
+                if not (np.isfinite(width) & (width >= 0)).all():
+                    raise InputError(
+                        f"{name} must be finite and not negative, got {checks.show(widths[name])}"
+                    )
+                if width.size > 1:
+                    width = _pair(case, name, given | {name: widths[name]})[1]
+            width = np.where(width > case["tolerance"][name], width, 0)  # less is only rounding
+            found[name] = Estimate(expected, obtained, np.resize(width, expected.shape))
+    return found
+
+
+def _pair(case: Case, field: str, given: dict[str, Any]) -> tuple[Floats, Floats]:
+    """What is expected, and what was obtained in the same shape and order."""
+    expected, obtained = read_numbers(field, case[field]), read_numbers(field, given[field])
     by_state = field != "fill_rate" and expected.ndim > 0
     if not expected.size or (by_state and not checks.listed("states", case["states"], "states")):
         raise InputError(f"the suite has no {field} or no states for it")
@@ -224,25 +326,33 @@ def _worst(case: Case, field: str, given: dict[str, Any]) -> Difference:
         obtained = obtained[..., _places(case["states"], given["states"], obtained.shape[-1])]
     if obtained.squeeze().shape != expected.squeeze().shape:
         raise InputError(f"{field} must have the shape {expected.shape}, got {obtained.shape}")
-    with np.errstate(invalid="ignore"):
-        misses = obtained.reshape(expected.shape) - expected
-        shifted = field == "relative_values" and np.ptp(misses) <= 2 * tolerance < abs(
+    checks.non_negative("a tolerance", case["tolerance"][field])
+    return expected, obtained.reshape(expected.shape)
+
+
+def _worst(case: Case, field: str, expected: Floats, obtained: Floats, noise: Any) -> Difference:
+    allowed = np.broadcast_to(case["tolerance"][field] + noise, expected.shape)
+    with np.errstate(all="ignore"):
+        misses = obtained - expected
+        shifted = field == "relative_values" and np.ptp(misses) <= 2 * allowed.max() < abs(
             misses.flat[0]
         )
-    place = int(np.nan_to_num(np.abs(misses), nan=np.inf).argmax())
+        place = int(
+            np.nan_to_num(np.abs(misses) / np.maximum(allowed, 1e-200), nan=np.inf).argmax()
+        )
     where = f"item {place + 1}" if expected.ndim else ""
-    if by_state:
+    if field != "fill_rate" and expected.ndim:
         where = f"state {case['states'][place % len(case['states'])]}"
-    pair = (float(expected.flat[place]), float(obtained.flat[place]))
+    figures = (float(own.flat[place]) for own in (expected, obtained, allowed))
     return Difference(
-        case["id"], field, where, *pair, tolerance, "all are off by one constant" * bool(shifted)
-    )
+        case["id"], field, where, *figures, "all are off by one constant" * bool(shifted)
+    )  # type: ignore[arg-type]
 
 
 def _places(states: list[Any], given: Any, count: int) -> list[int]:
     """Where each of the case's states stands among those given, which may be more."""
     listed = [
-        tuple(np.ravel(_numbers("states", x))) for x in checks.listed("states", given, "states")
+        tuple(np.ravel(read_numbers("states", x))) for x in checks.listed("states", given, "states")
     ]
     if len(listed) != count:
         raise InputError(f"states must have {count} entries, like the arrays, got {len(listed)}")
@@ -251,17 +361,3 @@ def _places(states: list[Any], given: Any, count: int) -> list[int]:
         if tuple(np.ravel(state)) not in places:
             raise InputError(f"states must include {state}")
     return [places[tuple(np.ravel(state))] for state in states]
-
-
-def _numbers(field: str, given: Any) -> Floats:
-    """Numbers, or their texts, which may be fractions. A null is no number, and so a mismatch."""
-
-    def read(value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return [read(entry) for entry in value]
-        return float(Fraction(value)) if isinstance(value, str) and "/" in value else value
-
-    try:
-        return np.array(read(given), dtype=np.float64)
-    except (ValueError, TypeError, ArithmeticError, RecursionError):
-        raise InputError(f"{field} must be numbers, got {checks.show(given)}") from None

@@ -1,17 +1,21 @@
 """A seeded suite of small models that covers the edge cases of every kind of system."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from mdp_inv._support import checks
+from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.oracle import Draws
 from mdp_inv._systems.kind import Entry
-from mdp_inv._systems.registry import KINDS
+from mdp_inv._systems.registry import KINDS, kind_of
 from mdp_inv.markov import MDP
 
 # Users' tests loop over the default suite, so a new kind is given only on request.
 _USUAL_KINDS = ("item", "opportunity", "family", "two-echelon", "mdp")
+_BARE = {"mdp": "MDP", "serial": "EchelonLevels", "supplier": "ReorderPoints"}  # stored as lists
+Classes = Iterable[str | type] | str | type | None
 _MDP_CONVENTIONS = [
     "Row k is an action of the state `state[k]`. It costs `cost[k]`, takes `time[k]`, and "
     "leads to the next state by the law `transitions[k]`. States and rows count from 0.",
@@ -56,11 +60,10 @@ def suites() -> dict[str, Callable[[int], Iterator[Entry]]]:
     return own | {"mdp": _decisions}
 
 
-def conventions_of(name: str) -> list[str]:
-    own = {kind.name: kind.oracle_form.conventions for kind in KINDS if kind.oracle_form}
-    return [
-        *(own | {"mdp": _MDP_CONVENTIONS}).get(name, ["The manual has this model's conventions."])
-    ]
+def conventions_of(name: str, traced: bool) -> list[str]:
+    if form := next((kind.oracle_form for kind in KINDS if kind.name == name), None):
+        return [*form.conventions, *(form.trace_conventions if traced else ())]
+    return [*_MDP_CONVENTIONS] if name == "mdp" else ["The manual has this model's conventions."]
 
 
 def read_kinds(given: Iterable[str] | None) -> list[str]:
@@ -68,7 +71,36 @@ def read_kinds(given: Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(checks.choice("a kind", name, suites()) for name in names))
 
 
-def entries(seed: int, kinds: list[str]) -> Iterator[Entry]:
-    for kind in kinds:
-        for name, system, policy in suites()[kind](seed):
-            yield f"{kind}/{name}", system, policy
+def entries(seed: int, kinds: list[str], policies: Classes) -> list[Entry]:
+    found = [(f"{kind}/{name}", *rest) for kind in kinds for name, *rest in suites()[kind](seed)]
+    if policies is None:
+        return found
+    return of_classes(found, [_class_of(system, policy) for _, system, policy in found], policies)
+
+
+def _class_of(system: object, policy: object) -> str:
+    if isinstance(system, MDP):
+        return _BARE["mdp"]
+    kind = kind_of(system)
+    return policy_class(kind.name, kind.checked(system, policy)._record())
+
+
+def policy_class(kind: str, record: object) -> str:
+    return record["kind"] if isinstance(record, dict) else _BARE.get(kind, "CanOrder")
+
+
+def of_classes(cases: list[Any], classes: list[str], given: Classes) -> list[Any]:
+    """Those of the cases whose class is given, by its name or itself."""
+    listed = (
+        [given] if isinstance(given, str | type) else checks.listed("policies", given, "classes")
+    )
+    known = {name.lower(): name for name in classes}
+    wanted = [str(getattr(x, "__name__", x)).replace("-", "") for x in listed]
+    for name in wanted or [""]:
+        if name.lower() not in known:
+            raise InputError(
+                f"no case has the policy class {checks.show(name)}. These kinds have "
+                f"{', '.join(known.values())}; other kinds are given on request"
+            )
+    kept = {known[name.lower()] for name in wanted}
+    return [case for case, name in zip(cases, classes, strict=True) if name in kept]
