@@ -52,7 +52,8 @@ class Measures(text.Shown, Generic[PerItem]):
     Attributes
     ----------
     cost
-        The sum of the five parts that follow. A `Model` has its own parts, in ``details["parts"]``.
+        The sum of the five parts that follow, and of a `Perishable`'s ``details["waste_cost"]``.
+        A `Model` has its own parts, in ``details["parts"]``.
     ordering_cost, holding_cost, backorder_cost, shortage_cost, purchase_cost
     order_rate
         Orders of the whole system.
@@ -101,8 +102,10 @@ class Measures(text.Shown, Generic[PerItem]):
 
     def _blocks(self) -> Sequence[text.Block]:
         parts = (part for part in COST_PARTS if self._names and getattr(self, part))
-        shown = ["cost", *parts, "order_rate", *self._totals()]
-        totals = [(name.replace("_", " "), self._cell(name, 0)) for name in shown]
+        cells = {name: self._cell(name, 0) for name in ("cost", *parts)}
+        cells |= {key: self._part_cell(name) for key, name in self._other_parts().items()}
+        cells |= {name: self._cell(name, 0) for name in ("order_rate", *self._totals())}
+        totals = [(name.replace("_", " "), cell) for name, cell in cells.items()]
         if not self._names:
             rows = [(name, self._part_cell(name)) for name in self._parts()]
             by_part = [text.Table(("part", "cost"), rows)] * (
@@ -127,6 +130,11 @@ class Measures(text.Shown, Generic[PerItem]):
         """Of the cost, as a `Model` names them."""
         parts: Mapping[str, float] = getattr(self, "details", {}).get("parts", {})
         return parts
+
+    def _other_parts(self) -> dict[str, str]:
+        """Of an item's cost, those beyond the usual five, by their keys in the details."""
+        keys = {f"{name}_cost": name for name in self._parts() if self._names}
+        return {key: name for key, name in keys.items() if key not in COST_PARTS}
 
     def _part_cell(self, name: str) -> str:
         return _fixed(self._parts()[name], self._decimals("cost"))
@@ -345,7 +353,7 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
             for name, value in self.details.items()
             if isinstance(value, float | int)
             and not isinstance(value, bool)
-            and name != "discounted_cost"
+            and name not in ("discounted_cost", *self._other_parts())
         ]
         if not self._names and "bounds" in self.details:
             low, high = self.details["bounds"]
@@ -507,7 +515,7 @@ class Simulation(Measures[PerItem]):
             f"\n{name.replace('_', ' ').capitalize()} {value:.6g} "
             f"±{self.details[f'{name}_half_width']:.2g}"
             for name, value in self.details.items()
-            if f"{name}_half_width" in self.details
+            if f"{name}_half_width" in self.details and name not in self._other_parts()
         )
 
     def _part_cell(self, name: str) -> str:
