@@ -12,6 +12,7 @@ from mdp_inv import beds
 from mdp_inv._model.bed import Bed
 from mdp_inv._model.discounting import has_horizon
 from mdp_inv._model.item import item_names, items_of
+from mdp_inv._model.policy import likeliest
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.registry import kind_of
@@ -116,7 +117,7 @@ def _written_policy(given: str | None, file: Path, system: object, reading: Read
             pairs = re.split(r"[\s;,]+(?=\w+=)", given.strip())
             record = dict(map(assignment, pairs))
             if is_described(system) and "kind" not in record:  # it takes only its own classes
-                record["kind"] = max(kind.policies, key=lambda x: x._likeness(record)).__name__
+                record["kind"] = likeliest(kind.policies, record).__name__
             return policy_from_record(record)
         if not re.fullmatch(r"[-\d\s,;.()\[\]]+", given):
             checks.choice("a method", given, kind.optimizers)

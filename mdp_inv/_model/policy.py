@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar
 
 from mdp_inv._support import text
@@ -24,6 +24,7 @@ class Policy:
     _item_fields: ClassVar[tuple[str, ...]] = ()
     _shared_fields: ClassVar[tuple[str, ...]] = ()
     _holds_lists: ClassVar[bool] = True
+    _has_twin: ClassVar[bool] = False  # a class with the same keys, so that neither is guessed
     _is_function: ClassVar[bool] = False  # of the user's, which may be slow
 
     def _order(self, state: State) -> State:
@@ -73,6 +74,18 @@ class Policy:
         listed = any(isinstance(value, list) for value in record.values())
         faults = len(needed - record.keys()) / 4 + (listed != cls._holds_lists) / 2
         return len(record.keys() & parameters) - faults
+
+
+def likeliest(classes: Collection[type[Policy]], record: Any) -> type[Policy]:
+    """The class of a record that has no `kind`."""
+    best = max(classes, key=lambda own: own._likeness(record))
+    if best._has_twin:
+        fits = dict.fromkeys(x.__name__ for x in classes if x._likeness(record) == len(record))
+        if len(fits) > 1:
+            raise InputError(
+                f"{' and '.join(record)} could be a {' or a '.join(fits)}; add its name as kind"
+            )
+    return best
 
 
 RULE_HINT = (

@@ -16,6 +16,7 @@ class SourcingRule(Policy):
     E: int
 
     _holds_lists = False
+    _has_twin = True
 
     def __post_init__(self) -> None:
         for name, given in vars(self).items():

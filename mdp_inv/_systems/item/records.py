@@ -94,9 +94,17 @@ def demand_record(demand: CompoundPoisson | PerPeriod | Normal) -> dict[str, Any
 
 
 def read_demand(given: object, field: str = "demand") -> CompoundPoisson | PerPeriod | Normal:
-    """From a table of its own."""
+    """From a table of its own, or a bare law."""
+    if type(given) in (int, float):
+        raise InputError(
+            f"{field} must be a law, such as {{ rate = {given} }} for Poisson demand or "
+            f"{{ {given} = 1 }} for constant demand; got {given}"
+        )
+    by_value = isinstance(given, Mapping) and given and all(str(x).isdecimal() for x in given)
     with checks.about(field):
-        fields = read_mapping(field, given)
+        fields = (
+            {"pmf": given} if by_value or isinstance(given, list) else read_mapping(field, given)
+        )
         check_keys(fields, DEMAND_KEYS, required=[])
         _read_laws(fields)
         return _demand({key: fields[key] for key in DEMAND_KEYS if key in fields})

@@ -18,8 +18,7 @@ def _read(record: Record) -> LotSizing:
     for period, entry in enumerate(demands):
         if isinstance(entry, Mapping):
             with checks.about(f"demands[{period}]"):
-                is_law = entry and all(str(key).isdecimal() for key in entry)
-                demands[period] = read_demand({"pmf": entry} if is_law else entry)
+                demands[period] = read_demand(entry)
     return _PLAIN.read(record | {"demands": demands})
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from mdp_inv._model.policy import Policy
+from mdp_inv._model.policy import Policy, likeliest
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.records import TOP_KEYS, Record, check_keys, check_version, read_mapping
@@ -63,7 +63,7 @@ def policy_from_record(given: object) -> Any:
             )
     else:
         given = checks.listed("policy", given, "levels [s, c, S]")
-    best = max(classes.values(), key=lambda own: own._likeness(given))
+    best = likeliest(classes.values(), given)
     if best._likeness(given) == -math.inf:  # bare numbers, whose meaning the system gives
         return checks.wholes("policy", given)
     return best._from_record(given, policy_from_record)

@@ -35,7 +35,7 @@ def check_parameter(system: object, key: str) -> None:
         return
     if own := [x.rpartition(".")[2] for x in numbers if owner and x.startswith(f"{owner}.")]:
         checks.choice(f"a parameter of the {owner}", name, own)
-    shared = [] if owner else [x for x in numbers if "." not in x]
+    shared = [] if owner else [x for x in numbers if "." not in x or not items]
     checks.choice("a parameter", name, dict.fromkeys([*shared, *_ITEM_KEYS * bool(items)]))
     if owner:
         checks.choice(f"the item in {key!r}", owner, items)

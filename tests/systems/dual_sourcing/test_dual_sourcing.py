@@ -174,6 +174,27 @@ def test_a_file_with_a_premium_needs_no_kind(tmp_path):
     assert mi.read_system(path) == UNIFORM
 
 
+def test_two_levels_alone_are_not_guessed_to_be_a_dual_index(run, tmp_path):
+    example = ROOT / "examples" / "dual_sourcing.toml"
+    (path := tmp_path / "policy.json").write_text('{"E": 5, "R": 6}')
+    for policy in (path, "E=5 R=6"):
+        assert "DualIndex or a SingleIndex" in run("evaluate", example, "-p", policy)[2]
+    for policy, cost in [("kind=SingleIndex E=5 R=6", 18), ("E=4 R=7 cap=2", 16.782407)]:
+        found = json.loads(run("evaluate", example, "-p", policy, "--json")[1])
+        assert found["cost"] == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("demand", [[0.2] * 5, dict.fromkeys(range(5), 0.2), 2])
+def test_a_file_takes_a_bare_law_and_says_what_a_number_lacks(tmp_path, demand):
+    record = vars(UNIFORM) | {"demand": demand}
+    (path := tmp_path / "dual.json").write_text(json.dumps(record))
+    if demand == 2:
+        with pytest.raises(mi.InputError, match="rate = 2"):
+            mi.read_system(path)
+    else:
+        assert mi.read_system(path) == UNIFORM
+
+
 def test_stored_files():
     folder = ROOT / "tests" / "stored" / "dual-sourcing"
     assert mi.read_system(folder / "system.toml") == UNIFORM

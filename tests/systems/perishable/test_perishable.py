@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import re
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -109,6 +111,14 @@ def test_a_box_that_starts_too_small_is_widened(monkeypatch):
     assert tested.details["bounds_hold_for"].startswith("orders from 0 to")
 
 
+@pytest.mark.parametrize("verb", [mi.evaluate, partial(mi.simulate, seed=0, precision=0.1)])
+def test_the_printed_parts_add_up_to_the_cost(verb):
+    shown = str(verb(MILK, mi.BaseStock(5)))
+    total, *parts = map(float, re.findall(r"(?m)^(?:[a-z]+ )?cost +([\d.]+)", shown))
+    assert total == pytest.approx(sum(parts), abs=1e-5)
+    assert shown.lower().count("waste cost") == 1
+
+
 def test_a_rule_and_its_start():
     rule = mi.Rule(lambda state: max(40 - sum(state), 0), start=(50, 3))
     own, named = mi.evaluate(MILK, rule), mi.evaluate(MILK, mi.BaseStock(40))
@@ -186,6 +196,14 @@ def test_files_and_commands(run, tmp_path):
     ]:
         done = run(words[0], path, *words[1:])
         assert done[0] == 0, (words, done)
+
+
+def test_a_sweep_names_the_rate_that_it_can_vary():
+    with pytest.raises(mi.InputError, match=r"demand\.rate"):
+        mi.sweep(MILK, {"rate": [1]}, ["base-stock"], workers=1)
+    (row,) = mi.sweep(MILK, {"demand.rate": [1]}, ["optimal"], workers=1)
+    best = mi.optimize(replace(MILK, demand=mi.Poisson(1)), "optimal")
+    assert row["true_cost"] == pytest.approx(best.cost)
 
 
 def test_stored_files_pickles_and_the_model():
