@@ -6,12 +6,15 @@ import numpy as np
 
 from mdp_inv._model.distribution import normalised
 from mdp_inv._support.arrays import Floats
+from mdp_inv._support.errors import InputError
 from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.demand_laws import convolve, trimmed
 from mdp_inv._systems.item.analysis.stock import Stock, steps_of
 
 from .totals import Totals, totals_of
+
+_LEAST_KEPT = 1e-14  # below it, rounding hides the demand between two reviews
 
 
 class Intervals:
@@ -26,10 +29,13 @@ class Intervals:
         self.base, self.length = base, length
         self.period, kept = base[0].period, base[0].steps.kept
         self._interest = base[0].steps.interest
-        self.kept = 1 - self._interest * length
+        self.lost = self._interest * length
+        self.kept = 1 - self.lost
+        if self.kept < _LEAST_KEPT:
+            raise InputError("discount_rate is so high that the next review counts for nothing")
         self.rate = -math.log(kept) / self.period if self.period else self._interest
         # The fixed interval that the discount makes as much of.
-        interval = -math.log1p(-self._interest * length) / self.rate if self.rate else length
+        interval = -math.log1p(-self.lost) / self.rate if self.rate else length
         self.since, self.stocks = [], []
         for stock, by_depth in zip(base, totals.times_of_all(Q), strict=True):
             self.since.append(trimmed(0, by_depth, 0))

@@ -81,7 +81,7 @@ def qss_total(
         later = chain.solve(chain.backward, at_next, 1e-14 * float(np.linalg.norm(at_next)))
         orders = chain.before_order(later, True)[tuple(np.maximum(np.subtract(start, policy.s), 0))]
     else:
-        orders = any(policy._order(start)) + intervals.kept / (1 - intervals.kept)
+        orders = any(policy._order(start)) + intervals.kept / intervals.lost
     return Total(by_item + family.major_cost * float(orders))
 
 
