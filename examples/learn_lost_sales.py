@@ -3,8 +3,6 @@
 It needs the extra `gymnasium`, and `pip install stable-baselines3`.
 """
 
-import sys
-
 import numpy as np
 import torch
 from gymnasium.wrappers import TimeLimit
@@ -14,7 +12,6 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 import mdp_inv as mi
 
-steps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 torch.set_num_threads(1)
 item = mi.Item(
     mi.Poisson(5),
@@ -37,7 +34,7 @@ agent = PPO(
     gamma=0.9,
     gae_lambda=0.8,
     seed=1,
-).learn(steps)
+).learn(200_000)
 
 
 def learned(states: np.ndarray) -> np.ndarray:

@@ -90,5 +90,6 @@ class Family:
         """
         return family_model(self.items, self.major_cost, review_period, box)
 
-    def _free_model(self, period: float) -> Model:
-        return free_positions(self.items, self.major_cost, period, self.to_model(period).box)
+    def _free_model(self, period: float, reach: int | None) -> Model:
+        model = self.to_model(period, box=[(-reach, reach)] * len(self.items) if reach else None)
+        return free_positions(self.items, self.major_cost, period, model.box)

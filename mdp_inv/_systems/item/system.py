@@ -128,13 +128,14 @@ class Item(ItemData):
 
         return (lost_sales_model if self.lost_sales else item_model)(self, review_period, box)
 
-    def _free_model(self, period: float) -> "Model":
+    def _free_model(self, period: float, reach: int | None) -> "Model":
         from mdp_inv._systems.lost_sales.analysis.as_model import free_lost_sales
         from mdp_inv._systems.model.positions import free_positions
 
         if self.lost_sales:
-            return free_lost_sales(self, period)
-        return free_positions([self], 0, period, self.to_model(period).box)
+            return free_lost_sales(self, period, reach)
+        box = [(-reach, reach)] if reach else None
+        return free_positions([self], 0, period, self.to_model(period, box=box).box)
 
     def _dynamics(self, policy: Any, rate: float) -> Dynamics:
         from mdp_inv._systems.model.position_dynamics import PositionDynamics

@@ -35,7 +35,7 @@ class Allowed:
 
         def sample(axis: Sequence[int] | Ints) -> list[int]:
             places = random.integers(-len(axis) // 2, 3 * len(axis) // 2 + 1, _PROBES)
-            return [axis[x] for x in places.clip(0, len(axis) - 1)]  # half lie on an edge
+            return [int(axis[x]) for x in places.clip(0, len(axis) - 1)]  # half lie on an edge
 
         fields = list(np.array(list(map(sample, model.box))))
         orders = np.array(list(map(sample, self.values)), np.int64).reshape(-1, _PROBES).T

@@ -184,7 +184,8 @@ class VectorEnvironment(_OnLanes, VectorEnv):  # type: ignore[misc]
         rewards, info = self._step(actions)
         for own in (info["costs"], info):  # Gymnasium's marks of the lanes that have each key
             own.update({f"_{name}": np.ones(self.num_envs, bool) for name in own})
-        return self._observed(), rewards, *np.zeros((2, self.num_envs), bool), info
+        terminated, truncated = np.zeros((2, self.num_envs), bool)
+        return self._observed(), rewards, terminated, truncated, info
 
 
 def _read_seed(seed: object) -> int | None:

@@ -15,6 +15,7 @@ from .events import Choose
 from .system import Model
 
 _SINGLE = 2**24  # up to it a float32, which learners expect, holds every whole number
+_LARGEST = 4 * 10**6  # of an order, so that a box of twice its size still makes a Choose
 _ROOM = 64  # boxes' widths that an observation must be able to show
 
 
@@ -78,7 +79,8 @@ def task_of(system: Any, review_period: object, largest_order: Any) -> Task:
     """A box would give free disposal and forgive backlogs, so ours is as wide as can be observed.
 
     Only the choices of `to_model` may depend on its box. Otherwise, or to offer other orders, a
-    system gives a `_free_model`, whose events also forbid nothing.
+    system gives a `_free_model`, whose events also forbid nothing. Its box only tells each field's
+    sign and size, so with a `reach` for the orders it need not look for an optimum.
     """
     if isinstance(system, type) or not (isinstance(system, Model) or hasattr(system, "to_model")):
         raise InputTypeError(
@@ -93,20 +95,28 @@ def task_of(system: Any, review_period: object, largest_order: Any) -> Task:
             )
         dtype = np.float32 if _farthest(system) < _SINGLE else np.float64
         return Task(system, period, dtype, True, system._read_start)
-    free = hasattr(system, "_free_model")
-    boxed: Model = system._free_model(period) if free else system.to_model(period)
+    free, tops = hasattr(system, "_free_model"), _read_tops(largest_order)
+    reach = max(tops) + 1 if tops else None
+    boxed: Model = system._free_model(period, reach) if free else system.to_model(period)
     small = _ROOM * _farthest(boxed) < _SINGLE
     far, dtype = (_SINGLE, np.float32) if small else (checks.LARGEST_LEVEL, np.float64)
     events = list(boxed.events)
     if largest_order is not None:
         places = [number for number, x in enumerate(events) if isinstance(x, Choose)]
-        tops = [largest_order] * len(places) if np.isscalar(largest_order) else largest_order
-        tops = checks.wholes("largest_order", tops, least=0, count=len(places))
+        tops *= len(places) if np.isscalar(largest_order) else 1
+        checks.wholes("largest_order", tops, count=len(places))
         for place, top in zip(places, tops, strict=True):
             events[place] = Choose(range(top + 1), events[place].function)
     model = Model([range(-far * bool(x.start), far + 1) for x in boxed.box], events)
     own = getattr(system, "_read_start", lambda given: given)
     return Task(model, period, dtype, not free, lambda given: model._read_start(own(given)))
+
+
+def _read_tops(given: object) -> list[int]:
+    if given is None:
+        return []
+    tops = [given] if np.isscalar(given) else checks.listed("largest_order", given, "whole numbers")
+    return [checks.whole("largest_order", top, 0, _LARGEST) for top in tops]
 
 
 def _farthest(model: Model) -> int:

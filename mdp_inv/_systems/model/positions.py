@@ -59,7 +59,7 @@ def free_positions(
     """Its events hold at any position. The sides only say how large an order may be."""
     orders, demands, spared = [], [], 1 + 2 * _spare(sides)
     for k, (item, side) in enumerate(zip(items, sides, strict=True)):
-        orders.append(_order(k, len(items), item, major_cost, _ANYWHERE, len(side) // spared))
+        orders.append(_order(k, len(items), item, major_cost, _ANYWHERE, len(side) // spared or 1))
         demands.append(_demand(k, Stock(item, period), _ANYWHERE))
     return Model(sides, [*orders, *demands])
 

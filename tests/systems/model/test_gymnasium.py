@@ -137,6 +137,14 @@ def test_no_backlog_is_forgiven():
     assert [env.step(0)[1] for _ in range(50)] == pytest.approx(-6 * np.arange(1, 51))
 
 
+@pytest.mark.parametrize("lost_sales", [False, True])
+def test_a_largest_order_serves_where_nothing_is_best(lost_sales):
+    item = mi.Item(mi.PerPeriod({3: 1}), holding_cost=0, shortage_cost=2, lost_sales=lost_sales)
+    env = mi.to_gymnasium(item, largest_order=4)
+    env.reset()
+    assert [env.step(x)[1] for x in (4, 4, 0)] == pytest.approx([0, 0, -2])
+
+
 def test_a_model_keeps_its_box_and_says_so():
     add = mi.Choose(range(3), lambda state, q: ((state[0] + q,), state[0]))
     env = mi.to_gymnasium(mi.Model([range(4)], [add]))

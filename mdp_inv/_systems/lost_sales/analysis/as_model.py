@@ -37,11 +37,11 @@ def lost_sales_model(item: ItemData, review_period: object, box: object) -> Mode
     return model_on(period, top, largest)
 
 
-def free_lost_sales(item: ItemData, length: float) -> Model:
+def free_lost_sales(item: ItemData, length: float, reach: int | None) -> Model:
     """One order may fill an empty system."""
     with checks.about(subject(item)):
         period = Period(item, read_period([item], length))
-        top = with_room(box_of_optimum(period)[0])
+        top = reach or with_room(box_of_optimum(period)[0])
     return model_on(period, top, top)
 
 
