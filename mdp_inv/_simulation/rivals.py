@@ -20,6 +20,7 @@ from .totals import REPLICATIONS, Totals
 
 _FEWEST_PAIRS = 8  # where each is itself the mean of many runs
 _MARGIN = 1.25
+_TRIAL = 1 / 6  # of a warm-up, to warm up and again to count: enough to rank policies
 
 
 class Gap(NamedTuple):
@@ -104,7 +105,7 @@ def gap_by_seeds(
 
 def tuned(tunable: Tunable, runs_of: Callable[[Policy], Simulator]) -> Policy:
     """A local search, in which each policy meets the same demands."""
-    time = runs_of(tunable.policy(*tunable.first)).settling_time() / 2
+    time = runs_of(tunable.policy(*tunable.first)).settling_time() * _TRIAL
 
     def cost(point: State) -> float:
         try:

@@ -60,7 +60,11 @@ def _rule(policy: Any, search: Callable[[Search], tuple[int, ...]]) -> NamedRule
     def best(system: Any, budget: Any) -> tuple[int, ...]:
         return search(Search(system, budget))
 
-    rival = search is Search.capped_dual_index  # the dual index and base-surge are its extremes
+    def with_a_tight_cap(system: Any) -> tuple[int, ...]:
+        return (*firsts(system)[0][:2], math.ceil(system.demand.mean))
+
+    # The dual index and base-surge are the extremes of the capped rule.
+    rival = with_a_tight_cap if search is Search.capped_dual_index else None
     return NamedRule(
         policy, policy._orders, firsts, _check, _fewest_states, best, tails=_tails, rival=rival
     )

@@ -196,7 +196,10 @@ class Search:
         demand, top = self._demand, gap + -gap % _SHARED
         if not gap:
             return self._newsvendor(demand, demand.mean)
-        moves = self._moves(top, top if cap == gap else cap, lead_time)
+        most = top if cap == gap else cap
+        box = min((top + 1) * (most + 1) ** min(lead_time - 1, 64), 2**62)
+        self._budget.require(box * lead_time * len(demand.probabilities), "the search")
+        moves = self._moves(top, most, lead_time)
         chain = chain_from(moves, order, (0,) * lead_time, self._budget)
         states = chain.period.states_at(chain.listed.numbers)
         needed = difference(demand, _law_of(states[:, 0], chain.law))

@@ -85,6 +85,7 @@ class Perishable(EventSystem):
             firsts=first_levels,
             check=lambda _, policy: checks.whole("S", policy.S, least=0),
             states=fewest_states,
+            rival=lambda system: first_levels(system)[0],
         )
     }
 

@@ -34,7 +34,8 @@ class NamedRule(NamedTuple):
     # (system, budget) -> the best parameters in the long run, where structure gives them
     best: Callable[[Any, Budget], Sequence[int]] | None = None
     tails: Callable[[Any, Any], Ranges] = lambda system, policy: {}  # room for what has no end
-    rival: bool = True  # whether it may be the best known policy, and so is worth a search
+    # For a class that may hold the best known policy: (system) -> where a tuning of it begins
+    rival: Callable[[Any], Sequence[int]] | None = None
 
 
 class Description(ABC):

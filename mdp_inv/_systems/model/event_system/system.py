@@ -114,7 +114,7 @@ def kind_of_events(
 ) -> Kind[_System]:
     """`conventions` and `suite` are for its oracles. A file with a key of `implied_by` is one."""
     form, rules = replace(form_of_fields(system), implied_by=implied_by), system._rules
-    rivals = [x for x in rules if rules[x].rival]
+    rivals = {x: rule.rival for x, rule in rules.items() if rule.rival}
     return Kind(
         name=name,
         system=system,
@@ -139,10 +139,9 @@ def kind_of_events(
         ),
         budgets=dict.fromkeys([*rules, "optimal"], 10 * QUICK_WORK),
         quick_evaluator=evaluate_policy,
-        rivals=rivals,
+        rivals=list(rivals),
         tunable=lambda given, _: {
-            x: Tunable(rules[x].policy, tuple(map(int, next(iter(rules[x].firsts(given))))))
-            for x in rivals
+            x: Tunable(rules[x].policy, tuple(map(int, rivals[x](given)))) for x in rivals
         },
     )
 
