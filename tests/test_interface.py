@@ -22,6 +22,7 @@ RESULTS = (
     mi.Evaluation,
     mi.Simulation,
     mi.Comparison,
+    mi.Regret,
     Row,
     mi.Solution,
     mi.Fit,

@@ -102,6 +102,16 @@ def simulate(
 
 
 @on_a_system
+def regret(given: "Given", policy: o.Policy = None, item: o.Item = None) -> None:
+    """Give the states in which a policy loses, and how much."""
+    system, shared = given.system(item), given.settings()
+    shared.pop("review_period", None)
+    with showing_progress():
+        result = mi.regret(system, given.policy(policy, system), **shared)
+    given.deliver(result, system, **shared)
+
+
+@on_a_system
 def lower_bound(
     given: "Given",
     group_size: Annotated[

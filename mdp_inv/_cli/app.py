@@ -46,6 +46,7 @@ for command in (
     analyses.evaluate,
     analyses.optimize,
     analyses.simulate,
+    analyses.regret,
     analyses.lower_bound,
     decisions.solve,
     workbench.fit,

@@ -15,7 +15,7 @@ from .dynamics import Rows
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_WORST = 10  # states that are printed
+WORST = 10  # states that are printed
 
 
 @public
@@ -93,13 +93,13 @@ class Regret(text.Shown):
 
     def _blocks(self) -> Sequence[text.Block]:
         losing = int(np.count_nonzero(self.loss > 0))
-        places, shown = text.decimals(self.cost, digits=7), min(losing, _WORST)
+        places, shown = text.decimals(self.cost, digits=7), min(losing, WORST)
         gap = f", {100 * self.total / abs(self.optimum):.3f} %" if self.optimum else ""
         lines = [
             f"Regret {self.total:.{places}f}{gap}: the {self._measure} is {self.cost:.{places}f}, "
             f"and the optimum {self.optimum:.{places}f}",
             f"Policy {', '.join(self.policy._by_item())}",
-            f"A state is {_spelt(self._fields)}",
+            f"State: {_spelt(self._fields)}",
             *(f"Note: {text.printable(note)}" for note in self.notes),
         ]
         if not losing:

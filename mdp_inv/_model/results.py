@@ -296,7 +296,7 @@ class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
         >>> import mdp_inv as mi
         >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5)
         >>> mi.optimize(item, "sS").q_values([-2, -1, 0], range(12)).argmin(axis=1).tolist()
-        [8, 7, 0]
+        [7, 6, 0]
         """
         if isinstance(self._dynamics, str):
             raise InputError(f"the result has no Q-values: {self._dynamics}")

@@ -52,17 +52,14 @@ def kind_of(system: object) -> Kind[Any]:
     raise InputTypeError(f"system must be one of {names}, got {checks.show(system)}")
 
 
-def optimum_by(system: object, in_every_state: bool = False) -> tuple[object, str] | None:
-    """A system with the same optimum, and the method that finds it, if there is one.
-
-    The best (s, S) is sure to be optimal only if G is convex, and only in the states that it meets.
-    """
+def optimum_by(system: object) -> tuple[object, str] | None:
+    """A system with the same optimum, and the method that finds it, if there is one."""
     kind = kind_of(system)
     if kind.optimal_method in kind.optimizers:
         return system, kind.optimal_method
     if kind is not ITEM or not isinstance(system, Item):
         return None
-    if system.fill_rate or system.shortage_cost or in_every_state:
+    if system.fill_rate or system.shortage_cost:  # (s, S) is sure to be best only if G is convex
         return Family([system], major_cost=0), FAMILY.optimal_method
     return system, "sS"
 

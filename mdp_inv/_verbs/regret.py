@@ -127,7 +127,7 @@ def regret(
 
 
 def _optimum(system: object, options: dict[str, Any]) -> Evaluation:
-    route = optimum_by(system, in_every_state=True)
+    route = optimum_by(system)
     assert route
     try:
         with progress.stage("the optimum"):

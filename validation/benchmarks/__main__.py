@@ -24,6 +24,7 @@ BENCHMARKS = (
     "two-echelon",
     "simulator",
     "rules",
+    "q-values",
     "single-item",
     "kernels",
 )

@@ -11,6 +11,7 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._simulation.discounted import simulate_total
 from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support.budget import Budget
+from mdp_inv._support.errors import InputError
 from mdp_inv._support.memo import once
 from mdp_inv._systems.item.analysis.charged import on_common_terms
 from mdp_inv._systems.item.policies import Levels, StockPolicy
@@ -104,6 +105,12 @@ def _common_scenarios(
 
 
 def _dynamics(family: Family, policy: StockPolicy, rate: float) -> PositionDynamics:
+    multiples = zip(family.items, policy.multiples, strict=True) if isinstance(policy, RS) else ()
+    if any(item.charge == "period-end" and every > 1 for item, every in multiples):
+        raise InputError(
+            "RS charges an item at the end of its own multiple of periods, and the optimum at the "
+            "end of each. Periodic(policy, review_period) is charged as the optimum is"
+        )
     return PositionDynamics(family.items, family.major_cost, policy, rate)
 
 

@@ -14,7 +14,8 @@ from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.lots.policies import ByPeriod, Plan
 from mdp_inv._systems.lots.system import LotSizing
 
-from .laws import laws_of
+from .known import snapped
+from .laws import laws_of, require_reach
 from .passes import by_period, stocks_of
 from .scarf import period_costs
 
@@ -63,11 +64,7 @@ class LotDynamics(Dynamics):
         return np.where(left < 0, owed, system.holding_cost * left), left[:, None], np.ones(1)
 
     def _snapped(self, period: int, stocks: Rows) -> Floats:
-        """A stock that covers the next demands but for rounding covers them exactly."""
-        lots = np.append(0, self._demands[period:].cumsum())
-        slack = self._system._rounding * float(self._demands.sum())
-        nearest = lots.take(lots.searchsorted(stocks - slack), mode="clip")
-        return np.where(np.abs(stocks - nearest) <= slack, nearest, stocks)
+        return snapped(self._system, np.append(0, self._demands[period:].cumsum()), stocks)
 
     def visits(self, orders_at: Orders, start: State) -> Visits:
         system, policy = self._system, self._policy
@@ -78,6 +75,7 @@ class LotDynamics(Dynamics):
             chances = np.concatenate([x.probabilities for x in laws])
             states = np.column_stack([periods, stocks])
             return Visits(states, orders_at(states), chances * self._kept**periods)
+        require_reach(len(policy), len(policy) / 2, "Take fewer periods.")  # each is planned anew
         rules, periods = np.reshape(policy, (len(policy), -1)).astype(float), np.arange(len(policy))
         before, after, _ = walk(self._demands, rules, start[1], system._rounding)
         orders = rules if isinstance(policy, Plan) else (after - before)[:, None]

@@ -1,14 +1,18 @@
 """Plans for known demands: the optimum of Wagner and Whitin, and Silver and Meal's heuristic."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from mdp_inv._kernels.lots import cheapest_lots, silver_meal_lots, walk
+from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._systems.lots.policies import Plan
 from mdp_inv._systems.lots.system import LotSizing, Place, amount
+
+from .passes import by_period
 
 _MOST_STEPS = 3e10  # about a minute
 
@@ -25,6 +29,38 @@ def cheapest_plan(system: LotSizing, rate: float, place: Place) -> Plan:
         costs = system.order_cost, system.holding_cost, waiting
         orders[times] = cheapest_lots(needs[times], spans, np.exp(-rate * gaps), *costs)
     return _plan(place, orders)
+
+
+def cheapest_values(system: LotSizing, rate: float, states: Any) -> Floats:
+    """The optimum's, for many states in one pass back.
+
+    A state's *supply* is its stock and the demands before it, and stays the same until an order.
+    An order raises it to the demands up to some period.
+    """
+    totals = np.append(0, np.cumsum(system.demands, dtype=np.float64))
+    supplies = totals[states[:, 0].astype(np.int64)] + states[:, 1]
+    supplies = np.append(totals, snapped(system, totals, supplies))
+    supplies, places = np.unique(supplies, return_inverse=True)
+    values, found = np.zeros(len(supplies)), np.empty(len(states))
+    asked = dict(by_period(states[:, 0]))
+    for period in reversed(range(min(asked), len(system.demands))):
+        progress.report("finding the values", 1 - period / len(system.demands))
+        left = supplies - totals[period + 1]
+        values = np.where(left < 0, np.inf, values) if system.backorder_cost is None else values
+        values = math.exp(-rate) * values + system.holding_cost * np.maximum(left, 0)
+        values -= (system.backorder_cost or 0) * np.minimum(left, 0)
+        ordering = system.order_cost + values[places[period + 1 : len(totals)]].min()
+        values = np.where(left < 0, np.minimum(values, ordering), values)
+        if period in asked:
+            found[asked[period]] = values[places[len(totals) + asked[period]]]
+    return found
+
+
+def snapped(system: LotSizing, totals: Floats, units: Floats) -> Floats:
+    """Units that cover one of these sums of demands but for rounding cover it exactly."""
+    slack = system._rounding * math.fsum(system.demands)
+    nearest = totals.take(totals.searchsorted(units - slack), mode="clip")
+    return np.where(np.abs(units - nearest) <= slack, nearest, units)
 
 
 def silver_meal_plan(system: LotSizing, place: Place) -> Plan:

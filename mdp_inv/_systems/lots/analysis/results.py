@@ -17,6 +17,7 @@ from mdp_inv._support.errors import InputError
 from mdp_inv._systems.lots.policies import ByPeriod, Plan
 from mdp_inv._systems.lots.system import LotSizing, Place, amount
 
+from .known import cheapest_plan, cheapest_values
 from .passes import by_period, course_of, units_at, values_of
 
 Planner = Callable[[Place], ByPeriod]  # a method's policy from any period and stock
@@ -51,6 +52,10 @@ class _Horizon(NoLaws):
         """A stock need not be whole."""
         if self._system._random and np.ptp(states[:, 1]) <= _WIDEST * len(states):
             return values_of(self._system, self._policy, self._rate, states.astype(np.int64))
+        if getattr(self._planner, "func", None) is cheapest_plan and len(states) >= len(
+            self._policy
+        ):
+            return cheapest_values(self._system, self._rate, states)
         value = cache(lambda state: self.value(self.read(state)))
         return np.array(list(map(value, map(tuple, states.tolist()))))
 
