@@ -39,9 +39,7 @@ def evaluate(
     **options: Any,
 ) -> Evaluation[Floats, tuple[Distribution, ...]]: ...
 @overload
-def evaluate(  # type: ignore[overload-overlap]
-    system: MDP, policy: object, method: str = "exact", **options: Any
-) -> Evaluated: ...
+def evaluate(system: MDP, policy: object, method: str = "exact", **options: Any) -> Evaluated: ...
 @overload
 def evaluate(
     system: object,

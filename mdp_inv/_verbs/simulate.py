@@ -21,13 +21,16 @@ from mdp_inv._verbs.discounting import simulated_total
 from mdp_inv.markov import MDP
 
 
-class _Keywords(TypedDict, total=False):
+class _Settings(TypedDict, total=False):
     seed: int | None
     precision: float
-    start: Start
     discount_rate: float | None
     discount: float | None
     progress: bool
+
+
+class _Keywords(_Settings, total=False):
+    start: Start
 
 
 @overload
@@ -37,7 +40,9 @@ def simulate(
     system: ItemGroup, policy: object, **given: Unpack[_Keywords]
 ) -> Simulation[Floats]: ...
 @overload
-def simulate(system: MDP, policy: object, **given: Any) -> Simulated: ...  # type: ignore[overload-overlap]
+def simulate(  # type: ignore[overload-overlap]
+    system: MDP, policy: object, *, start: Any = None, **given: Unpack[_Settings]
+) -> Simulated: ...
 @overload
 def simulate(system: object, policy: object, **given: Unpack[_Keywords]) -> Simulation: ...
 def simulate(
@@ -46,7 +51,7 @@ def simulate(
     *,
     seed: int | None = None,
     precision: float = 1e-3,
-    start: Start = None,
+    start: Any = None,
     discount_rate: float | None = None,
     discount: float | None = None,
     progress: bool = True,

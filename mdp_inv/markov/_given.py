@@ -123,7 +123,7 @@ def evaluate_policy(
     )
     gain = solve(_following(mdp, chances, None)).gain if found.gain is None else found.gain
     assert gain is not None
-    own = {"method": "exact", "choice_probabilities": frozen(chances), "_mdp": mdp}
+    own: dict[str, Any] = {"method": "exact", "choice_probabilities": frozen(chances), "_mdp": mdp}
     total = None if discount is None else float(found.values[start])
     return Evaluated(**vars(found) | own, cost=float(gain[start]), discounted_cost=total)
 

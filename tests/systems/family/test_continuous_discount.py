@@ -269,3 +269,16 @@ def test_the_commands_and_a_sweep_take_the_rate(run, tmp_path):
     methods = {"mine": LEVELS["general"]}
     found = mi.sweep(PAIR, {"major_cost": [11]}, methods=methods, discount_rate=0.3, progress=False)
     assert found.to_frame().set_index("method").true_cost["mine"] == expected
+
+
+@pytest.mark.slow
+def test_the_tensor_train_discounts_twelve_items():
+    rates, costs = [40, 35, 28, 20] * 3, [10, 40, 80] * 4
+    items = [
+        replace(ITEMS[0], demand=mi.Poisson(rate), order_cost=cost)
+        for rate, cost in zip(rates, costs, strict=True)
+    ]
+    family, levels = mi.Family(items, major_cost=150), [(x - 9, x + 12, x + 26) for x in rates]
+    result = mi.evaluate(family, levels, "tensor-train", tolerance=1e-5, discount_rate=0.5)
+    run = mi.simulate(family, levels, discount_rate=0.5, seed=1, precision=0.002)
+    assert abs(result.discounted_cost - run.discounted_cost) <= 2 * run.half_width.discounted_cost

@@ -116,7 +116,7 @@ class ValueBasis(Basis):
 
 
 class LawBasis(Basis):
-    """For π − πK + μ (π · 1) = μ. The law μ is the start under a discount, and else any will do.
+    """For π − πK + μ (π · 1) = μ. The law μ is the start if discounted at reviews, or else any.
 
     After an unusually short or long cycle all items are off together. Such states hardly touch the
     cost, but among many items they would take up the whole sum of squares. The damping keeps each

@@ -90,6 +90,8 @@ class OrderChain:
         self.major_cost, self.rate = major_cost, rate
         self.period = stocks[0].period
         self.at_reviews = self.period is not None
+        # The law from one start needs a far higher rank than v, and then gains little on it.
+        self.by_values_alone = bool(rate) and not self.at_reviews
         self.time_unit = self.period or 1.0
         self.interest = self.time_unit * self.items[0].stock.steps.interest  # at reviews, 1 − γ
 

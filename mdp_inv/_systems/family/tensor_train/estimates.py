@@ -27,6 +27,7 @@ _SECOND_ORDER = (0.02, 0.25, 1.5)  # the gain's error falls by about ten a stage
 _FIRST_ORDER = (0.05, 0.3, 1.5)  # that of one train alone falls by about three
 _FEWEST_STAGES = 4
 _OVERLAP = 0.1  # of the errors of π and v; the most that it can be is 1, and the usual is 0.01
+_UNSEEN = 0.5  # of the residuals' spread; a larger mean would show in the check's runs
 _LAW_WORSE = 3  # with bases that were kept too small on purpose, this covers the error
 _ROOM = 100  # roundings, so that later stages can meet a value's error that was stated at rounding
 _MOST_STAGES = 36  # some twenty reach rounding, if none lags
@@ -75,10 +76,14 @@ class Estimates:
     def gain_error(self, of_interest: float = math.inf) -> float:
         """For each unit of the chain's time. Above `of_interest` it is not worth checking."""
         changes = np.abs(np.diff([solution.discounted_gain for solution in self._last_solutions]))
-        error = float(changes @ _SECOND_ORDER) + self._stages.rounding / self.solution.cycle
+        alone = self.chain.by_values_alone
+        error = float(changes @ (_FIRST_ORDER if alone else _SECOND_ORDER))
+        error += self._stages.rounding / self.solution.cycle
         if error > of_interest:
             return error
         residuals = self._residuals()
+        if alone:  # the error is the mean residual on the way from the start
+            return max(error + _UNSEEN * residuals.spread, residuals.error)
         # The sweeps cannot see all of π's error, so it is taken to be no better than v.
         law_error = max(self._stages.law_error, _LAW_WORSE * residuals.share)
         return max(error + _OVERLAP * residuals.spread * law_error, residuals.error)

@@ -83,7 +83,8 @@ class Stages:
             for moves in self.full.moves
         ]
         weights, ties = _weights(laws), chain.at_reviews
-        mu = [np.eye(1, x.depths, x.start)[0] for x in chain.items] if chain.rate else weights
+        from_start = chain.rate and not chain.by_values_alone
+        mu = [np.eye(1, x.depths, x.start)[0] for x in chain.items] if from_start else weights
         law_bases = [
             LawBasis(w, renewals, ties, first, len(laws))
             for w, renewals, first in zip(weights, visits, mu, strict=True)
