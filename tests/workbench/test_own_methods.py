@@ -111,7 +111,9 @@ def test_a_journal_reuses_what_holds_and_nothing_stale(tmp_path):
 
     assert calls([5, 20], ["QS"]) == 2
     assert calls([20, 40, 5], ["QS"]) == 1
-    assert calls([5], ["renewal", "optimal"]) == calls([5], [], optimal=False) == 0
+    assert calls([5], ["renewal", "optimal"]) == 0
+    assert calls([5], [], optimal=False) == 1  # the gap to the best known policy needs the policy
+    assert calls([5], [], optimal=False) == calls([5], []) == 0
     assert calls([5], [], top=16) == calls([5], [], more=2) == calls([5], [], seed=1) == 1
     assert calls([5], [], family=mi.Family([X, replace(Y, lead_time=2)], major_cost=1)) == 1
 

@@ -82,7 +82,21 @@ class Work(NamedTuple):
 
     def is_done(self) -> bool:
         _, marks, reference = self.case.plan()
-        return self.known.keys() >= {*marks.values(), reference}
+        whole = self.known.keys() >= {*marks.values(), reference}
+        return whole and not self.lacking_a_rival(self.known[reference])
+
+    @property
+    def rivals(self) -> str:
+        return "first" if self.case.settings.optimal is False else "all"
+
+    def lacking_a_rival(self, reference: Record) -> list[str]:
+        """The user's methods whose kept rows did not meet the rivals that they now need."""
+        contenders, marks, _ = self.case.plan()
+        kept = {
+            x: self.known.get(marks[x], {}) for x in marks if not isinstance(contenders[x], str)
+        }
+        stale = [x for x, row in kept.items() if row.get("rivals", self.rivals) != self.rivals]
+        return stale if reference.get("optimum") is None else []
 
 
 def do_work(work: Work) -> tuple[Known, Known]:
@@ -94,24 +108,30 @@ def do_work(work: Work) -> tuple[Known, Known]:
         contest = Contest(system_at(case.system, case.point), case.settings)
     except InputError as error:
         return {}, {own: failed(f"{type(error).__name__}: {error}") for own in marks.values()}
+
+    def enter(label: str) -> None:
+        try:
+            contest.enter(label, contenders[label], quick=case.contenders is None)
+        except Exception as error:  # whatever it is, the other methods go on
+            passing[marks[label]] = failed(f"{type(error).__name__}: {error}")
+
     with quiet_blas(), remembering(), progress.listening(lambda *_: None):
-        for label, entry in contenders.items():
-            if marks[label] in work.known and (marks[label] != "optimal" or mark in work.known):
-                continue
-            try:
-                contest.enter(label, entry, quick=case.contenders is None)
-            except Exception as error:  # whatever it is, the other methods go on
-                passing[marks[label]] = failed(f"{type(error).__name__}: {error}")
+        for label, own_mark in marks.items():
+            if own_mark not in work.known or (own_mark == "optimal" and mark not in work.known):
+                enter(label)
         if mark not in work.known:
             found[mark] = contest.reference(with_row=case.contenders is None)._asdict()
-        if (found.get(mark) or work.known[mark]).get("optimum") is None:
+        reference = found.get(mark) or work.known[mark]
+        for label in work.lacking_a_rival(reference):
+            enter(label)
+        if rivals := work.rivals if reference.get("optimum") is None else None:
             contest.meet_best_known(among_rows=False)  # a row is kept, whatever is beside it
     for label, cause in contest.failures.items():
         lasting = isinstance(contenders[label], str) and not isinstance(cause, TooLargeError)
         (found if lasting else passing)[marks[label]] = failed(str(cause))
     for row in (result := contest.comparison(Reference())) if contest.entries else ():
         rival = None if row.gap_to_best_known is None else result.best_known_by
-        own = comparison_row(row) | {"best_known_by": rival, "failure": None}
+        own = comparison_row(row) | {"best_known_by": rival, "failure": None, "rivals": rivals}
         if row.method in marks:
             (passing if marks[row.method].startswith(UNKEPT) else found)[marks[row.method]] = own
         else:
@@ -136,6 +156,7 @@ def rows_of(case: Case, known: Known, otherwise: str) -> list[Record]:
     gaps = Reference(reference.get("optimum"), reference.get("lower_bound")).gaps(done)
     for row, own in zip(done, gaps, strict=True):
         row |= own
+        row.pop("rivals", None)
         if reference.get("optimum") is not None:
             row |= dict.fromkeys([*BEST_KNOWN_COLUMNS, "best_known_by"])
     return rows
