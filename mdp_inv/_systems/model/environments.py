@@ -18,7 +18,7 @@ from mdp_inv._support.machine import count_text, require_memory
 
 from .allowed import Allowed
 from .lanes import Lanes
-from .learning import Task, task_of
+from .learning_task import Task, task_of
 
 _ENTRY = "mdp_inv:to_gymnasium"
 _BYTES = 80  # for each field, choice and event of a lane, over all the arrays of a step
