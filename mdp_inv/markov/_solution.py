@@ -122,11 +122,11 @@ class Solution(text.Shown):
         actions = {label: n for n, label in enumerate(dict.fromkeys(mdp.action_labels))}
         columns = np.arange(len(actions))
         if orders is not None:
-            asked = map(as_label, checks.listed("orders", orders, "actions"))
+            asked = _labels_in("orders", orders, mdp.action_labels)
             columns = np.array([_number_of(label, actions) for label in asked], np.int64)
         numbers = np.arange(len(self.values))
         if states is not None:
-            asked = map(as_label, checks.listed("states", states, "labels"))
+            asked = _labels_in("states", states, mdp.state_labels)
             numbers = np.array([mdp.index(label) for label in asked], np.int64)
         require_memory(24 * len(numbers) * len(columns), "the matrix of Q-values")
         # Rows that share a state and a label count as their best.
@@ -190,6 +190,17 @@ class Solution(text.Shown):
             if (lost := (~finite).sum())
             else "",
         )
+
+
+def _labels_in(field: str, given: object, known: Sequence[Hashable]) -> list[Any]:
+    """An array may have a row for each, even where a label is one number."""
+    if (
+        isinstance(given, np.ndarray)
+        and given.shape[1:] == (1,)
+        and not isinstance(known[0], tuple)
+    ):
+        given = given[:, 0]
+    return list(map(as_label, checks.listed(field, given, "labels")))
 
 
 def _plain_label(label: object) -> object:

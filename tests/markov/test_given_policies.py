@@ -140,7 +140,9 @@ def test_the_least_q_value_is_the_value(criterion, rates):
         mi.MDP.from_rates(mdp.state, mdp.cost, mdp.transitions) if rates else mdp, **criterion
     )
     assert best.q_values().min(axis=1) == pytest.approx(best.values, abs=1e-12)
-    assert (best.q_values([3, 0, 3], [2, 1]) == best.q_values()[np.ix_([3, 0, 3], [2, 1])]).all()
+    assert (
+        best.q_values([3, 0, 3], np.c_[[2, 1]]) == best.q_values()[np.ix_([3, 0, 3], [2, 1])]
+    ).all()
 
 
 def test_q_values_are_those_of_one_step_and_then_the_policy():
