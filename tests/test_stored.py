@@ -42,6 +42,12 @@ def test_a_decision_process_and_an_oracle():
     assert mi.testing.check(STORED / "oracle.json", {"given": {"cost": "64/9"}}).passed
 
 
+def test_an_oracle_with_a_trace():
+    suite = STORED.parent / "trace" / "oracle.json"
+    for orders, passed in (([3, 0, 0, 3], True), ([0, 0, 0, 3], False)):
+        assert mi.testing.check(suite, {"given": {"trace": {"order": orders}}}).passed == passed
+
+
 def test_an_order_table_and_a_table_of_another_kind():
     table = mi.read_policy(STORED.parent / "2" / "order-table.json")
     assert mi.evaluate(X_AND_Y, table).cost == pytest.approx(31.2584138181)

@@ -45,6 +45,13 @@ def test_normal_digits_of_an_integral_do_not_depend_on_the_precision():
         assert few["cost"] == mpmath.nstr(mpmath.mpf(many["cost"]), 20)
 
 
+def test_stages_with_normal_demand_have_doubles():
+    line = mi.Serial(mi.Normal(10, 4), holding_costs=[2], lead_times=[1], backorder_cost=9)
+    item = mi.Item(line.demand, holding_cost=2, backorder_cost=9, lead_time=1, charge="period-end")
+    alone = valid(mi.oracle(item, mi.BaseStock(23, 1)))
+    mi.testing.assert_matches(valid(mi.oracle(line, [23])), {"cost": alone["cost"]})
+
+
 def test_a_contract_equals_a_closed_form():
     # An order of 3 units, worth 6, for every 3 demands. The stock is uniform on 1..3.
     family = mi.Family([mi.Item(mi.Poisson(1), holding_cost=1, unit_cost=2)], major_cost=0)

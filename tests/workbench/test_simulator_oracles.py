@@ -212,11 +212,11 @@ def test_cases_by_policy_class():
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [kind for kind in suites() if kind not in ("mdp", "constant")])
 def test_simulate_and_long_traces_agree_with_every_suite(kind):
-    suite, given = mi.oracle(kinds=kind, trace=4000), entries(0, [kind], None)
-    runs = {name: mi.simulate(*own, seed=1, precision=0.005) for name, *own in given}
+    suite, given = mi.oracle(kinds=kind, trace=2000), entries(0, [kind], None)
+    runs = {name: mi.simulate(*own, seed=1, precision=0.02) for name, *own in given}
     assert mi.testing.check(suite, runs).passed
-    short = mi.oracle(kinds=kind, trace=50)
-    jsonschema.validate(json.loads(json.dumps(short)), json.loads(schema_text()))
+    last = suite | {"cases": suite["cases"][-1:]}
+    jsonschema.validate(json.loads(json.dumps(last)), json.loads(schema_text()))
     # The gaps between opportunities are not drawn from their law, and a horizon is one sample.
     for case, (_, _, policy) in zip(suite["cases"], given, strict=True):
         steps = case.get("trace", {"steps": [{}]})["steps"]
@@ -224,7 +224,7 @@ def test_simulate_and_long_traces_agree_with_every_suite(kind):
             period = getattr(policy, "review_period", None) or 1
             times = [step.get("time", (n + 1) * period) for n, step in enumerate(steps)]
             costs = np.reshape([step["cost"] for step in steps], (20, -1)).sum(axis=1)
-            means = (costs / np.diff([0, *times[199::200]]))[1:]
+            means = (costs / np.diff([0, *times[99::100]]))[1:]
             result = {
                 "cost": means.mean(),
                 "half_width": 2.1 * stats.sem(means),

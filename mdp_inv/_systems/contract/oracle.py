@@ -96,7 +96,7 @@ class _Tracer(FamilyTracer):
         units, marks = super().decision(books, given)
         cost, exactly = _terms(self._contract, units) if any(units) else (0, False)
         part = "purchase" if isinstance(self._contract.terms, Discount) else "ordering"
-        books.tally[part] += float(cost)  # type: ignore[assignment]
+        books.tally[part] += float(cost)
         return units, marks + [Mark(0, "the order is exactly at a threshold")] * exactly
 
 

@@ -84,7 +84,8 @@ class FamilyTracer(StockTracer):
 
     def __init__(self, family: Family, policy: Any) -> None:
         super().__init__(family.items, policy, family.major_cost, by_item=True)
-        self._inner = inner = policy.policy if isinstance(policy, Periodic) else policy
+        inner: Any = policy.policy if isinstance(policy, Periodic) else policy
+        self._inner = inner
         reviewed = isinstance(inner, RS | PsS)
         self._every = inner._periods_between(self.period) if reviewed else [1] * len(self.items)
         if inner is policy:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,7 +13,7 @@ import numpy as np
 
 from mdp_inv._model.demand import PerPeriod, Poisson
 from mdp_inv._model.item import ItemData
-from mdp_inv._model.lead_time import RandomLeadTime, outcomes, overtakes, quantiles
+from mdp_inv._model.lead_time import RandomLeadTime, outcomes, quantiles
 from mdp_inv._model.states import State
 from mdp_inv._precise.trace import RUNS_OUT, Luck, Mark, Tracer, boundaries, priced
 from mdp_inv._support.records import Record
@@ -55,7 +55,7 @@ class Books:
     time: float = 0
     due: list[Event] = field(default_factory=list)
     counted: int = 0  # demand towards a family's Q
-    tally: Counter[Any] = field(default_factory=Counter)  # of this step
+    tally: defaultdict[Any, Any] = field(default_factory=lambda: defaultdict(int))  # of this step
 
 
 class StockTracer(Tracer):
@@ -75,8 +75,9 @@ class StockTracer(Tracer):
         inputs = {"time": not self.period, "customers": self.timed, "lead_time": self._varies}
         self.given = ["demand", *(name for name, used in inputs.items() if used)]
         if self.timed:
-            rates = (getattr(x.demand, "rate", x.demand.mean / self.period) for x in items)
-            self.effort = 1 + sum(rates) * self.period / 8
+            period: Any = self.period
+            rates = (getattr(x.demand, "rate", x.demand.mean / period) for x in items)
+            self.effort = 1 + sum(rates) * period / 8
 
     def _goes_by_periods(self, item: ItemData) -> bool:
         leads = outcomes(item.lead_time) or [(math.nan, 1)]
@@ -86,7 +87,7 @@ class StockTracer(Tracer):
         return round(span / self.period, 9) if self.period else span
 
     def order_in(self, state: State) -> Sequence[Any]:
-        return self.policy._order(state)  # type: ignore[no-any-return]
+        return self.policy._order(state)
 
     def top(self) -> Sequence[Any]:
         policy = self.policy
@@ -94,7 +95,7 @@ class StockTracer(Tracer):
             return [policy.S if isinstance(policy, SS) else policy.R + policy.Q]
         if isinstance(policy, tuple):
             return [policy.S] if hasattr(policy, "S") else [levels.S for levels in policy]
-        return policy._start()  # type: ignore[no-any-return]
+        return policy._start()
 
     def begin(self, luck: Luck) -> tuple[Books, Record]:
         stock = list(self.top()) if isinstance(self.policy, Rule) else self._near_an_order(luck)
@@ -125,7 +126,7 @@ class StockTracer(Tracer):
         return top
 
     def step(self, books: Books, luck: Luck) -> tuple[Record, list[Mark]]:
-        books.tally = tally = Counter()
+        (tally := books.tally).clear()
         leads = [self._lead_time(books, luck, i) for i in range(len(self.items))]
         if self.period:
             self._run(books, books.time, [])
@@ -142,7 +143,7 @@ class StockTracer(Tracer):
         demand, received, short = (
             [tally[name, i] for i in range(len(units))] for name in ("demand", "received", "short")
         )
-        by_item = {"lead_time": leads} if self._varies else {}
+        by_item: Record = {"lead_time": leads} if self._varies else {}
         by_item |= {"demand": demand, "position": positions, "order": units, "received": received}
         by_item |= {"short": short, "stock": books.stock}
         fields = given | {name: self._shown(x) for name, x in by_item.items()}
@@ -170,12 +171,12 @@ class StockTracer(Tracer):
         books.due.append((time, _DELIVERY, index, units))
 
     def _lead_time(self, books: Books, luck: Luck, index: int) -> float:
-        """A random one is lengthened where it would overtake, unless it may."""
+        """A random one is lengthened where it would overtake."""
         lead = self.items[index].lead_time
         if not isinstance(lead, RandomLeadTime):
             return lead
         drawn = float(quantiles(lead, np.array([luck.share(("lead time", index))]))[0])
-        ahead = [] if overtakes(lead) else [x[0] for x in books.due if x[2] == index]
+        ahead = [x[0] for x in books.due if x[2] == index]
         return max([drawn, *((time - books.time) * (self.period or 1) for time in ahead)])
 
     def customer(self, books: Books, luck: Luck) -> tuple[Record, list[Event]]:

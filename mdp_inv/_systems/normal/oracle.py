@@ -6,7 +6,7 @@ from statistics import NormalDist
 from typing import Any
 
 from mdp_inv._model.demand import Normal
-from mdp_inv._model.lead_time import outcomes, overtakes
+from mdp_inv._model.lead_time import outcomes
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic, Number
 from mdp_inv._precise.trace import Luck, Mark
@@ -27,7 +27,7 @@ def _suite(seed: int) -> Iterator[Entry]:
     def item(mean: float = 50, **changes: Any) -> Item:
         return draw.item(demand=Normal(mean, draw.whole(6, 12) ** 2), **changes)
 
-    R, end = draw.whole(40, 70), {"charge": "period-end", "lead_time": 1}
+    R, end = draw.whole(40, 70), dict[str, Any](charge="period-end", lead_time=1)
     yield "batches", item(shortage_cost=2, unit_cost=0.5), RQ(R + 0.5, 37.5)
     yield "up-to-level", item(), SS(R, R + 60)
     yield "negative-reorder-point", item(lead_time=0), RQ(-5, 40)
@@ -40,8 +40,7 @@ def _suite(seed: int) -> Iterator[Entry]:
 
 def _figures(numbers: Arithmetic, item: Item, policy: RQ | SS | BaseStock) -> Record:
     mp, of = numbers.functions, numbers.of
-    if (leads := outcomes(item.lead_time)) is None or overtakes(item.lead_time):
-        raise NoExactRouteError("an oracle needs a discrete law of lead times that do not overtake")
+    leads = outcomes(item.lead_time) or ()
     if isinstance(policy, SS) and policy.review_period:
         raise NoExactRouteError("under Normal demand and periodic review, SS has no formula")
     mean, variance = of(item.demand.mean), of(item.demand.variance)

@@ -40,7 +40,7 @@ def _suite(seed: int) -> Iterator[Entry]:
 def _solve(numbers: Arithmetic, system: SupplierInformation, result: Evaluation) -> Record:
     """A cycle's first decision leaves the position uniform, which gives the next cycle's stock."""
     item, points, batch, terms = system.item, result.policy, system.Q, 0
-    if batch > _MOST_TERMS or period_demand(item.demand, 1).last > _LARGEST_DEMAND:  # type: ignore[arg-type]
+    if batch > _MOST_TERMS or period_demand(item.demand, 1).last > _LARGEST_DEMAND:
         raise TooLargeError("its batch or its demand is too large")
     own = PreciseItem(numbers, item, 1, 0)
     demands = {d: p for d, p in own.steps().items() if p > numbers.negligible / 1000}
@@ -73,7 +73,7 @@ def _solve(numbers: Arithmetic, system: SupplierInformation, result: Evaluation)
         return after, sum(chance for (*_, ordered), chance in law.items() if ordered)
 
     stocks = cycle({(points[-1] + x + 1,): numbers.one / batch for x in range(batch)})[0]
-    orders, held, owed, short = cycle(stocks)[1], 0, 0, 0
+    orders, held, owed, short = cycle(stocks)[1], numbers.zero, numbers.zero, numbers.zero
     for _ in points:
         held += sum(p * max(x, 0) for (x,), p in stocks.items()) / len(points)
         owed += (before := sum(p * max(-x, 0) for (x,), p in stocks.items())) / len(points)
@@ -101,7 +101,7 @@ class _Tracer(Tracer):
 
     def __init__(self, system: SupplierInformation, points: ReorderPoints) -> None:
         self._system, self._points = system, points
-        self._law = period_demand(system.item.demand, 1)  # type: ignore[arg-type]
+        self._law = period_demand(system.item.demand, 1)
 
     def begin(self, luck: Luck) -> tuple[list[Any], Record]:
         stock = self._points[-1] + int(luck.uniform() * min(self._system.Q, self._law.last) + 0.5)

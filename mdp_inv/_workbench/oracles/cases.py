@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._model.discounting import Discounting, rate_of, with_total
 from mdp_inv._model.results import Evaluation
+from mdp_inv._model.states import NoLaws
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
 from mdp_inv._support import text
 from mdp_inv._support.arrays import EPSILON
@@ -95,9 +96,9 @@ def inventory_case(
         scales["discounted_cost"] = result.discounted_cost + result.cost / discounting.rate
     if estimate is not None:
         return case | _estimated_tolerances(scales, result)
-    terms = min(result._space.count, _MOST_LISTED) + sum(
-        len(x.stock_level().probabilities) for x in result._laws
-    )
+    laws = (len(x.stock_level().probabilities) for x in result._laws)
+    continuous = any(isinstance(x, NoLaws) for x in result._laws)
+    terms = _USUAL_TERMS if continuous else min(result._space.count, _MOST_LISTED) + sum(laws)
     terms += round(result.order_rate / discounting.rate) if discounting else 0
     return case | _tolerances(case, scales, terms, result.error_bound / (result.cost or 1))
 

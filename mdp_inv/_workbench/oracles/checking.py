@@ -343,10 +343,9 @@ def _worst(case: Case, field: str, expected: Floats, obtained: Floats, noise: An
     where = f"item {place + 1}" if expected.ndim else ""
     if field != "fill_rate" and expected.ndim:
         where = f"state {case['states'][place % len(case['states'])]}"
-    figures = (float(own.flat[place]) for own in (expected, obtained, allowed))
-    return Difference(
-        case["id"], field, where, *figures, "all are off by one constant" * bool(shifted)
-    )  # type: ignore[arg-type]
+    due, found, limit = (float(own.flat[place]) for own in (expected, obtained, allowed))
+    hint = "all are off by one constant" * bool(shifted)
+    return Difference(case["id"], field, where, due, found, limit, hint)
 
 
 def _places(states: list[Any], given: Any, count: int) -> list[int]:

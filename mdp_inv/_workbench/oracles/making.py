@@ -10,6 +10,7 @@ from mdp_inv._simulation.run import read_seed
 from mdp_inv._support import checks, progress
 from mdp_inv._support.errors import InputError, NoExactRouteError, TooLargeError
 from mdp_inv._support.version import VERSION
+from mdp_inv._systems.kind import Entry
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.decisions import read_factor
 from mdp_inv.markov import MDP
@@ -82,7 +83,7 @@ def oracle(
         raise InputError("policies chooses among the cases of a suite; a system takes one policy")
     trace = None if trace is None else checks.whole("trace", trace, 1, _MOST_STEPS)
     seed = read_seed(seed)
-    given = (
+    given: list[Entry] = (
         entries(seed, read_kinds(kinds), policies)
         if system is None
         else [("given", system, policy)]

@@ -71,8 +71,8 @@ def read_kinds(given: Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(checks.choice("a kind", name, suites()) for name in names))
 
 
-def entries(seed: int, kinds: list[str], policies: Classes) -> list[Entry]:
-    found = [(f"{kind}/{name}", *rest) for kind in kinds for name, *rest in suites()[kind](seed)]
+def entries(seed: int, kinds: list[str], policies: Classes = None) -> list[Entry]:
+    found = [(f"{kind}/{name}", x, y) for kind in kinds for name, x, y in suites()[kind](seed)]
     if policies is None:
         return found
     return of_classes(found, [_class_of(system, policy) for _, system, policy in found], policies)

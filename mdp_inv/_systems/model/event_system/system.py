@@ -23,6 +23,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mdp_inv._support.conversions import mdp_of_model
 from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._simulation.rivals import Tunable
@@ -46,7 +47,7 @@ from .description import Boxed, Description, require_own_period
 from .edges import holding, widened
 from .optimum import SMALL, Best, first_ranges, optimize_all, size_of
 from .rules import Walk, evaluate_policy, policy_totals, read_policy, search_rule, start_of
-from .simulation import SystemRuns, path_of
+from .simulation import SystemRuns
 
 _ROOMS = (2, 1, 0.5)  # lengths of a range, added to it for other policies while the model is small
 
@@ -84,6 +85,8 @@ class EventSystem(Description):
             if size_of(self, wider) <= 10 * SMALL:
                 return Boxed(self, wider)
         return Boxed(self, ranges)
+
+    to_mdp = mdp_of_model
 
     def _free_model(self, period: float, reach: int | None) -> Model:
         """A named rule places its largest orders from an empty start."""
@@ -127,7 +130,6 @@ def kind_of_events(
         discounters={"exact": policy_totals, "quick": policy_totals},
         simulator=SystemRuns,
         dynamics=_dynamics,
-        path=path_of,
         total_simulator=partial(simulated_total, SystemRuns),
         oracle_form=OracleForm(
             conventions=[*conventions, *RESULT_CONVENTIONS],
