@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from functools import cache, partial
+from functools import cache
 from itertools import product
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ from .loops import at_most
 _Point = TypeVar("_Point", bound=Hashable)
 _POINTS = 9  # of one grid
 _FIRST_STEP = 16  # a search's first step is its largest number over this
+_LONG_SLOPE = 4  # moves of one length; a search from a fair guess seldom makes more
 
 
 def descend(
@@ -32,10 +33,18 @@ def descend(
 def descend_by_halves(
     start: tuple[int, ...], cost: Callable[[tuple[int, ...]], float]
 ) -> tuple[int, ...]:
-    """In steps that halve. It ends where no step of 1, in any of the numbers, is cheaper."""
-    known = cache(cost)
-    for power in reversed(range(max(max(map(abs, start)) // _FIRST_STEP, 1).bit_length())):
-        start = descend(start, partial(_around, 2**power), known)
+    """In steps that halve, or double on a long slope. It ends where no step of 1 is cheaper."""
+    known, step = cache(cost), 1 << max(max(map(abs, start)) // _FIRST_STEP, 1).bit_length() - 1
+    trail: list[tuple[int, ...]] = []
+
+    def neighbours(point: tuple[int, ...]) -> list[tuple[int, ...]]:
+        trail.append(point)
+        return _around(step, point) if len(trail) <= _LONG_SLOPE else []
+
+    while step:
+        trail.clear()
+        start = descend(start, neighbours, known)
+        step = 2 * step if len(trail) > _LONG_SLOPE else step // 2
     return start
 
 

@@ -13,6 +13,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import mdp_inv as mi
+from mdp_inv._support.budget import Budget
+from mdp_inv._support.descent import descend_by_halves
+from mdp_inv._systems.dual_sourcing.searches import Search, _Trial
 from validation.reference.dual_sourcing import Case, finite_horizons, index_rule, ledger, rule_cost
 
 ROOT = Path(__file__).parents[3]
@@ -114,6 +117,49 @@ def test_the_searches_equal_brute_force(seed):
 @pytest.mark.parametrize("case", [Case([0, 0, 0.95, 0.05], 1, 0.3, 2, 0.44), random_case(1)])
 def test_the_searches_equal_brute_force_under_a_discount(case):
     assert_searches_equal_brute_force(case, 0.9)
+
+
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [
+        (Case([0.7, 0.2, 0.1], 1, 4, 2, 4.1), "dual-index"),  # a rush pays only over two periods
+        (Case([0, 0.5, 0, 0.2, 0.3], 1, 4, 2, 3), "capped-dual-index"),  # the cap is above the mean
+        (Case([0, 0.5, 0.5], 1, 4, 0, 3), "base-surge"),  # the quantity comes before the demand
+    ],
+)
+def test_the_corners_of_the_searches(case, method):
+    make = mi.BaseSurge if method == "base-surge" else mi.DualIndex
+    grids = {
+        "dual-index": product(range(-1, 3), range(5)),
+        "capped-dual-index": product(range(3), range(8, 11), range(2, 5)),
+        "base-surge": product(range(-1, 4), range(2)),
+    }
+    least = min(rule_cost(case, plain(make(*x))) for x in grids[method])
+    assert mi.optimize(system_of(case), method).cost == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_branch_and_bound_misses_no_gap(seed):
+    """On made-up trials, which are monotone and no more."""
+    stock, saved = (np.random.default_rng(seed).random((2, 40)) ** 4).cumsum(axis=1)
+    rushed = (saved[-1] - saved) / UNIFORM.premium
+    search = Search(UNIFORM, Budget())
+    search._over_gaps(lambda gap: _Trial(0, stock[min(gap, 39)], rushed[min(gap, 39)]), 4, 30)
+    assert min(search._best[1], 39) == np.argmin(stock + UNIFORM.premium * rushed)
+
+
+def test_under_a_discount_the_first_backorders_may_wait():
+    case = Case([0, 0, 0.95, 0.05], 1, 0.3, 2, 0.44)
+    least = min(rule_cost(case, index_rule(*x), 0.9) for x in product(range(-4, 3), range(3, 8)))
+    best = mi.optimize(system_of(case), "dual-index", discount=0.9)
+    assert best.discounted_cost == pytest.approx(least, rel=1e-9)
+
+
+def test_a_local_search_strides_down_a_long_slope():
+    """As that of E under a discount, where a rush costs more than waiting for ever."""
+    tried = []
+    assert descend_by_halves((0,), lambda x: tried.append(x) or abs(x[0] + 1000)) == (-1000,)
+    assert len(tried) < 70
 
 
 @pytest.mark.parametrize("demand", [mi.Poisson(1.5), {0: 0.8, 6: 0.2}, {3: 1}, [0.999, 0.001]])
