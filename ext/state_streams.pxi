@@ -17,6 +17,7 @@ MOST_FORESEEN = FORESEEN
 
 cdef class StateStreams(EventStreams):
     cdef bint sees_states, asks, keeps
+    cdef public bint even_gaps  # customers come at their mean gap
     cdef const int[::1] choices
     cdef const int64_t[:, ::1] table_axes, table_levels, answered
     cdef int64_t[:, ::1] kept  # in a row: whether it is in use, a state and its answer
@@ -86,7 +87,9 @@ cdef class StateStreams(EventStreams):
         customer.item, customer.units = draw(
             stream.random, &self.customers[0], self.customers.shape[0]
         )
-        customer.gap = self.gap * random_standard_exponential(stream.random)
+        customer.gap = self.gap
+        if not self.even_gaps:
+            customer.gap *= random_standard_exponential(stream.random)
         return customer
 
     @cython.final

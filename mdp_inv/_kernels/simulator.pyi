@@ -10,6 +10,7 @@ MOST_FORESEEN: int
 CONTROL: np.dtype[np.void]
 
 class Streams:
+    even_gaps: bool
     def __init__(
         self,
         generators: Sequence[np.random.BitGenerator],

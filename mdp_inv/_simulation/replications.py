@@ -16,11 +16,12 @@ from mdp_inv._model.lead_time import RandomLeadTime, overtakes, quantiles
 from mdp_inv._model.states import State
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
-from mdp_inv._support.errors import InputError, NeverOrderError
+from mdp_inv._support.errors import InputError, NeverOrderError, TooLargeError
 from mdp_inv._support.machine import require_memory, thread_count
 
 from .asking import Asking
 from .estimates import Estimates, estimate
+from .path import CYCLES, POINTS, Path
 from .rare_events import Stake, item_stake, widened
 from .run import Simulator
 from .scenario import Control, Scenario
@@ -29,7 +30,8 @@ from .totals import COUNTS, REPLICATIONS, Totals
 _WORK_PER_CALL = 2**16  # for each stream; a call then returns in time to answer Ctrl-C
 _LEAD_TIMES_PER_CALL = 2**11
 _ROUNDS_PER_CALL = 16  # of questions to a rule
-_FEWEST_CYCLES = 3  # of a warm-up, and again of its random part
+_RULE_CYCLES, _FEWEST_CYCLES = 8, 3  # of the warm-up of a rule, and again of its random part
+_MOST_PATH_EVENTS = 10**7
 _WORTH_THREADS = 10**5  # events
 _PRICES = ("holding_cost", "backorder_cost", "shortage_cost", "order_cost", "unit_cost")
 
@@ -99,6 +101,17 @@ class EventStreams(Simulator):
             if step:
                 progress.report(step, 1 - float((until - self._clocks).sum()) / total)
 
+    def path(self, duration: float | None) -> Path:
+        span, settling = duration or CYCLES * self.cycle, self.settling_time()
+        if (span + settling) * self.event_rate > _MOST_PATH_EVENTS:
+            raise TooLargeError(f"a path may have at most {_MOST_PATH_EVENTS:,} events")
+        self.warm_up(settling)
+        step, seen = span / POINTS * (np.arange(len(self._clocks)) == 0), []
+        for _ in range(POINTS + 1):
+            self.advance(step)
+            seen.append(self._streams.stock_of(0))
+        return Path(np.linspace(0, span, POINTS + 1), np.array(seen))
+
     def _run_towards(self, until: Floats, threaded: bool) -> None:
         self._clocks = self._streams.advance(
             until, _WORK_PER_CALL, thread_count() if threaded else 1
@@ -160,6 +173,7 @@ class Replications(EventStreams):
         self._asking = scenario.rule and Asking(scenario.rule, self._streams)
         if scenario.rates is not None:
             self._streams.charge_positions(*scenario.rates)
+            self._streams.even_gaps = scenario.even_gaps
         if scenario.table is not None:
             self._streams.follow_table(*scenario.table)
         if scenario.scores is not None:
@@ -172,7 +186,7 @@ class Replications(EventStreams):
 
     def hasten(self, share: float) -> None:
         """The trial run has shown the rule's cycle, and a random end spreads out its phase."""
-        self.warm_up_cycles = max(share * self.warm_up_cycles, _FEWEST_CYCLES)
+        self.warm_up_cycles = max(share * _RULE_CYCLES, _FEWEST_CYCLES)
 
     @cached_property
     def stakes(self) -> list[Stake]:
@@ -221,11 +235,6 @@ class Replications(EventStreams):
         self.advance(horizon / 2 + 1.5 * longest + lead_times.max(axis=1))
         later = super().record(horizon / 2, None)
         return self._streams.discounted_costs(), later
-
-    def watch(self, time: float) -> Ints:
-        """Run the first replication alone. Returns its items' positions, and their stock levels."""
-        self.advance(time * (np.arange(len(self._clocks)) == 0))
-        return self._streams.stock_of(0)
 
     def _run_towards(self, until: Floats, threaded: bool) -> None:
         if self._overtaking:

@@ -48,6 +48,7 @@ class Scenario:
     lanes: int = 1  # streams in each replication
     # In place of the stock: each item's first position, and what the positions from there bring.
     rates: tuple[Sequence[int], Sequence[Floats]] | None = None
+    even_gaps: bool = False  # between customers, where only the order of the demands counts
 
     def demand_rates(self) -> list[float]:
         """Units per unit of time, for each item."""

@@ -96,7 +96,7 @@ def test_a_rough_precision_asks_a_rule_little():
     family, asked = mi.Family([ITEM] * 8, major_cost=20), []
     rule = mi.Rule(lambda x: asked.append(x) or [(12 - y) * (min(x) < 4) for y in x])
     mi.simulate(family, rule, seed=0, precision=0.1)
-    assert len(asked) < 60_000  # the warm-up of a fine run alone asks more
+    assert len(asked) < 60_000  # a fine run's warm-up and pilot ask more
 
 
 @pytest.mark.slow

@@ -20,8 +20,9 @@ def on_common_terms(scenarios: Sequence[Scenario], charged: bool) -> list[Scenar
     same = [replace(own, lanes=lanes) for own in scenarios]
     if not charged or any(control.every > 1 for own in same for control in own.controls):
         return same
+    timeless = not any(own.period for own in same)
     try:
-        return list(map(_charged, same))
+        return [replace(_charged(own), even_gaps=timeless) for own in same]
     except InputError:  # such as lost sales, where the position does not tell the cost
         return same
 
