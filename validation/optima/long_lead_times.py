@@ -15,7 +15,7 @@ import numpy as np
 import mdp_inv as mi
 from mdp_inv._support.descent import descend
 
-from .solving import Figures, kept, optimum
+from .solving import Figures, apart, kept, optimum
 
 Sizes = tuple[int, ...]
 _MOST_PIPELINES = 3e5  # of a model, which then takes a minute or two
@@ -25,7 +25,7 @@ _TRIAL_PIPELINES = 1500  # of the shorter lead time on which the sizes are chose
 def optimum_at(name: str, item: mi.Item, lead: int) -> Figures:
     """`name` says all of the item but its lead time."""
     job = partial(optimum, replace(item, lead_time=lead), review_period=1)
-    return kept(f"{name},L={lead}", job)
+    return kept(f"{name},L={lead}", partial(apart, job))
 
 
 def lower_bound(name: str, item: mi.Item, lead: int) -> tuple[int, Figures]:

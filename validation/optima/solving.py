@@ -1,4 +1,4 @@
-"""Long jobs, each in a process of its own within 16 GiB, and kept until the page is written."""
+"""Long jobs, which may be held within 16 GiB, and are kept until the page is written."""
 
 import json
 import math
@@ -27,10 +27,8 @@ def optimum(system: object, **settings: float) -> Figures:
 
 
 def kept(name: str, job: Callable[[], Figures]) -> Figures:
-    """With its `seconds` of all threads and its `peak` in GiB; or empty, if it is refused."""
     if not (path := _KEPT / f"{name}.json").exists():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            found = process.submit(_measured, job).result()
+        found = job()
         print(name, found, flush=True)
         _KEPT.mkdir(parents=True, exist_ok=True)
         with replacing(path) as file:
@@ -41,6 +39,12 @@ def kept(name: str, job: Callable[[], Figures]) -> Figures:
 
 def forget() -> None:
     shutil.rmtree(_KEPT, ignore_errors=True)
+
+
+def apart(job: Callable[[], Figures]) -> Figures:
+    """In a process of its own, with its `seconds` and its `peak` in GiB; empty if it is refused."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_measured, job).result()
 
 
 def _measured(job: Callable[[], Figures]) -> Figures:
