@@ -11,9 +11,7 @@ from vectors cimport add_scaled, dot, sum_of
 
 def occupancy(steps, double opportunity_rate, int64_t joins_from, double[:, ::1] times):
     """Fill in the time per cycle by depth below S and phase."""
-    cdef Motion motion = make_motion(
-        steps.rate, steps.sizes, steps.chances, steps.at_least, opportunity_rate, times.shape[1]
-    )
+    cdef Motion motion = make_motion(steps, opportunity_rate, times.shape[1])
     cdef double[::1] arrivals = np.empty(motion.phases)
     cdef int64_t depth, spent = 0
     with nogil:
@@ -33,9 +31,7 @@ def costs_to_order(
 
     Row 0 of `values` holds the cost of triggering; `excess` is the cost rate less the gain.
     """
-    cdef Motion motion = make_motion(
-        steps.rate, steps.sizes, steps.chances, steps.at_least, opportunity_rate, values.shape[1]
-    )
+    cdef Motion motion = make_motion(steps, opportunity_rate, values.shape[1])
     cdef int64_t level, spent = 0
     with nogil:
         for level in range(1, values.shape[0]):
@@ -107,9 +103,7 @@ def terms(steps, double opportunity_rate, int64_t joins_to, const double[::1] ra
     Returns the trigger rate; the mean value of an opportunity at no major cost, and its slope; and
     the cost at no major cost.
     """
-    cdef Motion motion = make_motion(
-        steps.rate, steps.sizes, steps.chances, steps.at_least, opportunity_rate, 1
-    )
+    cdef Motion motion = make_motion(steps, opportunity_rate, 1)
     cdef int64_t span = rates.shape[0] - 1, level, term = 0, major, spent = 0
     cdef double[::1] work = np.empty(2 * span + 1)
     cdef double* times = &work[0]

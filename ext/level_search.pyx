@@ -53,6 +53,7 @@ cdef class LevelSearch:
     cdef int64_t first, last, lowest_s, largest_size, spent
     cdef int64_t low, top  # `relax` covers these positions; `low` stands for all below it too
     cdef double low_rate
+    cdef int64_t visited, kept  # `times` holds this many depths, the first `kept` without joining
     cdef Table waiting, arriving, times, totals
 
     def __init__(
@@ -71,9 +72,7 @@ cdef class LevelSearch:
         reserve,
     ):
         self.steps = steps
-        self.motion = make_motion(
-            steps.rate, steps.sizes, steps.chances, steps.at_least, opportunity_rate, phases
-        )
+        self.motion = make_motion(steps, opportunity_rate, phases)
         self.largest_size = self.motion.sizes[self.motion.count - 1]
         self.mean_size = np.dot(steps.sizes, steps.chances)
         self.first, self.last = first, first + costs.shape[0] - 1
@@ -198,6 +197,9 @@ cdef class LevelSearch:
     cdef inline double* visit(self, int64_t depth, bint joins) except NULL nogil:
         """Extend the cycle to a depth. Returns its time there, then its arrivals by phase."""
         cdef double* totals = self.totals.row(depth)
+        if depth < self.visited and joins == (depth >= self.kept):
+            return totals
+        self.visited, self.kept = depth + 1, min(self.kept, depth) if joins else depth + 1
         totals[0] = occupy(&self.motion, self.times.row(depth), depth, joins, totals + 1)
         spend(&self.spent, (self.motion.count + 8) * self.motion.phases)
         return totals

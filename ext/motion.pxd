@@ -4,6 +4,7 @@
 
 from libc.math cimport expm1, log1p
 from libc.stdint cimport int64_t
+from vectors cimport LONG_VECTOR, dot
 
 cdef struct Motion:
     double rate  # of demands
@@ -13,21 +14,22 @@ cdef struct Motion:
     const int64_t* sizes  # ascending
     const double* chances
     const double* at_least  # the chance of each size or more, then 0
+    const double* backwards  # `chances`, the last first; NULL unless the sizes are a long run
     double stay  # mean time to the next event
     double tick  # chance that the next event is a phase change
     double escape  # chance of a demand before a whole round of phases
 
 
-cdef inline Motion make_motion(
-    double rate,
-    const int64_t[::1] sizes,
-    const double[::1] chances,
-    const double[::1] at_least,
-    double opportunity_rate,
-    int64_t phases,
-) noexcept:
+cdef inline Motion make_motion(steps, double opportunity_rate, int64_t phases):
+    """It points into the arrays of `steps`."""
+    cdef const int64_t[::1] sizes = steps.sizes
+    cdef const double[::1] chances = steps.chances, at_least = steps.at_least, backwards
+    cdef double rate = steps.rate
     cdef Motion motion
-    motion.rate = rate
+    motion.rate, motion.backwards = rate, NULL
+    if LONG_VECTOR <= sizes.shape[0] == sizes[sizes.shape[0] - 1] - sizes[0] + 1:
+        backwards = steps.backwards
+        motion.backwards = &backwards[0]
     motion.clock = opportunity_rate * phases
     motion.phases = phases
     motion.count = sizes.shape[0]
@@ -50,6 +52,12 @@ cdef inline int64_t add_lower_rows(
     cdef int64_t term = 0, phase, phases = motion.phases
     cdef const double* source
     cdef double value = 0, other = 0
+    if phases == 1 and motion.backwards != NULL:
+        term = min(max(reach - motion.sizes[0] + 1, 0), motion.count)
+        total[0] = dot(
+            motion.backwards + motion.count - term, row - motion.sizes[0] - term + 1, term
+        )
+        return term
     if phases == 1:
         while term + 1 < motion.count and motion.sizes[term + 1] <= reach:
             value += motion.chances[term] * row[-motion.sizes[term]]

@@ -60,7 +60,7 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
             best = _all_at_once(model, best, floors, order)
         for index in order if len(order) <= MANY_ITEMS else ():
             levels = best.policy
-            narrow = levels[index].S - levels[index].s <= _WIDEST_EXHAUSTED
+            narrow = _is_narrow(levels[index])
             response = best_response(settings[index], index, floors, levels[index], narrow)
             for moved in _steps_toward(levels[index], response):
                 trial = model.predict((*levels[:index], moved, *levels[index + 1 :]), floors)
@@ -73,6 +73,10 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
         if len(order) > MANY_ITEMS and best.cost > history[-2].cost * (1 - _SETTLED):
             break
     return chosen(model.evaluate(best.policy), "erlang", history)
+
+
+def _is_narrow(levels: CanOrder) -> bool:
+    return levels.S - levels.s <= _WIDEST_EXHAUSTED
 
 
 def _all_at_once(model: "_Model", held: Step, floors: Floors, order: Sequence[int]) -> Step:
@@ -89,7 +93,8 @@ def _all_at_once(model: "_Model", held: Step, floors: Floors, order: Sequence[in
     ) / more
     price, steps = cost_slope / (1 - min(trigger_slope, 0)), []
     for index in order:
-        response = best_response(settings[index], index, floors, levels[index], False)
+        ragged = bool(settings[index].stock.item.fill_rate) and _is_narrow(levels[index])
+        response = best_response(settings[index], index, floors, levels[index], ragged)
         trials = [
             model.alone(index, x, settings[index], floors)
             for x in _steps_toward(levels[index], response)

@@ -1,6 +1,5 @@
 """The renewal kernel, set up with tables that hold spans up to a widest one for each item."""
 
-import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -68,10 +67,8 @@ def _restarting(steps: Steps) -> Steps:
     """A discount acts like one more stream of demands, each of which ends the cycle."""
     if not steps.interest:
         return steps
-    restarting = copy.copy(steps)
-    restarting.rate = steps.kept * steps.rate + steps.interest
-    restarting.chances = steps.chances * steps.kept * steps.rate / restarting.rate
-    return restarting
+    rate = steps.kept * steps.rate + steps.interest
+    return steps.with_chances(rate, steps.chances * steps.kept * steps.rate / rate)
 
 
 def _priced(member: Member, stock: Stock, floor: int | None) -> Member:

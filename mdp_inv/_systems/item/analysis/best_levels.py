@@ -28,6 +28,8 @@ NO_FLOOR = -(2**60)
 _JUST_UNDER = 1 - 1e-9
 _MOST_PRICES = 50
 _MOST_POLICIES = 100_000
+_WIDE = 100  # of spans; past it there are so many levels that some come very near the bound
+_AIMS = (1 / 64, 1 / 16, 1 / 4, 1)  # as shares of the way from that bound to the best levels so far
 
 _Levels = tuple[int, int, int]
 
@@ -55,7 +57,7 @@ def best_levels(
     search = _Search(setting, min_s)
     first = search.measure(start or search.economic_levels())
     best = (
-        search.with_target(first)
+        search.with_target(first, exhaustive)
         if setting.stock.item.fill_rate
         else search.without_target(first, exhaustive)
     )
@@ -150,46 +152,63 @@ class _Search:
             raise never_order_error(never)
         return best if better is None else self.measure(better)
 
-    def with_target(self, start: _Measured) -> _Measured:
-        best = meeting = self.lifted(start)
+    def with_target(self, start: _Measured, exhaustive: bool) -> _Measured:
+        """Each set of levels is a line in the price. The next price is where the least is most."""
+        lines = self.lifted(start)
+        best = lines[0]
         # Staying deep in backlog stands in for levels that miss the target. It keeps the price
         # above the point where, with little or no backorder cost, s would sink without end.
         span = start.levels[2] - start.levels[0]
         deep = self.stock.first - 4 * span - 16 * self.stock.steps.law.last
         idle_cost = float(self.stock.cost_rates(np.array([deep]))[0])
-        missing = idle = _Measured(idle_cost, self.stock.demand_rate, start.levels)
+        idle = _Measured(idle_cost, self.stock.demand_rate, start.levels)
         floor = max(self.floor, 8 * deep - 7 * self.stock.first)
-        price = 0.0
+        price, meeting = 0.0, best
         for _ in range(_MOST_PRICES):
-            if missing.short <= meeting.short:
+            if idle.short <= self.allowed:
                 break
-            price = max((meeting.cost - missing.cost) / (missing.short - meeting.short), 0)
-            price /= _JUST_UNDER
+            missing = [idle, *(line for line in lines if line.short > self.allowed)]
+            price, meeting = min(
+                (max((x.cost - y.cost) / (y.short - x.short) for y in missing), x)
+                for x in lines
+                if x.short <= self.allowed
+            )
+            price = max(price, 0) / _JUST_UNDER
             found = self.iterate(meeting, price, floor)
-            best = min(best, self.lifted(found))
-            if found.at(price) >= min(meeting.at(price), missing.at(price)) * (1 - 1e-7):
+            least = min(line.at(price) for line in (idle, *lines))
+            shifted = self.lifted(found)
+            best, lines = min(best, shifted[0]), [*lines, found, *shifted]
+            if found.at(price) >= least * (1 - 1e-7):
                 break
-            if found.short <= self.allowed:
-                meeting = found
-            else:
-                missing = found
         best = min(best, self.deepened(best), self.deepened(meeting))
+        if not exhaustive:
+            return best
         room = max(idle.short - self.allowed, idle.short * FILL_TOLERANCE)
         self.kernel.set_price(max(price, (best.cost - idle.cost) / room * (1 + 1e-6)))
-        better = self.kernel.exhaust(best.cost, min(self.allowed, idle.short - room))
-        return best if better is None else self.measure(better)
+        # The work grows with the room above the bound, and any levels found below an aim are best.
+        gap = best.cost - min(line.at(price) for line in lines) + price * self.allowed
+        for share in _AIMS if span > _WIDE and gap > 0 else (1,):
+            aim = best.cost - (1 - share) * gap
+            if better := self.kernel.exhaust(aim, min(self.allowed, idle.short - room)):
+                return self.measure(better)
+        return best
 
-    def lifted(self, measured: _Measured) -> _Measured:
-        """The same levels, raised by the least amount that meets the target."""
-        if measured.short <= self.allowed:
-            return measured
+    def lifted(self, measured: _Measured) -> list[_Measured]:
+        """The same shape at the lowest S that meets the target, and one unit lower.
+
+        Levels that meet it stay as they are if a lower S costs more.
+        """
         s, c, S = measured.levels
 
         def raised(lift: int) -> _Measured:
             return self.measure((s + lift, c + lift, S + lift))
 
-        lifts = range(self.stock.last - s + 1)
-        return raised(bisect_left(lifts, True, key=lambda lift: raised(lift).short <= self.allowed))
+        least = max(self.stock.first - S, self.floor - s)
+        if measured.short <= self.allowed and (least >= 0 or raised(-1).cost >= measured.cost):
+            return [measured]
+        lifts = range(least, max(self.stock.last - s, 0) + 1)
+        lift = least + bisect_left(lifts, True, key=lambda x: raised(x).short <= self.allowed)
+        return [raised(lift), raised(max(lift - 1, least))]
 
     def deepened(self, measured: _Measured) -> _Measured:
         """The same levels with s lowered, for as long as that pays and meets the target."""

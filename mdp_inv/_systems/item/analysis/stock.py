@@ -71,6 +71,16 @@ class Steps:
         return int(np.gcd.reduce(self.sizes))
 
     @cached_property
+    def backwards(self) -> Floats:
+        """The chances, that of the largest size first."""
+        return self.chances[::-1].copy()
+
+    def with_chances(self, rate: float, chances: Floats) -> "Steps":
+        own = copy.copy(self)
+        own.rate, own.chances, own.backwards = rate, chances, chances[::-1].copy()
+        return own
+
+    @cached_property
     def fading(self) -> Floats:
         """For each of TILTS, λ (1 − E exp(−tilt · size))."""
         return -self.rate * np.expm1(-np.outer(TILTS, self.sizes)) @ self.chances
@@ -198,9 +208,8 @@ class Stock:
         if not steps.interest:
             return steps
         moving, ending = steps.kept * steps.rate, steps.interest
-        own = copy.copy(steps)
-        own.rate = (moving + ending) * (steps.period / self.charged_time if steps.period else 1)
-        own.chances = moving * steps.chances / (moving + ending)
+        rate = (moving + ending) * (steps.period / self.charged_time if steps.period else 1)
+        own = steps.with_chances(rate, moving * steps.chances / (moving + ending))
         own.at_least = (moving * steps.at_least + ending) / (moving + ending)
         return own
 
