@@ -171,6 +171,11 @@ class _Totals(StateSpace):
             raise InputError("the discounted cost is simulated; give simulate this state as start")
         return self._total_from(state).cost
 
+    def values_at(self, states: Ints) -> Floats:
+        """Totals that take many states at once have a method `at`."""
+        at_once = getattr(self._total_from, "at", None)
+        return np.asarray((at_once or super().values_at)(states))
+
     def relative_values(self) -> Floats:
         if self.count > _MOST_LISTED:
             raise TooLargeError(

@@ -78,8 +78,6 @@ def regret(
     period = getattr(checked, "review_period", None) if items_of(system) else None
     discounting = read_discounting(begun, rate_of(system, discount, discount_rate, period), start)
     rate = discounting.rate if discounting else 0.0
-    if rate and not kind.discounters:
-        raise InputError(f"a {type(system).__name__} takes no discount_rate; its to_model() does")
     dynamics = kind.dynamics(begun, checked, rate)
     terms: dict[str, Any] = {"discount_rate": rate} if rate else {}
     terms |= {} if start is None else {"start": start}

@@ -238,7 +238,6 @@ LARGE = ("perishable", "family", "family at reviews", "dual sourcing", "serial")
     [
         pytest.param(name, rate, marks=[pytest.mark.slow] * (name in LARGE))
         for name, rate in product(CASES, [0, RATE])
-        if (name, rate) != ("serial", RATE)
     ],
 )
 def test_q_values_and_losses_are_those_of_a_dense_solve(name, rate):
@@ -409,7 +408,6 @@ def test_results_with_no_q_values(result, words):
         (TARGET, mi.SS(0, 3), {}, "fill_rate binds"),
         (mi.Family([FAST] * 14, major_cost=3), [(0, 1, 4)] * 14, {}, "out of reach"),
         (mi.OpportunityModel(FAST, major_cost=3, rate=1), (0, 1, 4), {}, "best of all policies"),
-        (CASES["serial"].system, (2, 6), {"discount": 0.9}, "to_model"),
         (mi.Family([WEEKLY] * 2, major_cost=3), mi.RS(1, [4, 6], [1, 2]), {}, "Periodic"),
         (FAST, mi.SS(0, 3), {"start": 1}, "start needs a discount"),
         (

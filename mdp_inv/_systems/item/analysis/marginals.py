@@ -123,7 +123,7 @@ def assemble(
 ) -> Evaluation:
     """The result for these items. An infinite `solver_error` marks an approximation."""
     by_item = [marginal.measures() for marginal in marginals]
-    parts = {part: math.fsum(item[part] for item in by_item) for part in COST_PARTS}
+    parts: dict[str, Any] = {part: math.fsum(x[part] for x in by_item) for part in COST_PARTS}
     parts["ordering_cost"] += major_cost_rate
     cost = math.fsum(parts.values())
     measures: dict[str, Any] = {

@@ -79,5 +79,5 @@ class LotDynamics(Dynamics):
         rules, periods = np.reshape(policy, (len(policy), -1)).astype(float), np.arange(len(policy))
         before, after, _ = walk(self._demands, rules, start[1], system._rounding)
         orders = rules if isinstance(policy, Plan) else (after - before)[:, None]
-        stocks = list(map(self._snapped, periods, before))
-        return Visits(np.column_stack([periods, stocks]), orders, self._kept**periods)
+        states = np.column_stack([periods, list(map(self._snapped, periods.tolist(), before))])
+        return Visits(states, orders, np.power(self._kept, periods))

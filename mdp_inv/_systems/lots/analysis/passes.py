@@ -110,10 +110,11 @@ def units_at(rule: int | tuple[int, int], stocks: Ints) -> Ints:
 def values_of(system: LotSizing, policy: ByPeriod, rate: float, states: Ints) -> Floats:
     """Under random demand, for many states: one pass back, over the stocks that can follow them."""
     asked, found = dict(by_period(states[:, 0])), np.empty(len(states))
-    laws, spans, ends = laws_of(system.demands), {}, np.zeros(0, np.int64)
+    laws, ends = laws_of(system.demands), np.zeros(0, np.int64)
+    spans: dict[int, Any] = {}
     for period in range(min(asked), len(laws)):
         ends = np.append(ends, states[asked.get(period, []), 1])
-        require_reach(len(laws) - min(asked), np.ptp(ends))
+        require_reach(len(laws) - min(asked), int(np.ptp(ends)))
         stocks = np.arange(*(spans.setdefault(period, (ends.min(), ends.max() + 1))))
         raised = stocks + units_at(policy[period], stocks)
         ends = np.array([raised.min() - laws[period].last, raised.max() - laws[period].first])
