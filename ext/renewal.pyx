@@ -11,6 +11,7 @@ from interrupt cimport spend
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
+from motion cimport Motion, add_lower_rows, make_motion
 from vectors cimport add_scaled, dot, sum_of
 
 cdef double STRICTLY = 1 - 2e-8  # well above what the search's own tolerances blur
@@ -18,12 +19,9 @@ cdef double SEARCH_TOLERANCE = 1e-7
 
 
 cdef struct Member:
-    double rate
+    Motion motion
     double order_cost
     double allowed  # units short per unit of time
-    int64_t count  # of demand sizes
-    const int64_t* sizes
-    const double* chances
     int64_t pack  # every demand is a multiple of this
     int64_t room  # the longest span that the tables hold
     const double* exactly  # P(D(t) = j) by j, then node
@@ -56,18 +54,15 @@ cdef class Renewal:
     def __init__(self, members, const double[::1] weights, double major, bint periodic):
         """At a review several items can trigger at once, so the major cost goes by the cycle."""
         cdef unsigned char[::1] room = np.zeros(len(members) * sizeof(Member), np.uint8)
-        cdef const int64_t[::1] sizes
         cdef int64_t index
         self.storage, self.members = (members, room), <Member*>&room[0]
         self.items, self.nodes, self.weights = len(members), weights.shape[0], weights
         self.major, self.shared, self.cost = major * (not periodic), major * periodic, INFINITY
         for index, m in enumerate(members):
-            sizes = m.steps.sizes
             self.members[index] = Member(
-                m.steps.rate, m.order_cost, m.allowed, sizes.shape[0], &sizes[0],
-                address(m.steps.chances), m.steps.pack, len(m.exactly), address(m.exactly.ravel()),
-                address(m.at_most.ravel()), address(m.beyond), m.highest, m.lowest_top,
-                m.lowest_s, address(m.costs), address(m.shorts),
+                make_motion(m.steps, 0, 1), m.order_cost, m.allowed, m.steps.pack, len(m.exactly),
+                address(m.exactly.ravel()), address(m.at_most.ravel()), address(m.beyond),
+                m.highest, m.lowest_top, m.lowest_s, address(m.costs), address(m.shorts),
             )
         self.alive, self.accepted_alive = np.ones((2, self.items, self.nodes))
         self.later = np.ones((self.items + 1, self.nodes))
@@ -101,7 +96,7 @@ cdef class Renewal:
     cdef int count_orders(self, int64_t item, int64_t turn, int64_t depths) except -1 nogil:
         """m for `depths` counts in `between`, and u in `orders`."""
         cdef const Member* member = self.members + item
-        cdef int64_t node, units, term, keep = self.shapes[item, 1]
+        cdef int64_t node, units, keep = self.shapes[item, 1]
         cdef double* between = &self.between[0]
         cdef double* orders = &self.orders[0]
         cdef double inflow
@@ -110,18 +105,14 @@ cdef class Renewal:
         for units in range(depths):
             between[units] = dot(&self.quiet[0], self.row(member.exactly, units), self.used)
         for units in range(1, keep):
-            inflow = 0
-            for term in range(member.count):
-                if member.sizes[term] > units:
-                    break
-                inflow += member.chances[term] * between[units - member.sizes[term]]
+            add_lower_rows(&member.motion, between + units, units, &inflow)
             self.stops[units] = max(inflow - between[units], 0.0) / between[0]
         memset(orders, 0, keep * sizeof(double))
-        orders[0] = 1 / (member.rate * between[0])
+        orders[0] = 1 / (member.motion.rate * between[0])
         for units in range(keep - 1):
             add_scaled(orders + units + 1, keep - units - 1, &self.stops[1], orders[units])
             spend(&self.spent, keep - units)
-        return spend(&self.spent, depths * (self.used + member.count))
+        return spend(&self.spent, depths * (self.used + member.motion.count))
 
     cdef inline void mix_survival(self, int64_t item) noexcept nogil:
         """F in `fresh`, from the u in `orders`."""
@@ -206,7 +197,7 @@ cdef class Renewal:
                 top, cost = top + way, other
                 spend(&self.spent, span)
         self.shapes[item, 2] = top
-        other = member.rate * dot(times, member.beyond + member.room - span, span)
+        other = member.motion.rate * dot(times, member.beyond + member.room - span, span)
         return (cost + member.order_cost + self.major * other) / time
 
     cdef inline double total(self, const double* rates, int64_t item, int64_t top) noexcept nogil:

@@ -22,8 +22,10 @@ def best_tops(stock: Stock, shares: Floats, floor: int | None = None) -> tuple[F
     span = shares.shape[1]
     lowest = stock.first if floor is None else max(stock.first, floor + span)
     highest = max(lowest, stock.last + span)
-    if not stock.item.fill_rate and stock.falls_then_rises:  # S is then within a span of the dip
-        dip = stock.first + int(stock.tables()[0].argmin())
+    if stock.falls_then_rises:  # S is then within a span of the cheapest position within the target
+        rates, short = stock.tables()
+        meeting = int((short <= allowed_short(stock.item, stock.demand_rate)).argmax())
+        dip = stock.first + max(int(rates.argmin()), meeting)
         lowest, highest = max(lowest, dip), max(lowest, dip + span)
     positions = np.arange(lowest - span + 1, highest + 1)
 
