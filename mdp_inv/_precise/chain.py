@@ -158,6 +158,7 @@ class InventoryChain:
         self, index: dict[State, int], rows: list[Row], costs: list[Number], times: list[Number]
     ) -> dict[str, Any]:
         """Discounted, under continuous review: a stay is exponential, and any order ends it."""
+        assert self._discounting
         rate, start = self._discounting
         kept = [1 / (1 + self.numbers.of(rate) * time) for time in times]
         faded = [{x: k * p for x, p in row.items()} for k, row in zip(kept, rows, strict=True)]
