@@ -118,7 +118,9 @@ def test_the_gap_of_one_item_is_to_its_optimum(shortage_cost):
 def test_a_gap_to_the_cheapest_row_says_that_it_is_no_more():
     model = mi.OpportunityModel(X, major_cost=10, rate=1)
     text = repr(mi.compare(model, {"poor": mi.CanOrder(40, 40, 41)}, optimal=True))
-    assert "only to the cheapest row" in text
+    assert "to best known" in text
+    assert "0.00 %" not in text
+    assert "only to the cheapest row" in str(mi.compare(Y, ["RQ"], optimal=False))
     assert "The optimum is not known" in text
 
 
