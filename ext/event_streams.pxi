@@ -62,6 +62,11 @@ cdef class EventStreams:
                 raise MemoryError("no memory left for an order")
         return reached
 
+    def stock_of(self, int64_t index):
+        """One stream's positions, and its stock levels."""
+        cdef const StockPoint* points = self.streams[index].points
+        return np.transpose([(points[i].position, points[i].level) for i in range(self.items)])
+
     def totals(self):
         """The tallies by stream and item, and the counts by stream."""
         cdef int64_t index, item

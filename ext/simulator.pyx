@@ -233,11 +233,6 @@ cdef class Streams(StateStreams):
             self.streams[index].lead_times = &drawn[index, 0]
             self.streams[index].lead_times_left = drawn.shape[1]
 
-    def stock_of(self, int64_t index):
-        """One stream's positions, and its stock levels."""
-        cdef const StockPoint* points = self.streams[index].points
-        return np.transpose([(points[i].position, points[i].level) for i in range(self.items)])
-
     cdef double run(self, Stream* stream, double until, int64_t work) noexcept nogil:
         cdef StockPoint* point
         cdef Customer customer

@@ -12,13 +12,12 @@ import numpy as np
 from mdp_inv._model.item import item_names, items_of
 from mdp_inv._model.regret import Regret
 from mdp_inv._model.results import Evaluation
-from mdp_inv._simulation.path import path_of
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
 from mdp_inv._systems.item.policies import read_can_order
-from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.simulate import scenario_of
+from mdp_inv._verbs.simulate import path_of
 from mdp_inv._workbench.sweeps.table import Sweep
+from mdp_inv.markov import Solution
 
 from ._support import checks as _checks
 
@@ -34,12 +33,15 @@ _FAULTS = {  # by the sign of the units less the best: a label, a mark, a shade 
 _REGION_COLOURS = ("#ffffff", "#9ecae1", "#fdd0a2", "#b8ddb0")
 
 
-def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | None = None) -> Any:
+def stationary(
+    result: Evaluation | Solution, ax: Any = None, *, items: Iterable[int] | None = None
+) -> Any:
     """The stationary law of each item's position, or of each field of a `Model`.
 
     Parameters
     ----------
-    result : Evaluation
+    result : Evaluation or Solution
+        An `MDP` is drawn by the number of the state.
     ax : matplotlib.axes.Axes, optional
         By default a new figure's.
     items : sequence of int, optional
@@ -56,8 +58,12 @@ def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | Non
     >>> mi.plot.stationary(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
     'share of time'
     """
+    if isinstance(result, Solution):
+        return _by_state(result.chain.stationary, "share of time", ax, items)
     names = _items(result) or _fields(result)
     count = len(result._laws if _items(result) else names)
+    if not count:
+        result._space.stationary()  # says why there is none
     places = _chosen(items, count, _MOST_CURVES)
     laws, ax = [_marginal(result, x) for x in places], _axes(ax)
     steps = []
@@ -67,6 +73,19 @@ def stationary(result: Evaluation, ax: Any = None, *, items: Iterable[int] | Non
         steps.append(ax.stairs(chances, edges, color=colour, linewidth=1.5))
     ax.set(xlabel=_across(result), ylabel="share of time" + _caveat(result))
     return _finished(ax, steps, [names[x] for x in places], count)
+
+
+def _by_state(values: Any, label: str, ax: Any, items: Iterable[int] | None) -> Any:
+    """Of an `MDP`. Its stationary law has a row for each recurrent class."""
+    rows = values if np.ndim(values) > 1 else values[None]
+    places, ax = _chosen(items, rows.shape[0], _MOST_CURVES), _axes(ax)
+    edges, steps = np.arange(rows.shape[1] + 1) - 0.5, []
+    for place in places:
+        row = rows[[place]]
+        steps.append(ax.stairs(np.ravel(row.toarray() if hasattr(row, "toarray") else row), edges))
+    ax.set(xlabel="number of the state", ylabel=label)
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    return _finished(ax, steps, [f"class {place}" for place in places])
 
 
 def _items(result: Evaluation) -> tuple[str, ...]:
@@ -93,7 +112,7 @@ def _marginal(result: Evaluation, place: int) -> tuple[int, Any]:
 
 
 def relative_values(
-    result: Evaluation, ax: Any = None, *, items: Iterable[int] | None = None
+    result: Evaluation | Solution, ax: Any = None, *, items: Iterable[int] | None = None
 ) -> Any:
     """Each item's relative values by position, with the other items where the value is zero.
 
@@ -101,7 +120,8 @@ def relative_values(
 
     Parameters
     ----------
-    result : Evaluation
+    result : Evaluation or Solution
+        An `MDP` is drawn by the number of the state.
     ax : matplotlib.axes.Axes, optional
         By default a new figure's.
     items : sequence of int, optional
@@ -118,6 +138,10 @@ def relative_values(
     >>> mi.plot.relative_values(mi.evaluate(item, mi.SS(3, 11))).get_ylabel()
     'relative value'
     """
+    if isinstance(result, Solution):
+        return _by_state(
+            result.values, "value" if result.gain is None else "relative value", ax, items
+        )
     names = _evaluation(result)._space.leading + _items(result) or _fields(result)
     if not result._space.axes:
         result._space.relative_values()  # says why there are none
@@ -151,8 +175,8 @@ def order_region(
     `can_order` is a policy, or a result that has one. `items` are the places of the two, and any
     others stand at their mean positions.
 
-    For any result of a `Model` it is the value of one choice over two fields, which `items` names,
-    with the others as in the likeliest state. A model with one field gets a curve.
+    For any result of one item, or of a `Model`, it is the value of one choice over two fields,
+    which `items` names, with the others as in the likeliest state. One field gets a curve.
 
     Parameters
     ----------
@@ -176,14 +200,18 @@ def order_region(
     >>> mi.plot.order_region(mi.optimize(family, "optimal")).get_xlabel()
     'position of 1'
     """
+    if isinstance(optimal, Solution):
+        raise InputTypeError("an MDP has no stock or orders to draw; its actions are in policy")
     policy, count = _evaluation(optimal).policy, len(_items(optimal))
-    if not count:
+    if count < 2:
         if can_order is not None:
-            raise InputError("a Model has no items, so no can_order policy can be laid over it")
+            raise InputError(
+                "the result has no pair of items, so no can_order policy can be laid over it"
+            )
         return _choices(optimal, ax, items, choice)
-    if not hasattr(policy, "_sides") or count < 2:
+    if not hasattr(policy, "_sides"):
         raise InputError(
-            "order_region takes the result of 'optimal' or 'look-ahead', for two items or more"
+            "for two items or more, order_region takes a Family's 'optimal' or 'look-ahead' result"
         )
     pair = _pair(items, count)
     ax, (one, two) = _axes(ax), (optimal._names[index] for index in pair)
@@ -224,7 +252,9 @@ def _pair(items: Iterable[int], count: int) -> list[int]:
 
 
 def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> Any:
-    box, state = result._space.axes, np.array(result.states[result.stationary.argmax()], ndmin=1)
+    state, box = np.array(result.states[result.stationary.argmax()], ndmin=1), result._space.axes
+    if lone := len(box) == 1 and bool(_items(result)):  # it lists the positions after ordering
+        box = (range(getattr(result._space, "lowest", box[0].start - 3), box[0].stop),)
     if not (count := np.size(result.order(state))):
         raise InputError("the Model has no Choose, so there is no order to draw")
     choice = _checks.whole("choice", choice, 0, count - 1)
@@ -240,7 +270,7 @@ def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> 
         mesh = ax.pcolormesh(*edges, np.reshape(orders, list(map(len, lines))).T, cmap="Blues")
         ax.figure.colorbar(mesh, ax=ax, label=label)
         label = f"field {places[1]}"
-    ax.set(xlabel=f"field {places[0]}", ylabel=label)
+    ax.set(xlabel="position" if lone else f"field {places[0]}", ylabel=label)
     ax.yaxis.get_major_locator().set_params(integer=True)
     return ax
 
@@ -349,7 +379,8 @@ def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
     """Each method's gap against a parameter of a sweep; the mean, if others vary too.
 
     Gaps to a lower bound, where the optimum is not known, have hollow markers and a dashed line of
-    their own. A cross is a policy that misses a fill-rate target.
+    their own. With neither, gaps are to the cheapest method. A cross is a policy that misses a
+    fill-rate target.
 
     Parameters
     ----------
@@ -380,16 +411,19 @@ def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
             "{'major_cost': [5, 20, 80]}, or read the gaps in its table"
         )
     _checks.choice("against", against, sweep.grid)
+    kinds = [("gap", "-", "full"), ("gap_to_bound", "--", "none")]
+    if unknown := all(row[key] is None for row in sweep for key, *_ in kinds):
+        kinds = [("gap_to_cheapest", "-", "full")]
     points: dict[str, dict[float, list[Mapping[str, Any]]]] = {}
     for row in sweep:
-        if row["method"] != "optimal" and (row["gap"], row["gap_to_bound"]) != (None, None):
+        if row["method"] != "optimal" and any(row[key] is not None for key, *_ in kinds):
             points.setdefault(row["method"], {}).setdefault(row[against], []).append(row)
     if not points:
         raise InputError("no row of this sweep has a gap")
     ax, lines, bounded = _axes(ax), [], False
     for by_value, colour in zip(points.values(), _colours(len(points)), strict=False):
         drawn, values = [], sorted(by_value)
-        for key, style, fill in [("gap", "-", "full"), ("gap_to_bound", "--", "none")]:
+        for key, style, fill in kinds:
             groups = [[row for row in by_value[x] if row[key] is not None] for x in values]
             heights = [100 * np.mean([row[key] for row in own] or np.nan) for own in groups]
             for value, height, rows in zip(values, heights, groups, strict=True):
@@ -398,15 +432,16 @@ def gaps(sweep: Sweep, ax: Any = None, *, against: str = "major_cost") -> Any:
                     ax.plot(value, height, marker, color=colour, fillstyle=fill)
             if any(groups):
                 drawn += ax.plot(values, heights, style, color=colour)
-                bounded |= key != "gap"
+                bounded |= key == "gap_to_bound"
         lines.append(drawn[0])
     ax.set_yscale("symlog", linthresh=1, linscale=0.6)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.get_major_locator().set_params(subs=[1, 2, 5])
     ax.set_ylim(bottom=min(ax.dataLim.y0, 0))
+    label = f"gap to the {'cheapest method' if unknown else 'optimum'}, %"
     ax.set(
         xlabel=_plain(against.replace("_", " ")),
-        ylabel="gap to the optimum, %" if not bounded else "gap, % (dashed and hollow: to a bound)",
+        ylabel="gap, % (dashed and hollow: to a bound)" if bounded else label,
     )
     return _finished(ax, lines, list(points))
 
@@ -423,7 +458,9 @@ def path(
     """A simulated path of each item's position, and of its stock on hand less backorders.
 
     It is seen at 2,000 moments, by default over about five of the slowest item's order cycles.
-    That of a `LotSizing` is its horizon, with each demand in the middle of its period.
+    A system that goes period by period is seen in 100 of them, and a `LotSizing` over its
+    horizon. Stages and warehouses count as items. A `Model` shows its fields, and an `MDP` the
+    number of its state.
 
     Parameters
     ----------
@@ -447,23 +484,20 @@ def path(
     >>> mi.plot.path(item, mi.SS(3, 11)).get_xlabel()
     'time'
     """
-    kind, names = kind_of(system), item_names(items_of(system)) or ("1",)
     span = None if duration is None else _checks.positive("duration", duration)
-    if kind.path:
-        whole = kind.path(system, kind.checked(system, policy), read_seed(seed))
-        times, positions, levels = (x[whole.times <= (span or np.inf)] for x in whole)
-    else:
-        times, positions, levels = path_of(scenario_of(system, policy), read_seed(seed), span)
-    ax, lines, labels = _axes(ax), [], []
+    times, curves, names = path_of(system, policy, read_seed(seed), span)
+    names, stocked = names or item_names(items_of(system)) or ("1",), curves.shape[1] > 1
     places = _chosen(items, len(names), _MOST_PATHS)
+    ax, lines, labels = _axes(ax), [], []
     for place, colour in zip(places, _colours(len(places)), strict=False):
-        name, position, level = names[place], positions[:, place], levels[:, place]
-        lines += ax.step(times, position, where="post", color=colour)
-        lines += ax.step(times, level, where="post", color=colour, linewidth=0.8, alpha=0.5)
-        labels += [f"{name}: position", f"{name}: stock"]
+        (first, *stocks), name = curves[:, :, place].T, names[place]
+        lines += ax.step(times, first, where="post", color=colour)
+        for stock in stocks:
+            lines += ax.step(times, stock, where="post", color=colour, linewidth=0.8, alpha=0.5)
+        labels += [f"{name}: position", f"{name}: stock"] if stocked else [name]
     ax.axhline(0, color="0.5", linewidth=0.6)
-    ax.set(xlabel="time", ylabel="units")
-    return _finished(ax, lines, labels, 2 * len(names))
+    ax.set(xlabel="time", ylabel="units" if stocked else names[0] if len(names) == 1 else "value")
+    return _finished(ax, lines, labels, curves[0].size)
 
 
 def _evaluation(result: Any) -> Evaluation:

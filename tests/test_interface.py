@@ -51,6 +51,8 @@ def members(name, kind):
     ):
         if not member.startswith("_"):
             value = getattr(kind, member, None)
+            if getattr(value, "__name__", "") == "refuse":  # a refusal is no promise
+                continue
             called = inspect.isfunction(value) or inspect.ismethod(value)
             yield f"{name}.{member}{signature(value) if called else ''}"
 

@@ -11,6 +11,7 @@ from mdp_inv._support.naming import public
 _SOURCES = {
     "relaxation": "from cycles that need not be multiples",
     "lagrangian": "from prices on shortages",
+    "optimum": "which is the optimum",
     "groups": "from sharing out the major cost among groups",
     "shares": "from sharing out the major cost",
     "balance": "from letting stock be taken back from a retailer",
@@ -31,7 +32,7 @@ class LowerBound(text.Shown):
     ----------
     cost : float
         With a `discount_rate`, the total from the start.
-    by : {"groups", "shares", "entropy", "balance", "relaxation"}
+    by : {"groups", "shares", "entropy", "balance", "relaxation", "optimum", "lagrangian"}
         "shares" is by groups of one.
     items : tuple of str
     groups : tuple of tuple of int

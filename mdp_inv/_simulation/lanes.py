@@ -14,11 +14,13 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Ints
 
 from .estimates import Estimates, intervals, measure_ratios
+from .path import Path, by_period
 from .rare_events import Stake, widened
 from .run import Simulator
 from .totals import REPLICATIONS, Totals
 
 _PER_REPLICATION = 16
+_MOST_SKIPPED = 500  # periods before a path, which need only hide an odd start
 LANES = REPLICATIONS * _PER_REPLICATION
 # What a step may report, with a row for each lane. What it leaves out is 0.
 _AMOUNTS = (
@@ -38,6 +40,8 @@ _TIMES = {"ready": "ready_time", "on_hand": "on_hand_time", "backorders": "backo
 class Lanes(Simulator):
     """A step lasts `period`. Its costs, demands and orders are totals, and the rest are means."""
 
+    places: Sequence[str] = ()  # of a path, if they are not the items
+
     def __init__(
         self, seed: int, names: tuple[str, ...], period: float, cycle: float, by_item: bool = False
     ) -> None:
@@ -50,6 +54,14 @@ class Lanes(Simulator):
 
     @abstractmethod
     def stakes(self) -> Sequence[Stake]: ...
+
+    def watch(self) -> Any:
+        """One step. Returns the first lane's positions after ordering, and its net stocks."""
+        raise NotImplementedError
+
+    def path(self, duration: float | None) -> Path:
+        self.warm_up(min(self.settling_time(), _MOST_SKIPPED * self.period))
+        return by_period(self.watch, duration, self.period, self.places)
 
     def widen(self, found: Estimates, time: float) -> Estimates:
         return widened(found, self.stakes(), LANES * time, LANES * time / self.period)

@@ -1,32 +1,34 @@
 """One simulated path, for a picture."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import TooLargeError
 
-from .replications import Replications
-from .scenario import Scenario
-
-_POINTS = 2000
-_CYCLES = 5
-_MOST_EVENTS = 10**7
+POINTS, CYCLES = 2000, 5  # where time is continuous
+_PERIODS = 100  # more cannot be told apart in a picture
+_MOST_PERIODS = 10**5
 
 
 class Path(NamedTuple):
     times: Floats
-    positions: Ints  # by time and item
-    levels: Ints
+    curves: Any  # by time; then position and stock, or else one value; then place
+    names: Sequence[str] = ()  # of the places, if they are not the system's items
 
 
-def path_of(scenario: Scenario, seed: int, duration: float | None) -> Path:
-    span = duration or _CYCLES * scenario.slowest_cycle()
-    replications = Replications(replace(scenario, lanes=1), seed, None)
-    if (span + replications.settling_time()) * scenario.event_rate() > _MOST_EVENTS:
-        raise TooLargeError(f"a path may have at most {_MOST_EVENTS:,} events")
-    replications.warm_up(replications.settling_time())
-    seen = np.array([replications.watch(span / _POINTS) for _ in range(_POINTS + 1)])
-    return Path(np.linspace(0, span, _POINTS + 1), seen[:, 0], seen[:, 1])
+def periods_in(duration: float | None, period: float = 1) -> int:
+    if duration is not None and duration > _MOST_PERIODS * period:
+        raise TooLargeError(f"a path may have at most {_MOST_PERIODS:,} periods")
+    return _PERIODS if duration is None else math.ceil(duration / period) + 1
+
+
+def by_period(
+    watch: Callable[[], Any], duration: float | None, period: float = 1, names: Sequence[str] = ()
+) -> Path:
+    """`watch` runs one period, and gives its part of the curves."""
+    count = periods_in(duration, period)
+    return Path(period * np.arange(count), np.array([watch() for _ in range(count)]), names)

@@ -15,7 +15,7 @@ from mdp_inv._model.item import ItemData
 from mdp_inv._model.lead_time import RandomLeadTime, overtakes, quantiles
 from mdp_inv._model.states import State
 from mdp_inv._support import progress
-from mdp_inv._support.arrays import Floats, Ints
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError, NeverOrderError, TooLargeError
 from mdp_inv._support.machine import require_memory, thread_count
 

@@ -9,11 +9,12 @@ from typing import Protocol
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Measures, Simulation
 from mdp_inv._support import checks
-from mdp_inv._support.errors import ConvergenceError, TooLargeError
+from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._support.machine import count_text, thread_count
 from mdp_inv._support.time_limit import LOG, warn_if_long
 
 from .estimates import Estimates
+from .path import Path
 from .totals import REPLICATIONS, Totals
 
 WARM_UP_CYCLES = 16
@@ -51,6 +52,10 @@ class Simulator(Protocol):
     def follow(self, leader: "Simulator", time: float) -> None:
         """Warm up as the leader has just done, so that both count over the same demands."""
         self.warm_up(time)
+
+    def path(self, duration: float | None) -> Path:
+        """Of one run, for a picture. The simulator is not used again."""
+        raise InputError("this system's simulator keeps no path")
 
     def record(self, time: float) -> Totals: ...
 

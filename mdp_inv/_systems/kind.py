@@ -14,7 +14,6 @@ from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._precise.trace import Tracer
-from mdp_inv._simulation.path import Path
 from mdp_inv._simulation.rivals import Tunable
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
@@ -104,7 +103,6 @@ class Kind(Generic[System]):
     scenario: Callable[[System, Any], Scenario] | None = None
     simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
     total_simulator: Callable[[System, Any, Discounting, int, float], Total] | None = None
-    path: Callable[[System, Any, int], Path] | None = None  # of a whole horizon, from a seed
     oracle_form: OracleForm[System] | None = None
     dynamics: Callable[[System, Any, float], Dynamics] | None = None  # for a policy and a rate
     reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
@@ -113,6 +111,7 @@ class Kind(Generic[System]):
 
     # For `compare`: the methods that it runs unasked, and how it keeps to seconds.
     compared: Callable[[System], Sequence[str]] | None = None
+    periodic_only: Collection[str] = ()  # those of them that need a review_period
     budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
     quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None
     lower_bound: Callable[..., LowerBound] | None = None  # its second argument is a group size

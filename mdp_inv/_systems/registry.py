@@ -4,6 +4,7 @@ from typing import Any
 
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputTypeError
+from mdp_inv.markov import MDP
 
 from .constant.kind import CONSTANT
 from .contract.kind import CONTRACT
@@ -48,6 +49,11 @@ def kind_of(system: object) -> Kind[Any]:
     for kind in KINDS:
         if isinstance(system, kind.system) and kind.takes(system):
             return kind
+    if isinstance(system, MDP):
+        raise InputTypeError(
+            "an MDP has no stock or orders. It goes to solve, which optimizes it, and to evaluate, "
+            "simulate and oracle"
+        )
     names = ", ".join(dict.fromkeys(kind.system.__name__ for kind in KINDS))
     raise InputTypeError(f"system must be one of {names}, got {checks.show(system)}")
 

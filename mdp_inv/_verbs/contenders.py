@@ -79,6 +79,19 @@ def usual_contenders(system: object) -> Contenders:
     return {name: name for name in names}
 
 
+def suited_contenders(system: object, options: Collection[str]) -> Contenders:
+    """The usual ones that have a form with these options. If none has, all are left to say so."""
+    kind, usual = kind_of(system), usual_contenders(system)
+    barred = () if "review_period" in options else kind.periodic_only
+    return {
+        x: x for x in usual if x not in barred and not _lacking(kind.optimizers[x], options)
+    } or usual
+
+
+def _lacking(method: Callable[..., object], options: Collection[str]) -> list[str]:
+    return sorted(set(options) - {"start", *options_of(method)}, reverse=True)
+
+
 def shared_period(contenders: Mapping[Any, Any] | None) -> float | None:
     """The review period of the policies among them, if they have just one."""
     policies = (x for x in (contenders or {}).values() if isinstance(x, Policy))
@@ -91,7 +104,7 @@ def run_method(
 ) -> Optimization:
     kind = kind_of(system)
     method = kind.optimizers[checks.choice("a method", name, kind.optimizers)]
-    for option in sorted(options.keys() - {"start", *options_of(method)}, reverse=True):
+    for option in _lacking(method, options):
         raise NoSuchFormError(f"it has no form with a {option}")
     budget = [Budget(min(kind.budgets[name], most_work))] if quick and name in kind.budgets else []
     return run_optimizer(system, method, options, *budget)

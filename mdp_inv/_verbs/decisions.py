@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._kernels import walks
 from mdp_inv._model.discounting import read_rate
+from mdp_inv._simulation.path import Path, periods_in
 from mdp_inv._simulation.run import require_events
 from mdp_inv._support import checks, progress, text
 from mdp_inv._support.arrays import Floats, Ints
@@ -125,6 +126,10 @@ def simulate_mdp(
     )
 
 
+def mdp_path(mdp: MDP, policy: object, seed: int, duration: float | None) -> Path:
+    return _Runs(mdp, read_policy(mdp, policy), 0, seed, 1).path(duration)
+
+
 class _Runs:
     """The next state is drawn. A row's cost and time count as their means."""
 
@@ -141,6 +146,16 @@ class _Runs:
         classes = recurrent_classes(moves)
         self.endings = int(self.reachable[classes.firsts].sum())
         self.recurrent = self.reachable & (classes.of_state >= 0)
+
+    def path(self, duration: float | None) -> Path:
+        """The number of each state, at the mean times of the decisions."""
+        rows, state, times, seen = self._rows, np.array([self._start]), [0.0], list[int]()
+        by_row = np.column_stack([rows.cost, rows.time, np.ones(len(rows.cost))])[self._used]
+        while len(seen) < periods_in(None) if duration is None else times[-1] <= duration:
+            periods_in(len(seen))  # refuses too many
+            seen.append(int(state[0]))
+            times.append(times[-1] + self._walk(by_row, state, np.ones(1, np.int64), 0)[0, 2])
+        return Path(np.array(times[:-1]), np.reshape(seen, (-1, 1, 1)), ["state"])
 
     def long_run(self) -> tuple[float, float]:
         """Each stretch is the warm-up of a longer one. Random lengths keep the runs out of step."""
@@ -172,7 +187,7 @@ class _Runs:
     def discounted(self, factor: float) -> tuple[float, float]:
         problem = Problem(self._rows, factor)
         by_row = np.column_stack([problem.cost, self._rows.time, problem.carry])[self._used]
-        least, purpose = _LEFT_OUT * min(self._precision, 1e-3), f"to discount by {factor:g}"
+        least, purpose = _LEFT_OUT * min(self._precision, 1e-3), f"to discount by {factor}"
         leak = float(problem.weight[self._used].max())
         each, wanted = -math.log(least) / leak, _FIRST_TOTALS  # a run's steps are at first a guess
         batches: list[Floats] = []

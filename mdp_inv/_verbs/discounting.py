@@ -38,6 +38,11 @@ class _Remade:
         self._made = self._made or self._make()
         return self._made(start)
 
+    @property
+    def at(self) -> object:
+        self._made = self._made or self._make()
+        return getattr(self._made, "at", None)
+
     def __getstate__(self) -> dict[str, object]:
         return {"_make": self._make, "_made": None}
 
@@ -94,4 +99,6 @@ def simulated_total(
 def _require_discounting(system: object) -> list[str]:
     if known := list(kind_of(system).discounters):
         return known
-    raise InputError(f"a {type(system).__name__} takes no discount_rate")
+    raise InputError(
+        f"the kind {kind_of(system).name!r} takes no discount_rate: only its long run is analysed"
+    )

@@ -3,10 +3,14 @@
 from typing import Any
 
 from mdp_inv._model.bound import LowerBound
-from mdp_inv._support.errors import InputTypeError
+from mdp_inv._model.item import items_of
+from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._systems.kind import check_options
-from mdp_inv._systems.registry import kind_of
+from mdp_inv._systems.registry import kind_of, optimum_by
 from mdp_inv._verbs.discounting import with_rate
+from mdp_inv._verbs.optimize import optimize
+
+_SETTINGS = {"review_period", "discount_rate", "discount", "start"}
 
 
 def lower_bound(family: object, group_size: int | None = None, **options: Any) -> LowerBound:
@@ -18,6 +22,7 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     Parameters
     ----------
     family : Family, ConstantDemand or OneWarehouse
+        For any other system with a method for the best of all policies, the bound is that cost.
     group_size : int, optional
         The most items in a group. By default it is the largest that takes seconds.
     **options
@@ -41,6 +46,23 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     """
     bound = kind_of(family).lower_bound
     if bound is None:
-        raise InputTypeError(f"no lower bound is known for a {type(family).__name__}")
+        return _by_optimum(family, group_size, options)
     check_options("lower_bound", bound, options := with_rate(family, bound, options))
     return bound(family, group_size, **options)
+
+
+def _by_optimum(system: object, group_size: int | None, options: dict[str, Any]) -> LowerBound:
+    if (route := optimum_by(system)) is None:
+        raise InputTypeError(
+            f"no lower bound is known for the kind {kind_of(system).name!r}, where no method finds "
+            "the best of all policies"
+        )
+    if group_size is not None:
+        raise InputError("only the items of a Family are split into groups; give no group_size")
+    if strangers := sorted(options.keys() - _SETTINGS):
+        raise InputTypeError(f"lower_bound has no option {strangers[0]!r}")
+    best, targets = optimize(*route, **options), any(x.fill_rate for x in items_of(system))
+    if not (best.exact or (targets and "policy_cost" in best.details)):
+        raise InputError(" ".join(["the optimum is not exact, so it is no bound.", *best.notes]))
+    cost = best.cost if best.discounted_cost is None else best.discounted_cost
+    return LowerBound(cost=cost, by="optimum" if best.exact else "lagrangian")

@@ -8,15 +8,16 @@ from mdp_inv._model.discounting import Start, rate_of, read_discounting, read_ra
 from mdp_inv._model.item import ItemData, ItemGroup, lone_subject
 from mdp_inv._model.results import Simulation
 from mdp_inv._model.states import State
+from mdp_inv._simulation.path import Path
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import Simulator, read_precision, read_seed, run
-from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputTypeError
 from mdp_inv._support.progress_display import showing_progress
+from mdp_inv._systems.kind import Kind
 from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.decisions import Simulated, simulate_mdp
+from mdp_inv._verbs.decisions import Simulated, mdp_path, simulate_mdp
 from mdp_inv._verbs.discounting import simulated_total
 from mdp_inv.markov import MDP
 
@@ -94,9 +95,7 @@ def simulate(
     if isinstance(system, MDP):
         with shown:
             return simulate_mdp(system, policy, seed, precision, discount_rate, discount, start)
-    kind = kind_of(system)
-    if kind.scenario is None and kind.simulator is None:
-        raise InputTypeError(f"a {type(system).__name__} cannot be simulated; use evaluate")
+    kind = _simulated_kind(system)
     with shown, checks.about(lone_subject(system)):
         checked, positions = kind.checked(system, policy), read_start(start, system)
         rate = rate_of(system, discount, discount_rate, getattr(checked, "review_period", None))
@@ -110,13 +109,26 @@ def simulate(
     return replace(result, discounted_cost=total.cost, half_width=widths)
 
 
+def _simulated_kind(system: object) -> Kind[Any]:
+    if (kind := kind_of(system)).scenario is None and kind.simulator is None:
+        raise InputTypeError(
+            f"a {type(system).__name__} has nothing random, and cannot be simulated; use evaluate"
+        )
+    return kind
+
+
 def simulator_of(system: object, policy: object, seed: int, start: State | None) -> Simulator:
-    if simulator := kind_of(system).simulator:
-        return simulator(system, policy, seed, start)
-    return Replications(scenario_of(system, policy), seed, start)
+    if (kind := kind_of(system)).simulator:
+        return kind.simulator(system, policy, seed, start)
+    assert kind.scenario
+    return Replications(kind.scenario(system, kind.checked(system, policy)), seed, start)
 
 
-def scenario_of(system: object, policy: object) -> Scenario:
-    if (kind := kind_of(system)).scenario is None:
-        raise InputTypeError(f"a {type(system).__name__} has no simulated path")
-    return kind.scenario(system, kind.checked(system, policy))
+def path_of(system: object, policy: object, seed: int, duration: float | None) -> Path:
+    if isinstance(system, MDP):
+        return mdp_path(system, policy, seed, duration)
+    checked = (kind := _simulated_kind(system)).checked(system, policy)
+    if kind.scenario:  # one lane is enough, and a cost that depends on the start is no obstacle
+        scenario = replace(kind.scenario(system, checked), lanes=1)
+        return Replications(scenario, seed, None).path(duration)
+    return simulator_of(system, checked, seed, None).path(duration)

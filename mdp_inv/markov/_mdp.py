@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mdp_inv._support.arrays import Floats, Ints, frozen
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 
@@ -342,6 +343,8 @@ class MDP:
     def to_networkx(self) -> "nx.MultiDiGraph[Hashable]":
         """A `networkx.MultiDiGraph` that `from_networkx` reads back."""
         return _graphs.write_process(self._rows, self._labels)
+
+    to_model = no_conversion("an MDP has rows, and no events")
 
     def to_drn(self, path: str | os.PathLike[str]) -> None:
         """Write Storm's explicit format, with the costs as the reward model "cost".

@@ -9,6 +9,7 @@ from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.item import item_names
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import Floats, frozen
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.labelled import in_order_of
 from mdp_inv._support.naming import public
@@ -67,6 +68,8 @@ class ConstantDemand:
     order_costs: Floats
     major_cost: float
     names: tuple[str, ...]
+
+    to_model = to_mdp = no_conversion("it has nothing random")
 
     def __init__(
         self,

@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._model.tariff import Tariff
 from mdp_inv._support import checks
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.system import Family
@@ -190,6 +191,8 @@ class Contract:
 
     family: Family
     terms: Discount | Freight | Container
+
+    to_model = to_mdp = no_conversion("its terms are only simulated")
 
     def __post_init__(self) -> None:
         checks.instance("family", self.family, Family, "a Family")

@@ -8,6 +8,7 @@ from mdp_inv._kernels import echelons
 from mdp_inv._model.item import item_names
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, intervals, ratios_of
+from mdp_inv._simulation.path import Path
 from mdp_inv._simulation.rare_events import Stake, item_stake
 from mdp_inv._simulation.replications import EventStreams, customer_table
 from mdp_inv._simulation.totals import REPLICATIONS, Totals
@@ -87,6 +88,11 @@ class Network(EventStreams):
 
     def settling_time(self) -> float:
         return self._delay + super().settling_time()
+
+    def path(self, duration: float | None) -> Path:
+        count = len(self._layout.lead_times)
+        stocks = [f"warehouse {x + 1}" for x in range(count)] if count > 1 else ["warehouse"]
+        return super().path(duration)._replace(names=[*item_names(self.scenario.items), *stocks])
 
     def watch_depths(self, width: int) -> Floats:
         """An array that will add up each retailer's time by depth below S, for each replication."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from mdp_inv._model.item import check_reviews, subject
 from mdp_inv._support import checks
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.family.system import Family
@@ -100,6 +101,8 @@ class TwoEchelon:
     products: Any = None
     sites: Any = None
     visit_cost: Any = 0
+
+    to_model = to_mdp = no_conversion("its states hold the ages of orders")
 
     def __post_init__(self) -> None:
         for field, kind in (("retailers", Family), ("warehouse", Warehouse)):

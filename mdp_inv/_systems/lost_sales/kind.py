@@ -7,7 +7,6 @@ from mdp_inv._model.item import check_review
 from mdp_inv._model.states import State
 from mdp_inv._simulation.replications import Replications
 from mdp_inv._simulation.run import Simulator
-from mdp_inv._simulation.scenario import Scenario
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._systems.item.kind import ITEM, read_item_policy
@@ -66,12 +65,6 @@ def _read_policy(item: Item, given: object) -> Any:
     return given
 
 
-def _scenario(item: Item, policy: Any) -> Scenario:
-    if not isinstance(policy, SS | RQ):
-        raise InputError("with lost sales, a path is drawn for SS and RQ only")
-    return policy._scenario([item])
-
-
 def _simulator(item: Item, policy: Any, seed: int, start: State | None) -> Simulator:
     if isinstance(policy, SS | RQ):
         return Replications(policy._scenario([item]), seed, start)
@@ -105,11 +98,11 @@ LOST_SALES: Kind[Item] = Kind(
     file_form=ITEM.file_form,
     discounters={"exact": lost_sales_totals, "quick": lost_sales_totals},
     total_simulator=simulated_lost_sales_total,
-    scenario=_scenario,
     simulator=_simulator,
     dynamics=lost_sales_dynamics,
     oracle_form=LOST_SALES_ORACLES,
     compared=lambda _: [name for name in LOST_SALES.optimizers if name != "optimal"],
+    periodic_only=("constant-order", "capped-base-stock", "myopic"),
     budgets=dict.fromkeys(
         ("base-stock", "constant-order", "capped-base-stock", "myopic", "optimal"), 3e10
     ),

@@ -49,6 +49,10 @@ class Pipeline(Lanes):
             raise TooLargeError("the rule's states do not end: it orders more than is demanded")
         return super().estimate(totals)
 
+    def watch(self) -> Any:
+        seen = self.step()
+        return [self._state[0].sum() + seen["demanded"][0] - seen["short"][0]], seen["on_hand"][:1]
+
     def step(self) -> dict[str, Any]:
         item, state = self._item, self._state
         units = self._decide(state)

@@ -8,7 +8,7 @@ from .methods import optimize_optimal, optimize_silver_meal
 from .oracle import LOTS_ORACLES
 from .policies import PeriodLevels, Plan, read_by_period
 from .records import LOTS_FORM
-from .simulation import Horizons, one_horizon, simulate_total
+from .simulation import Horizons, simulate_total
 from .system import LotSizing
 
 LOTS = Kind(
@@ -25,6 +25,5 @@ LOTS = Kind(
     simulator=Horizons,
     dynamics=LotDynamics,
     total_simulator=simulate_total,
-    path=one_horizon,
     oracle_form=LOTS_ORACLES,
 )

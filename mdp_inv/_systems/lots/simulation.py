@@ -66,6 +66,13 @@ class Horizons(Simulator):
             yield orders, stock, after, end
             stock = end
 
+    def path(self, duration: float | None) -> Path:
+        """The stock after each period's order, and from mid-period after its demand."""
+        stocks = [stock for *_, after, end in self.periods((1,)) for stock in (after, end)]
+        times = np.arange(len(stocks) + 1) / 2
+        shown = times <= (duration or np.inf)
+        return Path(times[shown], np.array([[x, x] for x in [*stocks, stocks[-1]]])[shown])
+
     def _drawn(self, demand: Demand, shape: tuple[int, ...]) -> Any:
         random = self._generator
         if isinstance(demand, PerPeriod):
@@ -152,11 +159,3 @@ def simulate_total(
     rate, start = discounting
     found = run(Horizons(system, policy, seed, start, rate), policy, seed, precision)
     return Total(found.total_cost, half_width=found.half_width.total_cost)
-
-
-def one_horizon(system: LotSizing, policy: ByPeriod, seed: int) -> Path:
-    """The stock after each period's order, and from the middle of the period after its demand."""
-    periods = Horizons(system, policy, seed, None).periods((1,))
-    stocks = [stock for *_, after, end in periods for stock in (after, end)]
-    levels = np.array([*stocks, stocks[-1]])
-    return Path(np.arange(len(levels)) / 2, levels, levels)

@@ -14,6 +14,7 @@ from mdp_inv._model.distribution import read_law
 from mdp_inv._model.scipy_laws import is_continuous
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import EPSILON
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError, InputTypeError, TooLargeError
 from mdp_inv._support.naming import public
 
@@ -59,6 +60,8 @@ class LotSizing:
     holding_cost: float
     backorder_cost: float | None = None
     _start: float = field(default=0, init=False, repr=False)
+
+    to_model = to_mdp = no_conversion("its finite horizon has no long run")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demands", _read_demands(self.demands))

@@ -9,6 +9,7 @@ import numpy as np
 from mdp_inv._model.discounting import Discounting, Total
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, intervals
+from mdp_inv._simulation.path import Path, by_period
 from mdp_inv._simulation.run import Simulator, require_events
 from mdp_inv._simulation.totals import REPLICATIONS, Totals
 from mdp_inv._support import progress
@@ -22,6 +23,7 @@ from .policies import Decide, decider, places_of, start_of
 
 LANES = 16 * REPLICATIONS
 _EVENTS_PER_CALL = 4  # a function's call for one lane takes as long as so many of a kernel's events
+_PAUSE = 1 / 3  # a half would spread the phases fastest, and double the warm-up
 _LEFT_OUT = 5e-6  # of a discounted cost, past the horizon; far below any interval
 
 
@@ -49,6 +51,15 @@ class Runs(Simulator):
         self.demands += LANES
         return costs, {"order_rate": orders.any(axis=1), "outside": outside, **counted}
 
+    def path(self, duration: float | None) -> Path:
+        names = [f"field {number}" for number in range(len(self._model.box))]
+        return by_period(self._watch, duration, names=names)
+
+    def _watch(self) -> Any:
+        state = self.lanes.states[:1].copy()
+        self.period()
+        return state
+
     def _about(self, states: Ints, orders: Ints) -> dict[str, Any]:
         """Check the orders, and say what is to be counted of them."""
         lasts = [len(x.values) - 1 for x in self._model._choices]
@@ -59,6 +70,15 @@ class Runs(Simulator):
             if not done % 8:
                 progress.report("simulating", done / steps)
             yield done
+
+    def warm_up(self, time: float) -> None:
+        """Lanes pause at random. That keeps the long-run law, and puts a periodic chain's lanes
+        out of step, whose common phase no interval would show."""
+        for _ in self._periods_in(time / (1 - _PAUSE)):
+            before = self.lanes.states
+            self.turnover.add(self.period()[0])
+            paused = self._random.random((LANES, 1)) < _PAUSE
+            self.lanes.states = np.where(paused, before, self.lanes.states)
 
     def record(self, time: float) -> Totals:
         sums: dict[str, Floats] = {}

@@ -14,10 +14,13 @@ from mdp_inv._model.lead_time import overtakes, quantiles
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates
 from mdp_inv._simulation.lanes import LANES, Lanes
+from mdp_inv._simulation.path import CYCLES, POINTS, Path, periods_in
 from mdp_inv._simulation.rare_events import Stake, item_stake
 from mdp_inv._simulation.totals import Totals
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.policies import RQ, SS, BaseStock
+
+_LONGEST_LAG = 20  # lengths of a path; a longer lead time makes its grid coarser
 
 
 class Drift(Lanes):
@@ -47,15 +50,43 @@ class Drift(Lanes):
         whole_step = own.rate * self.period * bool(own.units and not self._review)
         return [own._replace(duration=self.period, units=max(own.units, whole_step))]
 
+    def _ordered(self, before: Any) -> tuple[Any, Any]:
+        """The positions after ordering, and how often the order cost is paid."""
+        span, top = self._span, self._top
+        if self._in_batches:
+            batches = np.floor((top - before) / span)
+            return before + span * batches, batches
+        return np.where((orders := before < top - span) | (before > top), top, before), orders
+
+    def path(self, duration: float | None) -> Path:
+        """On a fine grid of times, with one draw of the lead time."""
+        demand, lead = self._item.demand, quantiles(self._item.lead_time, self.random.random(1))[0]
+        span = duration or 4 * CYCLES * self.period
+        covered = max(span, lead / _LONGEST_LAG)
+        step, every = covered / POINTS, 1
+        if self._review:
+            every = math.ceil(POINTS / periods_in(covered, self._review))
+            step = self._review / every
+        lag, count = round(lead / step), round(span / step) + 1
+        early = periods_in(lead, step) // every * every + every  # so that time 0 is a review
+        demands = self.random.normal(
+            demand.mean * step, math.sqrt(demand.variance * step), early + count
+        )
+        positions, position = np.empty(len(demands)), self._positions[0]
+        for moment, units in enumerate(demands):
+            position -= units
+            positions[moment] = position = (
+                position if moment % every else self._ordered(position)[0]
+            )
+        now, so_far = early + np.arange(count), demands.cumsum()
+        levels = positions[now - lag] - (so_far[now] - so_far[now - lag])
+        return Path(step * np.arange(count), np.column_stack([positions[now], levels])[:, :, None])
+
     def step(self) -> dict[str, Any]:
         item, review, span, top = self._item, self._review, self._span, self._top
         before = self._positions - (demanded := self.demand_in(item.demand, self.period))
-        if self._in_batches:
-            batches = np.floor((top - before) / span)
-            after, orders = before + span * batches, batches > 0 if review else batches
-        else:
-            after = np.where((orders := before < top - span) | (before > top), top, before)
-            batches = orders
+        after, batches = self._ordered(before)
+        orders = batches > 0 if review else batches
         self._positions, lead = after, quantiles(item.lead_time, self.random.random(LANES))
         arriving = after - (meanwhile := self.demand_in(item.demand, lead))
         counted = last = arriving

@@ -30,6 +30,7 @@ class Shipments(Lanes):
             1 + (max(system.lead_times) + system.warehouse_lead_time + 1 / slowest) / 4,
             by_item=True,
         )
+        self.places = [*names, "warehouse"]
         self._positions = np.tile(self._ranking.lows, (LANES, 1))
         self._stock, self._held = self._positions.copy(), np.zeros(LANES)
         self._echelons = self._positions.sum(axis=1)
@@ -48,6 +49,10 @@ class Shipments(Lanes):
                 strict=True,
             )
         ]
+
+    def watch(self) -> Any:
+        demanded = self.step()["demanded"][0]
+        return [*self._positions[0] + demanded, self._echelon], [*self._stock[0], self._held[0]]
 
     def step(self) -> dict[str, Any]:
         system, stock, positions = self._system, self._stock, self._positions

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mdp_inv._model.demand import Normal
 from mdp_inv._support import checks
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.serial.data import Demand, amounts, checked_demand, periods
@@ -46,6 +47,8 @@ class OneWarehouse:
     lead_times: tuple[int, ...]
     warehouse_holding_cost: float
     warehouse_lead_time: int
+
+    to_model = to_mdp = no_conversion("it is only simulated")
 
     def __init__(
         self,

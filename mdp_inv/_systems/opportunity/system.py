@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from mdp_inv._model.item import check_review, subject
 from mdp_inv._support import checks
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.analysis.decision_process import opportunity_mdp
@@ -53,6 +54,8 @@ class OpportunityModel:
                 object.__setattr__(self, field, checks.non_negative(field, getattr(self, field)))
             object.__setattr__(self, "phases", checks.whole("phases", self.phases, 1, 10_000))
             check_review(self.item, None)
+
+    to_model = no_conversion("it has no periods; use to_mdp")
 
     def to_mdp(self, *, lowest: int | None = None, highest: int | None = None) -> MDP:
         """The same model for `solve`, with every order-up-to level as an action.

@@ -1,6 +1,7 @@
 """What a `Serial` system can do."""
 
 from dataclasses import fields
+from functools import partial
 
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.states import State
@@ -10,13 +11,15 @@ from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import demand_record, read_demand
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import FileForm, Kind
+from mdp_inv._systems.model.simulation import simulated_total
 
 from .analysis import exact
+from .analysis.chain import SerialTotals
 from .analysis.events import serial_dynamics
 from .oracle import SERIAL_ORACLES
 from .orders import SerialPolicy, resting_state
 from .policies import EchelonLevels, EchelonRQ, check_levels, read_levels
-from .simulation import LevelStages, RuleStages, Stages
+from .simulation import DiscountedRuns, LevelStages, RuleStages, Stages
 from .system import Serial
 
 _KEYS = [field.name for field in fields(Serial)]
@@ -45,7 +48,7 @@ def _read_policy(system: Serial, given: object) -> SerialPolicy:
 def _simulator(system: Serial, policy: SerialPolicy, seed: int, start: State | None) -> Stages:
     if isinstance(policy, Rule):
         return RuleStages(system, policy, seed, start)
-    return LevelStages(system, policy, seed, start)
+    return LevelStages(system, policy, seed)  # levels forget their start
 
 
 SERIAL = Kind(
@@ -68,7 +71,9 @@ SERIAL = Kind(
             | {"demand": demand_record(own.demand)}
         ),
     ),
+    discounters={"exact": SerialTotals, "quick": SerialTotals},
     simulator=_simulator,
+    total_simulator=partial(simulated_total, DiscountedRuns),
     dynamics=serial_dynamics,
     oracle_form=SERIAL_ORACLES,
     quick_evaluator=exact.evaluate_serial,

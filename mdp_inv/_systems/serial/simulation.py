@@ -15,8 +15,10 @@ from mdp_inv._simulation.totals import Totals
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import require_memory
 from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.model.simulation import Runs
 
-from .orders import Layout, decider, resting_state
+from .analysis.events import Events
+from .orders import Layout, SerialPolicy, decider, resting_state
 from .policies import EchelonLevels, EchelonRQ
 from .system import Serial
 
@@ -32,12 +34,13 @@ def require_transit(periods: int, start: State | None) -> None:
 class Stages(Lanes):
     """It starts empty. Its start is forgotten once about `slack` units are sold."""
 
-    def __init__(self, system: Serial, slack: float, seed: int, start: State | None) -> None:
-        require_transit(sum(system.lead_times), start)
+    def __init__(self, system: Serial, slack: float, seed: int) -> None:
+        require_transit(sum(system.lead_times), None)
         super().__init__(
             seed, ("1",), 1, 1 + (sum(system.lead_times) + slack / system.demand.mean) / 4
         )
         self._system = system
+        self.places = [f"stage {x + 1}" for x in range(len(system.lead_times))]
         self._stock, self._positions = np.zeros((2, len(system.lead_times), LANES))
         self._transit = [deque([np.zeros(LANES)] * lead) for lead in system.lead_times]
 
@@ -49,6 +52,10 @@ class Stages(Lanes):
         system = self._system
         holding, duration = max(system.holding_costs), sum(system.lead_times) + 1
         return [stake_of(system.demand, 1, duration, holding, system.backorder_cost)]
+
+    def watch(self) -> Any:
+        demanded = self.step()["demanded"][0]
+        return self._positions[:, 0] + demanded, self._stock[:, 0].copy()
 
     def step(self) -> dict[str, Any]:
         system, stock, ordered, wanted = self._system, self._stock, None, self._wanted()
@@ -81,16 +88,14 @@ class Stages(Lanes):
 
 
 class LevelStages(Stages):
-    def __init__(
-        self, system: Serial, policy: EchelonLevels | EchelonRQ, seed: int, start: State | None
-    ) -> None:
+    def __init__(self, system: Serial, policy: EchelonLevels | EchelonRQ, seed: int) -> None:
         self._batches = policy.Q if isinstance(policy, EchelonRQ) else ()
         self._tops = (
             np.add(policy.R, policy.Q) if isinstance(policy, EchelonRQ) else np.array(policy)
         )
         # It starts with all its stock at stage 1.
         largest = max(self._batches, default=0)
-        super().__init__(system, np.ptp(self._tops) + largest, seed, start)
+        super().__init__(system, np.ptp(self._tops) + largest, seed)
         self._returns = isinstance(system.demand, Normal)
         depths = largest * self.random.random(LANES)
         self._stock[0] = self._tops[-1] - (depths if self._returns else np.floor(depths))
@@ -106,10 +111,10 @@ class LevelStages(Stages):
 
 class RuleStages(Stages):
     def __init__(self, system: Serial, rule: Rule, seed: int, start: State | None) -> None:
-        layout, home = Layout(system), resting_state(system, rule)
+        layout, home = Layout(system), start or resting_state(system, rule)
         self._decide = decider(system, rule)
         first = int(self._decide(np.array([home])).max())
-        super().__init__(system, 1 + first + sum(map(abs, home)), seed, start)
+        super().__init__(system, 1 + first + sum(map(abs, home)), seed)
         for stage, (low, end) in enumerate(zip(layout.firsts, layout.ends, strict=True)):
             self._stock[stage], self._positions[stage] = home[low], sum(home[:end])
             for place, units in enumerate(home[low + 1 : end], 1):
@@ -137,3 +142,15 @@ class RuleStages(Stages):
                 f"the rule's states do not end: stage {stage + 1} orders {way} than is demanded"
             )
         return super().estimate(totals)
+
+
+class DiscountedRuns(Runs):
+    """Of the system's own events, with no box. The costs of stage 1's position count at once."""
+
+    def __init__(self, system: Serial, policy: SerialPolicy, seed: int, start: State) -> None:
+        model = Events(system).on([range(1)] * len(start))
+        super().__init__(model, decider(system, policy), seed, start)
+        self.lanes.lows, self.lanes.highs = np.outer([-1, 1], [2**62] * len(start))
+
+    def _about(self, states: Any, orders: Any) -> dict[str, Any]:
+        return {}

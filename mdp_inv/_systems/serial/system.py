@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from mdp_inv._model.states import State
+from mdp_inv._support.conversions import mdp_of_model
 from mdp_inv._support.naming import public
 from mdp_inv._systems.model.system import Model
 
 from .analysis.events import serial_model
 from .data import SerialData
+from .orders import Layout
 
 
 @public
@@ -58,3 +61,9 @@ class Serial(SerialData):
             For each field of the state. By default it is a box in which the optimum lies.
         """
         return serial_model(self, review_period, box)
+
+    to_mdp = mdp_of_model
+
+    def _read_start(self, given: object) -> State:
+        layout = Layout(self)
+        return (0,) * layout.width if given is None else layout.read(given, "start")

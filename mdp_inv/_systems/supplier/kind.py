@@ -22,6 +22,7 @@ SUPPLIER = Kind(
     },
     oracle_form=SUPPLIER_ORACLES,
     usual_method=lambda _: "informed",
+    compared=lambda own: ["two-moment"] * bool(own.item.fill_rate) + ["constant", "informed"],
     file_form=form_of_fields(SupplierInformation),
     simulator=ProductionRuns,
 )

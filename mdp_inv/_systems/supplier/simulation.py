@@ -11,6 +11,7 @@ from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates, estimate
 from mdp_inv._simulation.lanes import drawn, units_of
+from mdp_inv._simulation.path import Path, periods_in
 from mdp_inv._simulation.rare_events import item_stake, widened
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Control, Scenario
@@ -56,8 +57,7 @@ class ProductionRuns(Simulator):
         for done in range(0, cycles, at_once):
             progress.report("simulating", done / cycles)
             shape = (REPLICATIONS, min(at_once, cycles - done), length)
-            fills = self._random.random(shape) < (*self._system.fill_up[::-1], 1)
-            open_periods = fills.argmax(axis=2) + 1
+            open_periods = self._open_periods(shape)
             run_cycles(
                 self._levels,
                 self._demands(shape),
@@ -67,6 +67,26 @@ class ProductionRuns(Simulator):
                 tallies,
             )
         return Totals(cycles * length, tallies[:, None], np.zeros(0))
+
+    def path(self, duration: float | None) -> Path:
+        """Each period's position after ordering, and its stock before the demand."""
+        count, (length, Q) = periods_in(duration), (self._system.cycle, self._system.Q)
+        shape, level, seen = (math.ceil(count / length), length), self._levels[0], []
+        for open_periods, demands in zip(
+            self._open_periods(shape), self._demands(shape), strict=True
+        ):
+            position = level
+            for period, (point, units) in enumerate(zip(self._points, demands, strict=True)):
+                if period < open_periods and position <= point:
+                    position += ((point - position) // Q + 1) * Q
+                seen.append([[position], [level]])
+                position, level = position - units, level - units
+            level = position
+        return Path(np.arange(float(count)), np.array(seen[:count]))
+
+    def _open_periods(self, shape: tuple[int, ...]) -> Any:
+        fills = self._random.random(shape) < (*self._system.fill_up[::-1], 1)
+        return fills.argmax(axis=-1) + 1
 
     def _demands(self, shape: tuple[int, ...]) -> Any:
         demand = self._system.item.demand

@@ -9,6 +9,7 @@ from mdp_inv._model.demand import PerPeriod
 from mdp_inv._model.distribution import support
 from mdp_inv._model.item import require_backorders, require_units, subject
 from mdp_inv._support import checks
+from mdp_inv._support.conversions import no_conversion
 from mdp_inv._support.errors import InputError
 from mdp_inv._support.naming import public
 from mdp_inv._systems.item.system import Item
@@ -50,6 +51,8 @@ class SupplierInformation:
     _: KW_ONLY
     Q: int
     fill_up: Any = ()
+
+    to_model = to_mdp = no_conversion("only reorder points are analysed")
 
     def __post_init__(self) -> None:
         checks.instance("item", self.item, Item, "an Item")

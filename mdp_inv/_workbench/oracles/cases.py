@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdp_inv._model.discounting import Discounting, rate_of, with_total
+from mdp_inv._model.item import items_of
 from mdp_inv._model.results import Evaluation
 from mdp_inv._model.states import NoLaws
 from mdp_inv._precise.arithmetic import GUARD_DIGITS, Arithmetic, Irrational, fraction_of
@@ -57,7 +58,7 @@ def inventory_case(
     def solver(numbers: Arithmetic) -> Record:
         if not (form and form.solve and (listed or result.total_cost is not None)):
             raise TooLargeError("this model is solved in doubles only")
-        if discounting and getattr(result.policy, "review_period", None):
+        if discounting and (getattr(result.policy, "review_period", None) or not items_of(system)):
             raise TooLargeError("a discount at reviews is solved in doubles only")
         return form.solve(numbers, system, result)
 

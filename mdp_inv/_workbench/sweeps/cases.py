@@ -11,7 +11,7 @@ from mdp_inv._support.memo import remembering
 from mdp_inv._support.records import Record
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.compare import Contest, Reference, Settings
-from mdp_inv._verbs.contenders import Contenders, usual_contenders
+from mdp_inv._verbs.contenders import Contenders, suited_contenders
 from mdp_inv._workbench.files.records import system_record
 
 from .fingerprints import digest, fingerprint
@@ -45,12 +45,12 @@ class Case(NamedTuple):
 
     def plan(self) -> tuple[Contenders, dict[str, str], str]:
         """The contenders, what each one's row is known by, and what the reference is known by."""
-        contenders = self.contenders
+        contenders, options = self.contenders, self.settings.options
         if contenders is None:
             try:
-                contenders = usual_contenders(system_at(self.system, self.point))
+                contenders = suited_contenders(system_at(self.system, self.point), options)
             except InputError:
-                contenders = usual_contenders(self.system)
+                contenders = suited_contenders(self.system, options)
         marks = {
             label: our_mark(self.system, entry, self.contenders is None)
             if isinstance(entry, str)

@@ -190,7 +190,6 @@ def test_mistakes_with_a_model_name_their_cause(tmp_path):
         (lambda: sweep(shop(), {"price": [1]}), "give a mapping from names"),
         (lambda: mi.save(shop(), tmp_path / "model.json"), "made of functions"),
         (lambda: mi.evaluate(shop(), RULE).position, "no items"),
-        (lambda: mi.plot.path(shop(), RULE), "no simulated path"),
     ]:
         with pytest.raises(mi.InputError, match=words):
             call()

@@ -6,7 +6,7 @@ import numpy as np
 
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates
-from mdp_inv._simulation.path import Path
+from mdp_inv._simulation.path import Path, by_period
 from mdp_inv._simulation.totals import Totals
 from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import TooLargeError
@@ -16,7 +16,6 @@ from .description import FREE, Description
 from .measures import NAMES, item_measures
 from .rules import Walk, start_of
 
-_PATH_PERIODS = 100  # more cannot be told apart in a picture
 _FARTHEST = 2**50  # a field's sums stay exact below it
 
 
@@ -46,17 +45,15 @@ class SystemRuns(Runs):
     def widen(self, found: Estimates, time: float) -> Estimates:
         return found
 
+    def path(self, duration: float | None) -> Path:
+        return by_period(self._watch, duration)
 
-def path_of(system: Description, policy: Any, seed: int) -> Path:
-    """From the start, each period's position after ordering, and its net stock at the end."""
-    runs, seen = SystemRuns(system, policy, seed, None), []
-    for _ in range(_PATH_PERIODS):
-        state = runs.lanes.states[:1]
-        position, (costs, _) = state.sum() + runs._decide(state).sum(), runs.period()
+    def _watch(self) -> Any:
+        """A period's position after ordering, and its net stock at the end."""
+        state = self.lanes.states[:1]
+        position, (costs, _) = state.sum() + self._decide(state).sum(), self.period()
         held, owed = (
-            costs.get(x, np.zeros(1))[0] / (system._prices.get(x) or FREE)
+            costs.get(x, np.zeros(1))[0] / (self._system._prices.get(x) or FREE)
             for x in ("holding", "backorder")
         )
-        seen.append((position, round(held - owed)))
-    positions, levels = np.array(seen).T[:, :, None]
-    return Path(np.arange(float(_PATH_PERIODS)), positions, levels)
+        return [position], [round(held - owed)]

@@ -23,11 +23,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mdp_inv._support.conversions import mdp_of_model
 from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._simulation.rivals import Tunable
 from mdp_inv._support.budget import QUICK_WORK, Budget
+from mdp_inv._support.conversions import mdp_of_model
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.kind import Entry, Kind, OracleForm, form_of_fields, options_of

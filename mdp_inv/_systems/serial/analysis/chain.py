@@ -1,11 +1,13 @@
 """The chain of any policy of a serial system with whole units, solved only when it is asked for."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.discounting import Total
 from mdp_inv._model.distribution import Distribution, normalised
 from mdp_inv._model.states import ArraySpace, State, chances_at
 from mdp_inv._support.arrays import Floats, Ints
@@ -64,6 +66,30 @@ def _solved(
         states = period.states_at(listed.numbers)
         return Solved(Chain(moves, listed, numbers[0], budget), states, decide(states))
     raise endless(sides)
+
+
+class SerialTotals:
+    """The discounted cost from any state. It keeps the last chain that was needed."""
+
+    def __init__(
+        self, system: SerialData, policy: SerialPolicy, rate: float, budget: Budget | None = None
+    ) -> None:
+        self._system, self._policy, self._rate, self._budget = system, policy, rate, budget
+        self._last: tuple[Chain, Floats] | None = None
+
+    def __reduce__(self) -> Any:
+        return SerialTotals, (self._system, self._policy, self._rate)
+
+    def __call__(self, start: State) -> Total:
+        return Total(float(self.at(np.array([start]))[0]))
+
+    @quiet_blas()
+    def at(self, states: Ints) -> Floats:
+        if not self._last or self._last[0].places_of(states).min() < 0:
+            starts = list(map(tuple, np.unique(states, axis=0).tolist()))
+            chain = _solved(self._system, self._policy, starts, self._budget or Budget()).chain
+            self._last = chain, chain.totals(chain.costs, math.exp(-self._rate))
+        return self._last[1][self._last[0].places_of(states)]
 
 
 class Reached(ArraySpace):

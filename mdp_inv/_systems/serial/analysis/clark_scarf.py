@@ -6,6 +6,9 @@ With eⱼ = hⱼ − hⱼ₊₁, the slope of stage j's cost in its position y i
 
 where g₀ is −(h₁ + b) below 0 and 0 above it, and stage 1 waits one period more. Sⱼ is where gⱼ
 reaches 0. If it never does, the stage takes all that the next one has.
+
+Under a discount d, all but −hⱼ₊₁ in gⱼ falls Lⱼ periods later, and counts d^Lⱼ. Stage 1 is the
+exception, since the costs of its position count at once.
 """
 
 import math
@@ -29,22 +32,31 @@ def require_costs(backorder_cost: float, holding_cost: float) -> None:
         raise InputError("to optimize, the backorder cost and every holding cost must be above 0")
 
 
-def best_levels(system: SerialData) -> list[float]:
+def best_levels(system: SerialData, rate: float = 0, stock: float = -math.inf) -> list[float]:
+    """A stage that takes all has a level no lower than the whole `stock` at the start."""
     holding, demand = system.holding_costs, system.demand
     require_costs(system.backorder_cost, min(holding))
-    echelon, periods = -np.diff([*holding, 0]), [system.lead_times[0] + 1, *system.lead_times[1:]]
-    solve = _normal if isinstance(demand, Normal) else _discrete
-    levels = solve(demand, echelon.tolist(), periods, holding[0] + system.backorder_cost)
+    periods = [system.lead_times[0] + 1, *system.lead_times[1:]]
+    weights = np.exp(-rate * np.array([0, *periods[1:]]))
+    echelon = (weights * holding - [*holding[1:], 0]).tolist()
+    penalty = holding[0] + system.backorder_cost
+    if isinstance(demand, Normal):
+        levels = _normal(demand, echelon, periods, penalty)
+    else:
+        levels = _discrete(demand, echelon, periods, penalty, weights)
     for stage in range(len(levels) - 2, -1, -1):
-        levels[stage] = levels[stage + 1] if levels[stage] == math.inf else levels[stage]
+        if levels[stage] == math.inf:
+            levels[stage] = max(levels[stage + 1], stock)
     return levels
 
 
-def _discrete(demand: Any, echelon: list[float], periods: list[int], penalty: float) -> list[float]:
+def _discrete(
+    demand: Any, echelon: list[float], periods: list[int], penalty: float, weights: Floats
+) -> list[float]:
     """`gains` is −min(g, 0) from 0 up. Below that it is `low`, and past its end `high`."""
     levels, gains, low, high = list[float](), np.zeros(1), penalty, 0.0
-    for cost, count in zip(echelon, periods, strict=True):
-        law = law_in(demand, count)
+    for cost, count, weight in zip(echelon, periods, weights, strict=True):
+        law, gains, low, high = law_in(demand, count), weight * gains, weight * low, weight * high
         padded = np.concatenate([np.full(law.last, low), gains, np.full(law.last + 1, high)])
         slopes = (
             cost

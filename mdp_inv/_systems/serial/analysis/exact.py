@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp_inv._model.demand import Normal
+from mdp_inv._model.discounting import Start, read_discounting, with_total
 from mdp_inv._model.distribution import support
 from mdp_inv._model.results import Evaluation, Optimization, chosen, details_of, evaluation_of
 from mdp_inv._model.states import NoLaws
@@ -37,7 +38,7 @@ from mdp_inv._systems.serial.orders import Layout, SerialPolicy
 from mdp_inv._systems.serial.policies import EchelonLevels, EchelonRQ, check_levels, read_batches
 from mdp_inv._systems.serial.system import Serial
 
-from .chain import Reached
+from .chain import Reached, SerialTotals
 from .clark_scarf import best_levels
 
 
@@ -179,8 +180,14 @@ def _result(
     )
 
 
-def optimize_clark_scarf(system: Serial) -> Optimization:
-    result = evaluate_serial(system, EchelonLevels(best_levels(system)))
+def optimize_clark_scarf(
+    system: Serial, *, discount_rate: float | None = None, start: Start = None
+) -> Optimization:
+    own = read_discounting(system, discount_rate, start)
+    levels = best_levels(system, own.rate, sum(own.start)) if own else best_levels(system)
+    result = evaluate_serial(system, EchelonLevels(levels))
+    if own:
+        result = with_total(result, own, SerialTotals(system, result.policy, own.rate))
     return chosen(result, "clark-scarf")
 
 
