@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 import mdp_inv as mi
 
-HIGHEST = 40  # a network may order at any stock, and then its states have no end
+HIGHEST = 40  # a network may order at any stock, which would make its chain far larger
 
 
 class AllAtOnce(VecEnv):

@@ -161,3 +161,27 @@ def test_the_constant_order_nearest_the_mean_is_dropped_only_if_dearer(penalty):
     item = poisson_item(5.1, penalty)
     least = min(mi.evaluate(item, mi.ConstantOrder(x, 1)).cost for x in (3, 4, 5))
     assert mi.optimize(item, "constant-order", review_period=1).cost == pytest.approx(least)
+
+
+@pytest.mark.parametrize("discount", [None, 0.9])
+def test_a_rule_that_never_stops_ordering_has_the_cost_of_one_that_stops_far_up(discount):
+    def rule(least, top):
+        def order(states):
+            return np.clip(16 - states.sum(axis=1), least, 7) * (states.sum(axis=1) < top)
+
+        return mi.Rule(order, review_period=1, batch=True)
+
+    item = ZIPKIN["poisson,p=4,L=2"]
+    endless, held = (mi.evaluate(item, rule(1, x), discount=discount) for x in (np.inf, 150))
+    assert "dropped" in endless.notes[0]
+    assert endless.cost == pytest.approx(held.cost, rel=1e-12)
+    assert endless.value((30, 1)) == pytest.approx(held.value((30, 1)), rel=1e-9)
+    with pytest.raises(mi.TooLargeError, match="do not end"):
+        mi.evaluate(item, rule(5, np.inf), discount=discount)
+
+
+def test_a_constant_order_has_true_values_up_to_its_highest_state():
+    item, policy = ZIPKIN["poisson,p=4,L=1"], mi.ConstantOrder(3, 1)
+    listed, wider = mi.evaluate(item, policy), mi.evaluate(item, policy)
+    wider.value(top := int(listed.states[-1]) + 500)
+    assert listed.relative_values[-1] == pytest.approx(wider.value(top - 500), rel=1e-9)

@@ -1,6 +1,8 @@
 """The exact analysis of any policy at reviews, on the states that it reaches."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,8 @@ from .results import Visits, result_at_reviews
 RARE = 1e-19  # a demand that is less likely is left out
 _LUNDBERG_EXPONENT = 46  # for a chance of 1e-20
 _MOST_RISES = 400  # steps in each of which a rule reaches a higher stock than ever
+_NEGLIGIBLE = 1e-14  # a share of the periods that is lost in the rounding of a cost
+_NO_CUT = 2**62
 _MOST_CLIMB = 20_000  # periods in which a constant order reaches its highest stock: some seconds
 _MOST_TRANSITIONS = 6e7
 _WORK_PER_TRANSITION = 500
@@ -40,13 +44,13 @@ _WORK_PER_TRANSITION = 500
 def _highest_stock(period: Period, policy: object) -> int:
     """Under a constant order it has no limit, but by Lundberg's bound it never gets this high."""
     if not isinstance(policy, ConstantOrder):
-        return 2**62
+        return _NO_CUT
     from scipy.optimize import brentq
     from scipy.special import logsumexp
 
     rises, chances = policy.quantity - period.demand.values, period.demand.probabilities
     if rises[0] <= 0:
-        return 2**62
+        return _NO_CUT
     least = _LUNDBERG_EXPONENT / (_MOST_CLIMB * int(rises[0]))
     if logsumexp(least * rises, b=chances) >= 0:
         raise TooLargeError(
@@ -58,6 +62,8 @@ def _highest_stock(period: Period, policy: object) -> int:
 
 
 class Chain(ArraySpace):
+    """Stock above `_highest` is dropped. A value is true if the state is `_margin` below that."""
+
     lowest = 0  # of any entry
 
     def __init__(
@@ -65,13 +71,14 @@ class Chain(ArraySpace):
     ) -> None:
         self._period, self._policy, self._decide = period, policy, decider(policy)
         self._budget, self._highest = budget or Budget(), _highest_stock(period, policy)
+        self._margin, self._cut_at = self._highest // 2, 0
         self._radix = 2 ** (62 // period.width)
         self.home = policy._start() if isinstance(policy, Rule) else (0,) * period.width
         if home is not None:
-            self.home, self._highest = home, min(self._highest + sum(home), 2**62)
+            self.home, self._highest = home, min(self._highest + sum(home), _NO_CUT)
         self._refuse_if_vast()
         self._solve(np.array([self.home]))
-        self._budget, self._listing, self._own_values = Budget(), self._states, self._values
+        self._budget, self._listing = Budget(), self._states
         super().__init__([range(top + 1) for top in self._states.max(axis=0).tolist()])
         self.count, self._own_codes = len(self._listing), self._codes
 
@@ -142,11 +149,9 @@ class Chain(ArraySpace):
             rises, highest = (
                 (rises + 1, states.max()) if states.max() > highest else (rises, highest)
             )
-            if rises > _MOST_RISES and isinstance(self._policy, Rule):
-                raise TooLargeError(
-                    f"the rule's stock has risen {_MOST_RISES} times, to {highest:,}, as if its "
-                    "states do not end. Use simulate."
-                )
+            if rises > _MOST_RISES and self._highest == _NO_CUT and isinstance(self._policy, Rule):
+                self._highest = self._cut_at = int(highest)
+                self._margin = self._cut_at // 2
         self._budget.spend(_WORK_PER_TRANSITION * transitions, "the chain of this policy")
         units, counts, targets, chances = map(np.concatenate, zip(*parts, strict=True))
         order, shape = np.argsort(known.rows[:, 0]), (len(known), len(known))
@@ -155,6 +160,17 @@ class Chain(ArraySpace):
         )[order]
         moves.sum_duplicates()
         return known.rows[order, 0], units[order], moves
+
+    def _require_far_from_the_cut(self, share: Callable[[Floats], float], states: Ints) -> None:
+        """`share` weighs the states as the cost does."""
+        if (
+            self._cut_at
+            and share(1.0 * (states[:, 0] > self._highest - self._margin)) > _NEGLIGIBLE
+        ):
+            raise TooLargeError(
+                f"the rule's stock has risen {_MOST_RISES} times, to {self._cut_at:,}, and often "
+                "stays high, as if its states do not end. Use simulate."
+            )
 
     def _stock_and_orders(self, states: Ints, units: Ints) -> tuple[Ints, Any]:
         """The stock that meets the period's demand, and the orders that are paid for."""
@@ -178,6 +194,7 @@ class Chain(ArraySpace):
             laws = ends @ chain.stationary
             self._shares = np.ravel(laws.toarray() if sparse.issparse(laws) else laws)
             self._units = units
+            self._require_far_from_the_cut(self._shares.dot, states)
         bought = period.item.unit_cost * (states.sum(axis=1) - sum(self.home))
         self._codes, self._states, self._values = known, states, values - values[home] - bought
 
@@ -185,7 +202,12 @@ class Chain(ArraySpace):
         states, units = self._listing, self._units
         coming = states[:, 1] if self._period.width > 1 else units
         visits = Visits(self._shares, states[:, 0], coming, states.sum(axis=1), units)
-        return result_at_reviews(self._period, self._policy, [visits], self, self.error)
+        result = result_at_reviews(self._period, self._policy, [visits], self, self.error)
+        note = (
+            f"The rule goes on ordering at any stock, so stock above {self._cut_at:,} is dropped. "
+            f"Half of that is passed in under {_NEGLIGIBLE:g} of the periods."
+        )
+        return replace(result, notes=(note,) * bool(self._cut_at))
 
     def read(self, given: object) -> State:
         return read_pipeline(given, self._period.width)
@@ -200,7 +222,7 @@ class Chain(ArraySpace):
         return self._shares
 
     def relative_values(self) -> Floats:
-        return self._own_values
+        return self.values_at(self._listing)
 
     def met(self) -> list[State]:
         return list(map(tuple, self._listing.tolist()))
@@ -211,8 +233,12 @@ class Chain(ArraySpace):
         return chances_at(self._shares, places) * held
 
     def values_at(self, states: Ints) -> Floats:
-        if places_among(self._codes, codes := self._coded(states)).min() < 0:
-            self._highest += int(states.sum(axis=1).max()) if self._highest < 2**62 else 0
+        needed = int(states.sum(axis=1).max()) + self._margin
+        if (
+            places_among(self._codes, codes := self._coded(states)).min() < 0
+            or needed > self._highest
+        ):
+            self._highest = max(self._highest, needed)
             self._solve(np.vstack([self.home, states]))
         return self._values[self._codes.searchsorted(codes)]
 
@@ -237,3 +263,7 @@ class DiscountedChain(Chain):
         costs += item.order_cost * orders + item.unit_cost * units
         kept, leaks = without_own_states((1 - self._leak) * moves), np.full(len(costs), self._leak)
         self._codes, self._states, self._values = known, states, Solver().totals(kept, leaks, costs)
+        asked = known.searchsorted(self._coded(starts))
+        self._require_far_from_the_cut(
+            lambda x: self._leak * Solver().totals(kept, leaks, x)[asked[0]], states
+        )
