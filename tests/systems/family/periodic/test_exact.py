@@ -1,3 +1,6 @@
+from itertools import product
+
+import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -40,3 +43,51 @@ def test_the_chance_of_an_order_is_that_of_a_count_over_the_reviews(multiples):
     assert chance_of_an_order(chances, multiples) == pytest.approx(orders.mean(), rel=1e-13)
     discounted = orders @ np.exp(-0.1 * reviews)
     assert chance_of_an_order(chances, multiples, 0.1) == pytest.approx(discounted, rel=1e-13)
+
+
+def values_in_forty_digits(family, policy, positions):
+    """The joint chain, written out for Poisson demand, closing stocks and no lead time."""
+    states, period = list(product(*positions)), mp.mpf(policy.review_period)
+    equations, costs = mp.eye(len(states)), mp.zeros(len(states), 1)
+    for row, state in enumerate(states):
+        moves = []
+        for item, x, s, S, axis in zip(
+            family.items, state, policy.s, policy.S, positions, strict=True
+        ):
+            y, mean = S if x <= s else x, item.demand.rate * period
+            law = [mp.exp(-mean) * mean**d / mp.factorial(d) for d in range(y - s)]
+            left = mp.fsum(mp.exp(-mean) * mean**d / mp.factorial(d) * (y - d) for d in range(y))
+            costs[row] += period * item.holding_cost * left + item.order_cost * (x <= s)
+            costs[row] += period * item.backorder_cost * (left - y + mean)
+            moves.append([1 - mp.fsum(law), *law[::-1], *[0] * (axis[-1] - y)])
+        costs[row] += family.major_cost * any(np.less_equal(state, policy.s))
+        for column, chances in enumerate(product(*moves)):
+            equations[row, column] -= mp.fprod(chances)
+    equations[:, states.index(policy.S)] = 1  # the gain takes the place of the value at S
+    values = dict(zip(states, map(float, mp.lu_solve(equations, costs)), strict=True))
+    return values | {policy.S: 0.0}
+
+
+@pytest.mark.parametrize(
+    ("period", "rates"),
+    [(0.1, (2, 3)), (0.02, (2, 3)), (1e-4, (2, 3)), (1e-6, (2, 3)), (1e-9, (2, 3)), (1, (2, 1e-6))],
+)
+def test_values_where_few_reviews_see_demand(period, rates):
+    costs = {"holding_cost": 1, "backorder_cost": 9, "order_cost": 5, "charge": "period-end"}
+    family = mi.Family([mi.Item(mi.Poisson(rate), **costs) for rate in rates], major_cost=20)
+    policy = mi.PsS(period, [0, 1], [3, 3])
+    with mp.workdps(40):
+        values = values_in_forty_digits(family, policy, [range(5), range(1, 5)])
+    result = mi.evaluate(family, policy)
+    assert list(map(result.value, values)) == pytest.approx(list(values.values()), rel=1e-11)
+    assert result.relative_values == pytest.approx(
+        [values[tuple(x)] for x in result.states], rel=1e-11
+    )
+
+
+def test_leaps_over_reviews_keep_to_the_multiples(monkeypatch):
+    family = random_family(np.random.default_rng(0), 3)
+    policy, state = mi.RS(0.003, [3, 4, 2], [1, 2, 3]), (5, 6, 3)
+    leaping = mi.evaluate(family, policy).value(state)
+    monkeypatch.setattr("mdp_inv._systems.family.periodic.extra_orders._SHORTEST_LEAP", np.inf)
+    assert leaping == pytest.approx(mi.evaluate(family, policy).value(state), rel=1e-11)
