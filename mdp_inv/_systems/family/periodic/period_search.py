@@ -16,6 +16,7 @@ import numpy as np
 
 from mdp_inv._model.results import Step
 from mdp_inv._support import progress
+from mdp_inv._support.descent import descend
 from mdp_inv._support.errors import NeverOrderError
 from mdp_inv._support.loops import at_most
 from mdp_inv._systems.family.common.placement import refuse_if_all_idle
@@ -31,6 +32,7 @@ _SHORTEST = -14  # it stands for continuous review, which has no period
 _PRICE_OF_SHORT = 1e-4  # for each octave below SHORT, as a share of the cost: reviews are not free
 # The first scan, densest where the best period usually lies.
 _COARSE = (_SHORTEST, -10, SHORT, -5, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1)
+_LADDER = (_SHORTEST, -10, SHORT, -5, -3, -2, -1, 0, 1, 2, 3, 4)  # for a walk in few trials
 _FAR_DEARER = 1.3  # times the least cost: too much to be a dip from whole units
 _TOLERANCE = 1e-3  # a span that cannot save this share of the cost is not split
 _MOST_CURVATURE = 4  # of the cost against the period, both in logarithms, where it has no jumps
@@ -75,14 +77,20 @@ def trial_of(family: Family, policy: RS | PsS, choices: Sequence[ItemChoice]) ->
 
 
 def search_periods(
-    family: Family, trial_at: Callable[[float], Trial], cycle: float, smooth: bool = False
+    family: Family,
+    trial_at: Callable[[float], Trial],
+    cycle: float,
+    smooth: bool = False,
+    slow: bool = False,
 ) -> list[Step]:
-    """Ever better steps, over periods around `cycle`."""
+    """Ever better steps, over periods around `cycle`. If trials are `slow`, it makes few."""
     search = _Search(family, trial_at, cycle)
+    if slow and search.walk():
+        return search.history
     if (smooth or is_smooth(family.items)) and search.follow_curve():
         return search.history
     search.scan()
-    search.branch(max(_ITEM_TRIALS // len(family.items), _FEWEST_TRIALS))
+    search.branch(max(0 if slow else _ITEM_TRIALS // len(family.items), _FEWEST_TRIALS))
     search.close_in()
     return search.history
 
@@ -119,6 +127,27 @@ class _Search:
             if not SHORT < self._best < 4 or self._least == math.inf:
                 return False
             near = [near[0] - 1, *near] if self._best == near[0] else [*near, near[-1] + 1]
+        return self._by_parabolas(near)
+
+    def walk(self) -> bool:
+        """Downhill from the cycle, and from nearly continuous review if that is cheaper.
+
+        Returns whether it found a dip, and the jumps are too small to hide a better one.
+        """
+
+        def beside(octaves: float) -> list[float]:
+            place = _LADDER.index(octaves)
+            return list(_LADDER[max(place - 1, 0) : place + 2])
+
+        descend(0.0, beside, self._cost)
+        self._cost(_LADDER[1])
+        descend(self._best, beside, self._cost)
+        jump = max(item.holding_cost * bool(item.fill_rate) for item in self._family.items)
+        if self._best == _LADDER[-1] or not jump < _TOLERANCE * self._least < math.inf:
+            return False
+        return self._best <= SHORT or self._by_parabolas(beside(self._best))
+
+    def _by_parabolas(self, near: list[float]) -> bool:
         for _ in range(4):
             place = near.index(self._best)
             costs = [self._cost(x) for x in near[place - 1 : place + 2]]

@@ -27,10 +27,10 @@ from mdp_inv._systems.family.common.stocks import (
 from mdp_inv._systems.family.system import Family
 
 from .exact import evaluate_periodic
-from .larger_units import coarsened
+from .larger_units import coarsened, is_lumpy
 from .period_search import SHORT, Trial, search_periods
 from .pss_levels import pss_for
-from .rs_levels import ideal_period, rs_at, rs_for
+from .rs_levels import ideal_period, period_between_jumps, rs_at, rs_for
 from .spaced_search import optimize_spaced
 
 
@@ -115,8 +115,14 @@ def _over_periods(family: Family, floors: Floors | None) -> list[Step]:
 
     cycle = economic_cycle(family)
     rough = coarsened(family) if all(floor is None for floor in floors or ()) else family
-    history = search_periods(rough, partial(trial_at, rough), cycle, smooth=rough is not family)
-    return history if rough is family else [trial_at(family, history[-1].policy.review_period).step]
+    slow = any(map(is_lumpy, rough.items))
+    history = search_periods(rough, partial(trial_at, rough), cycle, rough is not family, slow)
+    period = history[-1].policy.review_period
+    history = history if rough is family else [trial_at(family, period).step]
+    if slow and floors is None:
+        step = trial_at(family, period_between_jumps(family, period)).step
+        history += [step] * (step.cost < history[-1].cost)
+    return history
 
 
 def _check_at(family: Family, period: float) -> None:
