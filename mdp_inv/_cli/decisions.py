@@ -103,7 +103,7 @@ def _state_of(mdp: "mi.MDP", typed: str) -> Any:
     """The label that is this text, or else the number or the tuple that it spells."""
     from mdp_inv.markov._labels import as_label
 
-    from .inputs import assignment
+    from .assignments import assignment
 
     with suppress(InputError):
         return mdp.state_labels[mdp.index(typed)]

@@ -29,6 +29,7 @@ from mdp_inv._workbench.files.source import parse_json
 from mdp_inv._workbench.oracles.cases import is_described
 from mdp_inv.markov import MDP
 
+from .assignments import assignment
 from .decisions import policy_of_mdp
 from .options import Flags
 from .outputs import deliver
@@ -137,19 +138,6 @@ def options_from(texts: list[str] | None) -> dict[str, Any]:
     for key in options.keys() & {"system", "policy", "method"}:
         raise InputError(f"a method has no option {key!r}; the command has its own place for that")
     return options
-
-
-def assignment(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, where the value is JSON, numbers with commas between them, or a word."""
-    key, sign, value = text.partition("=")
-    if not sign:
-        raise InputError(f"KEY=VALUE is needed, got {checks.show(text)}")
-    for form in (value, f"[{value}]"):
-        try:
-            return key.strip(), parse_json(form)
-        except InputError:
-            continue
-    return key.strip(), value
 
 
 def grid_from(texts: list[str]) -> dict[str, list[float]]:

@@ -31,4 +31,8 @@ def by_period(
 ) -> Path:
     """`watch` runs one period, and gives its part of the curves."""
     count = periods_in(duration, period)
-    return Path(period * np.arange(count), np.array([watch() for _ in range(count)]), names)
+    return Path(
+        np.linspace(0, period * (count - 1), count),
+        np.array([watch() for _ in range(count)]),
+        names,
+    )

@@ -80,7 +80,10 @@ class Drift(Lanes):
             )
         now, so_far = early + np.arange(count), demands.cumsum()
         levels = positions[now - lag] - (so_far[now] - so_far[now - lag])
-        return Path(step * np.arange(count), np.column_stack([positions[now], levels])[:, :, None])
+        return Path(
+            np.linspace(0, step * (count - 1), count),
+            np.column_stack([positions[now], levels])[:, :, None],
+        )
 
     def step(self) -> dict[str, Any]:
         item, review, span, top = self._item, self._review, self._span, self._top

@@ -346,3 +346,10 @@ def test_plots_draw_the_law_the_values_and_the_orders():
     assert due.values @ (due.edges[1:] - 0.5) == pytest.approx(best.stationary @ best.states[:, 1])
     assert math.isclose(due.values.sum(), 1)
     pyplot.close("all")
+
+
+def test_a_rough_run_of_a_periodic_chain_covers_its_cost():
+    tick = mi.Move(lambda state: (((state[0] + 1) % 3,), 3.0 * (state[0] == 0)))
+    model = mi.Model([range(3)], [tick, mi.Draw([0.5, 0.5], lambda state, x: (state, x))])
+    run = mi.simulate(model, mi.Rule(lambda state: ()), seed=1, precision=0.05)
+    assert abs(run.cost - 1.5) < 2 * run.half_width.cost

@@ -14,6 +14,8 @@ LAW = mi.PerPeriod([0.25, 0.5, 0.25])
         ([2, 1.9], [0, 2], 0.3, (0, 0, 0)),
         ([1, 1], [1, 1], 0.7, (0, 6)),  # stage 1 takes all, and there is more than the top level
         ([3, 2, 1], [1, 0, 1], 0.5, (1, 0, 2)),
+        ([8, 4, 1.5], [0, 1, 1], 0.6, (0, 0, 6)),
+        ([6, 2, 1], [0, 1, 1], 0.4, (0, 0, 6)),
     ],
 )
 def test_the_levels_are_the_best_of_all_policies(holding, leads, discount, start):
@@ -29,9 +31,11 @@ def test_the_levels_are_the_best_of_all_policies(holding, leads, discount, start
 
 
 def test_a_heavy_discount_moves_the_levels():
-    line = mi.Serial(mi.Poisson(2), holding_costs=[2, 1], lead_times=[0, 2], backorder_cost=6)
-    usual, own = (mi.optimize(line, "clark-scarf", discount=x) for x in (1, 0.3))
-    assert own.discounted_cost < mi.evaluate(line, usual.policy, discount=0.3).discounted_cost
+    """Those of the middle stages only."""
+    line = mi.Serial(LAW, holding_costs=[8, 4, 1.5], lead_times=[0, 1, 1], backorder_cost=6)
+    terms = {"discount": 0.6, "start": (0, 0, 6)}
+    usual = mi.evaluate(line, mi.optimize(line, "clark-scarf").policy, **terms)
+    assert mi.optimize(line, "clark-scarf", **terms).discounted_cost < usual.discounted_cost - 1e-3
 
 
 def test_an_oracle_has_the_discounted_cost():
