@@ -28,6 +28,7 @@ from mdp_inv._model.item import ItemData, check_review, require_backorders
 from mdp_inv._model.lead_time import LeadTime, overtakes
 from mdp_inv._support.arrays import Floats, Ints, frozen
 from mdp_inv._support.errors import InputError
+from mdp_inv._support.memo import remembered
 
 from .demand_laws import (
     convolve,
@@ -86,7 +87,18 @@ class Steps:
         return -self.rate * np.expm1(-np.outer(TILTS, self.sizes)) @ self.chances
 
     def sums_of_sizes(self, width: int, most: int) -> Floats:
-        """The laws, below `width`, of the sums of 0, 1, 2, ... sizes, while they have weight."""
+        """The laws, below `width`, of the sums of 0, 1, 2, ... sizes, while they have weight.
+
+        A search asks again and again, so the largest table is kept.
+        """
+        kept = remembered(("sums", id(self.law)), self.law, lambda: [(0, np.empty((0, 0)))])
+        asked, sums = kept[0]
+        if most > asked or width > sums.shape[1]:
+            asked = max(most, asked)
+            kept[0] = asked, (sums := self._sums(max(width, sums.shape[1]), asked))
+        return sums[:most, :width]
+
+    def _sums(self, width: int, most: int) -> Floats:
         padded, sums = fft.next_fast_len(2 * width, real=True), [np.eye(1, width)[0]]
         one = fft.rfft(np.pad(self.law.probabilities, (self.law.first, 0))[:width], padded)
         while len(sums) < most and sums[-1].sum() > 1e-20:
