@@ -34,6 +34,8 @@ from .renewal_grid import RenewalGrid, widened
 MOST_PHASES = 200  # the time is then nearly fixed, and the work grows with the phases
 _MOST_ROUNDS = 10_000  # only to end an iteration that does not settle
 _SETTLED = 2e-5  # what a round must gain, where many items step together
+# Of span × sizes × phases in a search. Beside so lumpy a demand, a few phases are like many.
+_PHASE_WORK = 2 * 10**7
 _WIDEST_EXHAUSTED = 250  # the work grows as the cube of the span
 
 
@@ -72,6 +74,8 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
         history.append(best)
         if len(order) > MANY_ITEMS and best.cost > history[-2].cost * (1 - _SETTLED):
             break
+    if model.settings(best.policy) != model.settings(best.policy, whole=True):
+        history[-1] = best = model.predict(best.policy, floors, whole=True)
     return chosen(model.evaluate(best.policy), "erlang", history)
 
 
@@ -139,9 +143,11 @@ class _Model:
         self._family = family
         self._stocks: Sequence[Stock] = stocks_of(family)
         self._tables: RenewalGrid | None = None
+        self._most_phases: list[int] = []  # from the first levels, so that all trials compare
         self._rates: dict[tuple[int, CanOrder], Floats] = {}
 
-    def settings(self, levels: FamilyLevels) -> list[Setting]:
+    def settings(self, levels: FamilyLevels, whole: bool = False) -> list[Setting]:
+        """Unless `whole`, an item with many sizes gets only the phases that a search can afford."""
         if len(levels) == 1:
             return [Setting(self._stocks[0], self._family.major_cost)]
         spans = np.array([S - s for s, _, S in levels])
@@ -152,16 +158,22 @@ class _Model:
         no_other_order = others(self._tables.kernel.survival, np.multiply)
         means, squares = no_other_order @ weights, no_other_order @ (2 * times * weights)
         phases = np.round(1 / np.clip(squares / means**2 - 1, 1 / MOST_PHASES, 1))
+        if not whole:
+            self._most_phases = self._most_phases or [
+                max(_PHASE_WORK // (span * int(stock.steps.sizes.searchsorted(span) + 1)), 4)
+                for stock, span in zip(self._stocks, spans.tolist(), strict=True)
+            ]
+            phases = np.minimum(phases, self._most_phases)
         return [
             Setting(stock, self._family.major_cost, 1 / mean, int(count))
             for stock, mean, count in zip(self._stocks, means.tolist(), phases, strict=True)
         ]
 
-    def predict(self, levels: FamilyLevels, floors: Floors) -> Step:
+    def predict(self, levels: FamilyLevels, floors: Floors, whole: bool = False) -> Step:
         """The predicted total, once each item with a target is at the best S that meets it."""
         found = [
             self.alone(x, levels[x], setting, floors)
-            for x, setting in enumerate(self.settings(levels))
+            for x, setting in enumerate(self.settings(levels, whole))
         ]
         return Step(tuple(item.levels for item in found), math.fsum(item.cost for item in found))
 
@@ -180,7 +192,7 @@ class _Model:
         return _Alone(levels, cost / time, triggering / time)
 
     def evaluate(self, levels: FamilyLevels) -> Evaluation:
-        settings = self.settings(levels)
+        settings = self.settings(levels, whole=True)
         rates, phases = zip(*((setting.rate, setting.phases) for setting in settings), strict=True)
         figures = Opportunities(np.array(rates), np.array(phases))
         return evaluate_separately(self._family, settings, levels, "erlang", figures=figures)

@@ -18,17 +18,21 @@ from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import ConvergenceError, NeverOrderError, with_advice
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.separate_items import evaluate_separately
-from mdp_inv._systems.family.common.placement import Floors, MinS
+from mdp_inv._systems.family.common.placement import Floors, MinS, placed
 from mdp_inv._systems.family.common.stocks import best_response, others, read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import MANY_ITEMS, VERY_MANY_ITEMS, turn_order
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.item.analysis.best_levels import WIDE_SPAN, allowed_short
 from mdp_inv._systems.item.analysis.cycle import Setting, Terms, terms_of
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
 
 from .opportunities import Opportunities, consistent_triggers
 
-_SLACK = 0.01  # with very many items, one answers anew only if its setting has changed by more
+_SLACK = 0.01  # an item that may keep its levels answers anew if its setting has changed by more
+# An item that wanders may keep them after both of these: by then the rates have settled, and two
+# items have mostly repeated by themselves.
+_FREE_ROUNDS, _FREE_ANSWERS = 6, 50
 # Under compensation many items overshoot together: at full pace the cost can swing threefold.
 _DAMPED_PACE = 0.4
 
@@ -104,10 +108,9 @@ def _turns(
     seen: list[_Round] = []
     # A setting is a rate of opportunities and a net major cost. `answered` has each item's last.
     answered, aims = np.zeros((2, len(stocks), 2))
-    slack = _SLACK * (len(stocks) > VERY_MANY_ITEMS)
     # Until a policy repeats, each item may aim at a setting that lags behind the true one.
     damped = bool(settle_values) and len(stocks) > MANY_ITEMS
-    length, undamped_from = 0, 0
+    length, undamped_from, free_rounds = 0, 0, max(_FREE_ROUNDS, _FREE_ANSWERS / len(stocks))
     while len(seen) < rounds and not length:
         progress.report(f"round {len(seen) + 1}")
         idle: NeverOrderError | None = None
@@ -120,8 +123,11 @@ def _turns(
             setting = Setting(stock, float(aim[1]), float(aim[0]))
             known, change = levels[index], np.abs(answered[index] - aim)
             try:
-                if known and (change < slack * np.array([rate, family.major_cost])).all():
+                near = (change <= _SLACK * np.array([rate, family.major_cost])).all()
+                if known and near and len(stocks) > VERY_MANY_ITEMS:
                     response = known
+                elif known and near and len(seen) >= free_rounds and _wanders(stock, known):
+                    response = _meeting_target(Setting(stock, net, rate), known)
                 else:
                     response = best_response(setting, index, floors, known)
                     answered[index] = aim
@@ -145,6 +151,22 @@ def _turns(
         if length and idle:
             raise idle
     return _best_of(family, method, seen, length, bool(settle_values))
+
+
+def _wanders(stock: Stock, levels: CanOrder) -> bool:
+    """Very many wide shapes just meet a target at nearly one cost, so the best seldom repeats."""
+    return bool(stock.item.fill_rate) and levels.S - levels.s > WIDE_SPAN
+
+
+def _meeting_target(setting: Setting, levels: CanOrder) -> CanOrder:
+    """With s raised as far as it takes. That offers the others more orders, and so helps them."""
+    stock, (s, c, S) = setting.stock, levels
+    times = setting.times(levels).sum(axis=1)
+    shorts = stock.rates(np.arange(S, s, -1)).short
+    excess = np.cumsum(times * (shorts - allowed_short(stock.item, stock.demand_rate)))
+    if len(meeting := np.flatnonzero(excess[S - c - 1 :] <= 0)):
+        return CanOrder(c - int(meeting[-1]), c, S)
+    return placed(stock, levels, times, s)
 
 
 def _starting_triggers(family: Family, stocks: Sequence[Stock], floors: Floors) -> Floats:

@@ -28,7 +28,7 @@ NO_FLOOR = -(2**60)
 _JUST_UNDER = 1 - 1e-9
 _MOST_PRICES = 50
 _MOST_POLICIES = 100_000
-_WIDE = 100  # of spans; past it there are so many levels that some come very near the bound
+WIDE_SPAN = 100  # past it there are so many levels that some come very near the bound
 _AIMS = (1 / 64, 1 / 16, 1 / 4, 1)  # as shares of the way from that bound to the best levels so far
 
 _Levels = tuple[int, int, int]
@@ -187,7 +187,7 @@ class _Search:
         self.kernel.set_price(max(price, (best.cost - idle.cost) / room * (1 + 1e-6)))
         # The work grows with the room above the bound, and any levels found below an aim are best.
         gap = best.cost - min(line.at(price) for line in lines) + price * self.allowed
-        for share in _AIMS if span > _WIDE and gap > 0 else (1,):
+        for share in _AIMS if span > WIDE_SPAN and gap > 0 else (1,):
             aim = best.cost - (1 - share) * gap
             if better := self.kernel.exhaust(aim, min(self.allowed, idle.short - room)):
                 return self.measure(better)
