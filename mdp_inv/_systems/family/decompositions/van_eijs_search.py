@@ -21,6 +21,7 @@ from mdp_inv._systems.family.common.placement import (
 from mdp_inv._systems.family.common.shapes import both_ways
 from mdp_inv._systems.family.common.stocks import economic_cycle, read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import turn_order
+from mdp_inv._systems.family.periodic.larger_units import is_lumpy
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.demand_laws import demand_in, period_demand
 from mdp_inv._systems.item.analysis.stock import Stock
@@ -75,12 +76,20 @@ def search_spans(family: Family, stocks: Sequence[Stock], floors: Floors) -> lis
     ragged = any(item.fill_rate for item in family.items)
     tries = max(min(240 // len(stocks), 25), 3) if ragged else 3
     search, cycle = ShapeSearch(family, stocks, floors), economic_cycle(family, stocks[0].period)
-    factors = [1.0] if search.is_many else np.geomspace(0.7, 1.4, tries).tolist()
-    starts = dict.fromkeys(loves_start(stocks, cycle * f) for f in factors)
-    runs = []
-    for start in starts:
+    # Love's spans are far too narrow for lumps, and each long descent makes its tables anew.
+    afar = 3 if any(map(is_lumpy, family.items)) else tries
+    factors = [1.0] if search.is_many else np.geomspace(0.7, 1.4, afar).tolist()
+
+    def run_from(start: FamilyLevels) -> list[Step]:
         search.restart(start)
-        runs.append(search.improve(_NEAR, _FAR) if ragged else search.improve(_NEAR))
+        return search.improve(_NEAR, _FAR) if ragged else search.improve(_NEAR)
+
+    runs = list(map(run_from, dict.fromkeys(loves_start(stocks, cycle * f) for f in factors)))
+    best = min((run[-1] for run in runs), key=lambda step: step.cost).policy
+    for factor in np.geomspace(0.9, 1.1, 0 if search.is_many else tries - afar):
+        runs.append(
+            run_from(tuple(CanOrder(S - math.ceil(factor * (S - s)), c, S) for s, c, S in best))
+        )
     if ragged:
         ends = {run[-1].policy: run for run in sorted(runs, key=lambda run: run[-1].cost)}
         for policy, run in list(ends.items())[: _PAIRS_OF_ITEMS // len(stocks) ** 2]:
