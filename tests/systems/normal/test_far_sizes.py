@@ -46,3 +46,13 @@ def test_the_searches_follow_extreme_costs():
     assert mi.optimize(item, "RQ", multiple=50).policy.Q == 10_000
     found = mi.optimize(item_of(mi.Normal(100, 100), 1e20, lead_time=1), "base-stock").policy.S
     assert found == pytest.approx(stats.norm(100, 10).isf(1e-20))
+
+
+@pytest.mark.parametrize("batch", [1e-9, 2e-3])
+@pytest.mark.parametrize(("lead_time", "period"), [(2, None), (0, None), (2, 1)])
+def test_a_tiny_batch_keeps_its_digits(lead_time, period, batch):
+    item = mi.Item(mi.Normal(10, 3), holding_cost=1, backorder_cost=9, lead_time=lead_time)
+    policy = mi.RQ(10 * lead_time + 3.3, batch, period)
+    found, digits = mi.evaluate(item, policy), mi.oracle(item, policy, digits=20)["cases"][0]
+    for name in ("cost", "fill_rate", "order_rate"):
+        assert getattr(found, name) == pytest.approx(float(digits["digits"][name]), rel=1e-12)

@@ -5,6 +5,7 @@ position as uniform between R and R + Q.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ from .demand_laws import require_law_memory
 
 _REACH = 9  # deviations, past which a normal tail is below rounding
 _PASSING_NODES = (12, 96, 12)  # before, while and after demand passes a level
+_NARROW = 1e-3  # of the scale on which a tail bends; a difference over less would lose its digits
 _MOST_ITERATIONS = 5000  # they grow with h / b, and are about 1,500 where that is 100
 
 
@@ -42,6 +44,11 @@ def _quadrature(edges: Floats, counts: tuple[int, ...]) -> tuple[Floats, Floats]
     panels, nodes, weights = _rule(counts)
     widths = (edges[..., 1:] - edges[..., :-1])[..., panels]
     return edges[..., panels] + widths * nodes, widths * weights
+
+
+def _mean_over(function: Callable[[float], Any], low: float, width: float) -> Any:
+    _, nodes, weights = _rule((3,))
+    return weights @ np.array([function(low + width * node) for node in nodes.tolist()])
 
 
 class _Unrounded(NamedTuple):
@@ -132,18 +139,29 @@ class ContinuousModel:
         )
 
     def fill_rate(self, R: float, Q: float) -> float:
+        if self._is_narrow(R, Q):
+            return 1 - _mean_over(lambda x: self.short(x)[0], R, Q) / self.mean
         return 1 - (self.short(R)[1] - self.short(R + Q)[1]) / (Q * self.mean)
 
+    def _is_narrow(self, R: float, Q: float) -> bool:
+        """Whether the tails hardly bend between R and R + Q."""
+        return self.kind == "normal" and all(
+            Q < _NARROW * max(math.sqrt(variance), abs(R - mean))
+            for mean, variance in map(self.moments, (0.0, self.period or 0.0))
+        )
+
     def measures(self, R: float, Q: float) -> dict[str, Any]:
-        low, high = self.when_charged(R), self.when_charged(R + Q)
-        backorders = (low.second_loss - high.second_loss) / Q
+        if self._is_narrow(R, Q):
+            empty, backorders, _ = _mean_over(self.when_charged, R, Q)
+        else:
+            _, empty, backorders = np.subtract(self.when_charged(R), self.when_charged(R + Q)) / Q
         order_rate, cycle_service = self.orders(R, Q)
         return self.priced(
             charged=self.mean / Q,
             on_hand=R + Q / 2 - self.charged_mean + backorders,
             backorders=backorders,
             fill_rate=self.fill_rate(R, Q),
-            ready_rate=1 - (low.loss - high.loss) / Q,
+            ready_rate=1 - empty,
             cycle_service=cycle_service,
             order_rate=order_rate,
         )
@@ -177,7 +195,10 @@ class ContinuousModel:
         )
         weights = (reach.chance - past.chance) * widths
         in_time = weights @ (1 - self.at(R - below).chance) / max(weights.sum(), 1e-300)
-        return (ends.loss[0] - ends.loss[1]) / (Q * self.period), in_time
+        ordering = (ends.loss[0] - ends.loss[1]) / Q
+        if self.kind == "normal" and Q < _NARROW * max(math.sqrt(variance), mean):
+            ordering = _mean_over(lambda x: tails(self.kind, mean, variance, x).chance, 0, Q)
+        return ordering / self.period, in_time
 
     def evaluate(self, policy: RQ) -> Evaluation:
         laws, measures = _ContinuousLaws(self, policy), self.measures(policy.R, policy.Q)
