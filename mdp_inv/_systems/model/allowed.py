@@ -27,6 +27,11 @@ class Allowed:
         draws = [number for number, x in enumerate(model.events) if isinstance(x, Draw)]
         self.depth = min(draws, default=len(model.events)) if may_forbid else 0
 
+    def are_quick(self, states: int) -> bool:
+        """Whether the masks of so many states are worth finding at every step."""
+        trials = states * math.prod(map(len, self.values))
+        return not self.depth or (self.few if states == 1 else trials <= _FEW_ORDERS)
+
     def probe_draws(self) -> None:
         """Going through every outcome is slow, so it is for models that are seen to need it."""
         model, random = self._model, np.random.default_rng(0)

@@ -160,7 +160,7 @@ class Environment(_OnLanes, gymnasium.Env):  # type: ignore[misc]
 
     def _mask(self) -> Info:
         """As `action_space.sample` takes it. One that is slow to find is left to `action_masks`."""
-        if self._allowed.depth and not self._allowed.few:
+        if not self._allowed.are_quick(1):
             return {}
         mask, ends = self.action_masks().view(np.int8), self._sizes.cumsum()[:-1]
         return {"action_mask": tuple(np.split(mask, ends)) if len(ends) else mask}
@@ -178,14 +178,24 @@ class VectorEnvironment(_OnLanes, VectorEnv):  # type: ignore[misc]
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         self._restart(options)
         super().reset(seed=_read_seed(seed))
-        return self._observed(), {}
+        return self._observed(), self._marked(self._mask())
 
     def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, Info]:
         rewards, info = self._step(actions)
-        for own in (info["costs"], info):  # Gymnasium's marks of the lanes that have each key
-            own.update({f"_{name}": np.ones(self.num_envs, bool) for name in own})
+        info = self._marked(info | {"costs": self._marked(info["costs"])} | self._mask())
         terminated, truncated = np.zeros((2, self.num_envs), bool)
         return self._observed(), rewards, terminated, truncated, info
+
+    def _mask(self) -> Info:
+        if not self._allowed.depth:  # a view, as filling an array would slow the step
+            shape = self.num_envs, int(self._sizes.sum())
+            return {"action_mask": np.broadcast_to(np.int8(1), shape)}
+        quick = self._allowed.are_quick(self.num_envs)
+        return {"action_mask": self.action_masks().view(np.int8)} if quick else {}
+
+    def _marked(self, info: Info) -> Info:
+        """With Gymnasium's marks of the lanes that have each key."""
+        return info | {f"_{name}": np.ones(self.num_envs, bool) for name in info}
 
 
 def _read_seed(seed: object) -> int | None:

@@ -163,6 +163,17 @@ def test_a_forbidden_action_is_masked_and_becomes_the_nearest_order():
     assert (info["forbidden"], info["order"].tolist()) == (True, [3])
 
 
+def test_the_info_of_many_copies_has_their_masks():
+    envs = mi.to_gymnasium(PACKS, num_envs=2)
+    _, info = envs.reset(seed=0, options={"start": 4})
+    assert info["action_mask"].tolist() == [[1, 1, 0]] * 2
+    assert envs.action_space.sample(tuple(info["action_mask"])).max() < 2
+    assert (envs.step([0, 1])[4]["action_mask"] == envs.action_masks()).all()
+    assert "action_mask" not in mi.to_gymnasium(PACKS, num_envs=4000).reset()[1]
+    free = mi.to_gymnasium(LOST, num_envs=4000)
+    assert np.array_equal(free.reset()[1]["action_mask"], free.action_masks())
+
+
 @pytest.mark.parametrize("probed", [True, False])
 def test_a_draw_can_forbid_an_order(probed, monkeypatch):
     def never_short(state, demand):
