@@ -16,13 +16,11 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv.markov import MarkovChain
 
-from .analysis.outcomes import Outcomes
-from .analysis.steps import Matrix
 from .calls import Caller, Outcome
 from .data import ModelData
+from .draws import follow_draw
 from .events import Event, Move
 
-_PIECE = 2**16  # points in one call, whose arrays then stay in the second cache
 _MOST_POINTS = 2**25  # in a matrix that is used only once
 _BYTES_PER_TRANSITION = 120  # in the chain, and in its solver
 _NEGLIGIBLE = 1e-20  # a chance that no sum in doubles would show
@@ -98,23 +96,11 @@ class EventDynamics(Dynamics):
 
     def _drawn(self, caller: Caller, states: Ints) -> _Stage:
         """A `Move` is a draw with one value."""
-        values, law, outcomes, costs = caller.event.values, caller.chances, None, []
+        values, law = caller.event.values, caller.chances
         if law is not None:
             values, law = values[law > _NEGLIGIBLE], law[law > _NEGLIGIBLE]
-        for first in range(0, len(states), step := _PIECE // len(values) + 1):
-            progress.report(f"following {len(states):,} states", first / len(states))
-            state = list(states[first : first + step].T.copy()[..., None])
-            outcome, shape = self._call(caller, state, values[None]), (len(state[0]), len(values))
-            chances = law if outcome.chances is None else caller.normalised(state, outcome.chances)
-            chances = np.broadcast_to(chances, shape)  # type: ignore[arg-type]
-            outcomes = outcomes or Outcomes(len(outcome.fields))
-            outcomes.add_draws(outcome.fields, shape, chances)
-            cost = np.broadcast_to(sum(outcome.costs.values()), shape)
-            cost = cost if law is not None else np.where(chances > 0, cost, 0)
-            costs.append(np.einsum("ij,ij->i", cost, chances))
-        assert outcomes
-        ends, parts = outcomes.in_a_list()
-        return _Stage(np.concatenate(costs), Matrix(*parts).as_sparse(ends.shape[1]), ends.T.copy())
+        costs, matrix, ends = follow_draw(caller, list(states.T), values, law, self._call)
+        return _Stage(sum(costs.values(), np.zeros(len(states))), matrix, ends.T.copy())
 
     def visits(self, orders_at: Orders, start: State) -> Visits:
         """A discount acts like a chance, in each step, of starting again. So does a tail's end."""

@@ -20,9 +20,8 @@ from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.model.analysis.chain import Equations
-from mdp_inv._systems.model.analysis.outcomes import Outcomes
-from mdp_inv._systems.model.analysis.steps import Matrix
 from mdp_inv._systems.model.calls import Caller
+from mdp_inv._systems.model.draws import Drawn, follow_draw
 from mdp_inv._systems.model.events import Draw
 from mdp_inv._systems.model.policies import Decide, forbidden_order
 from mdp_inv._systems.model.system import Model
@@ -31,7 +30,6 @@ from .description import Description, Ranges, lumped
 from .edges import Side
 
 _JOB = "the chain of this policy"
-_PIECE = 2**16  # points in one call, whose arrays then stay in the second cache
 _MOST_STATES, _MOST_POINTS = 2e7, 1e9  # either takes some minutes
 _BYTES_PER_POINT, _BYTES_PER_FIELD = 24, 60  # in a matrix and its pieces; in arrays by state
 _WORK_PER_POINT = 100  # NumPy's time for it, in a budget's units
@@ -89,7 +87,8 @@ class Explored(Equations):
         for caller in self._model._callers:
             count, draws = len(fields[0]), isinstance(caller.event, Draw)
             if draws:
-                fields, costs, matrix = self._drawn(caller, fields)
+                costs, matrix, drawn = self._drawn(caller, fields)
+                fields = list(drawn)
             else:
                 value = next(choices) if caller.chooses else caller.event.values
                 after, costs, _ = caller(fields, value)
@@ -116,34 +115,17 @@ class Explored(Equations):
         arrival = sparse.csr_array((np.ones(len(ends)), columns, np.arange(len(ends) + 1)))
         return [*matrices, arrival], means
 
-    def _drawn(
-        self, caller: Caller, fields: list[Ints]
-    ) -> tuple[list[Ints], dict[str, Floats], sparse.csr_array]:
+    def _drawn(self, caller: Caller, fields: list[Ints]) -> Drawn:
         values, law, count = caller.event.values, caller.chances, len(fields[0])
         if law is not None:
             values, law = lumped(values, law, np.max(self._system._shelf(fields)))
-        points, outcomes, costs = count * len(values), None, defaultdict(list)
+        points = count * len(values)
         self._budget.spend(_WORK_PER_POINT * points, _JOB)
         self._points += points
         if self._points > _MOST_POINTS:
             raise TooLargeError(f"{_JOB} would take too long. Use simulate.")
         require_memory(_BYTES_PER_POINT * points, _JOB, "Use simulate.")
-        for first in range(0, count, step := _PIECE // len(values) + 1):
-            state = [field[first : first + step, None] for field in fields]
-            outcome, shape = caller(state, values[None]), (len(state[0]), len(values))
-            chances: Any = (
-                law if outcome.chances is None else caller.normalised(state, outcome.chances)
-            )
-            outcomes = outcomes or Outcomes(len(outcome.fields))
-            outcomes.add_draws(outcome.fields, shape, chances)
-            for name, cost in outcome.costs.items():
-                costs[name].append(
-                    np.einsum("ij,ij->i", *(np.broadcast_to(x, shape) for x in (cost, chances)))
-                )
-        assert outcomes
-        distinct, parts = outcomes.in_a_list()
-        means = {name: np.concatenate(pieces) for name, pieces in costs.items()}
-        return list(distinct), means, Matrix(*parts).as_sparse(distinct.shape[1])
+        return follow_draw(caller, fields, values, law)
 
     def _forward(self, law: Floats) -> Floats:
         return reduce(matmul, self._stages, law)
