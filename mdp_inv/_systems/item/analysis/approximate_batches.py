@@ -146,7 +146,7 @@ class ContinuousModel:
     def _is_narrow(self, R: float, Q: float) -> bool:
         """Whether the tails hardly bend between R and R + Q."""
         return self.kind == "normal" and all(
-            Q < _NARROW * max(math.sqrt(variance), abs(R - mean))
+            _NARROW * max(math.sqrt(variance), abs(R - mean)) > Q
             for mean, variance in map(self.moments, (0.0, self.period or 0.0))
         )
 
@@ -196,7 +196,7 @@ class ContinuousModel:
         weights = (reach.chance - past.chance) * widths
         in_time = weights @ (1 - self.at(R - below).chance) / max(weights.sum(), 1e-300)
         ordering = (ends.loss[0] - ends.loss[1]) / Q
-        if self.kind == "normal" and Q < _NARROW * max(math.sqrt(variance), mean):
+        if self.kind == "normal" and _NARROW * max(math.sqrt(variance), mean) > Q:
             ordering = _mean_over(lambda x: tails(self.kind, mean, variance, x).chance, 0, Q)
         return ordering / self.period, in_time
 
