@@ -1,7 +1,6 @@
 """What a `Serial` system can do."""
 
 from dataclasses import fields
-from functools import partial
 
 from mdp_inv._model.demand import Normal
 from mdp_inv._model.states import State
@@ -11,7 +10,6 @@ from mdp_inv._support.records import Record
 from mdp_inv._systems.item.records import demand_record, read_demand
 from mdp_inv._systems.item.rule import Rule
 from mdp_inv._systems.kind import FileForm, Kind
-from mdp_inv._systems.model.simulation import simulated_total
 
 from .analysis import exact
 from .analysis.chain import SerialTotals
@@ -19,7 +17,7 @@ from .analysis.events import serial_dynamics
 from .oracle import SERIAL_ORACLES
 from .orders import SerialPolicy, resting_state
 from .policies import EchelonLevels, EchelonRQ, check_levels, read_levels
-from .simulation import DiscountedRuns, LevelStages, RuleStages, Stages
+from .simulation import LevelStages, RuleStages, Stages, simulated_total
 from .system import Serial
 
 _KEYS = [field.name for field in fields(Serial)]
@@ -73,7 +71,7 @@ SERIAL = Kind(
     ),
     discounters={"exact": SerialTotals, "quick": SerialTotals},
     simulator=_simulator,
-    total_simulator=partial(simulated_total, DiscountedRuns),
+    total_simulator=simulated_total,
     dynamics=serial_dynamics,
     oracle_form=SERIAL_ORACLES,
     quick_evaluator=exact.evaluate_serial,

@@ -1,5 +1,6 @@
 """Runs of a serial system, with each stage's stock and what is in transit."""
 
+import math
 from abc import abstractmethod
 from collections import deque
 from typing import Any
@@ -7,21 +8,22 @@ from typing import Any
 import numpy as np
 
 from mdp_inv._model.demand import Normal
+from mdp_inv._model.discounting import Discounting, Total
 from mdp_inv._model.states import State
 from mdp_inv._simulation.estimates import Estimates
 from mdp_inv._simulation.lanes import LANES, Lanes
 from mdp_inv._simulation.rare_events import Stake, stake_of
-from mdp_inv._simulation.totals import Totals
+from mdp_inv._simulation.run import require_events
+from mdp_inv._simulation.totals import REPLICATIONS, Totals
+from mdp_inv._support import progress
 from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.machine import require_memory
-from mdp_inv._systems.item.rule import Rule
-from mdp_inv._systems.model.simulation import Runs
 
-from .analysis.events import Events
 from .orders import Layout, SerialPolicy, decider, resting_state
 from .policies import EchelonLevels, EchelonRQ
 from .system import Serial
 
+_LEFT_OUT = 5e-6  # of a discounted cost, past the horizon; far below any interval
 _DRIFT = 0.1  # of the demand; a settled position, averaged over the lanes, moves far less
 
 
@@ -110,7 +112,9 @@ class LevelStages(Stages):
 
 
 class RuleStages(Stages):
-    def __init__(self, system: Serial, rule: Rule, seed: int, start: State | None) -> None:
+    """Any policy in whole units, asked by the state."""
+
+    def __init__(self, system: Serial, rule: SerialPolicy, seed: int, start: State | None) -> None:
         layout, home = Layout(system), start or resting_state(system, rule)
         self._decide = decider(system, rule)
         first = int(self._decide(np.array([home])).max())
@@ -126,6 +130,15 @@ class RuleStages(Stages):
             due, *later = transit or [0]
             fields += [stock + due, *later]
         return self._decide(np.column_stack(fields).astype(np.int64)).T
+
+    def charged(self) -> Any:
+        """One period's cost, in which that of stage 1's position counts at once."""
+        self.step()
+        system = self._system
+        later = sum(self.demand_in(system.demand, 1) for _ in range(system.lead_times[0]))
+        level = self._positions[0] - later
+        stocks = np.vstack([np.maximum(level, 0), self._stock[1:]])
+        return system.holding_costs @ stocks + system.backorder_cost * np.maximum(-level, 0)
 
     def record(self, time: float) -> Totals:
         before = self._positions.mean(axis=1)
@@ -144,13 +157,22 @@ class RuleStages(Stages):
         return super().estimate(totals)
 
 
-class DiscountedRuns(Runs):
-    """Of the system's own events, with no box. The costs of stage 1's position count at once."""
-
-    def __init__(self, system: Serial, policy: SerialPolicy, seed: int, start: State) -> None:
-        model = Events(system).on([range(1)] * len(start))
-        super().__init__(model, decider(system, policy), seed, start)
-        self.lanes.lows, self.lanes.highs = np.outer([-1, 1], [2**62] * len(start))
-
-    def _about(self, states: Any, orders: Any) -> dict[str, Any]:
-        return {}
+def simulated_total(
+    system: Serial, policy: SerialPolicy, discounting: Discounting, seed: int, precision: float
+) -> Total:
+    """The mean of independent runs from the start, as many as the precision needs."""
+    (rate, start), random = discounting, np.random.default_rng(seed)
+    periods, batches, totals = math.ceil(-math.log(_LEFT_OUT) / rate), 1, list[Any]()
+    while len(totals) < batches:
+        progress.report("simulating the discounted cost", len(totals) / batches)
+        runs = RuleStages(system, policy, int(random.integers(2**63)), start)
+        require_events(
+            batches * REPLICATIONS * periods * runs.event_rate, "to discount this little"
+        )
+        totals.append(sum(math.exp(-rate * period) * runs.charged() for period in range(periods)))
+        if len(totals) == batches:
+            mean = float(np.mean(totals))
+            width = 1.96 * float(np.std(totals, ddof=1)) / math.sqrt(LANES * batches)
+            if width > precision * mean:
+                batches = math.ceil(1.2 * batches * (width / (precision * mean)) ** 2)
+    return Total(mean, half_width=width + _LEFT_OUT * mean)
