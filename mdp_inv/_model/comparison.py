@@ -30,6 +30,7 @@ COMPARISON_COLUMNS = (
     *BEST_KNOWN_COLUMNS,
 )
 TRUNCATED = "truncated"  # a true cost of a model whose box changes it
+LEFT_OUT = "left out"  # in place of a true cost
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 
@@ -121,7 +122,7 @@ class Comparison(text.Shown):
     review_period, discount_rate : float or None
         With a discount, every cost is the total from the start.
     left_out : dict
-        For each method that has no row, the reason.
+        For each method that is not in `rows`, the reason. The printed table has a line for it.
     interrupted : bool
         Whether Ctrl-C ended it early.
     notes : tuple of str
@@ -221,7 +222,9 @@ class Comparison(text.Shown):
         header = ["method", "predicted", "true cost", "by", "error"]
         header += [x.replace("_", " ") for x in gaps]
         header += ["to best known"] * has_rival
-        return text.Table(header + ["fill targets"] * has_targets, lines)
+        header += ["fill targets"] * has_targets
+        lines += [[name, "", LEFT_OUT, *[""] * (len(header) - 3)] for name in self.left_out]
+        return text.Table(header, lines)
 
     def _policies(self) -> text.Table:
         if not self.items:

@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ _ASSUMED_MEMORY = 2**33  # where the system does not tell
 _MEMORY_PER_WORKER = 512 * MIB
 _MOST_THREADS = 256
 
-_forked = False
+_forked = _threads_are_stale = False
 _blas_lock = threading.Lock()
 _surely_fits = MIB  # a small part of what was last available, so that small jobs need not ask
 
@@ -41,6 +41,7 @@ class Share:
     threads: int
     jobs: int = 1
     shortfall: float = math.inf  # the least that a refused job lacked
+    busy: Sequence[int] = (1,)  # holds how many workers now divide the threads between them
 
 
 _share: ContextVar[Share | None] = ContextVar("share", default=None)
@@ -53,6 +54,10 @@ def keeping_to(share: Share) -> Iterator[None]:
         yield
     finally:
         _share.reset(token)
+
+
+def is_worker() -> bool:
+    return _share.get() is not None
 
 
 def common_memory() -> int:
@@ -112,10 +117,10 @@ def _size_text(size: float) -> str:
 
 def thread_count() -> int:
     """Threads for a kernel: OMP_NUM_THREADS, or else every core that the process may use."""
-    if _forked:
+    if _threads_are_stale:
         return 1
     share, room = _share.get(), _thread_limits()[1]
-    count = share.threads if share else core_count()
+    count = (share.threads // share.busy[0] or 1) if share else core_count()
     return count if count < room else room
 
 
@@ -177,8 +182,15 @@ def _thread_pools() -> Any:
 
 def _note_fork() -> None:
     # GNU OpenMP hangs when a forked child uses the thread pool that it inherited.
-    global _forked, _blas_lock
-    _forked, _blas_lock = True, threading.Lock()  # its holder may not have come along
+    global _forked, _threads_are_stale, _blas_lock
+    _forked = _threads_are_stale = True
+    _blas_lock = threading.Lock()  # its holder may not have come along
+
+
+def note_fresh_threads() -> None:
+    """Each thread has its own pool, so the child of one that ran no kernel inherits none."""
+    global _threads_are_stale
+    _threads_are_stale = False
 
 
 if sys.platform != "win32":

@@ -19,6 +19,10 @@ def remembering() -> Iterator[None]:
         _memo.reset(token)
 
 
+def forget() -> None:
+    (_memo.get() or {}).clear()
+
+
 def remembered(key: Hashable, owners: object, compute: Callable[[], _Result]) -> _Result:
     """`owners` are kept alive, so that a key may hold their ids."""
     if (memo := _memo.get()) is None:

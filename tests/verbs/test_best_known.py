@@ -11,7 +11,7 @@ from mdp_inv._model.discounting import read_discounting
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._systems.registry import kind_of
 from mdp_inv._verbs.best_known import simulated_gap
-from mdp_inv._verbs.compare import Reference
+from mdp_inv._verbs.reference import Reference
 
 ITEM = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
 PAIR = mi.Family([ITEM, ITEM], major_cost=20)
@@ -126,7 +126,7 @@ def test_a_rival_that_is_out_of_reach_is_tuned_by_simulation(monkeypatch):
 @pytest.mark.slow
 def test_many_items_go_to_the_simulator_with_no_try_at_a_chain(monkeypatch):
     monkeypatch.setattr("mdp_inv._systems.family.common.planner.evaluate_any", None)
-    monkeypatch.setattr("mdp_inv._verbs.compare.Contest.reference", lambda *_, **__: Reference())
+    monkeypatch.setattr("mdp_inv._verbs.contest.by_bound", lambda _: Reference(None, 1.0, "shares"))
     family = mi.Family([ITEM] * 9, major_cost=20)
     (row,) = mi.compare(family, [joint()], optimal=False, precision=0.02)
     assert row.true_by == "simulation"

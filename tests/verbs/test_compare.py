@@ -28,7 +28,7 @@ def test_the_true_cost_is_that_of_the_method_s_policy():
 @pytest.mark.parametrize("work", [0, 1e4])
 def test_it_simulates_where_the_chain_would_take_too_long(monkeypatch, work):
     exact = mi.compare(X_AND_Y, "federgruen")[0]
-    monkeypatch.setattr("mdp_inv._verbs.compare.QUICK_WORK", work)
+    monkeypatch.setattr("mdp_inv._verbs.entries.QUICK_WORK", work)
     result = mi.compare(X_AND_Y, "federgruen", precision=5e-3)
     assert result[0].true_by == "simulation"
     assert 0 < abs(result[0].true_cost - exact.true_cost) < 2 * result[0].half_width

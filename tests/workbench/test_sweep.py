@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 import mdp_inv as mi
-from mdp_inv._verbs.compare import Contest
+from mdp_inv._verbs.contest import Contest
 from mdp_inv._workbench.sweeps import workers
 from validation.cases import X_AND_Y, X, Y
 

@@ -6,7 +6,7 @@ import re
 from typing import Any
 from unicodedata import normalize
 
-from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, LEFT_OUT
 from mdp_inv._support.records import FORMAT_VERSION
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
@@ -58,7 +58,9 @@ def latex_table(report: Report) -> str:
     rows = [{**report.totals, **row} for row in report.lines or report.rows]
     keys = [key for key in report.brief if any(row.get(key) is not None for row in rows)]
     titles = [(key.replace("_", " ") + " (%)" * (key in _PER_CENT)).split() for key in keys]
-    texts = [any(isinstance(row.get(key), str) for row in rows) for key in keys]
+    texts = [
+        any(isinstance(x := row.get(key), str) and x != LEFT_OUT for row in rows) for key in keys
+    ]
     lengths = [[_length(key, row.get(key)) for key in keys] for row in rows]
     widths = [max(own) for own in zip(*lengths, strict=True)]
     sides = ["l" if text else "r" for text in texts]

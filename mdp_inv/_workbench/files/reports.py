@@ -8,7 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._model.bound import LowerBound
-from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED, Comparison, comparison_row
+from mdp_inv._model.comparison import (
+    BEST_KNOWN_COLUMNS,
+    LEFT_OUT,
+    TRUNCATED,
+    Comparison,
+    comparison_row,
+)
 from mdp_inv._model.regret import WORST, Regret
 from mdp_inv._model.results import (
     COST_PARTS,
@@ -66,7 +72,8 @@ def _of_comparison(result: Comparison) -> Report:
     costs = ("predicted_cost", "true_cost", *simulated, *by)
     brief = ("method", *costs, "error", "gap", "gap_to_bound", *BEST_KNOWN_COLUMNS)
     totals = ("optimum", "lower_bound", "best_known", "best_known_by")
-    return Report(rows, settings, brief, {key: getattr(result, key) for key in totals})
+    lines = rows + [{"method": name, "true_cost": LEFT_OUT} for name in result.left_out]
+    return Report(rows, settings, brief, {key: getattr(result, key) for key in totals}, lines)
 
 
 @report_of.register

@@ -10,8 +10,10 @@ from mdp_inv._support.machine import quiet_blas
 from mdp_inv._support.memo import remembering
 from mdp_inv._support.records import Record
 from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.compare import Contest, Reference, Settings
 from mdp_inv._verbs.contenders import Contenders, suited_contenders
+from mdp_inv._verbs.contest import Contest
+from mdp_inv._verbs.entries import Settings
+from mdp_inv._verbs.reference import Reference
 from mdp_inv._workbench.files.records import system_record
 
 from .fingerprints import digest, fingerprint

@@ -18,8 +18,8 @@ from mdp_inv._support.progress_display import showing_progress
 from mdp_inv._support.records import Record
 from mdp_inv._support.time_limit import LOG, warn_if_long
 from mdp_inv._systems.registry import kind_of
-from mdp_inv._verbs.compare import read_settings
 from mdp_inv._verbs.contenders import Methods, read_contenders, shared_period
+from mdp_inv._verbs.entries import read_settings
 from mdp_inv._workbench.files.source import FilePath, read_path
 
 from .cases import Case, Work, do_work, rows_of

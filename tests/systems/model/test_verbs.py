@@ -172,7 +172,7 @@ def test_a_box_that_matters_only_early_counts_under_a_discount():
 
 
 def test_a_simulated_row_tells_of_its_box(monkeypatch):
-    monkeypatch.setattr("mdp_inv._verbs.compare.QUICK_WORK", 1)
+    monkeypatch.setattr("mdp_inv._verbs.entries.QUICK_WORK", 1)
     table = compare(backlog(-1), [LATE], optimal=False, precision=0.05)
     assert table[0].true_by == "simulation"
     assert any("widen the box" in note for note in table.notes)
