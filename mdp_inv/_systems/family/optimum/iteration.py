@@ -181,9 +181,16 @@ class _Iteration:
             [np.subtract(lowest, lattice.box.lowest), np.subtract(lattice.box.highest, highest)]
         )
         values = values[tuple(slice(min(top, 0) or None) for _, top in added)]
-        return np.pad(
+        values = np.pad(
             values.transpose(lattice.order), np.maximum(added, 0)[lattice.order], "edge"
-        ).ravel()
+        )
+        # Were the values flat above the old box, every state far up there would want to order.
+        for place, item in enumerate(lattice.order):
+            stock, axis = lattice.stocks[item], np.array(lattice.box.axes[item])
+            excess = (stock.cost_rates(axis) - self.gains[-1]).clip(0) * (axis > highest[item])
+            if excess.any():
+                np.moveaxis(values, place, -1)[...] += excess.cumsum() / stock.demand_rate
+        return values.ravel()
 
     def converge(self, tolerance: float, final: bool) -> None:
         """Iterate until the optimality equation holds to this tolerance."""

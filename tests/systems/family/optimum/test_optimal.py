@@ -196,3 +196,12 @@ IDLE = replace(Y, backorder_cost=0, shortage_cost=0.5)
 def test_bad_input_names_its_cause(items, options, message):
     with pytest.raises(mi.InputError, match=message):
         mi.optimize(mi.Family(items, major_cost=20), "optimal", **options)
+
+
+@pytest.mark.parametrize("period", [None, 1])
+def test_a_start_far_above_the_box(period):
+    item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    terms = {"discount_rate": 0.01, "start": 3000, "review_period": period}
+    best = mi.optimize(mi.Family([item], major_cost=0), "optimal", **terms)
+    alone = mi.optimize(item, "sS", **terms)
+    assert best.discounted_cost == pytest.approx(alone.discounted_cost, rel=1e-11)
