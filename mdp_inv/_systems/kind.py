@@ -126,6 +126,8 @@ class Kind(Generic[System]):
     def checked(self, system: System, given: object) -> Policy:
         """A user's policy, as the analyses and the simulators take it."""
         refuse_function(given)
+        if isinstance(given, Evaluation):
+            raise InputTypeError("policy is a whole result; give result.policy")
         return self.read_policy(system, given._on(system) if isinstance(given, Policy) else given)
 
     def with_dynamics(self, result: _Result, system: System, rate: float | None) -> _Result:

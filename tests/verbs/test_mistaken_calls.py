@@ -23,6 +23,12 @@ def test_a_bare_function_is_pointed_to_rule(verb, system, function):
         verb(system, function)
 
 
+@pytest.mark.parametrize("verb", [mi.evaluate, mi.simulate, mi.regret, mi.oracle])
+def test_a_result_is_pointed_to_its_policy(verb):
+    with pytest.raises(mi.InputError, match=r"give result\.policy"):
+        verb(ITEM, mi.optimize(ITEM, "sS"))
+
+
 def test_any_other_fault_in_a_method_stays_the_users_own():
     with pytest.raises(TypeError, match=r"has no len\(\)$"):
         mi.compare(ITEM, lambda item: len(item.holding_cost))
