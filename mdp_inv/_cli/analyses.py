@@ -57,7 +57,7 @@ def evaluate(
     from .inputs import options_from
 
     options, system = options_from(option), given.system(item, constant)
-    options |= {key: x for key, x in given.settings().items() if key != "review_period"}
+    options |= given.discounting(system)
     with showing_progress():
         result = mi.evaluate(system, given.policy(policy, system), method, **options)
     given.deliver(result, system, **options)
@@ -93,8 +93,7 @@ def simulate(
     item: o.Item = None,
 ) -> None:
     """Simulate a policy, with an interval for every measure."""
-    system, shared = given.system(item), given.settings()
-    shared.pop("review_period", None)
+    shared = given.discounting(system := given.system(item))
     with showing_progress():
         chosen = given.policy(policy, system)
         result = mi.simulate(system, chosen, seed=seed, precision=precision, **shared)
@@ -104,8 +103,7 @@ def simulate(
 @on_a_system
 def regret(given: "Given", policy: o.Policy = None, item: o.Item = None) -> None:
     """Give the states in which a policy loses, and how much."""
-    system, shared = given.system(item), given.settings()
-    shared.pop("review_period", None)
+    shared = given.discounting(system := given.system(item))
     with showing_progress():
         result = mi.regret(system, given.policy(policy, system), **shared)
     given.deliver(result, system, **shared)

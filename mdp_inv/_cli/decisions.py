@@ -1,5 +1,6 @@
 """The command that solves a saved `MDP`. Its work is imported late, to keep --help quick."""
 
+import ast
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -65,7 +66,7 @@ def solve(
         raise InputError(f"{file} holds a {type(mdp).__name__}, and not an MDP; use optimize")
     settings: dict[str, Any] = {
         "discount": discount,
-        "until": [_state_of(mdp, typed) for typed in until] if until else None,
+        "until": [state_of(mdp, typed) for typed in until] if until else None,
         "horizon": horizon,
         "terminal": _numbers("--terminal", terminal),
         "constraints": [(_numbers("--constraint", x), limit) for x, limit in pairs] or None,
@@ -83,6 +84,10 @@ def policy_of_mdp(typed: str | None) -> Any:
     """For `evaluate` and `simulate`."""
     if typed is None:
         raise InputError("an MDP needs a --policy: its rows or actions, or a JSON file from solve")
+    if typed.lower().endswith((".csv", ".tex", ".toml")):
+        raise InputError(f"a file with an MDP's policy must be JSON, as from solve; got {typed}")
+    if labels := _printed_tuple(typed):
+        return list(labels)
     if not typed.lower().endswith(".json"):
         return [int(x) if x.isdecimal() else x for x in re.findall(r"[^\s,;\[\]]+", typed)]
     if not isinstance(saved := _json_in(typed), dict) or "choice_probabilities" not in saved:
@@ -99,7 +104,7 @@ def _json_in(name: str) -> Any:
         return parse_json(Path(name).read_text(encoding="utf-8-sig", errors="replace"))
 
 
-def _state_of(mdp: "mi.MDP", typed: str) -> Any:
+def state_of(mdp: "mi.MDP", typed: str) -> Any:
     """The label that is this text, or else the number or the tuple that it spells."""
     from mdp_inv.markov._labels import as_label
 
@@ -107,7 +112,15 @@ def _state_of(mdp: "mi.MDP", typed: str) -> Any:
 
     with suppress(InputError):
         return mdp.state_labels[mdp.index(typed)]
-    return as_label(assignment(f"state={typed.replace('(', '[').replace(')', ']')}")[1])
+    return _printed_tuple(typed) or as_label(assignment(f"state={typed}")[1])
+
+
+def _printed_tuple(typed: str) -> tuple[Any, ...]:
+    """Labels as the table of a solution shows them, such as (3,) or ('worn', 2); else empty."""
+    with suppress(ValueError, SyntaxError, TypeError):
+        if typed.lstrip().startswith("(") and isinstance(found := ast.literal_eval(typed), tuple):
+            return found
+    return ()
 
 
 def _amounts_and_limit(typed: str) -> tuple[str, float]:

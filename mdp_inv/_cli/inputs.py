@@ -30,7 +30,7 @@ from mdp_inv._workbench.oracles.cases import is_described
 from mdp_inv.markov import MDP
 
 from .assignments import assignment
-from .decisions import policy_of_mdp
+from .decisions import policy_of_mdp, state_of
 from .options import Flags
 from .outputs import deliver
 
@@ -80,6 +80,13 @@ class Given(Flags):
         if own.keys() & (discounts := {"discount", "discount_rate"}):
             usual = {key: value for key, value in usual.items() if key not in discounts}
         return usual | own
+
+    def discounting(self, system: object) -> dict[str, Any]:
+        """The settings that go beside a policy, which carries its own review period."""
+        settings = {key: x for key, x in self.settings().items() if key != "review_period"}
+        if isinstance(system, MDP) and self.start is not None:
+            settings["start"] = state_of(system, self.start)
+        return settings
 
     def policy(self, typed: str | None, system: object) -> Any:
         """A policy with no review period of its own takes that of the settings."""

@@ -207,3 +207,14 @@ def test_a_saved_solution_is_a_policy_and_a_table(run, path):
 def test_the_command_names_the_cause(run, path, flags, status, cause):
     code, _, message = run("solve", path, *flags)
     assert (code, cause in message) == (status, True)
+
+
+def test_labels_can_be_typed_as_they_are_printed(run, path):
+    move = mi.Choose([0, 1], lambda state, step: ((state[0] - step,), state[0] + step / 4))
+    mi.save(mi.Model([range(3)], [move]).to_mdp(), path)
+    flags = "-p", "(0,), (1,), (1,)", "--start", "(2,)", "--discount", 0.5, "--json"
+    for command in ("evaluate", "simulate"):
+        out = json.loads(run(command, path, *flags)[1])
+        assert out["discounted_cost"] == pytest.approx(2.25 + 1.25 / 2)
+    assert run("solve", path, "--until", "(0,)")[0] == 0
+    assert "must be JSON" in run("evaluate", path, "-p", "best.csv")[2]
