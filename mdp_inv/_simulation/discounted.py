@@ -10,7 +10,7 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import InputError
 
-from .estimates import ratios_of, unseen_shares
+from .estimates import ratio_interval, ratios_of, unseen_shares
 from .rare_events import missed, wider
 from .replications import Replications
 from .run import PATIENCE, require_events, warn_of_rare_events
@@ -39,8 +39,6 @@ def one_batch(scenario: Scenario, discounting: Discounting, precision: float, se
 def simulate_total(
     scenario: Scenario, discounting: Discounting, seed: int, precision: float
 ) -> Total:
-    from scipy.special import stdtrit
-
     if any(overtakes(item.lead_time) for item in scenario.items):
         raise InputError("lead times with overtaking=True take no discount_rate")
     if any(item.lost_sales for item in scenario.items):
@@ -59,8 +57,8 @@ def simulate_total(
             costs, later = runs.discounted_costs(rate, start, horizon)
             totals.append(costs)
             counted = counted.plus(later) if counted else later
-        mean, count = float(np.mean(totals)), np.size(totals)
-        width = float(stdtrit(count - 1, 0.975) * np.std(totals, ddof=1)) / math.sqrt(count)
+        mean, width = map(float, ratio_interval(np.ravel(totals), np.ones(1)))
+        count = np.size(totals)
         if width > precision * mean:
             batches = math.ceil(_MARGIN * batches * (width / (precision * mean)) ** 2)
             continue

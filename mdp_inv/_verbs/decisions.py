@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._kernels import walks
 from mdp_inv._model.discounting import read_rate
+from mdp_inv._simulation.estimates import ratio_interval
 from mdp_inv._simulation.path import Path, periods_in
 from mdp_inv._simulation.run import require_events
 from mdp_inv._support import checks, progress, text
@@ -168,8 +169,7 @@ class _Runs:
             self._stretch(by_row, states, self._random.integers(length // 8, length // 2, _RUNS))
             lengths = self._random.integers(length, length + length // 2, _RUNS)
             costs, sizes, times, _ = self._stretch(by_row, states, lengths).T
-            mean = float(costs.sum() / times.sum())
-            width = _half_width(costs - mean * times) / float(times.mean())
+            mean, width = map(float, ratio_interval(costs, times))
             if (growth := self._growth(mean, sizes.sum() / times.sum(), width)) is None:
                 return mean, width
             length = math.ceil(length * growth)
@@ -200,7 +200,7 @@ class _Runs:
                 batches.append(sums[:, :2].copy())
                 each = float(sums[:, 3].mean())
             costs, sizes = np.concatenate(batches).T
-            mean, width = float(costs.mean()), _half_width(costs)
+            mean, width = map(float, ratio_interval(costs, np.ones(1)))
             if (growth := self._growth(mean, sizes.mean(), width)) is None:
                 return mean, width + least * float(sizes.mean())
             wanted = math.ceil(wanted * growth)
@@ -215,9 +215,3 @@ class _Runs:
         """How much more it takes to reach the precision, if any."""
         target = self._precision * max(abs(mean), _CANCELLING * size)
         return _MARGIN * (width / target) ** 2 if width > target else None
-
-
-def _half_width(samples: Floats) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(len(samples) - 1, 0.975) * samples.std(ddof=1)) / math.sqrt(len(samples))
