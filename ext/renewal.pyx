@@ -50,6 +50,7 @@ cdef class Renewal:
     cdef double[::1] earlier, quiet, fresh, between, orders, stops, times
     cdef int64_t[:, ::1] shapes, accepted  # columns: span, keep, S
     cdef readonly double cost
+    cdef public bint fractional  # whether costs are those of an S that meets a target exactly
 
     def __init__(self, members, const double[::1] weights, double major, bint periodic):
         """At a review several items can trigger at once, so the major cost goes by the cycle."""
@@ -183,6 +184,7 @@ cdef class Renewal:
         cdef int64_t top = min(max(self.shapes[item, 2], lowest), member.highest), way
         cdef const double* times = &self.times[0]
         cdef double time = sum_of(times, span), allowed = member.allowed * time, cost, other
+        cdef double short, below
         cdef bint bound = member.allowed < INFINITY
         while bound and top < member.highest and self.total(member.shorts, item, top) > allowed:
             top += 1
@@ -197,6 +199,12 @@ cdef class Renewal:
                 top, cost = top + way, other
                 spend(&self.spent, span)
         self.shapes[item, 2] = top
+        if self.fractional and bound and top > lowest:
+            short = self.total(member.shorts, item, top)
+            below = self.total(member.shorts, item, top - 1)
+            if short <= allowed < below:
+                other = min(self.total(member.costs, item, top - 1), cost)
+                cost += (other - cost) * (allowed - short) / (below - short)
         other = member.motion.rate * dot(times, member.beyond + member.room - span, span)
         return (cost + member.order_cost + self.major * other) / time
 

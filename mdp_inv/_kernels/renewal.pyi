@@ -4,6 +4,7 @@ from mdp_inv._support.arrays import Floats, Ints
 
 class Renewal:
     cost: float
+    fractional: bool
     shape: Ints
     survival: Floats
     def __init__(

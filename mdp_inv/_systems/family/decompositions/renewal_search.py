@@ -25,6 +25,7 @@ from mdp_inv._systems.family.common.planner import if_within_reach
 from mdp_inv._systems.family.common.shapes import NEAR_MOVES, both_ways
 from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import VERY_MANY_ITEMS
+from mdp_inv._systems.family.periodic.larger_units import is_lumpy
 from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
@@ -45,6 +46,7 @@ _STARTS: dict[str, Callable[..., Optimization]] = {
 }
 _FAR = both_ways([(1, -1), (2, 0), (0, 2), (3, 0), (0, 3), (2, 2), (2, 1), (1, 2), (5, 0), (0, 6)])
 _MANY_ITEMS = 24  # past this, only the first two starts are made, and only the better is searched
+_GLIDES = 2  # with lumpy items, from the cheapest starts; those from the others end as well
 _FAR_MORE = 10  # times the major cost in minor ones, and not all items should join
 _MOST_TIGHTENINGS = 4  # each takes a whole search and an exact check
 _SURPRISE = 1.001  # a true cost this far above the predicted one comes from a raised S
@@ -88,6 +90,9 @@ def search_shapes(
     search, many = ShapeSearch(family, stocks, floors), len(stocks) > _MANY_ITEMS
     starts = sorted(map(search.restart, policies), key=lambda step: step.cost)
     runs = []
+    if not many and any(map(is_lumpy, family.items)):
+        glided = [search.glide(start.policy, NEAR_MOVES) for start in starts[:_GLIDES]]
+        starts = [*glided, starts[0]]
     for start in starts[: 1 if many else None]:
         search.restart(start.policy)
         runs.append(search.improve(NEAR_MOVES) if many else search.improve(NEAR_MOVES, _FAR))

@@ -27,6 +27,7 @@ _MOST_ROUNDS = 10_000  # only to end a search that does not settle
 _SETTLED, _POLISHED = 1e-4, 3e-5  # what a round must gain: moving all items, then one by one
 _SMOOTH_SHARE = 1 / 16  # of ROAMING_WORK, where no targets or lumps make dips
 _FEWEST_TRIALS = 125  # for each item: one cooling
+_STRIDES_IN_A_SPAN = 100  # about a best span, one such stride changes the cost by some 1e-5
 _HOTTEST, _COLDEST = 0.1, 0.004  # as shares of one item's cost
 
 
@@ -42,6 +43,7 @@ class ShapeSearch:
         self._stocks = [stocks[index] for index in self._order]
         self._purchases = math.fsum(stock.item.unit_cost * stock.demand_rate for stock in stocks)
         self._tables: RenewalGrid | None = None
+        self._fractional = False
         self.is_many = is_smooth(family.items)
         self._packs = np.array([stock.steps.pack for stock in self._stocks])
 
@@ -73,6 +75,7 @@ class ShapeSearch:
         self._tables = RenewalGrid(
             self._stocks, widest_spans, ROUGH, major_cost=self._family.major_cost, floors=floors
         )
+        self._tables.kernel.fractional = self._fractional
         self._tables.kernel.offer(shapes, math.inf)
         return self._tables
 
@@ -103,6 +106,23 @@ class ShapeSearch:
             if len(steps) % 8 == 0:  # spans that grow and grow are on their way to never ordering
                 refuse_if_all_idle(self._family, kernel.cost, self._floors)
         return steps
+
+    def glide(self, levels: FamilyLevels, moves: Ints) -> Step:
+        """Descend by long strides, as if each S could meet its target exactly.
+
+        Among wide shapes the rounding of S hides the slope from a move of a few units.
+        """
+        self._restart_with(levels, fractional=True)
+        longest = max(S - s for s, _, S in levels) // _STRIDES_IN_A_SPAN
+        for stride in dict.fromkeys((longest + 1, longest // 4 + 1)):
+            self.improve(stride * moves)
+        return self._restart_with(self.best.policy, fractional=False)
+
+    def _restart_with(self, levels: FamilyLevels, fractional: bool) -> Step:
+        self._fractional = fractional
+        if self._tables:
+            self._tables.kernel.fractional = fractional
+        return self.restart(levels)
 
     def _scale_all(self, tables: RenewalGrid, scales: Sequence[float]) -> None:
         """The time between orders is set by all spans together, so move them together too."""
