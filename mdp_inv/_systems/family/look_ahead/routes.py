@@ -1,4 +1,4 @@
-"""The exact routes to the cost of a look-ahead rule."""
+"""The routes to the cost of a look-ahead rule."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from mdp_inv._model.results import Evaluation
-from mdp_inv._systems.family.can_order.routes import evaluate_can_order
-from mdp_inv._systems.family.common.planner import Route
+from mdp_inv._systems.family.can_order_search.routes import CAN_ORDER_ROUTES
+from mdp_inv._systems.family.common.planner import Route, long_run
 from mdp_inv._systems.family.common.stocks import others
 from mdp_inv._systems.family.optimum.policy import OrderTable
 from mdp_inv._systems.family.optimum.routes import ByTable
@@ -26,7 +26,12 @@ class AsCanOrder(Route):
 
     def long_run(self) -> Evaluation:
         levels = Levels(map(CanOrder, self.policy.s, self.policy.c, self.policy.S))
-        return replace(evaluate_can_order(self.family, levels, self.budget), policy=self.policy)
+        found = long_run(CAN_ORDER_ROUTES, self.family, levels, [self.method], self.budget, **self.options)
+        return replace(found, policy=self.policy)
+
+
+class AsCanOrderByTrain(AsCanOrder):
+    method = "tensor-train"
 
 
 class RuleOnTable(ByTable):
@@ -44,7 +49,7 @@ class RuleOnTable(ByTable):
         return with_highest_s(self.policy)
 
 
-ROUTES = (AsCanOrder, RuleOnTable)
+ROUTES = (AsCanOrder, RuleOnTable, AsCanOrderByTrain)
 
 
 def with_highest_s(rule: LookAhead) -> LookAhead:
