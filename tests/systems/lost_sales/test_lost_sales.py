@@ -185,3 +185,10 @@ def test_a_constant_order_has_true_values_up_to_its_highest_state():
     listed, wider = mi.evaluate(item, policy), mi.evaluate(item, policy)
     wider.value(top := int(listed.states[-1]) + 500)
     assert listed.relative_values[-1] == pytest.approx(wider.value(top - 500), rel=1e-9)
+
+
+def test_a_rule_that_never_orders_loses_every_sale():
+    result = mi.evaluate(ZIPKIN["poisson,p=4,L=2"], mi.Rule(lambda _: 0, (3, 1), review_period=1))
+    assert (result.cost, result.fill_rate) == pytest.approx((20, 0))
+    with pytest.raises(mi.InputError, match="never orders"):
+        _ = result.order_size

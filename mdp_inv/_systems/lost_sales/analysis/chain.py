@@ -163,10 +163,8 @@ class Chain(ArraySpace):
 
     def _require_far_from_the_cut(self, share: Callable[[Floats], float], states: Ints) -> None:
         """`share` weighs the states as the cost does."""
-        if (
-            self._cut_at
-            and share(1.0 * (states[:, 0] > self._highest - self._margin)) > _NEGLIGIBLE
-        ):
+        is_high = states[:, 0] > self._highest - self._margin
+        if self._cut_at and share(is_high.astype(np.float64)) > _NEGLIGIBLE:
             raise TooLargeError(
                 f"the rule's stock has risen {_MOST_RISES} times, to {self._cut_at:,}, and often "
                 "stays high, as if its states do not end. Use simulate."

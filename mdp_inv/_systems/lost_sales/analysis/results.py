@@ -14,6 +14,7 @@ from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import NeverOrderError
 from mdp_inv._systems.item.analysis.demand_laws import difference
 from mdp_inv._systems.item.policies import RQ
+from mdp_inv._systems.item.rule import Rule
 
 from .period import Period
 
@@ -61,14 +62,14 @@ def result_at_reviews(
         deliveries += float(shares @ (coming > 0))
         in_time += float(shares @ ((coming > 0) * left))
     sizes[0] = 0
-    if sizes.sum() < 1e-14:
+    if sizes.sum() < 1e-14 and not isinstance(policy, Rule):  # as an untrained network may
         raise NeverOrderError("with lost_sales no position is below 0, so this policy never orders")
     rates = period.stock.rates(np.arange(len(stocks)))
     held, _, lost, ready = (float(own @ stocks) for own in rates)
     charged = sizes @ (np.arange(len(sizes)) // policy.Q) if isinstance(policy, RQ) else sizes.sum()
     orders, batches = (float(x) / period.length for x in (sizes.sum(), charged))
     flows = Flows(
-        period.stock.demand_rate, lost, orders, batches, held, ready, in_time / deliveries
+        period.stock.demand_rate, lost, orders, batches, held, ready, in_time / (deliveries or 1)
     )
 
     def law_of(shares: Floats) -> Distribution:
@@ -78,7 +79,12 @@ def result_at_reviews(
         law = difference(law_of(stocks), period.stock.charged_demand)
         return law_of(_counted(np.zeros(1), np.maximum(law.values, 0), law.probabilities))
 
-    laws = Laws(law_of(positions), stock_level, lambda: law_of(sizes))
+    def order_size() -> Distribution:
+        if not orders:
+            raise NeverOrderError("the rule never orders, so its orders have no law")
+        return law_of(sizes)
+
+    laws = Laws(law_of(positions), stock_level, order_size)
     return result_of(period.item, policy, flows, laws, space, error)
 
 
