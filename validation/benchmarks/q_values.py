@@ -41,7 +41,8 @@ def _jobs() -> Iterator[tuple[str, Any, list[tuple[int, int]], Any]]:
 
 def lines() -> Iterator[Line]:
     for title, best, sides, orders in _jobs():
-        states = np.random.default_rng(0).integers(*np.transpose(sides), (_STATES, len(sides)))
+        lows, highs = np.transpose(sides)
+        states = np.random.default_rng(0).integers(lows, highs, (_STATES, len(sides)))
         seconds, found = best_time(partial(best.q_values, states, orders))
         slack = found.min(axis=1) - best.value(states)  # 0 where the best order is among the ten
         yield Line(title, duration(seconds), bool(abs(slack.min()) < 1e-6))
