@@ -10,6 +10,7 @@ from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.system import Item
 
 _UNITS_PER_LUMP = 12  # the variance then rises by less than a per cent
+_MANY_SIZES = 399  # past these the laws take transforms, whose work grows with the sizes
 
 
 def coarsened(family: Family) -> Family:
@@ -20,22 +21,23 @@ def coarsened(family: Family) -> Family:
     return Family(items, major_cost=family.major_cost)
 
 
+def table_work(item: Item) -> float:
+    """About how many times longer its tables take than those of an item with few sizes."""
+    if not isinstance(item.demand, CompoundPoisson):
+        return 1
+    return max(int(np.count_nonzero(item.demand.sizes.probabilities)) / _MANY_SIZES, 1)
+
+
 def is_lumpy(item: Item) -> bool:
-    """Whether its demand comes in large lumps of many sizes, which makes its tables long."""
-    demand = item.demand
-    return (
-        isinstance(demand, CompoundPoisson)
-        and demand.variance >= 4 * _UNITS_PER_LUMP * demand.mean
-        and int(np.count_nonzero(demand.sizes.probabilities)) >= 400
-    )
+    return table_work(item) > 1
 
 
 def _coarsened(item: Item) -> Item:
     demand = item.demand
-    if item.fill_rate or not is_lumpy(item):  # under a target, the jumps would grow with the unit
+    unit = int(demand.variance / demand.mean / _UNITS_PER_LUMP)
+    if unit < 4 or item.fill_rate or not is_lumpy(item):  # a target's jumps would grow with it
         return item
     assert isinstance(demand, CompoundPoisson)
-    unit = int(demand.variance / demand.mean / _UNITS_PER_LUMP)
     lumps, parts = np.divmod(demand.sizes.values, unit)
     weights = demand.sizes.probabilities * [1 - parts / unit, parts / unit]  # the mean is kept
     chances = np.bincount(np.append(lumps, lumps + 1), weights.ravel())

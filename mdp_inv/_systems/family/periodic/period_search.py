@@ -25,6 +25,7 @@ from mdp_inv._systems.family.system import Family
 from mdp_inv._systems.item.policies import CanOrder
 
 from .exact import chance_of_an_order
+from .larger_units import table_work
 from .policies import RS, PsS
 
 SHORT = -7  # octaves from the economic cycle; a shorter period is nearly continuous review
@@ -83,14 +84,14 @@ def search_periods(
     smooth: bool = False,
     slow: bool = False,
 ) -> list[Step]:
-    """Ever better steps, over periods around `cycle`. If trials are `slow`, it makes few."""
+    """Ever better steps, over periods around `cycle`. Where trials are `slow`, a walk may do."""
     search = _Search(family, trial_at, cycle)
     if slow and search.walk():
         return search.history
     if (smooth or is_smooth(family.items)) and search.follow_curve():
         return search.history
     search.scan()
-    search.branch(max(0 if slow else _ITEM_TRIALS // len(family.items), _FEWEST_TRIALS))
+    search.branch(max(int(_ITEM_TRIALS / sum(map(table_work, family.items))), _FEWEST_TRIALS))
     search.close_in()
     return search.history
 

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdp_inv._systems.family.common.stocks import stocks_of
 from mdp_inv._systems.family.system import Family
-from mdp_inv._systems.item.analysis.best_levels import allowed_short
 from mdp_inv._systems.item.analysis.reorder_up_to import best_base_stock
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import CanOrder
@@ -15,11 +13,6 @@ from mdp_inv._systems.item.system import Item
 
 from .period_search import ItemChoice, Trial, trial_of
 from .policies import RS
-
-# Relative changes of the period. Through these Chebyshev points, tables interpolate to about 1e-7.
-_NODES = 0.08 * np.cos(np.pi * np.arange(5) / 4)
-_CLEARANCE = 1e-6  # of the shortages allowed, so that this error does not cost a whole unit
-_MOST_PERIODS, _MOST_ENTRIES = 8000, 2 * 10**6  # more entries mean smaller jumps, which matter less
 
 
 def _base_stock(stock: Stock, period: float, multiple: int = 1) -> ItemChoice:
@@ -56,24 +49,6 @@ def rs_for(family: Family, stocks: Sequence[Stock]) -> Trial:
     """For the items as they are seen from review to review."""
     period = stocks[0].period or 0
     return _trial(family, period, [_base_stock(stock, period) for stock in stocks])
-
-
-def period_between_jumps(family: Family, period: float) -> float:
-    """The best period nearby, where each S only just meets its target, by interpolated tables."""
-    stocks = [stocks_of(family, period * (1 + node)) for node in _NODES]
-    trials = [rs_for(family, own) for own in stocks]
-    tops = np.array([trial.step.policy.S for trial in trials])
-    count = np.clip(_MOST_ENTRIES // (np.ptp(tops, axis=0) + 1).sum(), 9, _MOST_PERIODS)
-    changes = np.linspace(_NODES[-1], _NODES[0], count)
-    weights = np.vander(changes, len(_NODES)) @ np.linalg.inv(np.vander(_NODES))
-    costs = weights @ [trial.ordering_cost for trial in trials]
-    for own, levels in zip(zip(*stocks, strict=True), tops.T, strict=True):
-        positions = np.arange(levels.min(), levels.max() + 1)
-        allowed = allowed_short(own[0].item, own[0].demand_rate) * (1 - _CLEARANCE)
-        meets = weights @ [stock.rates(positions).short for stock in own] <= allowed
-        rates = weights @ [stock.cost_rates(positions) for stock in own]
-        costs += rates.min(axis=1, where=meets, initial=np.inf)
-    return period * (1 + float(changes[costs.argmin()]))
 
 
 def _trial(family: Family, period: float, choices: Sequence[ItemChoice]) -> Trial:

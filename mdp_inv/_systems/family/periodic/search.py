@@ -26,11 +26,12 @@ from mdp_inv._systems.family.common.stocks import (
 )
 from mdp_inv._systems.family.system import Family
 
+from .between_jumps import period_between_jumps
 from .exact import evaluate_periodic
 from .larger_units import coarsened, is_lumpy
 from .period_search import SHORT, Trial, search_periods
 from .pss_levels import pss_for
-from .rs_levels import ideal_period, period_between_jumps, rs_at, rs_for
+from .rs_levels import ideal_period, rs_at, rs_for
 from .spaced_search import optimize_spaced
 
 
@@ -114,13 +115,14 @@ def _over_periods(family: Family, floors: Floors | None) -> list[Step]:
         return pss_for(counted, floors, stocks_of(counted, period), searching=True)
 
     cycle = economic_cycle(family)
-    rough = coarsened(family) if all(floor is None for floor in floors or ()) else family
-    slow = any(map(is_lumpy, rough.items))
+    floored = any(floor is not None for floor in floors or ())
+    rough = family if floored else coarsened(family)
+    slow = any(is_lumpy(item) and (floored or item.fill_rate) for item in family.items)
     history = search_periods(rough, partial(trial_at, rough), cycle, rough is not family, slow)
     period = history[-1].policy.review_period
     history = history if rough is family else [trial_at(family, period).step]
-    if slow and floors is None:
-        step = trial_at(family, period_between_jumps(family, period)).step
+    if slow and period > 2.0 ** (SHORT + 1) * cycle:  # at a shorter one, the levels hardly move
+        step = trial_at(family, period_between_jumps(family, history[-1].policy, floors)).step
         history += [step] * (step.cost < history[-1].cost)
     return history
 

@@ -6,6 +6,7 @@ import pytest
 
 import mdp_inv as mi
 from mdp_inv._systems.family.periodic import larger_units as coarse
+from mdp_inv._systems.family.periodic import search
 from tests.systems.family.cases import LUMPY, TARGETS, by_period, cheapest_of, weekly
 from validation.cases import X_AND_Y, X, Y
 
@@ -60,6 +61,32 @@ def test_a_period_from_larger_units_is_as_good(monkeypatch):
     assert coarse.coarsened(LUMPY) is not LUMPY
     monkeypatch.setattr(coarse, "_UNITS_PER_LUMP", 10**9)
     assert quick == pytest.approx(mi.optimize(LUMPY, "RS").cost, rel=1e-4)
+
+
+def spare_parts():
+    parts = [(20, 600, 0.007), (90, 3600, 0.008)]
+    costs = {"order_cost": 5, "lead_time": 7, "fill_rate": 0.95}
+    items = [mi.Item(mi.fit_demand(x, y), holding_cost=h, **costs) for x, y, h in parts]
+    return mi.Family(items, major_cost=50)
+
+
+def test_few_trials_find_the_period_of_lumpy_items_under_targets(monkeypatch):
+    family, periods, rs_at = spare_parts(), [], search.rs_at
+    monkeypatch.setattr(search, "rs_at", lambda x, T: periods.append(T) or rs_at(x, T))
+    found = mi.optimize(family, "RS")
+    assert len(periods) < 15
+    assert min(found.fill_rate) >= 0.95 - 1e-9
+    for stretch in np.linspace(0.9, 1.1, 30):
+        other = mi.optimize(family, "RS", review_period=stretch * found.policy.review_period)
+        assert found.cost <= other.cost
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["RS", "PsS"])
+def test_the_walk_is_about_as_good_as_branch_and_bound(method, monkeypatch):
+    walked = mi.optimize(spare_parts(), method).cost
+    monkeypatch.setattr(coarse, "_MANY_SIZES", 10**9)
+    assert walked <= mi.optimize(spare_parts(), method).cost * (1 + 1e-4)
 
 
 def test_the_descent_from_the_start_keeps_to_the_floor():
