@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_toeplitz
 
 from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._support import progress
-from mdp_inv._support.arrays import Floats
+from mdp_inv._support.arrays import Floats, convolved
 from mdp_inv._support.loops import at_most
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.separate_items import evaluate_separately
@@ -34,8 +35,8 @@ from .renewal_grid import RenewalGrid, widened
 MOST_PHASES = 200  # the time is then nearly fixed, and the work grows with the phases
 _MOST_ROUNDS = 10_000  # only to end an iteration that does not settle
 _SETTLED = 2e-5  # what a round must gain, where many items step together
-# Of span × sizes × phases in a search. Beside so lumpy a demand, a few phases are like many.
-_PHASE_WORK = 2 * 10**7
+_RESPONSE_WORK = 2 * 10**7  # terms in all phases: some hundredths of a second for a response
+_MANY_TERMS = 10**5  # past these transforms are quicker, and a far longer span is dear to try
 _WIDEST_EXHAUSTED = 250  # the work grows as the cube of the span
 
 
@@ -62,8 +63,7 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
             best = _all_at_once(model, best, floors, order)
         for index in order if len(order) <= MANY_ITEMS else ():
             levels = best.policy
-            narrow = _is_narrow(levels[index])
-            response = best_response(settings[index], index, floors, levels[index], narrow)
+            response = _response(settings[index], index, floors, levels[index], True)
             for moved in _steps_toward(levels[index], response):
                 trial = model.predict((*levels[:index], moved, *levels[index + 1 :]), floors)
                 if trial.cost < best.cost * (1 - 1e-7):
@@ -74,13 +74,41 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
         history.append(best)
         if len(order) > MANY_ITEMS and best.cost > history[-2].cost * (1 - _SETTLED):
             break
-    if model.settings(best.policy) != model.settings(best.policy, whole=True):
-        history[-1] = best = model.predict(best.policy, floors, whole=True)
     return chosen(model.evaluate(best.policy), "erlang", history)
 
 
-def _is_narrow(levels: CanOrder) -> bool:
-    return levels.S - levels.s <= _WIDEST_EXHAUSTED
+def _response(
+    setting: Setting, index: int, floors: Floors, levels: CanOrder, exhaustive: bool
+) -> CanOrder:
+    """It gives only the direction of a step, so a rough one will do where the work is great."""
+    span, terms = levels.S - levels.s, _terms(setting, levels)
+    if terms * setting.phases > _RESPONSE_WORK:
+        setting = replace(setting, phases=min(max(_RESPONSE_WORK // terms, 4), setting.phases))
+    s, c, S = best_response(setting, index, floors, levels, exhaustive and span <= _WIDEST_EXHAUSTED)
+    return CanOrder(max(s, min(S - 2 * span, c)) if terms > _MANY_TERMS else s, c, S)
+
+
+def _terms(setting: Setting, levels: CanOrder) -> int:
+    """Of the recursion down the levels, in one phase."""
+    span = levels.S - levels.s
+    return span * int(setting.stock.steps.sizes.searchsorted(span) + 1)
+
+
+def times_in_all_phases(setting: Setting, levels: CanOrder) -> Floats:
+    """By depth. With many terms it takes powers of one phase's law, by repeated squaring."""
+    (s, c, S), clock = levels, setting.rate * setting.phases
+    if setting.phases == 1 or _terms(setting, levels) <= _MANY_TERMS:
+        return np.asarray(setting.times(levels).sum(axis=1))
+    in_one = Setting(setting.stock, 0, clock).times(CanOrder(s, S - 1, S))[:, 0]
+    in_one /= in_one[0] * (clock + setting.stock.steps.rate)  # as if it ended at S too
+    found = np.array([in_one, clock * in_one])  # the time in some phases, and the demand in them
+    for bit in f"{setting.phases:b}"[1:]:
+        found = convolved(found, found[1], S - s) + found * [[1], [0]]
+        if bit == "1":
+            found = convolved(found, clock * in_one, S - s) + np.outer([1, 0], in_one)
+    start = np.eye(1, S - c)[0]
+    passed_up = solve_toeplitz((start - found[1, : S - c], start * (1 - found[1, 0])), start)
+    return np.maximum(convolved(found[0], passed_up, S - s), 0)
 
 
 def _all_at_once(model: "_Model", held: Step, floors: Floors, order: Sequence[int]) -> Step:
@@ -97,8 +125,8 @@ def _all_at_once(model: "_Model", held: Step, floors: Floors, order: Sequence[in
     ) / more
     price, steps = cost_slope / (1 - min(trigger_slope, 0)), []
     for index in order:
-        ragged = bool(settings[index].stock.item.fill_rate) and _is_narrow(levels[index])
-        response = best_response(settings[index], index, floors, levels[index], ragged)
+        ragged = bool(settings[index].stock.item.fill_rate)
+        response = _response(settings[index], index, floors, levels[index], ragged)
         trials = [
             model.alone(index, x, settings[index], floors)
             for x in _steps_toward(levels[index], response)
@@ -143,11 +171,9 @@ class _Model:
         self._family = family
         self._stocks: Sequence[Stock] = stocks_of(family)
         self._tables: RenewalGrid | None = None
-        self._most_phases: list[int] = []  # from the first levels, so that all trials compare
         self._rates: dict[tuple[int, CanOrder], Floats] = {}
 
-    def settings(self, levels: FamilyLevels, whole: bool = False) -> list[Setting]:
-        """Unless `whole`, an item with many sizes gets only the phases that a search can afford."""
+    def settings(self, levels: FamilyLevels) -> list[Setting]:
         if len(levels) == 1:
             return [Setting(self._stocks[0], self._family.major_cost)]
         spans = np.array([S - s for s, _, S in levels])
@@ -158,27 +184,21 @@ class _Model:
         no_other_order = others(self._tables.kernel.survival, np.multiply)
         means, squares = no_other_order @ weights, no_other_order @ (2 * times * weights)
         phases = np.round(1 / np.clip(squares / means**2 - 1, 1 / MOST_PHASES, 1))
-        if not whole:
-            self._most_phases = self._most_phases or [
-                max(_PHASE_WORK // (span * int(stock.steps.sizes.searchsorted(span) + 1)), 4)
-                for stock, span in zip(self._stocks, spans.tolist(), strict=True)
-            ]
-            phases = np.minimum(phases, self._most_phases)
         return [
             Setting(stock, self._family.major_cost, 1 / mean, int(count))
             for stock, mean, count in zip(self._stocks, means.tolist(), phases, strict=True)
         ]
 
-    def predict(self, levels: FamilyLevels, floors: Floors, whole: bool = False) -> Step:
+    def predict(self, levels: FamilyLevels, floors: Floors) -> Step:
         """The predicted total, once each item with a target is at the best S that meets it."""
         found = [
             self.alone(x, levels[x], setting, floors)
-            for x, setting in enumerate(self.settings(levels, whole))
+            for x, setting in enumerate(self.settings(levels))
         ]
         return Step(tuple(item.levels for item in found), math.fsum(item.cost for item in found))
 
     def alone(self, index: int, levels: CanOrder, setting: Setting, floors: Floors) -> _Alone:
-        stock, times = setting.stock, setting.times(levels).sum(axis=1)
+        stock, times = setting.stock, times_in_all_phases(setting, levels)
         if stock.item.fill_rate:
             levels = placed(stock, levels, times, floors[index])
         if (index, levels) not in self._rates:
@@ -192,7 +212,7 @@ class _Model:
         return _Alone(levels, cost / time, triggering / time)
 
     def evaluate(self, levels: FamilyLevels) -> Evaluation:
-        settings = self.settings(levels, whole=True)
+        settings = self.settings(levels)
         rates, phases = zip(*((setting.rate, setting.phases) for setting in settings), strict=True)
         figures = Opportunities(np.array(rates), np.array(phases))
         return evaluate_separately(self._family, settings, levels, "erlang", figures=figures)

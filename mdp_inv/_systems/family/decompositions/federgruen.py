@@ -30,9 +30,9 @@ from mdp_inv._systems.item.policies import CanOrder, FamilyLevels, Levels
 from .opportunities import Opportunities, consistent_triggers
 
 _SLACK = 0.01  # an item that may keep its levels answers anew if its setting has changed by more
-# An item that wanders may keep them after both of these: by then the rates have settled, and two
-# items have mostly repeated by themselves.
-_FREE_ROUNDS, _FREE_ANSWERS = 6, 50
+# Items that wander may keep them after some rounds: enough for the rates to settle, and for two
+# items mostly to repeat by themselves while that takes no more than about two seconds.
+_FREE_ROUNDS, _FREE_WORK = (5, 25), 9e7  # the work of an answer is its span squared
 # Under compensation many items overshoot together: at full pace the cost can swing threefold.
 _DAMPED_PACE = 0.4
 
@@ -110,7 +110,7 @@ def _turns(
     answered, aims = np.zeros((2, len(stocks), 2))
     # Until a policy repeats, each item may aim at a setting that lags behind the true one.
     damped = bool(settle_values) and len(stocks) > MANY_ITEMS
-    length, undamped_from, free_rounds = 0, 0, max(_FREE_ROUNDS, _FREE_ANSWERS / len(stocks))
+    length, undamped_from, free_rounds = 0, 0, math.inf
     while len(seen) < rounds and not length:
         progress.report(f"round {len(seen) + 1}")
         idle: NeverOrderError | None = None
@@ -140,6 +140,7 @@ def _turns(
             values[index] = free + slope * net if settle_values else 0
         # With consistent rates the next round depends on the policy alone, so a repeat is a cycle.
         policy = tuple(filter(None, levels))
+        free_rounds = np.clip(_FREE_WORK / sum((S - s) ** 2 for s, _, S in policy), *_FREE_ROUNDS)
         triggers = consistent_triggers(stocks, policy, triggers)
         terms = list(map(terms_of, stocks, others(triggers).tolist(), policy))
         values = settle_values(family, terms, order) if settle_values else values
