@@ -12,7 +12,7 @@ from mdp_inv._model.results import Evaluation
 from mdp_inv._precise.arithmetic import Arithmetic, Number, fraction_of
 from mdp_inv._precise.stock import PreciseItem
 from mdp_inv._precise.trace import RUNS_OUT, Luck, Mark, Tracer, priced
-from mdp_inv._support.errors import TooLargeError
+from mdp_inv._support.errors import InputError, TooLargeError
 from mdp_inv._support.records import Record
 from mdp_inv._systems.item.analysis.demand_laws import period_demand
 from mdp_inv._systems.item.oracle import Draws
@@ -59,12 +59,18 @@ def _law(numbers: Arithmetic, demand: Demand) -> dict[Any, Number]:
     return PreciseItem(numbers, ItemData(demand, holding_cost=0), 1, numbers.zero).steps()
 
 
+def _listed(policy: object) -> ByPeriod:
+    if not isinstance(policy, ByPeriod):
+        raise InputError("a Rule over a horizon has no oracle; give quantities or levels (s, S)")
+    return policy
+
+
 def _solve(numbers: Arithmetic, system: LotSizing, result: Evaluation) -> Record:
     prices = system.order_cost, system.holding_cost, system.backorder_cost or 0
     (fixed, holding, waiting), terms = map(numbers.of, prices), 0
     total = orders = demanded = served = numbers.zero
     stocks = {numbers.of(system._start): numbers.one}
-    for demand, rule in zip(system.demands, result.policy, strict=True):
+    for demand, rule in zip(system.demands, _listed(result.policy), strict=True):
         law, later = _law(numbers, demand), defaultdict[Any, Number](int)
         if (terms := terms + len(law) * len(stocks)) > _MOST_TERMS:
             raise TooLargeError(f"the sums have over {_MOST_TERMS:,} terms")
@@ -94,7 +100,7 @@ class _Tracer(Tracer):
     """Its books are the period and the stock. That is a fraction, so that 0.3 covers 0.1 + 0.2."""
 
     def __init__(self, system: LotSizing, policy: ByPeriod) -> None:
-        self._system, self._policy, self.horizon = system, policy, len(policy)
+        self._system, self._policy, self.horizon = system, _listed(policy), len(system.demands)
         self._law = cache(period_demand)
 
     def begin(self, luck: Luck) -> tuple[list[Any], Record]:

@@ -1,18 +1,23 @@
-"""A plan of quantities, and levels (s, S) for each period."""
+"""A plan of quantities, levels (s, S) for each period, and a user's rule."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Number
 from typing import Any, ClassVar, NoReturn, Self
 
+import numpy as np
+
 from mdp_inv._model.policy import Policy, PolicyReader
 from mdp_inv._support import checks, text
+from mdp_inv._support.arrays import Ints
 from mdp_inv._support.errors import InputError, InputTypeError
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import Record, check_keys
 from mdp_inv._systems.item.policies import SS
+from mdp_inv._systems.item.rule import Asker, Rule
 
-from .system import LotSizing
+from .system import LotSizing, Place
 
 _MOST_SHOWN = 60  # periods: a year of weeks is shown whole
 
@@ -63,13 +68,50 @@ class PeriodLevels(ByPeriod):
         return 1 if pairs else super()._likeness(record)
 
 
-def read_by_period(system: LotSizing, given: object) -> ByPeriod:
+LotPolicy = ByPeriod | Rule
+
+
+def rules_of(system: LotSizing, policy: LotPolicy) -> Sequence[Any]:
+    """For each period a quantity, levels, or a function from an array of stocks to the orders."""
+    if not isinstance(policy, Rule):
+        return policy
+    asker = Asker(policy, 1)
+    return [partial(_asked, asker, period) for period in range(len(system.demands))]
+
+
+def _asked(asker: Asker, period: int, stocks: Any) -> Ints:
+    distinct, places = np.unique(stocks, return_inverse=True)
+    checks.wholes("the stock that a Rule gets", distinct[[0, -1]].tolist())
+    states = np.column_stack([np.full(len(distinct), period), distinct]).astype(np.int64)
+    return asker(states)[places, 0].reshape(np.shape(stocks))
+
+
+def planned(system: LotSizing, policy: LotPolicy, place: Place) -> ByPeriod:
+    """With known demands, a rule comes to one plan from each period and stock."""
+    if not isinstance(policy, Rule):
+        return policy
+    orders, stock = [0] * place[0], checks.whole("the stock that a Rule gets", place[1])
+    for period in range(place[0], len(system.demands)):
+        orders += policy._order((period, stock), 1)
+        stock += orders[-1] - system.demands[period]
+        if stock < 0 and system.backorder_cost is None:
+            refuse_shortage(period, -stock)
+    return Plan(orders)
+
+
+def read_by_period(system: LotSizing, given: object) -> LotPolicy:
+    if isinstance(given, Rule):
+        system._require_whole("a Rule")
+        _require_each_period(given.review_period)
+        if given.start not in (None, 0, (0, 0)):
+            raise InputError("for a LotSizing, give start to the verb and not to the Rule")
+        return given
     count = len(system.demands)
     if isinstance(given, SS):
         given = [given] * count
     elif isinstance(given, Policy) and not isinstance(given, tuple):
         raise InputTypeError(
-            f"a LotSizing takes a quantity or levels (s, S) for each period, got {given}"
+            f"a LotSizing takes a quantity or levels (s, S) for each period, or a Rule; got {given}"
         )
     entries = checks.listed("policy", given, "quantities or of levels (s, S)")
     if len(entries) != count:
@@ -80,14 +122,18 @@ def read_by_period(system: LotSizing, given: object) -> ByPeriod:
     return kind(read(system, f"policy[{period}]", entry) for period, entry in enumerate(entries))
 
 
+def _require_each_period(given: float | None) -> None:
+    if given not in (None, 1):
+        raise InputError(f"a LotSizing is reviewed in every period, got review_period={given:g}")
+
+
 def _quantity(system: LotSizing, name: str, given: object) -> Any:
     return system._units(name, checks.non_negative(name, given))
 
 
 def _levels(system: LotSizing, name: str, given: object) -> Any:
     if isinstance(given, SS):
-        if given.review_period not in (None, 1):
-            raise InputError(f"a LotSizing is reviewed in every period, got {given}")
+        _require_each_period(given.review_period)
         given = given.s, given.S
     pair = checks.listed(name, given, "two levels, s and S")
     if len(pair) != 2:

@@ -18,7 +18,7 @@ from mdp_inv._simulation.totals import REPLICATIONS, Totals
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 
-from .policies import ByPeriod, Plan, refuse_shortage
+from .policies import LotPolicy, Plan, refuse_shortage, rules_of
 from .system import Demand, LotSizing
 
 _AT_ONCE = 256  # horizons of each replication, whose arrays then stay in the cache
@@ -38,12 +38,12 @@ class Horizons(Simulator):
     """Under a discount `rate`, each period's tallies count for less."""
 
     def __init__(
-        self, system: LotSizing, policy: ByPeriod, seed: int, start: State | None, rate: float = 0
+        self, system: LotSizing, policy: LotPolicy, seed: int, start: State | None, rate: float = 0
     ) -> None:
-        self._system, self._policy, self._rate = system, policy, rate
+        self._system, self._policy, self._rate = system, rules_of(system, policy), rate
         self._start = start[1] if start else system._start
         self._generator = np.random.default_rng(seed)
-        self.cycle, self.event_rate = len(policy), 1
+        self.cycle, self.event_rate = len(system.demands), 1
 
     def warm_up(self, time: float) -> None:
         """Every horizon begins at the start."""
@@ -54,6 +54,8 @@ class Horizons(Simulator):
         for period, (demand, rule) in enumerate(zip(system.demands, self._policy, strict=True)):
             if isinstance(self._policy, Plan):
                 orders, after = np.full(shape, rule > 0), stock + rule
+            elif callable(rule):
+                orders, after = (units := rule(stock)) > 0, stock + units
             else:
                 orders = stock <= rule[0] + system._rounding * size
                 after = np.where(orders, rule[1], stock)
@@ -154,7 +156,7 @@ def _rare(demand: Demand, least: float) -> tuple[float, float, float]:
 
 
 def simulate_total(
-    system: LotSizing, policy: ByPeriod, discounting: Discounting, seed: int, precision: float
+    system: LotSizing, policy: LotPolicy, discounting: Discounting, seed: int, precision: float
 ) -> Total:
     rate, start = discounting
     found = run(Horizons(system, policy, seed, start, rate), policy, seed, precision)

@@ -29,7 +29,8 @@ class LotSizing:
     """One item over a finite horizon, with a demand of its own in each period.
 
     An order arrives at once, before the period's demand, and stock is charged at the period's
-    end. A policy is a list of quantities, or a list of levels (s, S), with one for each period.
+    end. A policy is a list of quantities, or a list of levels (s, S), with one for each period,
+    or a `Rule` whose state is (period, stock).
     A result's `total_cost` is that of the horizon, and its `cost` is the mean for a period.
 
     Parameters
@@ -91,6 +92,11 @@ class LotSizing:
                 f"for {name}"
             )
         return checks.whole(name, given) if self._random else amount(checks.number(name, given))
+
+    def _require_whole(self, user: str) -> None:
+        for period, demand in enumerate(self.demands):
+            if isinstance(demand, float):
+                raise InputError(f"{user} counts whole units, got {demand} for demands[{period}]")
 
     def _read_start(self, given: object) -> Place:
         return 0, self._start if given is None else self._units("start", given)

@@ -262,3 +262,57 @@ def test_a_path_is_the_horizon():
 def test_refusals(call, message):
     with pytest.raises(mi.InputError, match=message):
         call()
+
+
+LAWS = [{0: 0.3, 2: 0.5, 5: 0.2}, {3: 1}, {0: 0.5, 4: 0.5}, {1: 0.6, 2: 0.4}]
+KNOWN = [{2: 1}, {0: 1}, {5: 1}, {3: 1}]
+SMALL = {"order_cost": 7, "holding_cost": 1, "backorder_cost": 3}
+
+
+def uneven(period, stock):
+    """Neither a plan nor levels."""
+    return (stock < 3) * ((stock + 2 * period) % 5)
+
+
+@pytest.mark.parametrize("laws", [LAWS, KNOWN])
+@pytest.mark.parametrize(
+    "rule", [mi.Rule(lambda x: uneven(*x)), mi.Rule(lambda x: uneven(*x.T), batch=True)]
+)
+def test_a_rule_costs_what_a_recursion_finds(laws, rule):
+    lots, prices = mi.LotSizing(laws, **SMALL), SMALL.values()
+    own, best = searched(laws, prices, choices=lambda *x: [uneven(*x)]), searched(laws, prices)
+    found, states = mi.evaluate(lots, rule), [(0, 0), (1, -2), (3, 4)]
+    assert found.total_cost == pytest.approx(own(0, 0))
+    assert found.value(states) == pytest.approx([own(*x) for x in states])
+    assert found.order((1, -1)) == 1
+    faded = searched(laws, prices, 0.9, lambda *x: [uneven(*x)])(0, 1)
+    assert mi.evaluate(lots, rule, discount=0.9, start=1).discounted_cost == pytest.approx(faded)
+    assert mi.regret(lots, rule, start=1).total == pytest.approx(own(0, 1) - best(0, 1))
+    (row,) = mi.compare(lots, {"own": rule}, optimal=False, progress=False)
+    assert row.true_cost == pytest.approx(own(0, 0) / 4)
+    run = mi.simulate(lots, rule, seed=1, precision=0.01)
+    for name in MEASURES:
+        width = 2 * getattr(run.half_width, name) + 1e-9
+        assert getattr(run, name) == pytest.approx(getattr(found, name), abs=width)
+
+
+@pytest.mark.parametrize("verb", [mi.evaluate, mi.simulate])
+@pytest.mark.parametrize(
+    ("demands", "rule", "start", "words"),
+    [
+        ([1, 0.5], mi.Rule(lambda _: 1), 0, "whole units, got 0.5"),
+        ([1, 1], mi.Rule(lambda _: 1), 0.5, "stock that a Rule gets"),
+        ([1, 3], mi.Rule(lambda _: 1), 0, r"2 short of demands\[1\]"),
+        ([1], mi.Rule(lambda _: 1, start=(0, 4)), 0, "give start to the verb"),
+        ([1], mi.Rule(lambda _: 1, review_period=2), 0, "every period"),
+    ],
+)
+def test_a_rule_that_does_not_suit_is_refused(verb, demands, rule, start, words):
+    with pytest.raises(mi.InputError, match=words):
+        verb(mi.LotSizing(demands, order_cost=1, holding_cost=1), rule, start=start)
+
+
+@pytest.mark.parametrize("options", [{}, {"trace": 3}, {"digits": 20}])
+def test_a_rule_has_no_oracle(options):
+    with pytest.raises(mi.InputError, match="no oracle"):
+        mi.oracle(MIXED, mi.Rule(lambda _: 1), **options)

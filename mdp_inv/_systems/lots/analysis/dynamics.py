@@ -11,7 +11,7 @@ from mdp_inv._model.states import State
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.machine import count_text, require_memory
-from mdp_inv._systems.lots.policies import ByPeriod, Plan
+from mdp_inv._systems.lots.policies import LotPolicy, Plan, planned, rules_of
 from mdp_inv._systems.lots.system import LotSizing
 
 from .known import snapped
@@ -23,7 +23,7 @@ from .scarf import period_costs
 class LotDynamics(Dynamics):
     fields, choices, time = ("period", "stock"), ("order",), 0
 
-    def __init__(self, system: LotSizing, policy: ByPeriod, rate: float) -> None:
+    def __init__(self, system: LotSizing, policy: LotPolicy, rate: float) -> None:
         self._system, self._policy, self._kept = system, policy, math.exp(-rate)
         self.whole = system._random
         self._demands: Any = (
@@ -67,14 +67,17 @@ class LotDynamics(Dynamics):
         return snapped(self._system, np.append(0, self._demands[period:].cumsum()), stocks)
 
     def visits(self, orders_at: Orders, start: State) -> Visits:
-        system, policy = self._system, self._policy
+        system = self._system
         if self.whole:
-            laws = [x for x, *_ in stocks_of(self._demands, policy, start[1])]
+            laws = [
+                x for x, *_ in stocks_of(self._demands, rules_of(system, self._policy), start[1])
+            ]
             periods = np.repeat(np.arange(len(laws)), [len(x.probabilities) for x in laws])
             stocks = np.concatenate([x.values for x in laws])
             chances = np.concatenate([x.probabilities for x in laws])
-            states = np.column_stack([periods, stocks])
-            return Visits(states, orders_at(states), chances * self._kept**periods)
+            states, chances = np.column_stack([periods, stocks])[chances > 0], chances[chances > 0]
+            return Visits(states, orders_at(states), chances * self._kept ** states[:, 0])
+        policy = planned(system, self._policy, (0, start[1]))
         require_reach(len(policy), len(policy) / 2, "Take fewer periods.")  # each is planned anew
         rules, periods = np.reshape(policy, (len(policy), -1)).astype(float), np.arange(len(policy))
         before, after, _ = walk(self._demands, rules, start[1], system._rounding)

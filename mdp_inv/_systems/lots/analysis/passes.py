@@ -7,11 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdp_inv._kernels.lots import walk
-from mdp_inv._model.distribution import Distribution
+from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._systems.item.analysis.demand_laws import TAIL, convolve, difference, trimmed
-from mdp_inv._systems.lots.policies import ByPeriod, Plan, refuse_shortage
+from mdp_inv._systems.lots.policies import (
+    ByPeriod,
+    LotPolicy,
+    PeriodLevels,
+    Plan,
+    planned,
+    refuse_shortage,
+    rules_of,
+)
 from mdp_inv._systems.lots.system import LotSizing, Place
 
 from .laws import DEVIATIONS, laws_of, require_reach
@@ -37,8 +45,10 @@ class Course(NamedTuple):
         return float((costs * np.exp(-rate * np.arange(len(costs)))).sum())
 
 
-def course_of(system: LotSizing, policy: ByPeriod, place: Place) -> Course:
-    return (_of_laws if system._random else _of_numbers)(system, policy, *place)
+def course_of(system: LotSizing, policy: LotPolicy, place: Place) -> Course:
+    if system._random:
+        return _of_laws(system, policy, *place)
+    return _of_numbers(system, planned(system, policy, place), *place)
 
 
 def _of_numbers(system: LotSizing, policy: ByPeriod, first: int, stock: float) -> Course:
@@ -62,10 +72,10 @@ def _of_numbers(system: LotSizing, policy: ByPeriod, first: int, stock: float) -
     )
 
 
-def _of_laws(system: LotSizing, policy: ByPeriod, first: int, start: int) -> Course:
-    laws, rules = laws_of(system.demands[first:]), policy[first:]
+def _of_laws(system: LotSizing, policy: LotPolicy, first: int, start: int) -> Course:
+    laws, rules = laws_of(system.demands[first:]), rules_of(system, policy)[first:]
     width = 2 * DEVIATIONS * math.sqrt(sum(law.variance for law in laws))
-    if not isinstance(policy, Plan):  # the stock spreads out between the levels, and no further
+    if isinstance(policy, PeriodLevels):  # the stock spreads out between the levels, and no further
         width = min(sum(S - s for s, S in rules) / len(rules), len(rules) * width)
     require_reach(len(laws), min(width, sum(law.last for law in laws)))
     rows, farthest = [], abs(start)
@@ -101,28 +111,30 @@ def by_period(periods: Ints) -> Iterator[tuple[int, Ints]]:
     return zip(map(int, distinct), np.split(ranked, firsts[1:]), strict=False)
 
 
-def units_at(rule: int | tuple[int, int], stocks: Ints) -> Ints:
+def units_at(rule: Any, stocks: Ints) -> Ints:
     if isinstance(rule, tuple):
         return np.where(stocks <= rule[0], rule[1] - stocks, 0)
-    return np.full(len(stocks), rule)
+    return rule(stocks) if callable(rule) else np.full(len(stocks), rule)
 
 
-def values_of(system: LotSizing, policy: ByPeriod, rate: float, states: Ints) -> Floats:
+def values_of(system: LotSizing, policy: LotPolicy, rate: float, states: Ints) -> Floats:
     """Under random demand, for many states: one pass back, over the stocks that can follow them."""
     asked, found = dict(by_period(states[:, 0])), np.empty(len(states))
     laws, ends = laws_of(system.demands), np.zeros(0, np.int64)
     spans: dict[int, Any] = {}
+    rules = rules_of(system, policy)
     for period in range(min(asked), len(laws)):
         ends = np.append(ends, states[asked.get(period, []), 1])
         require_reach(len(laws) - min(asked), int(np.ptp(ends)))
         stocks = np.arange(*(spans.setdefault(period, (ends.min(), ends.max() + 1))))
-        raised = stocks + units_at(policy[period], stocks)
+        raised = stocks + units_at(rules[period], stocks)
         ends = np.array([raised.min() - laws[period].last, raised.max() - laws[period].first])
+    require_reach(1, int(np.ptp(ends)))
     values, lowest = np.zeros(np.ptp(ends) + 1), ends[0]
     for period, span in reversed(spans.items()):
         progress.report("finding the values", 1 - period / len(laws))
         law, stocks = laws[period], np.arange(*span)
-        raised = stocks + (units := units_at(policy[period], stocks))
+        raised = stocks + (units := units_at(rules[period], stocks))
         later = convolve(values, law.probabilities)[raised - lowest - law.first]
         values = period_costs(law, raised, system.holding_cost, system.backorder_cost or 0)
         values, lowest = values + system.order_cost * (units > 0) + math.exp(-rate) * later, span[0]
@@ -131,9 +143,17 @@ def values_of(system: LotSizing, policy: ByPeriod, rate: float, states: Ints) ->
     return found
 
 
-def _ordered(stock: Distribution, rule: int | tuple[int, int]) -> tuple[float, float, Distribution]:
+def _ordered(stock: Distribution, rule: Any) -> tuple[float, float, Distribution]:
     """The chance of an order, that of one which finds no backorders, and the law after it."""
     chances, owing = stock.probabilities, max(-stock.first, 0)
+    if callable(rule):
+        stocks, chances = support(stock)
+        raised = stocks + rule(stocks)
+        require_reach(1, int(np.ptp(raised)))
+        first, placed = int(raised.min()), chances * (raised > stocks)
+        weights: Any = np.bincount(raised - first, chances)
+        after = Distribution(first, weights, stock.tail_mass)
+        return placed.sum(), placed[stocks >= 0].sum(), after
     if not isinstance(rule, tuple):
         after = Distribution(stock.first + rule, chances, stock.tail_mass)
         return (1.0, chances[owing:].sum(), after) if rule else (0.0, 0.0, stock)

@@ -14,7 +14,8 @@ from mdp_inv._model.states import NoLaws
 from mdp_inv._support import checks
 from mdp_inv._support.arrays import EPSILON
 from mdp_inv._support.errors import InputError
-from mdp_inv._systems.lots.policies import ByPeriod, Plan
+from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.lots.policies import ByPeriod, LotPolicy, Plan, rules_of
 from mdp_inv._systems.lots.system import LotSizing, Place, amount
 
 from .known import cheapest_plan, cheapest_values
@@ -28,7 +29,7 @@ _ROUNDED = "A Normal demand is rounded to whole units, and is at least 0. The co
 
 class _Horizon(NoLaws):
     def __init__(
-        self, system: LotSizing, policy: ByPeriod, planner: Planner | None, rate: float
+        self, system: LotSizing, policy: LotPolicy, planner: Planner | None, rate: float
     ) -> None:
         super().__init__(
             "a finite horizon has no long run. Use value((period, stock)), order((period, stock)) "
@@ -36,12 +37,13 @@ class _Horizon(NoLaws):
             2,
         )
         self._system, self._policy, self._planner, self._rate = system, policy, planner, rate
+        self._periods = len(system.demands)
 
     def read(self, given: object) -> Place:
         pair = checks.listed("state", given, "a period and a stock")
         if len(pair) != 2:
             raise InputError(f"state must be a period and a stock, got {checks.show(given)}")
-        period = checks.whole("the period, counted from 0,", pair[0], 0, len(self._policy) - 1)
+        period = checks.whole("the period, counted from 0,", pair[0], 0, self._periods - 1)
         return period, self._system._units("the stock", pair[1])
 
     def value(self, state: Any) -> float:  # type: ignore[override]
@@ -52,9 +54,7 @@ class _Horizon(NoLaws):
         """A stock need not be whole."""
         if self._system._random and np.ptp(states[:, 1]) <= _WIDEST * len(states):
             return values_of(self._system, self._policy, self._rate, states.astype(np.int64))
-        if getattr(self._planner, "func", None) is cheapest_plan and len(states) >= len(
-            self._policy
-        ):
+        if getattr(self._planner, "func", None) is cheapest_plan and len(states) >= self._periods:
             return cheapest_values(self._system, self._rate, states)
         value = cache(lambda state: self.value(self.read(state)))
         return np.array(list(map(value, map(tuple, states.tolist()))))
@@ -62,14 +62,17 @@ class _Horizon(NoLaws):
     def orders_at(self, states: Any) -> Any:
         if self._system._random:
             units = np.empty((len(states), 1), np.int64)
+            rules = rules_of(self._system, self._policy)
             for period, rows in by_period(states[:, 0]):
-                units[rows, 0] = units_at(self._policy[period], states[rows, 1])
+                units[rows, 0] = units_at(rules[period], states[rows, 1])
             return units
         return np.array([self.order(self.read(state)) for state in states.tolist()])
 
     def order(self, state: Any) -> tuple[Any]:
         period, stock = state
         policy = self._planner(state) if self._planner else self._policy
+        if isinstance(policy, Rule):
+            return (policy._order((period, checks.whole("the stock", stock)), 1)[0],)
         if isinstance(policy, Plan):
             return (policy[period],)
         s, S = policy[period]
@@ -77,9 +80,9 @@ class _Horizon(NoLaws):
 
 
 def evaluate_horizon(
-    system: LotSizing, policy: ByPeriod, planner: Planner | None = None, rate: float = 0
+    system: LotSizing, policy: LotPolicy, planner: Planner | None = None, rate: float = 0
 ) -> Evaluation:
-    course, periods = course_of(system, policy, (0, system._start)), len(policy)
+    course, periods = course_of(system, policy, (0, system._start)), len(system.demands)
     orders, in_time, demanded, still_owed, on_hand, backorders, ready, cut, doubt = (
         float(amounts.sum()) / periods for amounts in course
     )
@@ -112,5 +115,5 @@ def evaluate_horizon(
     return replace(result, discounted_cost=course.cost(system, rate)) if rate else result
 
 
-def discounted_totals(system: LotSizing, policy: ByPeriod, rate: float) -> TotalFrom:
+def discounted_totals(system: LotSizing, policy: LotPolicy, rate: float) -> TotalFrom:
     return lambda place: Total(_Horizon(system, policy, None, rate).value(place))
