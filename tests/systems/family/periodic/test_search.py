@@ -74,6 +74,7 @@ def test_few_trials_find_the_period_of_lumpy_items_under_targets(monkeypatch):
     family, periods, rs_at = spare_parts(), [], search.rs_at
     monkeypatch.setattr(search, "rs_at", lambda x, T: periods.append(T) or rs_at(x, T))
     found = mi.optimize(family, "RS")
+    monkeypatch.undo()
     assert len(periods) < 15
     assert min(found.fill_rate) >= 0.95 - 1e-9
     for stretch in np.linspace(0.9, 1.1, 30):
