@@ -12,11 +12,12 @@ ORACLE_WORK = 4e10  # an oracle is made once, and a simulated one is of little u
 class Budget:
     """A cap on the states swept in all, each counted once for each demand that leaves it.
 
-    It is on work rather than time, so that every machine takes the same route.
+    It is on work rather than time, so that every machine takes the same route. A caller that
+    needs few digits gives a relative `tolerance`, at which a route that refines may stop.
     """
 
-    def __init__(self, work: float = math.inf) -> None:
-        self.left = work
+    def __init__(self, work: float = math.inf, tolerance: float = 0.0) -> None:
+        self.left, self.tolerance = work, tolerance
 
     def require(self, work: float, job: str) -> None:
         if work > self.left:

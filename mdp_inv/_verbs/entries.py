@@ -26,6 +26,8 @@ from .contenders import Choice
 from .discounting import quick_totals
 from .simulate import simulate
 
+_TOLERANCE = 1e-7  # a digit more than the table shows; the next would double the time
+
 
 class Settings(NamedTuple):
     optimal: bool | None
@@ -134,7 +136,7 @@ class Judge:
                 return replace(found, cost=found.details["policy_cost"])
         try:
             if kind.quick_evaluator:
-                return kind.quick_evaluator(system, policy, Budget(QUICK_WORK))
+                return kind.quick_evaluator(system, policy, Budget(QUICK_WORK, _TOLERANCE))
             return kind.evaluators["exact"](system, policy)
         except (TooLargeError, ConvergenceError, NoExactRouteError):
             seed, precision = self.settings.seed, self.settings.precision

@@ -7,7 +7,6 @@ best make the groups order equally often, and each item just meet its target.
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,17 +30,10 @@ _SWEEPS_PER_SOLVE = 60  # about
 _PYTHON_WORK = 1e5  # what a sweep takes outside the kernel
 _EVEN_PART = 0.15  # of A at first: shares move by factors, so none may start at 0
 _TOLERANCE = 1e-4  # of what a further round may add, which is far below the gap to the optimum
+_SLOPE_TOLERANCE = 1e-3  # of a group's law, which only steers the next round
 _MOST_ROUNDS = 12  # a guard only: every round's bound is valid
 _SHARE_STEP, _PRICE_STEP = 2.5, 0.8  # about the inverse elasticities of orders and of shortages
 _RATIOS = (0.6, 1.6)  # those elasticities hold only nearby, so larger ratios are cut to these
-
-
-class _Trial(NamedTuple):
-    """The bound, and the rates that give its slopes in the shares and in the prices."""
-
-    bound: SharedBound
-    orders: Floats
-    shorts: Floats
 
 
 def require_room(problem: Problem, alone: SharedBound, groups: Groups, budget: Budget) -> None:
@@ -60,37 +52,46 @@ def group_bound(
     allowed, optima = allowances(problem.stocks), dict[int, Optimum]()
     purchases, rate = problem.purchases - doubtful_purchases(problem), problem.discount_rate
 
-    def tried(shares: Floats, prices: Floats) -> _Trial:
-        orders, shorts = np.empty(len(groups)), np.empty(len(prices))
+    def tried(shares: Floats, prices: Floats) -> SharedBound:
         for k, group in enumerate(groups):
             with progress.stage(f"group {k + 1} of {len(groups)}"):
                 part = problem.part(group, shares[k], prices)
                 optima[k] = solve(part, None, budget, optima.get(k), SOLVE_TOLERANCE)
-                orders[k], shorts[group] = rates_of(part, optima[k], budget)
         if rate:
             totals = (optima[k].least_total([start[i] for i in x]) for k, x in enumerate(groups))
             cost = sum(totals, later_purchases(problem.stocks, rate, start))
         else:
             cost = math.fsum(x.least_gain for x in optima.values()) + purchases
             cost -= float(prices @ allowed)
-        return _Trial(SharedBound(float(cost), shares, prices), orders, shorts)
+        return SharedBound(float(cost), shares, prices)
 
-    best, pace = tried(_first_shares(alone, groups), alone.prices), 1.0
-    tolerance = _TOLERANCE * (interest(rate, problem.period) or 1)
-    for _ in range(_MOST_ROUNDS):
-        cost, shares, prices = best.bound
-        new_shares = shares * _ratios(best.orders, shares @ best.orders) ** (pace * _SHARE_STEP)
+    def slopes(last: SharedBound) -> tuple[Floats, Floats]:
+        """Of the bound last tried: each group's orders, and each item's units short."""
+        orders, shorts = np.empty(len(groups)), np.empty(len(last.prices))
+        for k, group in enumerate(groups):
+            part = problem.part(group, last.shares[k], last.prices)
+            orders[k], shorts[group] = rates_of(part, optima[k], budget, _SLOPE_TOLERANCE)
+        return orders, shorts
+
+    # Each round adds about a third of what the last did, so none starts late in the budget.
+    reserve, tolerance = budget.left / 2, _TOLERANCE * (interest(rate, problem.period) or 1)
+    best, pace, rates = tried(_first_shares(alone, groups), alone.prices), 1.0, None
+    for _ in range(_MOST_ROUNDS * bool(len(groups) > 1 or alone.prices.any())):
+        if budget.left < reserve or not (rates := rates or if_within_reach(partial(slopes, best))):
+            break
+        (cost, shares, prices), (orders, shorts) = best, rates
+        new_shares = shares * _ratios(orders, shares @ orders) ** (pace * _SHARE_STEP)
         new_shares /= new_shares.sum()
-        new_prices = prices * _ratios(best.shorts, allowed) ** (pace * _PRICE_STEP)
+        new_prices = prices * _ratios(shorts, allowed) ** (pace * _PRICE_STEP)
         # The bound is concave, so it lies below its tangent.
-        most_rise = problem.major_cost * best.orders @ (new_shares - shares)
-        most_rise += (best.shorts - allowed) @ (new_prices - prices)
+        most_rise = problem.major_cost * orders @ (new_shares - shares)
+        most_rise += (shorts - allowed) @ (new_prices - prices)
         if most_rise <= tolerance * cost:
             break
         if not (trial := if_within_reach(partial(tried, new_shares, new_prices))):
             break
-        best, pace = (trial, pace) if trial.bound.cost > cost else (best, pace / 3)
-    return best.bound
+        best, pace, rates = (trial, pace, None) if trial.cost > cost else (best, pace / 3, rates)
+    return best
 
 
 def _first_shares(alone: SharedBound, groups: Groups) -> Floats:

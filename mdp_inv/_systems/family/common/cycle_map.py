@@ -46,7 +46,7 @@ class CycleMap(ABC):
     def backward(self, end: Floats, costs: Any = None) -> Floats:
         """Values just after the next order, carried back, with these costs on the way."""
 
-    def law_after_order(self, start: int = 0) -> Floats:
+    def law_after_order(self, start: int = 0, tolerance: float = LAW_TOLERANCE) -> Floats:
         """The stationary law that the chain settles to from the entry `start`."""
         law = np.zeros(self.vector_size)
         law[start] = 1
@@ -59,7 +59,7 @@ class CycleMap(ABC):
             return image
 
         residual = self.forward(law) - law
-        law += self.solve(deflated, residual, LAW_TOLERANCE * float(np.linalg.norm(law)))
+        law += self.solve(deflated, residual, tolerance * float(np.linalg.norm(law)))
         np.maximum(law, 0, out=law)
         return law / float(law.sum())
 

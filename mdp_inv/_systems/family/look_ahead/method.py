@@ -72,7 +72,8 @@ def _improved(
     trials = Trials(stocks_of(family, can_order.review_period), family.major_cost, cycle, rate)
     with quiet_blas():
         *rounds, best = tuned(can_order, trials, seed, effort)
-        costs = Costs(family, trials, seed + 2, effort.final_demands)
+        # On a budget the caller finds the true cost itself, so a short last run will do.
+        costs = Costs(family, trials, seed + 2, (_QUICK if budget else effort).final_demands)
         result, kept = _cheaper(costs, best.policy, can_order, discounting)
     history = [Step(rule, cost + result.purchase_cost) for rule, cost in rounds if not rate]
     history.append(Step(result.policy, result.cost))

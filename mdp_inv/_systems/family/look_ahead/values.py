@@ -110,7 +110,8 @@ class ItemValues:
 
 def mean_after(values: Floats, demand: Distribution) -> Floats:
     """E f(x − D), where the first position stands for all lower ones."""
-    lowest, chances = values[0], np.pad(demand.probabilities, (demand.first, 0))[: len(values)]
+    lowest = values[0]
+    chances = np.concatenate([np.zeros(demand.first), demand.probabilities])[: len(values)]
     if len(chances) < _LONGEST_DIRECT:
         return np.convolve(values - lowest, chances)[: len(values)] + lowest
     return convolved(values - lowest, chances, len(values)) + lowest

@@ -13,6 +13,7 @@ from scipy import sparse
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.budget import Budget
+from mdp_inv._systems.family.common.cycle_map import LAW_TOLERANCE
 
 from .box import Box, first_guess, sweep_work
 from .cutting_planes import Tangents, maximise
@@ -72,12 +73,14 @@ def priced_bound(problem: Problem, fixed: Box | None, budget: Budget | None) -> 
     return PricedBound(cost, for_all_items(point), converged, nearest[0][2], history)
 
 
-def rates_of(problem: Problem, optimum: Optimum, budget: Budget | None) -> tuple[float, Floats]:
+def rates_of(
+    problem: Problem, optimum: Optimum, budget: Budget | None, tolerance: float = LAW_TOLERANCE
+) -> tuple[float, Floats]:
     """The policy's orders, and each item's units short: the slopes of the gain in their prices."""
     if optimum.idle_gain < optimum.bounds[0]:
         return 0.0, np.array([stock.demand_rate for stock in problem.stocks])
     lattice = lattice_of(problem.stocks, optimum.table, budget)
-    lattice.run_stationary_cycle()
+    lattice.run_stationary_cycle(tolerance)
     by_item = zip(problem.stocks, optimum.box.axes, lattice.marginals(), strict=True)
     shorts = [stock.rates(np.array(axis)).short @ shares for stock, axis, shares in by_item]
     return 1 / (float(lattice.work.sum()) * lattice.step_time), np.array(shorts)

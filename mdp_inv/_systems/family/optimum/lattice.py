@@ -11,7 +11,7 @@ from mdp_inv._support.arrays import Floats, Ints, Targets
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.machine import count_text, require_memory, thread_count
-from mdp_inv._systems.family.common.cycle_map import CycleMap
+from mdp_inv._systems.family.common.cycle_map import LAW_TOLERANCE, CycleMap
 from mdp_inv._systems.item.analysis.stock import Stock
 
 from .box import Box, may_wait_at
@@ -136,9 +136,9 @@ class Lattice(CycleMap):
         self.kernel.follow(self.work, self.choices, end, *(costs or Costs(0.0)))
         return self.work[self.targets]
 
-    def run_stationary_cycle(self) -> Floats:
+    def run_stationary_cycle(self, tolerance: float = LAW_TOLERANCE) -> Floats:
         """Run one cycle of the stationary law, which is returned, from the largest order."""
-        law = self.law_after_order(int(self.choices[0]))
+        law = self.law_after_order(int(self.choices[0]), tolerance)
         self.forward(law)
         return law
 

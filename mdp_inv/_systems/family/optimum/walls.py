@@ -43,11 +43,12 @@ def _above(lattice: Lattice, stock: Stock, axis: range, lines: Floats) -> float:
     weights[reach - steps.sizes] = steps.rate * lattice.step_time * steps.chances
     weights *= 1 - lattice.interest if lattice.period else 1
     places, loss = np.maximum(len(axis) - 1 - np.arange(reach + 1), 0), 0.0
+    mixing = np.triu(toeplitz(weights))[:, ::-1].copy() if reach < _MOST_DIRECT else None
     for slab in lines if lines.ndim > 2 else [lines]:
         # For each height above the top, the mean change of value in a step.
         steps_down = slab[..., places] - slab[..., -1:]
-        if reach < _MOST_DIRECT:
-            changes = steps_down @ np.triu(toeplitz(weights))[:, ::-1]
+        if mixing is not None:
+            changes = steps_down @ mixing
         else:
             changes = convolved(steps_down, weights, reach + 1)[..., ::-1]
         loss = max(loss, float((changes[..., :1] - changes[..., 1:] - rises).max()))

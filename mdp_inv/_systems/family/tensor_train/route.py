@@ -124,7 +124,8 @@ class TensorTrain(Route):
         """The tolerance, and what is left for the stages."""
         if self.budget:
             self.budget.spend(self.work(), "the tensor train")
-            return _ON_A_BUDGET, self.budget
+            wanted = max(_ON_A_BUDGET.wanted, self.budget.tolerance)
+            return _ON_A_BUDGET._replace(wanted=wanted), self.budget
         tolerance = _read_tolerance(self.options.get("tolerance", USUAL_TOLERANCE))
         budget = Budget(TRAIN_WORK + _WORK_PER_PAIR * len(self.policy) ** 2)
         budget.spend(self.work(), "the tensor train")

@@ -189,8 +189,9 @@ class Stock:
     def with_price(self, price: float) -> "Stock":
         """The same tables, with a price on each unit short in place of any fill-rate target."""
         priced = copy.copy(self)
-        shortage_cost = self.item.shortage_cost + price
-        priced.item = replace(self.item, shortage_cost=shortage_cost, fill_rate=None)
+        if price or self.item.fill_rate is not None:
+            shortage_cost = self.item.shortage_cost + price
+            priced.item = replace(self.item, shortage_cost=shortage_cost, fill_rate=None)
         return priced
 
     def with_target(self, fill_rate: float) -> "Stock":
