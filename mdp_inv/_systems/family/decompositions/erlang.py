@@ -84,7 +84,9 @@ def _response(
     span, terms = levels.S - levels.s, _terms(setting, levels)
     if terms * setting.phases > _RESPONSE_WORK:
         setting = replace(setting, phases=min(max(_RESPONSE_WORK // terms, 4), setting.phases))
-    s, c, S = best_response(setting, index, floors, levels, exhaustive and span <= _WIDEST_EXHAUSTED)
+    s, c, S = best_response(
+        setting, index, floors, levels, exhaustive and span <= _WIDEST_EXHAUSTED
+    )
     return CanOrder(max(s, min(S - 2 * span, c)) if terms > _MANY_TERMS else s, c, S)
 
 

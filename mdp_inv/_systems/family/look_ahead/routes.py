@@ -26,7 +26,9 @@ class AsCanOrder(Route):
 
     def long_run(self) -> Evaluation:
         levels = Levels(map(CanOrder, self.policy.s, self.policy.c, self.policy.S))
-        found = long_run(CAN_ORDER_ROUTES, self.family, levels, [self.method], self.budget, **self.options)
+        found = long_run(
+            CAN_ORDER_ROUTES, self.family, levels, [self.method], self.budget, **self.options
+        )
         return replace(found, policy=self.policy)
 
 
