@@ -18,8 +18,9 @@ from mdp_inv._systems.item.analysis.demand_laws import period_demand
 from mdp_inv._systems.item.oracle import Draws
 from mdp_inv._systems.kind import Entry, OracleForm
 
+from .data import Demand, amount
 from .policies import ByPeriod, Plan
-from .system import Demand, LotSizing, amount
+from .system import LotSizing
 
 _MOST_TERMS = 500_000  # some seconds
 _LARGEST_DEMAND = 1000  # its law is worked out from 0

@@ -17,7 +17,7 @@ from mdp_inv._support.records import Record, check_keys
 from mdp_inv._systems.item.policies import SS
 from mdp_inv._systems.item.rule import Asker, Rule
 
-from .system import LotSizing, Place
+from .data import LotData, Place
 
 _MOST_SHOWN = 60  # periods: a year of weeks is shown whole
 
@@ -71,7 +71,7 @@ class PeriodLevels(ByPeriod):
 LotPolicy = ByPeriod | Rule
 
 
-def rules_of(system: LotSizing, policy: LotPolicy) -> Sequence[Any]:
+def rules_of(system: LotData, policy: LotPolicy) -> Sequence[Any]:
     """For each period a quantity, levels, or a function from an array of stocks to the orders."""
     if not isinstance(policy, Rule):
         return policy
@@ -86,7 +86,7 @@ def _asked(asker: Asker, period: int, stocks: Any) -> Ints:
     return asker(states)[places, 0].reshape(np.shape(stocks))
 
 
-def planned(system: LotSizing, policy: LotPolicy, place: Place) -> ByPeriod:
+def planned(system: LotData, policy: LotPolicy, place: Place) -> ByPeriod:
     """With known demands, a rule comes to one plan from each period and stock."""
     if not isinstance(policy, Rule):
         return policy
@@ -99,7 +99,7 @@ def planned(system: LotSizing, policy: LotPolicy, place: Place) -> ByPeriod:
     return Plan(orders)
 
 
-def read_by_period(system: LotSizing, given: object) -> LotPolicy:
+def read_by_period(system: LotData, given: object) -> LotPolicy:
     if isinstance(given, Rule):
         system._require_whole("a Rule")
         _require_each_period(given.review_period)
@@ -127,11 +127,11 @@ def _require_each_period(given: float | None) -> None:
         raise InputError(f"a LotSizing is reviewed in every period, got review_period={given:g}")
 
 
-def _quantity(system: LotSizing, name: str, given: object) -> Any:
+def _quantity(system: LotData, name: str, given: object) -> Any:
     return system._units(name, checks.non_negative(name, given))
 
 
-def _levels(system: LotSizing, name: str, given: object) -> Any:
+def _levels(system: LotData, name: str, given: object) -> Any:
     if isinstance(given, SS):
         _require_each_period(given.review_period)
         given = given.s, given.S

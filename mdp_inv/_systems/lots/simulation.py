@@ -18,8 +18,8 @@ from mdp_inv._simulation.totals import REPLICATIONS, Totals
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 
+from .data import Demand, LotData
 from .policies import LotPolicy, Plan, refuse_shortage, rules_of
-from .system import Demand, LotSizing
 
 _AT_ONCE = 256  # horizons of each replication, whose arrays then stay in the cache
 _UNSEEN = 3  # the mean count of an event that one run in twenty never meets
@@ -38,7 +38,7 @@ class Horizons(Simulator):
     """Under a discount `rate`, each period's tallies count for less."""
 
     def __init__(
-        self, system: LotSizing, policy: LotPolicy, seed: int, start: State | None, rate: float = 0
+        self, system: LotData, policy: LotPolicy, seed: int, start: State | None, rate: float = 0
     ) -> None:
         self._system, self._policy, self._rate = system, rules_of(system, policy), rate
         self._start = start[1] if start else system._start
@@ -156,7 +156,7 @@ def _rare(demand: Demand, least: float) -> tuple[float, float, float]:
 
 
 def simulate_total(
-    system: LotSizing, policy: LotPolicy, discounting: Discounting, seed: int, precision: float
+    system: LotData, policy: LotPolicy, discounting: Discounting, seed: int, precision: float
 ) -> Total:
     rate, start = discounting
     found = run(Horizons(system, policy, seed, start, rate), policy, seed, precision)

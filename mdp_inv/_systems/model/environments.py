@@ -40,6 +40,7 @@ class _OnLanes:
         self._lanes, self._allowed = Lanes(model, self._count), Allowed(model, self._task.forbids)
         if model is arguments["system"]:
             self._allowed.probe_draws()
+        self._ended = np.zeros(self._count, bool)
         self._sizes = np.array([len(x) for x in self._allowed.values] or [1])
         name = f"mdp_inv/{type(arguments['system']).__name__}-v0"
         self.spec = EnvSpec(name, _ENTRY, vector_entry_point=_ENTRY, kwargs=dict(arguments))
@@ -95,10 +96,12 @@ class _OnLanes:
         start = self._task.read_start(options.get("start"))
         if (chosen := options.get("reset_mask")) is None:
             self._lanes.restart(start)
+            self._ended = np.zeros(self._count, bool)
         elif np.shape(chosen) != self._shape or np.asarray(chosen).dtype != bool:
             raise InputError(f"reset_mask must be booleans of the shape {self._shape}")
         else:
             self._lanes.states = np.where(np.reshape(chosen, (-1, 1)), start, self._states())
+            self._ended = self._ended & ~np.ravel(chosen)
 
     def _orders(self, given: Any) -> Ints:
         sizes, values = self._sizes, self._allowed.values
@@ -136,6 +139,13 @@ class _OnLanes:
                 raise
             allowed.depth = len(self._task.model.events)  # a draw may have forbidden the order
             return self._step(actions)
+        if self._task.ends:
+            # A vector's step after the end only resets. The model is back at its start by then.
+            idle = self._ended & bool(self._shape)
+            self._lanes.states = np.where(idle[:, None], states, self._lanes.states)
+            self._ended = ~idle & (self._lanes.states[:, 0] == 0)
+            parts, outside = {name: x * ~idle for name, x in parts.items()}, outside & ~idle
+            orders, wanted = orders * ~idle[:, None], wanted * ~idle[:, None]
         cost = sum(parts.values(), np.zeros(self._count))
         flags = {"forbidden": (orders != wanted).any(axis=1), "outside": outside}
         return cost / -self._task.period, {"order": orders.copy(), "costs": parts, **flags}
@@ -156,7 +166,7 @@ class Environment(_OnLanes, gymnasium.Env):  # type: ignore[misc]
         info["costs"] = {name: x.item() for name, x in info["costs"].items()}
         info |= {name: info[name].item() for name in ("forbidden", "outside")}
         info |= {"order": info["order"][0], **self._mask()}
-        return self._observed(), reward.item(), False, False, info
+        return self._observed(), reward.item(), self._ended.item(), False, info
 
     def _mask(self) -> Info:
         """As `action_space.sample` takes it. One that is slow to find is left to `action_masks`."""
@@ -183,7 +193,7 @@ class VectorEnvironment(_OnLanes, VectorEnv):  # type: ignore[misc]
     def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, Info]:
         rewards, info = self._step(actions)
         info = self._marked(info | {"costs": self._marked(info["costs"])} | self._mask())
-        terminated, truncated = np.zeros((2, self.num_envs), bool)
+        terminated, truncated = self._ended.copy(), np.zeros(self.num_envs, bool)
         return self._observed(), rewards, terminated, truncated, info
 
     def _mask(self) -> Info:

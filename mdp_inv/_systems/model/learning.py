@@ -17,12 +17,13 @@ def to_gymnasium(
     """A system as a Gymnasium environment. It needs the extra ``gymnasium``.
 
     A step is a review period. An observation is the state of `to_model`, an action is the order,
-    and the reward is minus the period's cost per unit of time. No episode ends. Only a `Model`
-    keeps its box. A forbidden order is replaced by the nearest one that is allowed.
+    and the reward is minus the period's cost per unit of time. Only the horizon of a `LotSizing`
+    ends an episode, and only a `Model` keeps its box. A forbidden order is replaced by the nearest
+    one that is allowed.
 
     Parameters
     ----------
-    system : Item, Family, Serial, Perishable, DualSourcing or Model
+    system : Item, Family, Serial, Perishable, DualSourcing, LotSizing or Model
     review_period : float
     num_envs : int, optional
         With it, so many copies move at once, on whole arrays.

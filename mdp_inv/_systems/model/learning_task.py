@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdp_inv._model.discounting import has_horizon
 from mdp_inv._model.states import State
 from mdp_inv._support import checks
 from mdp_inv._support.errors import InputError, InputTypeError
@@ -24,14 +25,15 @@ class Task(NamedTuple):
     dtype: type  # of an observation
     forbids: bool  # whether any order may have an infinite cost
     read_start: Callable[[object], State]
+    ends: bool = False  # whether the first field is a period, whose return to 0 ends an episode
 
 
 def task_of(system: Any, review_period: object, largest_order: Any) -> Task:
     """A box would give free disposal and forgive backlogs, so ours is as wide as can be observed.
 
     Only the choices of `to_model` may depend on its box. Otherwise, or to offer other orders, a
-    system gives a `_free_model`, whose events also forbid nothing. Its box only tells each field's
-    sign and size, so with a `reach` for the orders it need not look for an optimum.
+    system gives a `_free_model`, whose events forbid nothing unless it has `_forbids`. Its box only
+    tells each field's sign and size, so with a `reach` for the orders it need not find an optimum.
     """
     if isinstance(system, type) or not (isinstance(system, Model) or hasattr(system, "to_model")):
         raise InputTypeError(
@@ -58,9 +60,11 @@ def task_of(system: Any, review_period: object, largest_order: Any) -> Task:
         checks.wholes("largest_order", tops, count=len(places))
         for place, top in zip(places, tops, strict=True):
             events[place] = Choose(range(top + 1), events[place].function)
-    model = Model([range(-far * bool(x.start), far + 1) for x in boxed.box], events)
+    ends, sides = has_horizon(system), [range(-far * bool(x.start), far + 1) for x in boxed.box]
+    model = Model([*boxed.box[:ends], *sides[ends:]], events)
     own = getattr(system, "_read_start", lambda given: given)
-    return Task(model, period, dtype, not free, lambda given: model._read_start(own(given)))
+    forbids = getattr(system, "_forbids", not free)
+    return Task(model, period, dtype, forbids, lambda given: model._read_start(own(given)), ends)
 
 
 def _read_tops(given: object) -> list[int]:

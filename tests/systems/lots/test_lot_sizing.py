@@ -316,3 +316,49 @@ def test_a_rule_that_does_not_suit_is_refused(verb, demands, rule, start, words)
 def test_a_rule_has_no_oracle(options):
     with pytest.raises(mi.InputError, match="no oracle"):
         mi.oracle(MIXED, mi.Rule(lambda _: 1), **options)
+
+
+@pytest.mark.parametrize(
+    ("laws", "waiting"),
+    [(LAWS, 3), (LAWS, 0.3), (LAWS, 0), (LAWS[:1], 9), (KNOWN, 0.5), (KNOWN, None), ([{0: 1}], 1)],
+)
+def test_the_model_repeats_the_horizon(laws, waiting):
+    lots = mi.LotSizing(laws, **SMALL | {"backorder_cost": waiting})
+    least = searched(laws, (7, 1, 1e9 if waiting is None else waiting))(0, 0) / len(laws)
+    best = mi.optimize(lots.to_model())
+    assert best.exact
+    assert best.cost == pytest.approx(least, abs=1e-6)
+    assert mi.solve(lots.to_mdp()).gain == pytest.approx(least, abs=1e-6)
+
+
+def test_a_model_takes_a_box():
+    lots, rule = mi.LotSizing(LAWS, **SMALL), mi.Rule(lambda x: uneven(*x))
+    own = searched(LAWS, SMALL.values(), choices=lambda *x: [uneven(*x)])(0, 0)
+    assert mi.evaluate(lots.to_model(box=[(0, 3), (-14, 8)]), rule).cost == pytest.approx(own / 4)
+    for box in [(0, 2), (-9, 9)], [(0, 3), (1, 9)]:
+        with pytest.raises(mi.InputError, match="periods 0 to 3"):
+            lots.to_model(box=box)
+
+
+def test_an_episode_is_a_horizon():
+    from gymnasium.utils.env_checker import check_env
+
+    env = mi.to_gymnasium(mi.LotSizing([2, 0, 5], order_cost=7, holding_cost=1))
+    check_env(env, skip_render_check=True)
+    assert env.reset(options={"start": 1})[0].tolist() == [0, 1]
+    steps = [env.step(units) for units in (3, 0, 0)]  # the last falls short, and is raised to 3
+    assert [x[1:3] for x in steps] == [(-9, False), (-2, False), (-7, True)]
+    assert steps[-1][4]["forbidden"]
+
+    envs = mi.to_gymnasium(mi.LotSizing(LAWS, **SMALL), num_envs=4000)
+    own = searched(LAWS, SMALL.values(), choices=lambda *x: [uneven(*x)])(0, 0)
+    states = envs.reset(seed=1)[0]
+    for _ in range(2):
+        returns = 0
+        for period in range(4):
+            states, rewards, ended, *_ = envs.step(uneven(*states.T))
+            returns -= rewards
+            assert (ended == (period == 3)).all()
+        assert returns.mean() == pytest.approx(own, abs=4 * stats.sem(returns))
+        states, rewards, ended, *_ = envs.step(np.full(4000, 3))
+        assert not np.any([*states.T, rewards, ended])

@@ -260,7 +260,7 @@ def test_large_fields_are_observed_exactly():
 @pytest.mark.parametrize(
     ("system", "options", "words"),
     [
-        (mi.LotSizing([5], order_cost=3, holding_cost=1), {}, "LotSizing"),
+        (mi.LotSizing([0.5], order_cost=3, holding_cost=1), {}, "whole units"),
         (mi.Item, {}, "must be a Model, or have"),
         (LOST, {"review_period": None}, "needs a review_period"),
         (MILK, {"review_period": 2}, "own periods"),

@@ -11,8 +11,8 @@ from mdp_inv._model.states import State
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.machine import count_text, require_memory
+from mdp_inv._systems.lots.data import LotData
 from mdp_inv._systems.lots.policies import LotPolicy, Plan, planned, rules_of
-from mdp_inv._systems.lots.system import LotSizing
 
 from .known import snapped
 from .laws import laws_of, require_reach
@@ -23,7 +23,7 @@ from .scarf import period_costs
 class LotDynamics(Dynamics):
     fields, choices, time = ("period", "stock"), ("order",), 0
 
-    def __init__(self, system: LotSizing, policy: LotPolicy, rate: float) -> None:
+    def __init__(self, system: LotData, policy: LotPolicy, rate: float) -> None:
         self._system, self._policy, self._kept = system, policy, math.exp(-rate)
         self.whole = system._random
         self._demands: Any = (

@@ -9,15 +9,15 @@ from mdp_inv._kernels.lots import cheapest_lots, silver_meal_lots, walk
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats
 from mdp_inv._support.errors import TooLargeError
+from mdp_inv._systems.lots.data import LotData, Place, amount
 from mdp_inv._systems.lots.policies import Plan
-from mdp_inv._systems.lots.system import LotSizing, Place, amount
 
 from .passes import by_period
 
 _MOST_STEPS = 3e10  # about a minute
 
 
-def cheapest_plan(system: LotSizing, rate: float, place: Place) -> Plan:
+def cheapest_plan(system: LotData, rate: float, place: Place) -> Plan:
     """An order in a period with no demand does as well at the demand before or after it."""
     needs, waiting = _needs(system, place), system.backorder_cost
     waiting = math.inf if waiting is None else waiting
@@ -31,7 +31,7 @@ def cheapest_plan(system: LotSizing, rate: float, place: Place) -> Plan:
     return _plan(place, orders)
 
 
-def cheapest_values(system: LotSizing, rate: float, states: Any) -> Floats:
+def cheapest_values(system: LotData, rate: float, states: Any) -> Floats:
     """The optimum's, for many states in one pass back.
 
     A state's *supply* is its stock and the demands before it, and stays the same until an order.
@@ -56,19 +56,19 @@ def cheapest_values(system: LotSizing, rate: float, states: Any) -> Floats:
     return found
 
 
-def snapped(system: LotSizing, totals: Floats, units: Floats) -> Floats:
+def snapped(system: LotData, totals: Floats, units: Floats) -> Floats:
     """Units that cover one of these sums of demands but for rounding cover it exactly."""
     slack = system._rounding * math.fsum(system.demands)
     nearest = totals.take(totals.searchsorted(units - slack), mode="clip")
     return np.where(np.abs(units - nearest) <= slack, nearest, units)
 
 
-def silver_meal_plan(system: LotSizing, place: Place) -> Plan:
+def silver_meal_plan(system: LotData, place: Place) -> Plan:
     costs = system.order_cost, system.holding_cost
     return _plan(place, silver_meal_lots(_needs(system, place), *costs, system._rounding))
 
 
-def _needs(system: LotSizing, place: Place) -> Floats:
+def _needs(system: LotData, place: Place) -> Floats:
     """The demands from that period on, less the stock. Holding that costs every plan the same."""
     first, stock = place
     needs = np.array(system.demands[first:], dtype=np.float64)

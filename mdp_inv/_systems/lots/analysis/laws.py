@@ -11,7 +11,7 @@ from mdp_inv._support.checks import LARGEST_LEVEL
 from mdp_inv._support.errors import TooLargeError
 from mdp_inv._support.machine import count_text, require_memory
 from mdp_inv._systems.item.analysis.demand_laws import TAIL, demand_in, likely_range, trimmed
-from mdp_inv._systems.lots.system import Demand
+from mdp_inv._systems.lots.data import Demand
 
 DEVIATIONS = math.sqrt(-2 * math.log(TAIL))  # a normal law has less than TAIL beyond so many
 _MOST_STOCKS = 2 * 10**8  # over all periods, which takes about a minute

@@ -11,6 +11,7 @@ from mdp_inv._model.distribution import Distribution, support
 from mdp_inv._support import progress
 from mdp_inv._support.arrays import EPSILON, Floats, Ints
 from mdp_inv._systems.item.analysis.demand_laws import TAIL, convolve, difference, trimmed
+from mdp_inv._systems.lots.data import LotData, Place
 from mdp_inv._systems.lots.policies import (
     ByPeriod,
     LotPolicy,
@@ -20,7 +21,6 @@ from mdp_inv._systems.lots.policies import (
     refuse_shortage,
     rules_of,
 )
-from mdp_inv._systems.lots.system import LotSizing, Place
 
 from .laws import DEVIATIONS, laws_of, require_reach
 from .scarf import period_costs
@@ -39,19 +39,19 @@ class Course(NamedTuple):
     tail_mass: Floats  # cut from the law of the stock so far
     doubt: Floats  # the most units by which that and rounding can move a mean stock
 
-    def cost(self, system: LotSizing, rate: float = 0) -> float:
+    def cost(self, system: LotData, rate: float = 0) -> float:
         costs = system.order_cost * self.orders + system.holding_cost * self.on_hand
         costs += (system.backorder_cost or 0) * self.backorders
         return float((costs * np.exp(-rate * np.arange(len(costs)))).sum())
 
 
-def course_of(system: LotSizing, policy: LotPolicy, place: Place) -> Course:
+def course_of(system: LotData, policy: LotPolicy, place: Place) -> Course:
     if system._random:
         return _of_laws(system, policy, *place)
     return _of_numbers(system, planned(system, policy, place), *place)
 
 
-def _of_numbers(system: LotSizing, policy: ByPeriod, first: int, stock: float) -> Course:
+def _of_numbers(system: LotData, policy: ByPeriod, first: int, stock: float) -> Course:
     demands = np.array(system.demands[first:], dtype=np.float64)
     rules = np.array(policy[first:], dtype=np.float64).reshape(len(demands), -1)
     before, after, end = walk(demands, rules, stock, system._rounding)
@@ -72,7 +72,7 @@ def _of_numbers(system: LotSizing, policy: ByPeriod, first: int, stock: float) -
     )
 
 
-def _of_laws(system: LotSizing, policy: LotPolicy, first: int, start: int) -> Course:
+def _of_laws(system: LotData, policy: LotPolicy, first: int, start: int) -> Course:
     laws, rules = laws_of(system.demands[first:]), rules_of(system, policy)[first:]
     width = 2 * DEVIATIONS * math.sqrt(sum(law.variance for law in laws))
     if isinstance(policy, PeriodLevels):  # the stock spreads out between the levels, and no further
@@ -117,7 +117,7 @@ def units_at(rule: Any, stocks: Ints) -> Ints:
     return rule(stocks) if callable(rule) else np.full(len(stocks), rule)
 
 
-def values_of(system: LotSizing, policy: LotPolicy, rate: float, states: Ints) -> Floats:
+def values_of(system: LotData, policy: LotPolicy, rate: float, states: Ints) -> Floats:
     """Under random demand, for many states: one pass back, over the stocks that can follow them."""
     asked, found = dict(by_period(states[:, 0])), np.empty(len(states))
     laws, ends = laws_of(system.demands), np.zeros(0, np.int64)

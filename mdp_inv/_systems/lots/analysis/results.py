@@ -15,8 +15,8 @@ from mdp_inv._support import checks
 from mdp_inv._support.arrays import EPSILON
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.item.rule import Rule
+from mdp_inv._systems.lots.data import LotData, Place, amount
 from mdp_inv._systems.lots.policies import ByPeriod, LotPolicy, Plan, rules_of
-from mdp_inv._systems.lots.system import LotSizing, Place, amount
 
 from .known import cheapest_plan, cheapest_values
 from .passes import by_period, course_of, units_at, values_of
@@ -29,7 +29,7 @@ _ROUNDED = "A Normal demand is rounded to whole units, and is at least 0. The co
 
 class _Horizon(NoLaws):
     def __init__(
-        self, system: LotSizing, policy: LotPolicy, planner: Planner | None, rate: float
+        self, system: LotData, policy: LotPolicy, planner: Planner | None, rate: float
     ) -> None:
         super().__init__(
             "a finite horizon has no long run. Use value((period, stock)), order((period, stock)) "
@@ -38,6 +38,15 @@ class _Horizon(NoLaws):
         )
         self._system, self._policy, self._planner, self._rate = system, policy, planner, rate
         self._periods = len(system.demands)
+
+    def sides(self) -> tuple[range, range]:
+        """For a picture: the periods, and stocks around the levels and a period's demand."""
+        system = self._system
+        levels = np.ravel(self._policy if isinstance(self._policy, tuple) else 0)
+        demand = max(getattr(own, "mean", own) for own in system.demands)
+        high = int(max(levels.max(), 2 * demand, system._start)) + 1
+        low = int(min(levels.min(), system._start, 0)) - 2 - high // 10
+        return range(len(system.demands)), range(low if system.backorder_cost else 0, high + 1)
 
     def read(self, given: object) -> Place:
         pair = checks.listed("state", given, "a period and a stock")
@@ -80,7 +89,7 @@ class _Horizon(NoLaws):
 
 
 def evaluate_horizon(
-    system: LotSizing, policy: LotPolicy, planner: Planner | None = None, rate: float = 0
+    system: LotData, policy: LotPolicy, planner: Planner | None = None, rate: float = 0
 ) -> Evaluation:
     course, periods = course_of(system, policy, (0, system._start)), len(system.demands)
     orders, in_time, demanded, still_owed, on_hand, backorders, ready, cut, doubt = (
@@ -115,5 +124,5 @@ def evaluate_horizon(
     return replace(result, discounted_cost=course.cost(system, rate)) if rate else result
 
 
-def discounted_totals(system: LotSizing, policy: LotPolicy, rate: float) -> TotalFrom:
+def discounted_totals(system: LotData, policy: LotPolicy, rate: float) -> TotalFrom:
     return lambda place: Total(_Horizon(system, policy, None, rate).value(place))

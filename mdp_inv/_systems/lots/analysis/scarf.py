@@ -14,15 +14,15 @@ from mdp_inv._support import progress
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.checks import LARGEST_NUMBER
 from mdp_inv._systems.item.analysis.demand_laws import convolve, sums_from
+from mdp_inv._systems.lots.data import LotData
 from mdp_inv._systems.lots.policies import PeriodLevels
-from mdp_inv._systems.lots.system import LotSizing
 
 from .laws import laws_of, require_reach
 
 TIE = 1e-13  # costs within this share of each other differ by rounding, and the smaller order wins
 
 
-def best_levels(system: LotSizing, rate: float) -> PeriodLevels:
+def best_levels(system: LotData, rate: float) -> PeriodLevels:
     laws = laws_of(system.demands)
     highest, everything = max(law.last for law in laws), sum(law.last for law in laws)
     mean, price = sum(law.mean for law in laws) / len(laws), system.holding_cost
@@ -36,9 +36,7 @@ def best_levels(system: LotSizing, rate: float) -> PeriodLevels:
         room *= 2
 
 
-def _below(
-    top: int, system: LotSizing, laws: list[Distribution], fade: float
-) -> PeriodLevels | None:
+def _below(top: int, system: LotData, laws: list[Distribution], fade: float) -> PeriodLevels | None:
     """None if some S may be above the top."""
     fixed, waiting = system.order_cost, system.backorder_cost or 0
     levels: list[tuple[int, int]] = []
