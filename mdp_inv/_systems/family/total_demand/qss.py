@@ -43,12 +43,16 @@ def evaluate_qss(
     cycles, length = space.cycles, intervals.length
     no_order = [max(1 - cycle.marginal.order_rate * length, 0) for cycle in cycles]
     endings, error = np.array(intervals.endings), family.major_cost * _NEGLIGIBLE / length
-    if space.may_be_empty and min(no_order) > _NEGLIGIBLE:
+    order_rates = [cycle.marginal.order_rate for cycle in cycles]
+    if not intervals.period and min(x.steps.law.first for x in intervals.base) >= policy.Q:
+        endings = length * np.array(
+            order_rates
+        )  # each customer brings a review: no order is shared
+    elif space.may_be_empty and min(no_order) > _NEGLIGIBLE:
         with quiet_blas():
             empty = endings * math.prod(no_order) if roughly else space.empty
         endings = np.maximum(endings - empty, 0)
         error = math.inf if roughly else 100 * error + family.major_cost * space.residual / length
-    order_rates = [cycle.marginal.order_rate for cycle in cycles]
     trigger_rates = order_rates if intervals.period else endings / length
     positions = [
         difference(x.marginal.position, y) for x, y in zip(cycles, intervals.since, strict=True)

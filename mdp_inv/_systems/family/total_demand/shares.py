@@ -54,7 +54,7 @@ def _sums_of_others(laws: Sequence[Floats]) -> Iterator[Floats]:
 
 def rates_by_size(steps: Sequence[Steps]) -> tuple[Ints, Floats]:
     """All the sizes of demand, and for each item the rate of its customers of each size."""
-    sizes = np.unique(np.concatenate([step.sizes for step in steps]))
+    sizes = np.flatnonzero(np.bincount(np.concatenate([step.sizes for step in steps])))
     rates = np.zeros((len(steps), len(sizes)))
     for row, step in zip(rates, steps, strict=True):
         row[sizes.searchsorted(step.sizes)] = step.rate * step.chances

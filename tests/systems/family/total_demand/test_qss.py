@@ -35,3 +35,11 @@ def test_total_demand_reviews_hold_two_other_classes():
     assert ours.cost == pytest.approx(joint.cost, rel=1e-12)
     rivals = [mi.optimize(X_AND_Y, name).cost for name in ("QS", "independent", "PsS")]
     assert mi.optimize(X_AND_Y, "optimal").cost < mi.optimize(X_AND_Y, "QsS").cost <= min(rivals)
+
+
+def test_a_review_at_each_customer_needs_no_joint_chain():
+    family, levels = mi.Family(X_AND_Y.items * 4, major_cost=30), [(1, 1, 40)] * 8
+    found, alone = mi.evaluate(family, mi.QsS(1, [1] * 8, [40] * 8)), mi.evaluate(family, levels)
+    assert found.exact
+    assert found.cost == pytest.approx(alone.cost, rel=1e-12)
+    assert found.trigger_rate == pytest.approx(alone.trigger_rate, rel=1e-12)
