@@ -14,6 +14,7 @@ from mdp_inv._model.regret import Regret
 from mdp_inv._model.results import Evaluation
 from mdp_inv._simulation.run import read_seed
 from mdp_inv._support.errors import InputError, InputTypeError, missing_extra
+from mdp_inv._systems.family.common.at_reviews import Periodic
 from mdp_inv._systems.item.policies import read_can_order
 from mdp_inv._verbs.simulate import path_of
 from mdp_inv._workbench.sweeps.table import Sweep
@@ -170,13 +171,14 @@ def order_region(
     items: Iterable[int] = (0, 1),
     choice: int = 0,
 ) -> Any:
-    """What the optimal or look-ahead policy orders of two items, with a can-order policy over it.
+    """What an optimal, look-ahead or can-order policy orders of two items, under other levels.
 
     `can_order` is a policy, or a result that has one. `items` are the places of the two, and any
     others stand at their mean positions.
 
     For any result of one item, or of a `Model`, it is the value of one choice over two fields,
     which `items` names, with the others as in the likeliest state. One field gets a curve.
+    A `LotSizing` is drawn by period and stock.
 
     Parameters
     ----------
@@ -202,16 +204,18 @@ def order_region(
     """
     if isinstance(optimal, Solution):
         raise InputTypeError("an MDP has no stock or orders to draw; its actions are in policy")
-    policy, count = _evaluation(optimal).policy, len(_items(optimal))
+    given, count = _evaluation(optimal).policy, len(_items(optimal))
     if count < 2:
         if can_order is not None:
             raise InputError(
                 "the result has no pair of items, so no can_order policy can be laid over it"
             )
         return _choices(optimal, ax, items, choice)
+    policy: Any = given.policy if isinstance(given, Periodic) else given
     if not hasattr(policy, "_sides"):
         raise InputError(
-            "for two items or more, order_region takes a Family's 'optimal' or 'look-ahead' result"
+            "for two items or more, order_region draws only a Family's 'optimal', 'look-ahead' and "
+            "can-order policies"
         )
     pair = _pair(items, count)
     ax, (one, two) = _axes(ax), (optimal._names[index] for index in pair)
@@ -252,7 +256,14 @@ def _pair(items: Iterable[int], count: int) -> list[int]:
 
 
 def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> Any:
-    state, box = np.array(result.states[result.stationary.argmax()], ndmin=1), result._space.axes
+    if horizon := result.total_cost is not None:
+        state, box = np.zeros(2, int), result._space.sides()  # type: ignore[attr-defined]
+    else:
+        state, box = (
+            np.array(result.states[result.stationary.argmax()], ndmin=1),
+            result._space.axes,
+        )
+    fields = ("period", "stock") if horizon else _fields(result)
     if lone := len(box) == 1 and bool(_items(result)):  # it lists the positions after ordering
         box = (range(getattr(result._space, "lowest", box[0].start - 3), box[0].stop),)
     if not (count := np.size(result.order(state))):
@@ -269,9 +280,10 @@ def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> 
         edges = [np.append(line, line[-1] + line.step) - 0.5 for line in lines]
         mesh = ax.pcolormesh(*edges, np.reshape(orders, list(map(len, lines))).T, cmap="Blues")
         ax.figure.colorbar(mesh, ax=ax, label=label)
-        label = f"field {places[1]}"
-    ax.set(xlabel="position" if lone else f"field {places[0]}", ylabel=label)
-    ax.yaxis.get_major_locator().set_params(integer=True)
+        label = fields[places[1]]
+    ax.set(xlabel="position" if lone else fields[places[0]], ylabel=label)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_major_locator().set_params(integer=True)
     return ax
 
 
@@ -315,6 +327,10 @@ def regret(result: Regret, ax: Any = None, *, items: Iterable[int] | None = None
     """
     if not isinstance(result, Regret):
         raise InputTypeError(f"a result of regret is needed, got {type(result).__name__}")
+    if result._labelled:
+        raise InputTypeError(
+            "an MDP has actions with no size, so none is too much or too little; use to_frame()"
+        )
     count, loss = len(result._fields), np.maximum(result.loss, 0)
     usual_count = min(count, 2) if result.states.dtype.kind == "i" else 1  # one stock in a period
     places = _chosen(range(usual_count) if items is None else items, count, 2)
@@ -460,7 +476,7 @@ def path(
     It is seen at 2,000 moments, by default over about five of the slowest item's order cycles.
     A system that goes period by period is seen in 100 of them, and a `LotSizing` over its
     horizon. Stages and warehouses count as items. A `Model` shows its fields, and an `MDP` the
-    number of its state.
+    number of its state. A `ConstantDemand` follows its schedule, whatever the seed.
 
     Parameters
     ----------

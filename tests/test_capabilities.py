@@ -106,7 +106,12 @@ CASES = {
         (2, 2, 7),
         "clark-scarf",
     ),
-    "LotSizing": Case(mi.LotSizing([LAW] * 3, order_cost=2, **COSTS), [(0, 2)] * 3, "optimal"),
+    "LotSizing": Case(
+        mi.LotSizing([LAW] * 3, order_cost=2, **COSTS),
+        [(0, 2)] * 3,
+        "optimal",
+        lambda state: (3 - state[0]) * (state[1] < 1),
+    ),
     "Perishable": Case(
         mi.Perishable(LAW, life=2, lead_time=1, shortage_cost=4, waste_cost=2),
         mi.BaseStock(2),
@@ -146,8 +151,6 @@ def is_near(cost, row):
 @cache
 def best_of(row):
     case = CASES[row]
-    if isinstance(case.system, mi.MDP):
-        return mi.solve(case.system)
     return mi.optimize(case.system, case.method, **case.review)
 
 
@@ -337,7 +340,9 @@ REASONS = {  # what the message must say, for each word of the page
     "simulated": "no exact analysis|only simulate",
     "constant": "nothing random|no Markov chain|Demand draws no demands",
     "horizon": "finite horizon",
-    "optimum": "no method finds|a Family's 'optimal'",
+    "optimum": "no method finds",
+    "phases": "several phases",
+    "region": "only a Family's 'optimal'",
     "mean": "only its long run",
     "levels": "policy must be|takes a quantity or levels|only reorder points",
     "periods": "no periods|ages of orders",

@@ -78,9 +78,12 @@ def optimize(
 
     from .inputs import options_from
 
-    system, options = given.system(item, constant), given.settings() | options_from(option)
+    system = given.system(item, constant)
+    options = given.settings() | given.discounting(system) | options_from(option)
+    if not isinstance(system, mi.MDP):
+        method = method or kind_of(system).usual_method(system)
     with showing_progress():
-        result = mi.optimize(system, method or kind_of(system).usual_method(system), **options)
+        result = mi.optimize(system, method, **options)
     given.deliver(result, system)
 
 
@@ -118,7 +121,8 @@ def lower_bound(
     constant: o.Constant = False,
 ) -> None:
     """Give a cost that no policy can beat."""
-    family, shared = given.system(constant=constant), given.settings()
+    family = given.system(constant=constant)
+    shared = given.settings() | given.discounting(family)
     with showing_progress():
         result = mi.lower_bound(family, group_size, **shared)
     given.deliver(result, family, **shared)

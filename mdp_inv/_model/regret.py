@@ -1,5 +1,6 @@
 """What `regret` returns."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -30,9 +31,9 @@ class Regret(text.Shown):
     cost, optimum : float
         Of the policy and of the best one: long-run means, or totals under a discount or a horizon.
     states : ndarray
-        Those in which the policy decides, before it orders.
+        Those in which the policy decides, before it orders. Of an `MDP`, their labels.
     orders, best_orders : ndarray
-        The policy's and the optimum's.
+        The policy's and the optimum's. Of an `MDP`, the labels of their actions.
     visits : ndarray
         Decisions in the state for each unit of time; or, of a total, their discounted number.
     advantage : ndarray
@@ -69,7 +70,8 @@ class Regret(text.Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as numbers, text, lists and dicts, ready for JSON."""
-        return text.plain(self)
+        plain = text.plain(self)
+        return json.loads(json.dumps(plain, default=str)) if self._labelled else plain
 
     def to_frame(self) -> "DataFrame":
         """A row for each decision, and a column for each field and choice. It needs pandas."""
@@ -88,6 +90,10 @@ class Regret(text.Shown):
         rows = zip(*(column.tolist() for _, column in columns), strict=True)
         return [dict(zip((name for name, _ in columns), row, strict=True)) for row in rows]
 
+    @property
+    def _labelled(self) -> bool:
+        return self.states.dtype.kind == "O"
+
     def _table(self, array: Rows) -> Rows:
         return array.reshape(len(self.loss), array.size // len(self.loss))
 
@@ -98,22 +104,24 @@ class Regret(text.Shown):
         lines = [
             f"Regret {self.total:.{places}f}{gap}: the {self._measure} is {self.cost:.{places}f}, "
             f"and the optimum {self.optimum:.{places}f}",
-            f"Policy {', '.join(self.policy._by_item())}",
-            f"State: {_spelt(self._fields)}",
-            *(f"Note: {text.printable(note)}" for note in self.notes),
         ]
+        if not self._labelled:
+            lines += f"Policy {', '.join(self.policy._by_item())}", f"State: {_spelt(self._fields)}"
+        lines += (f"Note: {text.printable(note)}" for note in self.notes)
+        entry = (lambda x: text.printable(str(x))) if self._labelled else "{:.12g}".format
         if not losing:
             return ["\n".join(lines), "It loses in no state."]
         arrays = list(map(self._table, (self.states, self.orders, self.best_orders)))
         rows = [
             (
-                *(_spelt([f"{x:.12g}" for x in array[row]]) for array in arrays),
+                *(_spelt([entry(x) for x in array[row]]) for array in arrays),
                 *(f"{x[row]:#.4g}" for x in (self.visits, self.advantage, self.loss)),
                 f"{100 * self.loss[row] / self.total:.1f} %",
             )
             for row in range(shown)
         ]
-        header = ("state", "order", "best", "visits", "advantage", "loss", "share")
+        choice = "action" if self._labelled else "order"
+        header = ("state", choice, "best", "visits", "advantage", "loss", "share")
         rest = f"The other states lose {100 * self.loss[shown:].sum() / self.total:.1f} %."
         return ["\n".join(lines), text.Table(header, rows, 3), rest * (losing > shown)]
 

@@ -14,6 +14,7 @@ from mdp_inv._model.results import Evaluation, Optimization
 from mdp_inv._model.states import State
 from mdp_inv._precise.arithmetic import Arithmetic
 from mdp_inv._precise.trace import Tracer
+from mdp_inv._simulation.path import Path
 from mdp_inv._simulation.rivals import Tunable
 from mdp_inv._simulation.run import Simulator
 from mdp_inv._simulation.scenario import Scenario
@@ -102,17 +103,20 @@ class Kind(Generic[System]):
     discounters: Mapping[str, Callable[..., TotalFrom]] = field(default_factory=dict)
     scenario: Callable[[System, Any], Scenario] | None = None
     simulator: Callable[[System, Any, int, State | None], Simulator] | None = None  # if not that
+    path: Callable[[System, Any, float | None], Path] | None = None  # if nothing is random
     total_simulator: Callable[[System, Any, Discounting, int, float], Total] | None = None
     oracle_form: OracleForm[System] | None = None
     dynamics: Callable[[System, Any, float], Dynamics] | None = None  # for a policy and a rate
     reviewed: Callable[[Any, float], Any] = with_review_period  # a policy, at these reviews only
     optimal_method: str = "optimal"  # the one that gives the best of all policies, if it has one
+    no_optimum: str = ""  # if it has none, what a refusal adds
     typed_levels: int = 0  # how many of the bare numbers on a command line go to each item
 
     # For `compare`: the methods that it runs unasked, and how it keeps to seconds.
     compared: Callable[[System], Sequence[str]] | None = None
     periodic_only: Collection[str] = ()  # those of them that need a review_period
     budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
+    require_quick: Callable[[Any, str], None] | None = None  # refuses a method that would be slow
     quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None
     lower_bound: Callable[..., LowerBound] | None = None  # its second argument is a group size
     # For the best known policy: the methods to try, a quick one first; by default the usual one.
@@ -136,6 +140,7 @@ class Kind(Generic[System]):
             partial(self.dynamics, system, result.policy, rate or 0.0)
             if self.dynamics
             else f"no method finds the best of all policies for the kind {self.name!r}"
+            + self.no_optimum
         )
         return result
 

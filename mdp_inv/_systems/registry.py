@@ -51,8 +51,8 @@ def kind_of(system: object) -> Kind[Any]:
             return kind
     if isinstance(system, MDP):
         raise InputTypeError(
-            "an MDP has no stock or orders. It goes to solve, which optimizes it, and to evaluate, "
-            "simulate and oracle"
+            "an MDP has no stock or orders. It goes to solve, and to evaluate, optimize, simulate, "
+            "lower_bound, regret and oracle"
         )
     names = ", ".join(dict.fromkeys(kind.system.__name__ for kind in KINDS))
     raise InputTypeError(f"system must be one of {names}, got {checks.show(system)}")

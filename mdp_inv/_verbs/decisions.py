@@ -1,8 +1,8 @@
-"""`evaluate` and `simulate` for a given policy of an `MDP`."""
+"""The verbs for an `MDP`."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from mdp_inv._support import checks, progress, text
 from mdp_inv._support.arrays import Floats, Ints
 from mdp_inv._support.errors import InputError
 from mdp_inv._systems.kind import check_options
-from mdp_inv.markov import MDP
+from mdp_inv.markov import MDP, solve
 from mdp_inv.markov._classes import recurrent_classes, steps_from
 from mdp_inv.markov._given import Evaluated, evaluate_policy, read_policy
 from mdp_inv.markov._inputs import without_own_states
@@ -40,7 +40,7 @@ def read_factor(discount: object, rate: object) -> float | None:
     return None if factor == 1 else checks.fraction("discount", factor)
 
 
-def _read_start(mdp: MDP, start: Any) -> int:
+def read_first(mdp: MDP, start: Any) -> int:
     with checks.about("start"):
         return 0 if start is None else mdp.index(as_label(start))
 
@@ -56,7 +56,15 @@ def evaluate_mdp(
 ) -> Evaluated:
     check_options(checks.choice("method", method, ["exact"]), evaluate_policy, options)
     factor = read_factor(discount, rate)
-    return evaluate_policy(mdp, policy, factor, _read_start(mdp, start), **options)
+    return evaluate_policy(mdp, policy, factor, read_first(mdp, start), **options)
+
+
+def optimize_mdp(
+    mdp: MDP, *, discount_rate: object = None, discount: object = None, start: object = None
+) -> Evaluated:
+    factor, first = read_factor(discount, discount_rate), read_first(mdp, start)
+    best = solve(mdp, factor)
+    return replace(evaluate_policy(mdp, best, factor, first), method="optimal")
 
 
 class Costs(NamedTuple):
@@ -101,7 +109,7 @@ def simulate_mdp(
     discount: object,
     start: object,
 ) -> Simulated:
-    factor, first = read_factor(discount, rate), _read_start(mdp, start)
+    factor, first = read_factor(discount, rate), read_first(mdp, start)
     runs = _Runs(mdp, read_policy(mdp, policy), first, seed, precision)
     several = (
         f"From {mdp._states.name(first)} the policy ends in one of {runs.endings} recurrent "

@@ -9,6 +9,7 @@ from mdp_inv._systems.kind import check_options
 from mdp_inv._systems.registry import kind_of, optimum_by
 from mdp_inv._verbs.discounting import with_rate
 from mdp_inv._verbs.optimize import optimize
+from mdp_inv.markov import MDP
 
 _SETTINGS = {"review_period", "discount_rate", "discount", "start"}
 
@@ -44,7 +45,7 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
     >>> mi.lower_bound(family, 1).cost < mi.lower_bound(family, 3).cost
     True
     """
-    bound = kind_of(family).lower_bound
+    bound = None if isinstance(family, MDP) else kind_of(family).lower_bound
     if bound is None:
         return _by_optimum(family, group_size, options)
     check_options("lower_bound", bound, options := with_rate(family, bound, options))
@@ -52,10 +53,11 @@ def lower_bound(family: object, group_size: int | None = None, **options: Any) -
 
 
 def _by_optimum(system: object, group_size: int | None, options: dict[str, Any]) -> LowerBound:
-    if (route := optimum_by(system)) is None:
+    route = (system, "optimal") if isinstance(system, MDP) else optimum_by(system)
+    if route is None:
         raise InputTypeError(
             f"no lower bound is known for the kind {kind_of(system).name!r}, where no method finds "
-            "the best of all policies"
+            f"the best of all policies{kind_of(system).no_optimum}"
         )
     if group_size is not None:
         raise InputError("only the items of a Family are split into groups; give no group_size")

@@ -15,7 +15,10 @@ from mdp_inv._support.errors import advising
 from mdp_inv._support.memo import remembering
 from mdp_inv._systems.kind import check_options, options_of
 from mdp_inv._systems.registry import kind_of
+from mdp_inv._verbs.decisions import optimize_mdp
 from mdp_inv._verbs.discounting import quick_totals, with_rate
+from mdp_inv.markov import MDP
+from mdp_inv.markov._given import Evaluated
 
 _BOXED = (
     "its values hold only within the box that was given. Leave that out, or give its policy to "
@@ -32,8 +35,10 @@ def optimize(
     system: ItemGroup, method: str | None = None, **options: Any
 ) -> Optimization[Floats, tuple[Distribution, ...]]: ...
 @overload
+def optimize(system: MDP, method: str | None = None, **options: Any) -> Evaluated: ...
+@overload
 def optimize(system: object, method: str | None = None, **options: Any) -> Optimization: ...
-def optimize(system: object, method: str | None = None, **options: Any) -> Optimization:
+def optimize(system: object, method: str | None = None, **options: Any) -> Optimization | Evaluated:
     """The policy that a method chooses, with the cost that the method predicts for it.
 
     Parameters
@@ -45,6 +50,7 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     method : str
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.
+        For an `MDP`, "optimal", the default.
         For a `Family`, the can-order methods "independent", "federgruen", "erlang",
         "compensation", "van-eijs" and "renewal" (the recommended one); the rival policies
         "RS", "QS", "PsS", "QsS" and "look-ahead"; and, for a few items,
@@ -58,6 +64,7 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     Returns
     -------
     Optimization
+        For an `MDP`, what `evaluate` gives for the policy that `solve` finds.
 
     Examples
     --------
@@ -66,6 +73,11 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     >>> mi.optimize(mi.OpportunityModel(item, major_cost=64, rate=0)).policy
     CanOrder(s=-4, c=-4, S=33)
     """
+    if isinstance(system, MDP):
+        check_options(
+            checks.choice("method", method or "optimal", ["optimal"]), optimize_mdp, options
+        )
+        return optimize_mdp(system, **options)
     methods = kind_of(system).optimizers
     if method is None and len(methods) == 1:
         (method,) = methods

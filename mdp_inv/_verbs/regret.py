@@ -3,18 +3,23 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from mdp_inv._model.discounting import Start, rate_of, read_discounting, started
+from mdp_inv._model.discounting import rate_of, read_discounting, started
 from mdp_inv._model.dynamics import Rows, Visits
 from mdp_inv._model.item import items_of
 from mdp_inv._model.regret import Regret
 from mdp_inv._model.results import Evaluation
 from mdp_inv._support import progress
-from mdp_inv._support.arrays import EPSILON, frozen
+from mdp_inv._support.arrays import EPSILON, Floats, frozen
 from mdp_inv._support.errors import ConvergenceError, InputError, TooLargeError
 from mdp_inv._support.machine import quiet_blas
 from mdp_inv._systems.registry import kind_of, optimum_by
+from mdp_inv.markov import MDP, MarkovChain, solve
+from mdp_inv.markov._given import Evaluated, evaluate_policy
+from mdp_inv.markov._problem import Problem
 
+from .decisions import read_factor, read_first
 from .evaluate import evaluate
 from .optimize import optimize
 
@@ -30,7 +35,7 @@ def regret(
     *,
     discount_rate: float | None = None,
     discount: float | None = None,
-    start: Start = None,
+    start: Any = None,
 ) -> Regret:
     """In which states a policy loses, and how much. The losses sum to its gap to the optimum.
 
@@ -40,7 +45,7 @@ def regret(
     ----------
     system
         An `Item`, with or without lost sales, or a `Family`, `Serial`, `Perishable`,
-        `DualSourcing`, `LotSizing` or `Model`.
+        `DualSourcing`, `LotSizing`, `Model` or `MDP`.
     policy
         Any that `evaluate` takes and finds an exact cost for.
     discount_rate, discount, start
@@ -63,11 +68,16 @@ def regret(
     >>> abs(mi.regret(item, mi.SS(2, 11)).total - gap) < 1e-9
     True
     """
+    if isinstance(system, MDP):
+        return _of_mdp(
+            system, policy, read_factor(discount, discount_rate), read_first(system, start)
+        )
     kind, begun = kind_of(system), started(system, start)
     if kind.dynamics is None:
         raise InputError(
             "regret needs the best of all policies on whole-number states, and no method finds "
-            f"that for a system of the kind {kind.name!r}. compare gives gaps between methods"
+            f"that for a system of the kind {kind.name!r}"
+            + (kind.no_optimum or ". compare gives gaps between methods")
         )
     if any(item.fill_rate for item in items_of(system)):
         raise InputError(
@@ -94,11 +104,8 @@ def regret(
     q_values = dynamics.ahead(states, orders, best._space.values_at) - gain
     values, best_orders = best._space.values_at(states), best._orders_at(states)
     (measure, cost), (_, optimum) = _cost_of(own), _cost_of(best)
-    advantage = q_values - values
-    noise = _TIE * abs(optimum) / visits.sum() + 64 * EPSILON * np.abs(values)
-    advantage[np.abs(advantage) <= noise] = 0
+    advantage = _advantage(q_values, values, visits, cost, optimum)
     loss = visits * advantage
-    _check_sum(loss.sum(), cost, optimum, float(visits @ noise))
 
     worst = np.lexsort([*states.T[::-1], -loss])
 
@@ -122,6 +129,71 @@ def regret(
         _choices=dynamics.choices,
         _measure=measure,
     )
+
+
+def _advantage(
+    q_values: Floats, values: Floats, visits: Floats, cost: float, optimum: float
+) -> Floats:
+    advantage = q_values - values
+    noise = _TIE * abs(optimum) / visits.sum() + 64 * EPSILON * np.abs(values)
+    advantage[np.abs(advantage) <= noise] = 0
+    _check_sum(float(visits @ advantage), cost, optimum, float(visits @ noise))
+    return advantage
+
+
+def _of_mdp(mdp: MDP, policy: object, factor: float | None, first: int) -> Regret:
+    own, best = evaluate_policy(mdp, policy, factor, first), solve(mdp, factor)
+    by_row = _row_visits(mdp, own, factor, first)
+    rows = np.flatnonzero(by_row > 0)
+    states, visits = mdp.state[rows], by_row[rows]
+    cost = own.cost if own.discounted_cost is None else own.discounted_cost
+    optimum = float((best.values if best.gain is None else best.gain)[first])
+    if best.gain is not None:
+        rise = (visits * mdp.time[rows]) @ (best.gain[states] - optimum)
+        if rise > _TIE * np.abs(best.gain[states]).max():
+            raise InputError(
+                "the policy ends in states from which even the best long-run cost is higher. It "
+                "loses once, on the way there, and not by the visit; give a discount"
+            )
+    advantage = _advantage(best._q_by_row[rows], best.values[states], visits, cost, optimum)
+    worst = np.argsort(-visits * advantage, kind="stable")
+    rows, states, visits, advantage = rows[worst], states[worst], visits[worst], advantage[worst]
+
+    def labelled(labels: Any, numbers: Rows) -> Rows:
+        return frozen(np.fromiter((labels[x] for x in numbers), object))
+
+    return Regret(
+        total=float(visits @ advantage),
+        cost=cost,
+        optimum=optimum,
+        states=labelled(mdp.state_labels, states),
+        orders=labelled(mdp.action_labels, rows),
+        best_orders=labelled(mdp.action_labels, best.policy[states]),
+        visits=frozen(visits),
+        advantage=frozen(advantage),
+        loss=frozen(visits * advantage),
+        policy=own.policy,
+        notes=(),
+        _fields=("state",),
+        _choices=("action",),
+        _measure="cost" if factor is None else "discounted cost",
+    )
+
+
+def _row_visits(mdp: MDP, own: Evaluated, factor: float | None, first: int) -> Floats:
+    """A discounted run is one cycle of the chain that goes back to the start when it ends."""
+    rows, problem = mdp._rows, Problem(mdp._rows, factor)
+    chances = own.choice_probabilities[rows.originals]
+    weight = rows.summed_by_state(chances) @ problem.weight  # a mean sojourn, or the chance to end
+    moves = rows.summed_by_state(chances * problem.carry) @ rows.transitions
+    start = sparse.csr_array(([1.0], ([0], [first])), (1, len(weight)))
+    if factor is not None:
+        moves = moves + sparse.csr_array(weight[:, None]) @ start
+    chain = MarkovChain(moves)
+    laws = sparse.csr_array(chain.stationary)
+    endings = start @ sparse.csr_array(chain.absorption_probabilities)
+    visits: Floats = (endings.toarray()[0] / (laws @ weight)) @ laws
+    return visits[mdp.state] * own.choice_probabilities
 
 
 def _optimum(system: object, options: dict[str, Any]) -> Evaluation:

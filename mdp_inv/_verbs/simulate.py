@@ -127,7 +127,9 @@ def simulator_of(system: object, policy: object, seed: int, start: State | None)
 def path_of(system: object, policy: object, seed: int, duration: float | None) -> Path:
     if isinstance(system, MDP):
         return mdp_path(system, policy, seed, duration)
-    checked = (kind := _simulated_kind(system)).checked(system, policy)
+    checked = (kind := kind_of(system)).checked(system, policy)
+    if kind.path:
+        return kind.path(system, checked, duration)
     if kind.scenario:  # one lane is enough, and a cost that depends on the start is no obstacle
         scenario = replace(kind.scenario(system, checked), lanes=1)
         return Replications(scenario, seed, None).path(duration)

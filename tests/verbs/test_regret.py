@@ -457,3 +457,58 @@ def test_the_plot_holds_the_whole_loss():
     with pytest.raises(mi.InputError, match="two different"):
         mi.plot.regret(found, items=[0, 0])
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("discount", [None, 0, 0.9])
+@pytest.mark.parametrize("rates", [False, True])
+def test_an_mdp_against_all_its_policies(discount, rates):
+    random = np.random.default_rng(3)
+    state = random.permutation(np.repeat(range(3), 2))
+    cost, time = random.uniform(-1, 5, 6), random.uniform(0.5, 2, 6)
+    moves = random.uniform(size=(6, 3)) * (np.arange(3) != state[:, None])
+    moves /= moves.sum(axis=1, keepdims=True)
+    labels = {"state_labels": [frozenset("a"), ("b", 1), 7], "action_labels": list("uvwxyz")}
+    mdp = mi.MDP(state, cost, moves, time, **labels)
+    carry = (discount or 0) ** time
+    if rates:
+        mdp = mi.MDP.from_rates(state, np.zeros(6), moves / time[:, None], cost, **labels)
+        carry = 1 / (1 - time * np.log(discount)) if discount else carry
+
+    def visits(rows):
+        if discount is None:
+            law = np.linalg.matrix_power((np.eye(3) + moves[rows]) / 2, 999)[2]
+            return law / (law @ time[rows])
+        return np.linalg.inv(np.eye(3) - carry[rows, None] * moves[rows])[2]
+
+    policies = list(map(list, product(*(np.flatnonzero(state == x) for x in range(3)))))
+    least = min(visits(rows) @ cost[rows] for rows in policies)
+    terms = {"discount": discount, "start": 7}
+    best = mi.optimize(mdp, "optimal", **terms)
+    assert (best.cost if discount is None else best.discounted_cost) == pytest.approx(least)
+    assert mi.lower_bound(mdp, **terms).cost == pytest.approx(least)
+    for rows in policies:
+        found = mi.regret(mdp, rows, **terms)
+        assert found.total == pytest.approx(visits(rows) @ cost[rows] - least)
+        met = {"uvwxyz"[row]: x for row, x in zip(rows, visits(rows), strict=True) if x > 1e-12}
+        assert dict(zip(found.orders, found.visits, strict=True)) == pytest.approx(met)
+        assert ((found.loss > 0) == (found.orders != found.best_orders)).all()
+        assert ("action" in str(found)) == (found.total > 0)
+        assert 7 in json.loads(json.dumps(found.to_dict()))["states"]
+
+
+def test_an_mdp_with_several_endings():
+    """A coin leads to state 1 or 2, each for ever. State 0 may instead go straight to 2."""
+    moves = [[0, 0.5, 0.5], [0, 0, 1], [0, 1, 0], [0, 1, 0], [0, 0, 1]]
+    mdp = mi.MDP([0, 0, 1, 1, 2], [0, 0, 1, 6, 8], moves, [1, 1, 1, 2, 1])
+    found = mi.regret(mdp, [0, 3, 4])
+    assert (found.total, *found.states, *found.visits) == pytest.approx((1, 1, 2, 0.25, 0.5))
+    with pytest.raises(mi.InputError, match="loses once"):
+        mi.regret(mdp, [1, 2, 4])
+
+
+@pytest.mark.parametrize("phases", [1, 4])
+def test_can_order_levels_lose_only_with_several_phases(phases):
+    item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5, lead_time=1)
+    model = mi.OpportunityModel(item, major_cost=20, rate=0.7, phases=phases)
+    gap = mi.optimize(model).cost - mi.lower_bound(model.to_mdp()).cost
+    assert gap > 0.1 if phases > 1 else abs(gap) < 1e-9

@@ -9,6 +9,7 @@ from mdp_inv._systems.kind import FileForm, Kind
 
 from .analysis import goyal, grouping, heuristics, levelling
 from .oracle import CONSTANT_ORACLES
+from .path import stock_path
 from .policies import Cyclic, Grouped, read_constant_policy
 from .system import ConstantDemand
 
@@ -43,6 +44,7 @@ CONSTANT: Kind[ConstantDemand] = Kind(
         "direct-grouping": grouping.optimize_direct_grouping,
         "levelled": levelling.optimize_levelled,
     },
+    path=stock_path,
     oracle_form=CONSTANT_ORACLES,
     usual_method=lambda _: "cyclic",
     file_form=FileForm(

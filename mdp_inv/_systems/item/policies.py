@@ -281,6 +281,10 @@ class Levels(FamilyLevels, StockPolicy):
         s, c, S = np.array(self).T
         return np.where((states <= s).any(axis=1, keepdims=True) & (states <= c), S - states, 0)
 
+    def _sides(self) -> tuple[State, State]:
+        """The corners of a picture, with room to see the orders below s."""
+        return tuple(x.s - 2 - (x.S - x.s) // 5 for x in self), tuple(x.S for x in self)
+
     def _scenario(self, items: Sequence[ItemData]) -> Scenario:
         return Scenario(items, [Control(*own) for own in self])
 

@@ -29,6 +29,10 @@ OPPORTUNITY = Kind(
     optimizers={"can-order": optimize_levels},
     discounters={"exact": totals},
     usual_method=lambda _: "can-order",
+    no_optimum=(
+        ". The best can-order policy need not be that, as with several phases. The model's "
+        "to_mdp() has every policy, and optimize, lower_bound and regret take it"
+    ),
     file_form=form_of_fields(OpportunityModel),
     scenario=_scenario,
     oracle_form=OPPORTUNITY_ORACLES,
