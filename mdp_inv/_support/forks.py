@@ -73,7 +73,7 @@ class Fork:
         """None while it is at work. Then a list with the answer, or an empty one if it failed."""
         try:
             reader = pickle.Unpickler(io.BytesIO(self.connection.recv_bytes()))
-            reader.persistent_load = self._shared.__getitem__  # type: ignore[method-assign, assignment]
+            reader.persistent_load = self._shared.__getitem__  # type: ignore[method-assign]
             subject, content = reader.load()
         except Exception:
             return []

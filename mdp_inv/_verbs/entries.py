@@ -140,7 +140,9 @@ class Judge:
             return kind.evaluators["exact"](system, policy)
         except (TooLargeError, ConvergenceError, NoExactRouteError):
             seed, precision = self.settings.seed, self.settings.precision
-            if not (policy._is_function and kind.common_scenarios):
+            # A quick run can be too short to tell whether a fill rate meets its target.
+            targets = any(item.fill_rate for item in items_of(system))
+            if not kind.common_scenarios or (targets and not policy._is_function):
                 return simulate(system, policy, seed=seed, precision=precision, progress=False)
             (runs,) = quick_runs(system, [policy], seed, None)
             return run(runs, policy, seed, precision)

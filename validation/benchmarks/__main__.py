@@ -19,6 +19,7 @@ BENCHMARKS = (
     "environments",
     "serial",
     "real-sizes",
+    "comparisons",
     "limits",
     "thesis-tables",
     "two-echelon",
