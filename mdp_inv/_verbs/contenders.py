@@ -106,6 +106,8 @@ def run_method(
     method = kind.optimizers[checks.choice("a method", name, kind.optimizers)]
     for option in _lacking(method, options):
         raise NoSuchFormError(f"it has no form with a {option}")
+    if quick and kind.require_quick:
+        kind.require_quick(system, name)
     budget = [Budget(min(kind.budgets[name], most_work))] if quick and name in kind.budgets else []
     return run_optimizer(system, method, options, *budget)
 

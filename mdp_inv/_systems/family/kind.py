@@ -29,6 +29,7 @@ from .common.at_reviews import Periodic, at_reviews
 from .common.policy import read_family_policy
 from .common.reviews import with_periodic_form
 from .decompositions import compensation, erlang, federgruen, renewal_search, van_eijs_search
+from .decompositions.reach import require_quick
 from .look_ahead import routes as look_ahead
 from .look_ahead.method import look_ahead_at_reviews, optimize_look_ahead
 from .look_ahead.policy import LookAhead
@@ -167,6 +168,7 @@ FAMILY: Kind[Family] = Kind(
     typed_levels=3,
     compared=_compared,
     budgets=limits.IN_A_COMPARISON,
+    require_quick=require_quick,
     quick_evaluator=_evaluator(*planner.TRUE_COST),
     lower_bound=bound_by_groups,
     rivals=("renewal", "QsS", "PsS", "look-ahead"),

@@ -34,6 +34,7 @@ SCAN_WORK = 4e9  # one scan of "QS" over many Q; past it the scan has gaps, and 
 
 # Methods in `compare`, which should end within seconds. Each settles for less, or is left out.
 IN_A_COMPARISON = {"look-ahead": 1e9, "best-can-order": 2e9, "optimal": 1e10}
+DECOMPOSITION_TERMS = 2e7  # in one best response of each item; every 1e6 add about two seconds
 
 # Lower bounds, which `compare` takes unasked.
 GROUPS_WORK = 1.5e10  # for the default size of groups: some seconds

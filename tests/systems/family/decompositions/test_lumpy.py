@@ -9,6 +9,7 @@ from mdp_inv._systems.family.decompositions.erlang import times_in_all_phases
 from mdp_inv._systems.item.analysis.best_levels import best_levels
 from mdp_inv._systems.item.analysis.cycle import Setting
 from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._verbs.contenders import run_method
 
 
 def part(mean, variance, holding_cost):
@@ -71,6 +72,12 @@ def test_two_spare_parts_get_levels_that_unit_moves_alone_miss():
     assert found.cost < 35.092  # the best of five descents by unit moves is 35.0928
     assert (found.fill_rate >= 0.95 - 1e-9).all()
     assert mi.evaluate(family, found.policy, "tensor-train").cost == pytest.approx(found.cost, 1e-4)
+
+
+def test_a_comparison_refuses_a_search_of_minutes_at_once():
+    family = mi.Family([part(9000, 1e6, 0.0002)] * 2, major_cost=50)
+    with pytest.raises(mi.TooLargeError, match="more than seconds"):
+        run_method(family, "federgruen", {}, quick=True)
 
 
 def test_the_train_costs_a_rule_that_never_looks_ahead():
