@@ -208,9 +208,8 @@ def test_the_commands_and_sweeps_take_the_settings(run):
     ("call", "words"),
     [
         (lambda: mi.evaluate(X, mi.SS(1, 5, 1), discount_rate=-0.1), "discount_rate"),
-        (lambda: mi.evaluate(X, mi.SS(1, 5), discount_rate=0.1), "needs a review_period"),
-        (lambda: mi.simulate(X_AND_Y, mi.QS(5, [9, 4]), discount_rate=1), "needs a review_period"),
-        (lambda: mi.optimize(X_AND_Y, "renewal", discount_rate=0.1), "needs a review_period"),
+        (lambda: mi.evaluate(X, mi.SS(1, 5), discount=0.9), "review_period"),
+        (lambda: mi.optimize(X_AND_Y, "RS", discount_rate=0.1), "needs a review_period"),
         (lambda: mi.evaluate(X, mi.SS(1, 5, 1), start=3), "start needs a discount_rate"),
         (lambda: mi.evaluate(X, mi.SS(1, 5, 1), discount_rate=1, start=[1, 2]), "1 position"),
         (lambda: mi.simulate(X, mi.SS(1, 5, 1), discount_rate=1e-14), "to discount"),

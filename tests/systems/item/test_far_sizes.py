@@ -66,7 +66,9 @@ def test_a_chain_that_hardly_moves_is_not_taken_for_settled(monkeypatch):
     monkeypatch.setattr(discounted, "_MOST_REVIEWS", 1000)
     item = item_of(mi.PerPeriod([1, 1e-15]), charge="period-end")
     with pytest.raises(mi.ConvergenceError, match="start was still felt"):
-        mi.evaluate(item, mi.SS(1, 14, 1), discount_rate=1e-13, start=17)
+        discounted.course_from(discounted.Stock(item, 1).discounted(1e-13), 1e-13, 17, 1, 14)
+    total = mi.evaluate(item, mi.SS(1, 14, 1), discount_rate=1e-13, start=17).discounted_cost
+    assert total == pytest.approx((17 - 1e-15 / 1e-13) / 1e-13, rel=1e-12)
 
 
 def test_a_steep_discount_can_make_never_ordering_best():
