@@ -11,7 +11,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import nullcontext, suppress
 from contextvars import copy_context
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from .process_limits import own_use
 from .progress import stage
 from .time_limit import OutOfTime, within
 
-_SECONDS_ALONE = 0.05  # a copy costs about a fifth of that, so quick jobs do without
+_SECONDS_ALONE = 0.15  # of CPU; a copy costs about a fifth of that, so quick jobs do without
 
 
 class Job(NamedTuple):
@@ -36,12 +36,18 @@ class Job(NamedTuple):
 
 
 def run_jobs(
-    jobs: Sequence[Job], seconds: float | None, shared: Sequence[object] | None = None
+    jobs: Sequence[Job],
+    seconds: float | None,
+    shared: Sequence[object] | None = None,
+    slow: bool = False,
 ) -> None:
-    """Given the `shared` objects, which answers may refer to, it may make copies of the process."""
-    waiting, began = list(range(len(jobs))), time.monotonic()
+    """Given the `shared` objects, which answers may refer to, it may make copies of the process.
+
+    It makes them once the jobs have proved `slow`, unless that is known.
+    """
+    waiting, began = list(range(len(jobs))), time.process_time()
     while (number := _next(jobs, waiting)) is not None:
-        slow = jobs[number].runs_users_code or time.monotonic() - began > _SECONDS_ALONE
+        slow = slow or time.process_time() - began > _SECONDS_ALONE
         if shared is not None and (seconds or (slow and len(waiting) > 1)):
             size = 1 if machine.is_worker() else min(machine.worker_count(), len(waiting))
             if seconds or size > 1:
@@ -64,9 +70,8 @@ def _next(jobs: Sequence[Job], numbers: Sequence[int]) -> int | None:
 
 
 def _do(job: Job) -> Any:
-    with stage(job.name), ExitStack() as stack:
-        if not job.runs_users_code:  # also when it is alone, for the same last digits
-            stack.enter_context(machine.quiet_blas())
+    """Ours keep BLAS to one thread even when they are alone, for the same last digits."""
+    with stage(job.name), nullcontext() if job.runs_users_code else machine.quiet_blas():
         return job.work()
 
 
@@ -141,7 +146,8 @@ class _Crew:
             return [_do(self._jobs[number])]
         part = self._memory / self._size
         share = machine.Share(self._held + part, self._threads, busy=self._busy)
-        with machine.keeping_to(share):
+        crowded = self._threads < 2 * self._size  # a user's BLAS would spin on the others' cores
+        with machine.keeping_to(share), machine.quiet_blas() if crowded else nullcontext():
             answer = _do(self._jobs[number])
         return [answer] * (share.shortfall > self._memory - part)
 

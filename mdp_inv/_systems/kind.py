@@ -115,6 +115,7 @@ class Kind(Generic[System]):
     # For `compare`: the methods that it runs unasked, and how it keeps to seconds.
     compared: Callable[[System], Sequence[str]] | None = None
     periodic_only: Collection[str] = ()  # those of them that need a review_period
+    started_first: Sequence[str] = ()  # of those compared, where the order of work matters
     budgets: Mapping[str, float] = field(default_factory=dict)  # a method's second argument
     require_quick: Callable[[Any, str], None] | None = None  # refuses a method that would be slow
     quick_evaluator: Callable[[System, Any, Budget], Evaluation] | None = None

@@ -7,6 +7,7 @@ from typing import Any
 
 from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, Comparison, Row
 from mdp_inv._model.discounting import has_horizon
+from mdp_inv._model.item import items_of
 from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Optimization
 from mdp_inv._simulation.rivals import Gap
@@ -24,6 +25,7 @@ from .reference import Finding, Reference, by_bound, finding_of, no_optimum
 
 _REFUSALS = (InputError, ConvergenceError)
 _NO_ANSWER = (NeverOrderError, TooLargeError, ConvergenceError)  # any other is the user's fault
+_QUICK_ITEMS = 3  # with more, the optimum or the bound alone is worth a second process
 _Outcome = tuple[Entry | None, Finding | None]
 
 
@@ -55,6 +57,7 @@ class Contest:
         users = [x for x in contenders.values() if not isinstance(x, str)]
         self._shared = [self._system, *(x for x in users if callable(x) or isinstance(x, Policy))]
         jobs = [self._method_job(label, entry, usual) for label, entry in contenders.items()]
+        jobs.sort(key=lambda job: usual and job.name not in self._kind.started_first)
         if users and all(isinstance(x, Policy) for x in users):  # their rivals need not wait
             jobs += self._rival_jobs(users, list(contenders.values()), self._lacks_optimum).values()
         self._run([*jobs, *self._reference_jobs(with_row=usual)])
@@ -76,7 +79,8 @@ class Contest:
         return None if self._finding is None else self.known_reference.optimum is None
 
     def _run(self, jobs: Sequence[Job]) -> None:
-        run_jobs(jobs, self._time_limit, self._shared)
+        slow = len(items_of(self._system)) > _QUICK_ITEMS
+        run_jobs(jobs, self._time_limit, self._shared, slow)
 
     def _is_optimal(self, entry: object) -> bool:
         return isinstance(entry, str) and entry == self._kind.optimal_method

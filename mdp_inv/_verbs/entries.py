@@ -9,6 +9,7 @@ import numpy as np
 from mdp_inv._model.comparison import TRUNCATED, Row
 from mdp_inv._model.discounting import Start, Total, read_discounting, read_rate, started
 from mdp_inv._model.item import items_of, read_review_period, shortfalls
+from mdp_inv._model.policy import Policy
 from mdp_inv._model.results import Evaluation, Optimization, Simulation
 from mdp_inv._simulation.run import read_precision, read_seed, run
 from mdp_inv._support import checks
@@ -27,6 +28,8 @@ from .discounting import quick_totals
 from .simulate import simulate
 
 _TOLERANCE = 1e-7  # a digit more than the table shows; the next would double the time
+# A run that was over at once is made finer, so that it ranks close rows and shows the fill rates.
+_SPARE_DEMANDS, _MOST_FINER = 2e7, 5  # half a second, at most
 
 
 class Settings(NamedTuple):
@@ -144,8 +147,18 @@ class Judge:
             targets = any(item.fill_rate for item in items_of(system))
             if not kind.common_scenarios or (targets and not policy._is_function):
                 return simulate(system, policy, seed=seed, precision=precision, progress=False)
-            (runs,) = quick_runs(system, [policy], seed, None)
-            return run(runs, policy, seed, precision)
+            return _quickly_simulated(system, policy, seed, precision)
+
+
+def _quickly_simulated(system: object, policy: Policy, seed: int, precision: float) -> Simulation:
+    def to(target: float) -> Simulation:
+        return run(quick_runs(system, [policy], seed, None)[0], policy, seed, target)
+
+    first = to(precision)
+    if policy._is_function or first.demands > _SPARE_DEMANDS / 3 or not first.half_width.cost:
+        return first
+    affordable = first.half_width.cost / abs(first.cost) * (first.demands / _SPARE_DEMANDS) ** 0.5
+    return to(max(affordable, precision / _MOST_FINER))
 
 
 def predicted_by(found: Optimization) -> float:

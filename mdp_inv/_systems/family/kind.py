@@ -167,6 +167,8 @@ FAMILY: Kind[Family] = Kind(
     oracle_form=FAMILY_ORACLES,
     typed_levels=3,
     compared=_compared,
+    # Quick rows, and then the longest chain, which one process should do so that it is done once.
+    started_first=("independent", "federgruen", "erlang", "renewal", "look-ahead"),
     budgets=limits.IN_A_COMPARISON,
     require_quick=require_quick,
     quick_evaluator=_evaluator(*planner.TRUE_COST),
