@@ -27,7 +27,7 @@ from mdp_inv._systems.item.analysis.stock import later_purchases
 from .grouping import SOLVE_TOLERANCE, Groups
 
 _SWEEPS_PER_SOLVE = 60  # about
-_PYTHON_WORK = 1e5  # what a sweep takes outside the kernel
+_PYTHON_WORK = 10**5  # what a sweep takes outside the kernel
 _EVEN_PART = 0.15  # of A at first: shares move by factors, so none may start at 0
 _TOLERANCE = 1e-4  # of what a further round may add, which is far below the gap to the optimum
 _SLOPE_TOLERANCE = 1e-3  # of a group's law, which only steers the next round
@@ -40,8 +40,11 @@ def require_room(problem: Problem, alone: SharedBound, groups: Groups, budget: B
     """Refuse groups that would not fit in memory, or whose first round is over the budget."""
     for group, share in zip(groups, _first_shares(alone, groups), strict=True):
         part = problem.part(group, share, alone.prices)
-        require_box(box := first_guess(part.stocks, part.major_cost)[0])
-        budget.spend(_SWEEPS_PER_SOLVE * (sweep_work(part.stocks, box) + _PYTHON_WORK), "the bound")
+        box = first_guess(part.stocks, part.major_cost)[0]
+        work = _SWEEPS_PER_SOLVE * (sweep_work(part.stocks, box) + _PYTHON_WORK)
+        budget.require(work, "the bound")  # first, or a job that lacks memory is tried again alone
+        require_box(box)
+        budget.spend(work, "the bound")
 
 
 @quiet_blas()

@@ -122,6 +122,9 @@ class _Pricer:
         if (levels := levels_at_zero(shapes)) is None:
             return Step(None, math.inf)
         if levels not in self._known:
+            if self._budget and not self._known:  # before it asks for memory
+                states = math.prod(S - s for s, _, S in levels)
+                self._budget.require(_LOCAL_SWEEPS * states, "the search")
             with progress.listening(lambda *_: None):
                 sweeps = Sweeps(self._steps, levels, (0,) * len(levels), self._budget)
                 if self._budget and not self._known:
