@@ -5,7 +5,6 @@ import gc
 import io
 import os
 import pickle
-import random
 import signal
 import sys
 import threading
@@ -44,23 +43,20 @@ class Fork:
     """Make it in a thread that outlives it and has run no kernel, so that OpenMP starts afresh.
 
     An answer may refer to the `shared` objects, which are not sent. What the copy prints, logs,
-    warns of and reports is repeated here. With `own_group`, the processes that it starts end too.
+    warns of and reports is repeated here.
     """
 
-    def __init__(
-        self, do: Callable[[int], object], shared: Sequence[object], own_group: bool
-    ) -> None:
-        self._shared, self._own_group = shared, own_group
+    def __init__(self, do: Callable[[int], object], shared: Sequence[object]) -> None:
+        self._shared = shared
         self.connection, theirs = Pipe()
-        parent, draws = os.getpid(), random.getstate()
+        parent = os.getpid()
         with theirs:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 self._pid = os.fork()  # Python warns of other threads, which `can_fork` has seen
             if not self._pid:
                 try:
                     self.connection.close()
-                    _settle(parent, own_group)
-                    random.setstate(draws)  # a fork seeds it anew
+                    _settle(parent)
                     _serve(theirs, do, shared)
                 finally:
                     os._exit(1)
@@ -83,20 +79,17 @@ class Fork:
         return None
 
     def end(self) -> None:
-        for kill in (os.kill, os.killpg)[: 1 + self._own_group]:
-            with suppress(OSError):
-                kill(self._pid, signal.SIGKILL)
+        with suppress(OSError):
+            os.kill(self._pid, signal.SIGKILL)
         with suppress(ChildProcessError):
             os.waitpid(self._pid, 0)
         self.connection.close()
 
 
-def _settle(parent: int, own_group: bool) -> None:
+def _settle(parent: int) -> None:
     ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
-    if own_group:
-        os.setpgid(0, 0)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.freeze()  # the parent's garbage is the parent's to close
     machine.note_fresh_threads()

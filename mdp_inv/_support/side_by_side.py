@@ -1,8 +1,8 @@
 """Independent jobs on all the cores, each within a time limit, and each answer as it comes.
 
 This process takes jobs from the front of the list, and copies of it take them from the back, so
-that neighbours mostly share what they remember. Under a time limit only copies work, since a copy
-can be ended whatever it is doing. What a copy fails at is done here, once the others have ended.
+that neighbours mostly share what they remember. Under a time limit our own jobs go to copies, since
+a copy can be ended whatever it is doing. What a copy fails at is done here, once the others end.
 """
 
 import math
@@ -32,7 +32,7 @@ class Job(NamedTuple):
     work: Callable[[], Any]
     take: Callable[[Any], None]
     wanted: Callable[[], bool | None] = lambda: True  # None until other jobs have answered
-    runs_users_code: bool = False  # which stays in this process, unless there is a time limit
+    runs_users_code: bool = False  # which stays in this process, as it may change their variables
 
 
 def run_jobs(
@@ -46,9 +46,12 @@ def run_jobs(
     It makes them once the jobs have proved `slow`, unless that is known.
     """
     waiting, began = list(range(len(jobs))), time.process_time()
+    if seconds:
+        waiting.sort(key=lambda x: not jobs[x].runs_users_code)
     while (number := _next(jobs, waiting)) is not None:
         slow = slow or time.process_time() - began > _SECONDS_ALONE
-        if shared is not None and (seconds or (slow and len(waiting) > 1)):
+        wants_copies = not jobs[number].runs_users_code if seconds else slow and len(waiting) > 1
+        if shared is not None and wants_copies:
             size = 1 if machine.is_worker() else min(machine.worker_count(), len(waiting))
             if seconds or size > 1:
                 _Crew(jobs, waiting, seconds, shared, size).run()
@@ -188,7 +191,7 @@ class _Crew:
         self._dismiss(seat)
         if can_fork(idle=self._caller):
             with suppress(OSError):
-                self._forks[seat] = Fork(self._attempt, self._shared, bool(self._seconds))
+                self._forks[seat] = Fork(self._attempt, self._shared)
 
     def _dismiss(self, seat: int) -> None:
         if seat in self._forks:
@@ -198,13 +201,11 @@ class _Crew:
         """Returns whether there is anything to wait for."""
         jobs = self._jobs
         with self._changed:
-            allowed = lambda x: self._seconds or not jobs[x].runs_users_code  # noqa: E731
             for seat in sorted(set(range(self._size)) - self._running.keys()):
-                number = _next(jobs, list(filter(allowed, self._waiting))[:: -1 if seat else 1])
-                if number is None:
+                ours = [x for x in self._waiting if not jobs[x].runs_users_code]
+                if (number := _next(jobs, ours[:: -1 if seat else 1])) is None:
                     break
-                # A user's code starts from the caller's state, whichever jobs came before it.
-                if self._seconds and (seat not in self._forks or jobs[number].runs_users_code):
+                if self._seconds and seat not in self._forks:
                     self._fork(seat)
                 if seat in self._forks:
                     self._begin(seat, number)

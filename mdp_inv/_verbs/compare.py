@@ -57,8 +57,7 @@ def compare(
         As for `evaluate`. Every cost and gap is then of the total discounted cost.
     time_limit : float, optional
         Seconds for each method, with its true cost. One that passes it is left out, with a note.
-        On Linux your own functions then run in a copy of the process, so that they can be stopped
-        at any point. What they change in variables stays in that copy.
+        A function of your own is stopped as by Ctrl-C.
 
     Returns
     -------

@@ -2,8 +2,6 @@
 
 import logging
 import os
-import random
-import subprocess
 import sys
 import threading
 import time
@@ -94,36 +92,27 @@ def test_what_a_copy_says_is_heard_here(capsys, caplog):
     assert (capsys.readouterr().out, caplog.messages) == ("printed\n", ["logged 1"])
 
 
-def test_the_time_limit_stops_anything(tmp_path):
-    def stubborn(_):
-        (tmp_path / "pid").write_text(str(subprocess.Popen(["sleep", "600"]).pid))
-        while True:
-            try:
-                time.sleep(600)
-            except BaseException:
-                continue
+def test_the_time_limit_ends_a_copy_whatever_it_does():
+    (answer,) = answers(lambda: sum(range(10**15)), seconds=0.3)
+    assert "time limit" in str(answer)
 
-    methods = {"deaf": lambda _: sum(range(10**15)), "stubborn": stubborn, "mine": POLICY}
-    result = mi.compare(X_AND_Y, methods, time_limit=1.5)
-    assert ([row.method for row in result], list(result.left_out)) == (["mine"], [*methods][:2])
-    status = Path(f"/proc/{(tmp_path / 'pid').read_text()}/status")
-    assert not status.exists() or "zombie" in status.read_text()
-    assert ["deaf", "left", "out"] in [line.split() for line in repr(result).splitlines()]
+
+def test_the_time_limit_stops_a_users_function(tmp_path):
+    result = mi.compare(
+        X_AND_Y, {"slow": lambda _: time.sleep(600), "mine": POLICY}, time_limit=1.5
+    )
+    assert ([row.method for row in result], list(result.left_out)) == (["mine"], ["slow"])
+    assert ["slow", "left", "out"] in [line.split() for line in repr(result).splitlines()]
     mi.save(result, tmp_path / "table.tex")
-    assert "stubborn & left out &" in (tmp_path / "table.tex").read_text()
+    assert "slow & left out &" in (tmp_path / "table.tex").read_text()
 
 
-def test_under_a_time_limit_a_function_starts_from_the_callers_state():
-    def drawn(_):
-        S = random.randrange(10, 20)
-        return mi.Rule(lambda state: [S - x if min(state) < 2 else 0 for x in state])
-
-    random.seed(0)
-    expected = mi.evaluate(X_AND_Y, drawn(None))
-    random.seed(0)
-    rows = mi.compare(X_AND_Y, dict.fromkeys("abcd", drawn), time_limit=600)
-    assert [row.true_cost for row in rows] == [pytest.approx(expected.cost)] * 4
-    assert mi.evaluate(X_AND_Y, rows[0].policy).cost == expected.cost
+def test_under_a_time_limit_a_function_still_changes_the_callers_variables():
+    seen = []
+    methods = dict.fromkeys("ab", lambda _: seen.append(os.getpid()) or POLICY)
+    rows = mi.compare(X_AND_Y, {"RS": "RS"} | methods, time_limit=600)
+    assert [row.method for row in rows] == ["RS", "a", "b"]
+    assert seen == [os.getpid()] * 2
 
 
 def test_ctrl_c_ends_the_copies():
