@@ -82,8 +82,8 @@ def _priced(member: Member, stock: Stock, floor: int | None) -> Member:
         highest=highest,
         lowest_top=lowest_top,
         lowest_s=lowest_s,
-        costs=stock.cost_rates(positions),
-        shorts=stock.rates(positions).short,
+        costs=stock.cost_rates_from(lowest_top - widest + 1, highest)[::-1].copy(),
+        shorts=stock.tables()[1].take(positions - stock.first, mode="clip"),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mdp_inv._model.results import Optimization, Step, chosen
 from mdp_inv._support import checks
+from mdp_inv._support.arrays import Floats
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.all_join import evaluate_van_eijs
 from mdp_inv._systems.family.common.placement import (
@@ -20,6 +21,7 @@ from mdp_inv._systems.family.common.placement import (
 )
 from mdp_inv._systems.family.common.shapes import both_ways
 from mdp_inv._systems.family.common.stocks import economic_cycle, read_floors, stocks_of
+from mdp_inv._systems.family.common.time_grid import counts
 from mdp_inv._systems.family.common.turns import turn_order
 from mdp_inv._systems.family.periodic.larger_units import is_lumpy
 from mdp_inv._systems.family.system import Family
@@ -57,18 +59,25 @@ def loves_start(stocks: Sequence[Stock], cycle: float) -> FamilyLevels:
     """Spans that each item's demand in a cycle stays within with chance n / (n + 1)."""
     levels = []
     for stock in stocks:
-        demand: Any = stock.item.demand
-        period = stock.period
-        law = (
-            period_demand(demand, period, max(round(cycle / period), 1))
-            if period
-            else demand_in(demand, cycle)
-        )
-        distance = np.abs(law.probabilities.cumsum() - len(stocks) / (len(stocks) + 1))
-        span = max(law.first + int(distance.argmin()), 1)
+        first, chances = _head_of_law(stock, cycle, len(stocks))
+        distance = np.abs(chances.cumsum() - len(stocks) / (len(stocks) + 1))
+        span = max(first + int(distance.argmin()), 1)
         top = round(stock.lead_demand.mean) + span
         levels.append(CanOrder(top - span, top - 1, top))
     return tuple(levels)
+
+
+def _head_of_law(stock: Stock, cycle: float, odds: int) -> tuple[int, Floats]:
+    """The least demand in a cycle, and the chances from there until they sum to these odds."""
+    demand: Any = stock.item.demand
+    if period := stock.period:
+        law = period_demand(demand, period, max(round(cycle / period), 1))
+        return law.first, law.probabilities
+    width = int(demand.mean * cycle + math.sqrt(odds * demand.variance * cycle)) + 2  # Cantelli
+    if width < stock.steps.law.last:  # the rest of a lumpy law is far longer
+        return 0, counts(stock.steps, np.array([cycle]), width)[0]
+    law = demand_in(demand, cycle)
+    return law.first, law.probabilities
 
 
 def search_spans(family: Family, stocks: Sequence[Stock], floors: Floors) -> list[Step]:

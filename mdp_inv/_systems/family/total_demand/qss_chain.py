@@ -72,14 +72,15 @@ class _ByCustomer(ReviewChain):
     ) -> None:
         super().__init__(policy, tops)
         rate = sum(stock.steps.rate for stock in stocks) + stocks[0].steps.interest
+        sizes = np.concatenate([x.steps.sizes[x.steps.chances > _NEGLIGIBLE] for x in stocks])
+        layers = min(int(sizes.max()), self._Q) + len(stocks) + 30
+        self._reserve(layers, 3 * self._Q * len(sizes), budget)
         self._demands = [
             (item, size, chance * stock.steps.rate / rate)
             for item, stock in enumerate(stocks)
             for size, chance in zip(stock.steps.sizes.tolist(), stock.steps.chances, strict=True)
             if chance > _NEGLIGIBLE
         ]
-        layers = min(max(size for _, size, _ in self._demands), self._Q) + len(stocks) + 30
-        self._reserve(layers, 3 * self._Q * len(self._demands), budget)
 
     def arrivals(self, start: Floats) -> list[Floats]:
         self.count_sweep()

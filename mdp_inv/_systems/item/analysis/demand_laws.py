@@ -30,6 +30,7 @@ _MOST_SIZES_BY_RECURSION = 400  # the recursion's work grows with them, and a tr
 # A continuous lead time is cut where exp(−40) / 2 of it is left, or sooner if its tail is heavy.
 _LEAD_TIME_TAILS = (40, 36, 32, 28, 24, 20)
 _FARTHEST_LEAD_TIME = 2000  # times its mean
+_MOST_VALUES_KEPT = 2 * 10**7  # 160 MB, which holds one walk over periods for two very lumpy items
 _BYTES_PER_VALUE = 160  # a law, and the tables that are built on it
 
 NO_DEMAND = Distribution(0, np.ones(1))
@@ -58,10 +59,17 @@ def demand_in(demand: CompoundPoisson, span: float) -> Distribution:
 def _by_transform(
     demand: CompoundPoisson, customers: float, last: int, transform: Transform
 ) -> Distribution:
+    """The searches over periods ask for the same laws, so the first ones are kept."""
+    kept: dict[object, tuple[CompoundPoisson, Distribution]] = remembered("long laws", None, dict)
+    if (key := (id(demand), customers, last, transform)) in kept:
+        return kept[key][1]
     sizes, chances = support(demand.sizes)
     require_law_memory(last := min(last, chernoff_end(customers, sizes, chances, _LOG_TAIL)))
     weights, dropped = compound_law(customers, sizes, chances, last, transform)
-    return trimmed(0, weights, 4 * TAIL + dropped + customers * demand.sizes.tail_mass)
+    law = trimmed(0, weights, 4 * TAIL + dropped + customers * demand.sizes.tail_mass)
+    if last + sum(len(own.probabilities) for _, own in kept.values()) <= _MOST_VALUES_KEPT:
+        kept[key] = demand, law  # with the demand, whose id must not be used again
+    return law
 
 
 def lead_time_demand(

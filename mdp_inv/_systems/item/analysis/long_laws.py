@@ -27,10 +27,12 @@ def at_the_end(exponents: Any, less: int) -> Any:
 def time_average(exponents: Any, less: int) -> Any:
     """Of the demand up to a uniformly random time."""
     near = np.abs(exponents) < 0.1
-    found = np.expm1(exponents) / np.where(near, 1, exponents) - less
-    found[near] = np.polyval(
-        [*(1 / math.factorial(k) for k in range(11, 1, -1)), 1 - less], exponents[near]
-    )
+    found, small, large = np.empty_like(exponents), exponents[near], exponents[~near]
+    series = np.zeros_like(small)
+    for order in range(11, 1, -1):
+        series += 1 / math.factorial(order)
+        series *= small
+    found[near], found[~near] = series + (1 - less), np.expm1(large) / large - less
     return found
 
 
@@ -61,7 +63,9 @@ def compound_law(
     reach = chernoff_end(customers + growth, sizes, tilted / tilted.sum(), _LOG_ALIAS)
     length = fft.next_fast_len(max(last, min(reach, 4 * last), int(sizes[-1])) + 1, real=True)
 
-    shift = customers * np.expm1(-2j * np.pi * fft.rfftfreq(length))
+    sines = np.sin(np.pi * fft.rfftfreq(length))  # of half the angles, which keep their digits
+    cosines = sines[::-1] if length % 2 == 0 else np.cos(np.pi * fft.rfftfreq(length))
+    shift = -2 * customers * sines * (sines + 1j * cosines)  # λt (exp(−iθ) − 1)
 
     def exponents(weights: Floats) -> Any:
         """By parts, so that it keeps its digits where it is near 0."""

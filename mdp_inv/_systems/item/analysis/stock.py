@@ -83,8 +83,14 @@ class Steps:
 
     @cached_property
     def fading(self) -> Floats:
-        """For each of TILTS, λ (1 − E exp(−tilt · size))."""
-        return -self.rate * np.expm1(-np.outer(TILTS, self.sizes)) @ self.chances
+        """For each of TILTS, λ (1 − E exp(−tilt · size)).
+
+        Sizes are rounded down to ten binary digits, which keeps the bounds and makes them quick.
+        """
+        spare = np.maximum(np.frexp(self.sizes)[1] - 10, 0)
+        sizes, starts = np.unique(self.sizes >> spare << spare, return_index=True)
+        chances = np.add.reduceat(self.chances, starts)
+        return -self.rate * np.expm1(-np.outer(TILTS, sizes)) @ chances
 
     def sums_of_sizes(self, width: int, most: int) -> Floats:
         """The laws, below `width`, of the sums of 0, 1, 2, ... sizes, while they have weight.
