@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdp_inv._model.results import Optimization, Step, chosen
+from mdp_inv._model.results import Evaluation, Optimization, Step, chosen
 from mdp_inv._support import progress
 from mdp_inv._support.budget import Budget
 from mdp_inv._support.errors import ConvergenceError, NeverOrderError
 from mdp_inv._support.memo import once
 from mdp_inv._systems.family.can_order.independent import optimize_independent
 from mdp_inv._systems.family.can_order.routes import evaluate_can_order
-from mdp_inv._systems.family.common.limits import TRIAL_WORK
+from mdp_inv._systems.family.common.limits import RESULT_WORK, TRIAL_WORK
 from mdp_inv._systems.family.common.placement import (
     Floors,
     MinS,
@@ -27,6 +27,7 @@ from mdp_inv._systems.family.common.stocks import read_floors, stocks_of
 from mdp_inv._systems.family.common.turns import VERY_MANY_ITEMS
 from mdp_inv._systems.family.periodic.larger_units import is_lumpy
 from mdp_inv._systems.family.system import Family
+from mdp_inv._systems.family.tensor_train.route import TensorTrain
 from mdp_inv._systems.item.analysis.stock import Stock
 from mdp_inv._systems.item.policies import FamilyLevels
 
@@ -67,12 +68,15 @@ def _optimized(family: Family, floors: Floors) -> Optimization:
     history, contenders = search_shapes(family, stocks, floors, starts)
     levels = _truly_cheapest(family, stocks, contenders, floors)
     checked = levels is not None
+    targets = any(item.fill_rate for item in family.items)
+    if not checked and targets and any(map(is_lumpy, family.items)):
+        levels = _checked_by_train(family, stocks, history[-1].policy, floors)
+    unsure = targets and levels is None
     if levels is None:
         best = history[-1].policy
         levels = all_placed(stocks, best, times_by_depth(evaluate_renewal(family, best)), floors)
     result = evaluate_renewal(family, levels)
     refuse_idle_items(family, result, floors)
-    unsure = not checked and any(item.fill_rate for item in family.items)
     return chosen(
         result,
         "renewal",
@@ -151,17 +155,48 @@ def _truly_cheapest(
     return best
 
 
+def _checked_by_train(
+    family: Family, stocks: Sequence[Stock], levels: FamilyLevels, floors: Floors
+) -> FamilyLevels | None:
+    """For wide shapes, which the search leaves within a hair of their targets.
+
+    Each target is raised by the train's estimate of its error. If that moves an S, other shapes
+    may meet it for less, so the descent is repeated once with the approximation's error added.
+    """
+    priced: list[Step] = []
+    budget = Budget(RESULT_WORK)
+    while truth := if_within_reach(TensorTrain(family, levels, budget=budget).long_run):
+        error = truth.details["fill_rate_error_estimate"]
+        aims = [_aiming_higher(stock, error) for stock in stocks]
+        priced.append(_placed_truly(family, aims, truth, floors))
+        if len(priced) > 1 or priced[0].policy == levels:
+            break
+        excess = np.maximum(evaluate_renewal(family, levels).fill_rate - truth.fill_rate, 0)
+        excess += error  # the next estimate may be larger
+        search = ShapeSearch(family, list(map(_aiming_higher, aims, excess)), floors)
+        search.glide(levels, NEAR_MOVES)
+        levels = search.improve(NEAR_MOVES, _FAR)[-1].policy
+    return min(priced, key=lambda step: step.cost).policy if priced else None
+
+
+def _aiming_higher(stock: Stock, margin: float) -> Stock:
+    target = stock.item.fill_rate
+    return stock.with_target(min(target + margin, (1 + target) / 2)) if target else stock
+
+
 def _checked(
     family: Family, stocks: Sequence[Stock], levels: FamilyLevels, floors: Floors
 ) -> Step | None:
-    """The same shapes and their true cost, with each S placed by the exact laws if that is quick.
-
-    A target is met in the approximation too, since that is what the result reports.
-    """
+    """The same shapes and their true cost, each S placed by the exact laws if that is quick."""
     exact = if_within_reach(lambda: evaluate_can_order(family, levels, Budget(TRIAL_WORK)))
-    if exact is None:
-        return None
-    times, cost = times_by_depth(exact), exact.cost
+    return None if exact is None else _placed_truly(family, stocks, exact, floors)
+
+
+def _placed_truly(
+    family: Family, stocks: Sequence[Stock], truth: Evaluation, floors: Floors
+) -> Step:
+    """A target is met in the approximation too, since that is what the result reports."""
+    levels, times, cost = truth.policy, times_by_depth(truth), truth.cost
     moved = list(all_placed(stocks, levels, times, floors))
     if any(item.fill_rate for item in family.items):
         model = all_placed(stocks, levels, times_by_depth(evaluate_renewal(family, levels)), floors)

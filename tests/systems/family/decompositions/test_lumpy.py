@@ -5,10 +5,14 @@ import pytest
 from scipy.linalg import solve_triangular, toeplitz
 
 import mdp_inv as mi
+from mdp_inv._support.memo import remembering
+from mdp_inv._systems.family.decompositions import renewal_search
 from mdp_inv._systems.family.decompositions.erlang import times_in_all_phases
+from mdp_inv._systems.family.decompositions.van_eijs_search import loves_start
 from mdp_inv._systems.item.analysis.best_levels import best_levels
 from mdp_inv._systems.item.analysis.cycle import Setting
-from mdp_inv._systems.item.analysis.stock import Stock
+from mdp_inv._systems.item.analysis.demand_laws import demand_in
+from mdp_inv._systems.item.analysis.stock import TILTS, Stock
 from mdp_inv._verbs.contenders import run_method
 
 
@@ -66,12 +70,45 @@ def test_many_wide_items_settle_on_levels_that_meet_their_targets():
 
 
 @pytest.mark.slow
-def test_two_spare_parts_get_levels_that_unit_moves_alone_miss():
+def test_two_spare_parts_get_levels_that_unit_moves_alone_miss(monkeypatch):
+    monkeypatch.setattr(renewal_search, "_checked_by_train", lambda *_: None)
     family = mi.Family([part(20, 12000, 0.007), part(90, 100000, 0.008)], major_cost=50)
     found = mi.optimize(family, "renewal")
     assert found.cost < 35.092  # the best of five descents by unit moves is 35.0928
     assert (found.fill_rate >= 0.95 - 1e-9).all()
     assert mi.evaluate(family, found.policy, "tensor-train").cost == pytest.approx(found.cost, 1e-4)
+
+
+@pytest.mark.slow
+def test_two_spare_parts_truly_meet_their_targets():
+    family = mi.Family([part(20, 12000, 0.007), part(90, 100000, 0.008)], major_cost=50)
+    found = mi.optimize(family, "renewal")
+    truth = mi.evaluate(family, found.policy, "tensor-train", tolerance=1e-10)
+    assert min(*truth.fill_rate, *found.fill_rate) >= 0.95
+    assert not found.notes
+    assert found.cost < 35.096  # to raise S alone costs 35.105
+
+
+def test_loves_spans_are_quantiles_of_the_whole_law():
+    stocks = [Stock(part(*row)) for row in [(20, 2000, 0.01), (2, 900, 0.01), (50, 60, 0.01)]]
+    for stock, (s, _, S) in zip(stocks, loves_start(stocks, 9.0), strict=True):
+        law = demand_in(stock.item.demand, 9.0)
+        assert S - s == max(law.first + np.abs(law.probabilities.cumsum() - 3 / 4).argmin(), 1)
+
+
+def test_kept_laws_are_not_taken_for_one_another():
+    cases = [(part(20, x, 0.01), period) for x in (2000, 2100) for period in (0.5, 2)]
+    fresh = [Stock(*case).tables()[0] for case in cases]
+    with remembering():
+        for case, expected in zip(cases * 2, fresh * 2, strict=True):
+            np.testing.assert_array_equal(Stock(*case).tables()[0], expected)
+
+
+def test_rounded_sizes_keep_chernoffs_bounds():
+    steps = Stock(part(20, 12000, 0.007)).steps
+    exact = -steps.rate * np.expm1(-np.outer(TILTS, steps.sizes)) @ steps.chances
+    assert (steps.fading <= exact * (1 + 1e-12)).all()
+    assert (steps.fading >= exact * (1 - 2**-9)).all()
 
 
 def test_a_comparison_refuses_a_search_of_minutes_at_once():
