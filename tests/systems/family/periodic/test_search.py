@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import mdp_inv as mi
+from mdp_inv._model.results import Step
 from mdp_inv._systems.family.periodic import larger_units as coarse
 from mdp_inv._systems.family.periodic import search
+from mdp_inv._systems.family.periodic.period_search import Trial, search_periods
 from tests.systems.family.cases import LUMPY, TARGETS, by_period, cheapest_of, weekly
 from validation.cases import X_AND_Y, X, Y
 
@@ -80,6 +82,22 @@ def test_few_trials_find_the_period_of_lumpy_items_under_targets(monkeypatch):
     for stretch in np.linspace(0.9, 1.1, 30):
         other = mi.optimize(family, "RS", review_period=stretch * found.policy.review_period)
         assert found.cost <= other.cost
+
+
+@pytest.mark.parametrize(
+    ("cost", "best"),
+    [
+        pytest.param(lambda x: 100 + (x - 0.4) ** 2, 0.4, id="between two octaves"),
+        pytest.param(lambda x: min(101 + x**2, 100 + (x + 10) ** 2 / 50), -10, id="past a hump"),
+        pytest.param(lambda x: min(1 + x**2 / 100, 0.9 + abs(x + 1.5)), -1.5, id="large jumps"),
+    ],
+)
+def test_slow_trials_find_the_dip_of_a_known_curve(cost, best):
+    def trial_at(period):
+        return Trial(Step(period, cost(np.log2(period))))
+
+    found = search_periods(spare_parts(), trial_at, 1.0, slow=True)[-1]
+    assert np.log2(found.policy) == pytest.approx(best, abs=0.005)
 
 
 @pytest.mark.slow
