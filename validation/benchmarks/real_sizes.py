@@ -19,7 +19,6 @@ _BASELINE_SECONDS = float(os.environ.get("MDP_INV_BASELINE_SECONDS", 60))
 _JOBS = {
     "compare, two fast movers": "compare_on(fast_movers(1))",
     "  ten times the demand": "compare_on(fast_movers(10))",
-    "compare, 100 items": "compare_on(shop(100))",
     **{
         f"{method}, {count:,} items": f"optimize_on(shop({count}), {method!r})"
         for method in _HEURISTICS.split()
