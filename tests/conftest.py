@@ -1,4 +1,5 @@
 import sys
+from collections import Counter
 
 import pytest
 from hypothesis import Phase, settings
@@ -27,3 +28,13 @@ def run(monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    met = Counter()
+    for item in items:
+        if mark := item.get_closest_marker("slow_after"):
+            met[item.function] += 1
+            if met[item.function] > mark.args[0]:
+                item.add_marker("slow")

@@ -11,6 +11,8 @@ from validation.__main__ import main
 from validation.report import Estimate, at_least, at_most, between, near, printed, simulated
 from validation.running import STOPPED, entry_names, run_entry
 
+LONG = ("approximations", "look-ahead", "searches", "weekly")
+
 
 def make_costs_wrong(monkeypatch, factor):
     def wrong(field, change):
@@ -33,7 +35,9 @@ def test_the_figures_are_reproduced(name):
     assert [check for check in run_entry(name, quick=True) if not check.passed] == []
 
 
-@pytest.mark.parametrize("name", entry_names())
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in LONG)) for x in entry_names()]
+)
 def test_costs_that_are_one_per_cent_wrong_fail(name, monkeypatch):
     make_costs_wrong(monkeypatch, 1.01)
     checks = run_entry(name, quick=True)

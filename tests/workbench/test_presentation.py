@@ -36,6 +36,7 @@ def results():
     ]
 
 
+@pytest.mark.slow
 def test_output_fits_80_columns_and_keeps_every_number(results, monkeypatch):
     for result in results:
         monkeypatch.setenv("COLUMNS", "5000")

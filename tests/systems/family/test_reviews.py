@@ -58,6 +58,7 @@ def test_every_policy_agrees_with_a_dense_solve(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow_after(1)
 def test_every_policy_agrees_with_the_simulator(seed):
     random = np.random.default_rng(seed)
     family = (

@@ -58,6 +58,7 @@ def test_a_position_below_r_is_valued_through_its_batches():
 
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize(("method", "kind"), [("sS", mi.SS), ("RQ", mi.RQ)])
+@pytest.mark.slow_after(32)
 def test_the_optimisers_agree_with_exhaustive_search(seed, method, kind):
     costs = [
         {"shortage_cost": 0},

@@ -74,6 +74,7 @@ def test_a_random_model(case):
 
 
 @pytest.mark.parametrize("seed", range(1, 40, 2))
+@pytest.mark.slow_after(12)
 def test_the_long_run_optimum_and_a_rule_s_values(seed):
     states, rows = written_out(model := random_model(seed))
     best = mi.optimize(model)

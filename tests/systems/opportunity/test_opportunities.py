@@ -70,6 +70,7 @@ def test_an_opportunity_is_worth_the_slope_of_the_cost(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow_after(4)
 def test_the_search_and_the_general_solver_agree_with_exhaustive_search(seed):
     model = random_model(seed, shortage_cost=0)
     found = assert_is_cheapest(model)
@@ -79,6 +80,7 @@ def test_the_search_and_the_general_solver_agree_with_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 124))
+@pytest.mark.slow_after(6)
 def test_the_cheapest_levels_under_a_fill_rate_target(seed):
     target = [0.3, 0.8, 0.95, 0.99][seed % 4]
     backorder_cost = [0, 0, 1.5][seed % 3]
@@ -87,12 +89,14 @@ def test_the_cheapest_levels_under_a_fill_rate_target(seed):
 
 
 @pytest.mark.parametrize("seed", range(200, 210))
+@pytest.mark.slow_after(4)
 def test_the_cheapest_levels_when_the_cost_rate_has_several_dips(seed):
     lumpy = mi.CompoundPoisson(1, {1: 0.3, 7: 0.7})
     assert_is_cheapest(random_model(seed, demand=lumpy, shortage_cost=14, backorder_cost=0.3))
 
 
 @pytest.mark.parametrize("seed", range(300, 308))
+@pytest.mark.slow_after(3)
 def test_the_cheapest_levels_under_erlang_opportunities(seed):
     model = random_model(seed, phases=3, fill_rate=[None, 0.9][seed % 2])
     found = assert_is_cheapest(model, -8, 22)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import mdp_inv as mi
 from mdp_inv._systems.family.can_order.joint import evaluate_joint
+from mdp_inv._systems.family.common.cycle_map import CycleMap
 from validation.cases import X_AND_Y, Y, four_items, random_family, random_levels
 from validation.reference.chains import family_chain
 from validation.reference.stock import rates_at
@@ -77,7 +78,7 @@ def test_a_state_that_must_order_is_valued_through_its_order():
 def test_the_bound_holds_when_the_solve_is_cut_short(monkeypatch):
     family, policy = four_items(25), [(18, 22, 27), (13, 16, 21), (7, 9, 14), (2, 3, 6)]
     true = mi.evaluate(family, policy).cost
-    monkeypatch.setattr("mdp_inv._systems.family.common.cycle_map.LAW_TOLERANCE", 1e-2)
+    monkeypatch.setattr(CycleMap.law_after_order, "__defaults__", (0, 1e-2))  # its tolerance
     rough = mi.evaluate(family, policy)
     assert 1e-7 < abs(rough.cost - true) <= rough.error_bound
 

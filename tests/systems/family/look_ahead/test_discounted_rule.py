@@ -7,6 +7,7 @@ from tests.systems.family.cases import by_period
 
 
 @pytest.mark.parametrize("start", [0, 2, 9])
+@pytest.mark.slow_after(1)
 def test_the_rule_s_own_discounted_cost_holds_where_it_is_simulated(monkeypatch, start):
     family, options = by_period(np.random.default_rng(1), 3), {"discount_rate": 0.2, "start": start}
     monkeypatch.setattr(costs, "LOOK_AHEAD_RESULT_WORK", 0)

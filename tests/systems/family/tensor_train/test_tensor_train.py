@@ -15,6 +15,7 @@ TRAIN = "tensor-train"
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow_after(5)
 def test_it_agrees_with_a_dense_solve(seed):
     random = np.random.default_rng(seed)
     family = random_family(random, 1 + seed % 4)

@@ -7,6 +7,7 @@ from validation.cases import random_family, random_levels
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow_after(5)
 def test_the_train_agrees_with_the_chain(seed):
     random = np.random.default_rng(seed)
     family = (by_period if seed % 2 else random_family)(random, 1 + seed % 4)

@@ -57,6 +57,7 @@ def dense_chain(family, policy, start):
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow_after(2)
 def test_it_agrees_with_a_dense_chain(seed):
     family, inner = family_and_policy(seed)
     policy, start = mi.Periodic(inner, 1), tuple(S + 1 - 2 * x for x, S in enumerate(inner.S))
