@@ -18,6 +18,14 @@ from stock_point cimport (
     Column, Counts, StockPoint, accrue_position, count_order, draw, expect, pass_time, serve,
 )
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__  /* which otherwise calls each step of a demand, and takes a sixth longer */
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    #endif
+    """
+
 cdef enum:
     HOOK_WORK = 2000  # about, for each item of an order
     FORESEEN = 64  # customers that a stream may draw early; a power of 2
