@@ -1,4 +1,4 @@
-"""Each cell of docs/capabilities.md, tried on a tiny system."""
+"""Each cell of docs/reference/capabilities.md, tried on a tiny system."""
 
 import json
 import re
@@ -17,7 +17,7 @@ import mdp_inv as mi
 from mdp_inv._cli.app import app
 from mdp_inv._systems.registry import KINDS, kind_of
 
-PAGE = Path(__file__).parents[1] / "docs" / "capabilities.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "capabilities.md"
 ROUGH = {"precision": 0.05, "seed": 1, "progress": False}
 RATE = 0.5
 

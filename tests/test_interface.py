@@ -120,7 +120,7 @@ def test_a_changed_signature_is_seen():
 
 
 def test_the_manual_names_every_public_name():
-    page = (Path(__file__).parents[1] / "docs" / "interface.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text(encoding="utf-8")
     assert [name for name in mi.__all__ if f"`{name}" not in page] == []
 
 

@@ -12,7 +12,7 @@ import mdp_inv as mi
 ROOT = Path(__file__).parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 
 
@@ -22,7 +22,9 @@ def blocks(page, language):
 
 def pages_with(text):
     return pytest.mark.parametrize(
-        "page", [page for page in PAGES if text in PAGES[page]], ids=lambda page: page.name
+        "page",
+        [page for page in PAGES if text in PAGES[page]],
+        ids=lambda page: f"{page.parent.name}/{page.stem}",
     )
 
 
@@ -83,7 +85,7 @@ def test_every_python_example_is_a_doctest():
 @pages_with("](")
 def test_the_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", PAGES[page]):
-        target = (page.parent / name) if name else page
+        target = (page.parent / name).resolve() if name else page
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", PAGES[target], flags=re.M)

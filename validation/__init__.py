@@ -1,1 +1,1 @@
-"""Published and independently computed figures, peers and benchmarks. See docs/validation.md."""
+"""Published and independent figures, peers and benchmarks. See docs/methods/validation.md."""

@@ -1,1 +1,1 @@
-"""Speed and memory beside peers, in the same run. See docs/benchmarks.md."""
+"""Speed and memory beside peers, in the same run. See docs/methods/benchmarks.md."""

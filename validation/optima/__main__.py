@@ -14,7 +14,7 @@ from mdp_inv._support.atomic import replacing
 from .solving import forget
 from .tables import section
 
-PAGE = Path(__file__).parents[2] / "docs" / "optima.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "optima.md"
 BEDS = (
     "zipkin",
     "temizoz-lost-sales",

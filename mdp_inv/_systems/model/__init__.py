@@ -1,1 +1,1 @@
-"""A model that a user writes as the events of one period; see docs/models.md."""
+"""A model that a user writes as the events of one period; see docs/systems/models.md."""

@@ -1,1 +1,1 @@
-"""Lower bounds for families whose optimum is out of reach; see docs/lower-bound.md."""
+"""Lower bounds for families whose optimum is out of reach; see docs/systems/optimum.md."""

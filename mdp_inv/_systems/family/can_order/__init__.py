@@ -1,1 +1,1 @@
-"""The exact analyses of the can-order policy; see docs/families.md."""
+"""The exact analyses of the can-order policy; see docs/systems/families.md."""

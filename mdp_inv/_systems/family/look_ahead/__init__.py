@@ -1,1 +1,1 @@
-"""The look-ahead rule; see docs/look-ahead.md."""
+"""The look-ahead rule; see docs/systems/other-policies.md."""

@@ -1,1 +1,1 @@
-"""RS and PsS; see docs/periodic-and-total-demand.md."""
+"""RS and PsS; see docs/systems/other-policies.md."""

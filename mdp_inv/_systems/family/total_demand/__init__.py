@@ -1,1 +1,1 @@
-"""QS and QsS; see docs/periodic-and-total-demand.md."""
+"""QS and QsS; see docs/systems/other-policies.md."""
