@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED
-from mdp_inv._support import text
+from mdp_inv._support import checks, text
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
 from mdp_inv._workbench.files.reports import Report, report_of
 
+from .axes import Value, axes_of
 from .grid import Grid, size
 from .published import lines_of
 
@@ -59,6 +60,11 @@ class Sweep(text.Shown):
     def to_frame(self) -> "DataFrame":
         """`rows` as a pandas DataFrame."""
         return text.frame(self.rows)
+
+    def _parameter(self, name: str, argument: str = "against") -> list[Value]:
+        """Its value in each row, or None where the row's case has none."""
+        axes = axes_of(self.rows, self.grid)
+        return axes[checks.choice(argument, name, axes)]
 
     def _blocks(self) -> Sequence[text.Block]:
         lines = list(lines_of(self.rows, list(self.grid)))
