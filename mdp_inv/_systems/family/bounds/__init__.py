@@ -1,1 +1,1 @@
-"""Lower bounds for families whose optimum is out of reach; see docs/systems/optimum.md."""
+"""Lower bounds where the optimum is out of reach; see docs/methods/optimum-and-bounds.md."""

@@ -1,1 +1,1 @@
-"""The exact analyses of the can-order policy; see docs/systems/families.md."""
+"""The exact analyses of the can-order policy; see docs/methods/can-order-costs.md."""

@@ -1,1 +1,1 @@
-"""The methods that take a family as single items; see docs/systems/can-order-methods.md."""
+"""The methods that take a family as single items; see docs/methods/decompositions.md."""

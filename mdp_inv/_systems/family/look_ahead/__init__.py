@@ -1,1 +1,1 @@
-"""The look-ahead rule; see docs/systems/other-policies.md."""
+"""The look-ahead rule; see docs/methods/other-policies.md."""

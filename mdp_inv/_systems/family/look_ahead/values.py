@@ -1,4 +1,4 @@
-"""One item's v, u and φ, in the symbols of docs/systems/other-policies.md.
+"""One item's v, u and φ, in the symbols of docs/methods/other-policies.md.
 
     v(x)                                   its relative value just after an order
     u(x) = min(v(x), a + v(S))             the same just before one

@@ -1,1 +1,1 @@
-"""The best of all policies, as a table of orders; see docs/systems/optimum.md."""
+"""The best of all policies, as a table of orders; see docs/methods/optimum-and-bounds.md."""

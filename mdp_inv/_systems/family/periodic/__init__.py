@@ -1,1 +1,1 @@
-"""RS and PsS; see docs/systems/other-policies.md."""
+"""RS and PsS; see docs/methods/other-policies.md."""

@@ -1,1 +1,1 @@
-"""QS and QsS; see docs/systems/other-policies.md."""
+"""QS and QsS; see docs/methods/other-policies.md."""
