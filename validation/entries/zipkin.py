@@ -33,7 +33,7 @@ _NO_LEVEL = (
 )
 _NO_WHOLE_ORDER = (
     "Five costs of a constant order are those of no whole quantity, by Spitzer's identity. "
-    "docs/systems/lost-sales.md sets them beside the best real quantities."
+    "docs/methods/single-items.md sets them beside the best real quantities."
 )
 
 
