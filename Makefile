@@ -74,6 +74,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.built: $(KERNELS) | $(BIN)/python
+	@echo "Compiling the kernels and installing into $(VENV). This takes a few minutes, once."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable .
 	touch $@
 

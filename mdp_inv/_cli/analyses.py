@@ -22,11 +22,16 @@ def compare(
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="For each method. Default: none.")
     ] = None,
+    levels: Annotated[
+        bool, Option("--levels", help="Print every method's levels, and not only the best one's.")
+    ] = False,
     constant: o.Constant = False,
     seed: o.Seed = 0,
     precision: o.Precision = 1e-3,
 ) -> None:
     """Give each method's policy, true cost and gap to the optimum."""
+    from mdp_inv._support.text import Printout
+
     family, shared = given.system(constant=constant), given.settings()
     result = mi.compare(
         family,
@@ -37,7 +42,8 @@ def compare(
         time_limit=time_limit,
         **shared,
     )
-    given.deliver(result, family, optimal=optimal, **shared)
+    shown = Printout(result._blocks(all_levels=levels))
+    given.deliver(result, family, shown, optimal=optimal, **shared)
     if result.interrupted:
         raise Exit(130)
 

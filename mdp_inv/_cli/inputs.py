@@ -104,9 +104,11 @@ class Given(Flags):
         period = settings.get("review_period")
         return policy if period is None else kind_of(system).reviewed(policy, period)
 
-    def deliver(self, result: object, system: object, /, **settings: Any) -> None:
+    def deliver(
+        self, result: object, system: object, shown: object = None, /, **settings: Any
+    ) -> None:
         major_cost = getattr(system, "major_cost", None)
-        deliver(result, self.as_json, self.output, major_cost=major_cost, **settings)
+        deliver(result, self.as_json, self.output, shown, major_cost=major_cost, **settings)
 
 
 def _written_policy(given: str | None, file: Path, system: object, reading: Reading) -> Any:

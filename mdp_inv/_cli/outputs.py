@@ -24,10 +24,13 @@ def check_output(
     require_writable(output)
 
 
-def deliver(result: Any, as_json: bool, output: Path | None, **settings: Any) -> None:
+def deliver(
+    result: Any, as_json: bool, output: Path | None, shown: object = None, /, **settings: Any
+) -> None:
+    """`shown` is printed in place of the result's own tables."""
     settings = {key: value for key, value in settings.items() if value is not None}
     try:
         if output is not None:
             write(result, output, settings)
     finally:
-        print(json_text(document_of(result, settings)).rstrip() if as_json else result)
+        print(json_text(document_of(result, settings)).rstrip() if as_json else shown or result)

@@ -173,29 +173,46 @@ class Comparison(text.Shown):
         """A pandas DataFrame, with a row for each method."""
         return text.frame(map(comparison_row, self.rows))
 
-    def _blocks(self) -> Sequence[text.Block]:
+    def levels(self) -> text.Shown:
+        """Every method's policy and fill rates by item, as a table to print.
+
+        The comparison itself prints those of the best method.
+        """
+        return text.Printout([self._policies(self.rows)])
+
+    def _blocks(self, all_levels: bool = False) -> Sequence[text.Block]:
+        """The costs come last, so that they are on the screen however many items there are."""
+        shown = self.rows if all_levels or len(self.items) < 2 else self._best()
+        hint = ["For every method's levels, use levels() or --levels."] * (len(shown) < len(self))
         notes = [f"Note: {text.printable(note)}" for note in self.notes]
+        legend = "\n".join(self._legend())
+        return (self._policies(shown), "\n".join([*hint, *notes]), self._costs(), legend)
+
+    def _best(self) -> list[Row]:
+        """The cheapest that misses no target. If that has no levels, the best with some too."""
+        ranked = sorted(self, key=lambda x: (x.meets_targets is False, float(f"{x.true_cost:.9e}")))
+        with_levels = [row for row in ranked if row.policy._has_levels]
+        return list(dict.fromkeys([ranked[0], *with_levels[:1]]))
+
+    def _legend(self) -> Iterator[str]:
+        if self.discount_rate:
+            yield f"Costs are totals, discounted at the rate {self.discount_rate:g}."
+        if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
+            yield f"The tensor train's estimated relative error is {max(estimates):.0e}."
+        if any(x.true_by == "simulation" or x.gap_to_best_known_half_width for x in self.rows):
+            yield f"± gives the 95 % interval of a simulation with seed {self.seed}."
+        if self.optimum is None and self.lower_bound is None and not self._has_only_a_rival():
+            yield "The gap is only to the cheapest row, which may be far from the best."
+        if self.lower_bound is not None and self.lower_bound_by is not None:
+            source = source_of(self.lower_bound_by)
+            yield f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}."
+        if self.optimum is not None:
+            yield f"The gap is to the best of all policies, {self.optimum:.6g}."
         if self.best_known is not None:
             source = f"{text.printable(str(self.best_known_by))}, at {self.best_known:.6g}"
             common = any(row.gap_to_best_known_half_width for row in self.rows)
             how = " The gap to it is simulated on common random numbers." * common
-            notes.insert(0, f"The best known policy is that of {source}.{how}")
-        if self.optimum is not None:
-            notes.insert(0, f"The gap is to the best of all policies, {self.optimum:.6g}.")
-        if self.lower_bound is not None and self.lower_bound_by is not None:
-            source = source_of(self.lower_bound_by)
-            notes.insert(0, f"The gap is to a lower bound, {self.lower_bound:.6g}, {source}.")
-        if self.optimum is None and self.lower_bound is None and not self._has_only_a_rival():
-            notes.insert(0, "The gap is only to the cheapest row, which may be far from the best.")
-        if any(x.true_by == "simulation" or x.gap_to_best_known_half_width for x in self.rows):
-            notes.insert(0, f"± gives the 95 % interval of a simulation with seed {self.seed}.")
-        if estimates := [x.error_estimate / x.true_cost for x in self.rows if x.error_estimate]:
-            notes.insert(0, f"The tensor train's estimated relative error is {max(estimates):.0e}.")
-        if self.discount_rate:
-            notes.insert(0, f"Costs are totals, discounted at the rate {self.discount_rate:g}.")
-        tables = [self._costs(), self._policies()]
-        # Many items' policies would push the costs off the screen.
-        return (*tables[:: -1 if len(self.items) > 20 else 1], "\n".join(notes))
+            yield f"The best known policy is that of {source}.{how}"
 
     def _has_only_a_rival(self) -> bool:
         """A lone row is the cheapest, and that gap of 0 would flatter it."""
@@ -226,13 +243,13 @@ class Comparison(text.Shown):
         lines += [[name, "", LEFT_OUT, *[""] * (len(header) - 3)] for name in self.left_out]
         return text.Table(header, lines)
 
-    def _policies(self) -> text.Table:
+    def _policies(self, rows: Sequence[Row]) -> text.Table:
         if not self.items:
-            policies = [(row.method, "; ".join(row.policy._by_item())) for row in self.rows]
+            policies = [(row.method, "; ".join(row.policy._by_item())) for row in rows]
             return text.Table(("method", "policy"), policies, text_columns=2)
         has_targets = any(self.fill_rate_targets)
         lines = []
-        for row in self.rows:
+        for row in rows:
             for index, (name, policy) in enumerate(
                 zip_longest(self.items, row.policy._by_item(), fillvalue="")
             ):

@@ -26,6 +26,7 @@ class Policy:
     _holds_lists: ClassVar[bool] = True
     _has_twin: ClassVar[bool] = False  # a class with the same keys, so that neither is guessed
     _is_function: ClassVar[bool] = False  # of the user's, which may be slow
+    _has_levels: ClassVar[bool] = True  # a table or a function has none to print
 
     def _order(self, state: State) -> State:
         """The units of each item, outside any opportunity and at a review where all are due."""

@@ -42,7 +42,7 @@ def summed_up(lines: Sequence[str]) -> list[str]:
 
 
 def table_lines(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int, width: int
+    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int, naming: int, width: int
 ) -> Iterator[str]:
     """Titles and then text are folded. Numbers never are; those that do not fit come below."""
     columns = list(zip_longest(header, *rows, fillvalue=""))
@@ -52,11 +52,12 @@ def table_lines(
     for place in sorted(range(min(text_columns, len(widths))), key=lambda x: -widths[x]):
         room = widths[place] + width - _span(widths)
         widths[place] = min(widths[place], max(room, _NARROWEST_TEXT))
-    panels = [[0]]
-    for place in range(1, len(widths)):
-        widths[place] = min(widths[place], max(width - widths[0] - _GAP, _NARROWEST_TEXT))
-        if len(panels[-1]) > 1 and _span([widths[x] for x in [*panels[-1], place]]) > width:
-            panels.append([0])
+    naming = naming if _span([*widths[:naming], _NARROWEST_TEXT]) <= width else 1
+    panels, room = [list(range(naming))], width - _span(widths[:naming]) - _GAP
+    for place in range(naming, len(widths)):
+        widths[place] = min(widths[place], max(room, _NARROWEST_TEXT))
+        if len(panels[-1]) > naming and _span([widths[x] for x in [*panels[-1], place]]) > width:
+            panels.append(list(range(naming)))
         panels[-1].append(place)
     for number, panel in enumerate(panels):
         yield from [""] * bool(number)

@@ -18,11 +18,15 @@ CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 
 
 class Table(NamedTuple):
-    """Its first columns hold text and the rest numbers. No cell is read as markup."""
+    """Its first columns hold text and the rest numbers. No cell is read as markup.
+
+    Where it is too wide for the terminal, each part repeats the `naming_columns`.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
+    naming_columns: int = 1
 
 
 Block = Table | str
@@ -43,6 +47,16 @@ class Shown:
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
+class Printout(Shown):
+    """Blocks that are only to be looked at."""
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self._given = blocks
+
+    def _blocks(self) -> Sequence[Block]:
+        return self._given
+
+
 def _lines(block: str) -> list[str]:
     from .terminal import summed_up
 
@@ -56,7 +70,7 @@ def _as_text(block: Block) -> str:
     if isinstance(block, str):
         return "\n".join(part for line in _lines(block) for part in wrapped(line, width, "  "))
     header, *rows = ([*map(printable, row)] for row in [block.header, *block.rows])
-    return "\n".join(table_lines(header, rows, block.text_columns, width))
+    return "\n".join(table_lines(header, rows, block.text_columns, block.naming_columns, width))
 
 
 def _as_html(block: Block) -> str:

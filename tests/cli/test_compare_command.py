@@ -108,3 +108,11 @@ def test_every_example_family_runs(run, name):
     )
     assert status == 0
     assert "federgruen" in out
+
+
+def test_every_method_has_its_levels_on_request(run, path):
+    words = ("compare", path, "-m", "independent", "-m", "renewal")
+    brief, whole = run(*words)[1], run(*words, "--levels")[1]
+    assert ["(3, 3, 24)" in x for x in (brief, whole)] == [False, True]
+    assert ["--levels" in x for x in (brief, whole)] == [True, False]
+    assert brief.splitlines()[-5:] == whole.splitlines()[-5:]

@@ -129,3 +129,27 @@ def test_a_rule_has_a_line_for_each_item():
     result = mi.compare(X_AND_Y, {"own": mi.Rule(policy._order, policy.S, 0.5)}, optimal=False)
     for fill_rate in mi.evaluate(X_AND_Y, policy).fill_rate:
         assert f"{fill_rate:.4f}" in repr(result)
+
+
+def test_the_printout_has_the_best_levels_and_ends_with_the_costs():
+    item = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, fill_rate=0.9)
+    policies = {"dear": [(9, 9, 11)] * 30, "good": [(0, 0, 8)] * 30, "misses": [(-3, -3, 6)] * 30}
+    result = mi.compare(mi.Family([item] * 30, major_cost=20), policies, optimal=False)
+    assert result["misses"].true_cost < result["good"].true_cost
+    printed, levels = str(result), str(result.levels())
+    assert [printed.count(str(own[0])) for own in policies.values()] == [0, 30, 0]
+    assert [levels.count(str(own[0])) for own in policies.values()] == [30] * 3
+    assert set(policies) <= {line.split(" ")[0] for line in printed.splitlines()[-8:]}
+
+
+def test_a_table_of_orders_does_not_hide_the_best_levels():
+    item = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, lead_time=1)
+    result = mi.compare(mi.Family([item] * 2, major_cost=20), ["independent", "renewal", "optimal"])
+    shown = [str(tuple(row.policy[0])) in str(result) for row in result.rows[:2]]
+    assert shown == [False, True]
+
+
+def test_no_note_lists_the_sides_of_a_large_box():
+    item = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, lead_time=1)
+    with pytest.raises(mi.TooLargeError, match=r"^the box of positions of 100 items has about"):
+        mi.optimize(mi.Family([item] * 100, major_cost=20), "optimal")

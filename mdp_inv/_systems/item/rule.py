@@ -75,7 +75,7 @@ class Rule(StockPolicy):
     review_period: float | None = None
     batch: bool = field(default=False, kw_only=True)
 
-    _is_function = True
+    _is_function, _has_levels = True, False
 
     def __post_init__(self) -> None:
         if not callable(self.order):

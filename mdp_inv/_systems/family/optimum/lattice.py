@@ -19,6 +19,7 @@ from .policy import OrderTable
 
 _BYTES_PER_STATE = 40  # values, work, arrivals, choices and the solver
 _SOLVER_BYTES_PER_STATE = 6  # its vectors are short: they hold only the states after an order
+_MOST_SIDES_NAMED = 4  # in a message; more fill lines, and tell nothing
 _MOST_STATES = 2**31 - 1  # they are numbered in 32 bits
 _MOST_ROW_WORK = 10**9  # a row is not interrupted
 # States in a layer, times the demands that leave each. Threads wait for each other at every layer.
@@ -164,7 +165,8 @@ class Lattice(CycleMap):
 
 def require_box(box: Box) -> None:
     sides = " × ".join(f"{low}..{high}" for low, high in zip(*box, strict=True))
-    job = f"the box of positions, {sides[:200]}, has {count_text(box.size)} states"
+    which = f", {sides}," if len(box.axes) <= _MOST_SIDES_NAMED else f" of {len(box.axes):,} items"
+    job = f"the box of positions{which} has {count_text(box.size)} states"
     advice = "A lower_bound by smaller groups has no such limit."
     require_memory(_BYTES_PER_STATE * box.size + 64 * sum(map(len, box.axes)), f"{job} and", advice)
     if box.size > _MOST_STATES:

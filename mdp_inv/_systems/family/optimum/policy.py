@@ -52,6 +52,7 @@ class OrderTable(FamilyPolicy):
     review_period: float | None
     _choices: Targets  # an axis for each item; -1 to wait, or a row of `_levels`
     _levels: Ints  # the positions after an order
+    _has_levels = False
 
     def order(self, state: Any) -> Any:
         """The units of each item to order at these positions, or at each row of an array."""
