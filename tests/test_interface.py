@@ -17,6 +17,7 @@ import mdp_inv as mi
 from mdp_inv._cli.app import app
 from mdp_inv._model.comparison import Row
 from mdp_inv._systems.registry import KINDS
+from mdp_inv._workbench.sweeps.summary import Summary
 
 RESULTS = (
     mi.Evaluation,
@@ -27,6 +28,7 @@ RESULTS = (
     mi.Solution,
     mi.Fit,
     mi.Sweep,
+    Summary,
     mi.beds.Bed,
     mi.OrderTable,
     mi.Distribution,
@@ -71,6 +73,7 @@ def interface():
                     members(path, value) if inspect.isclass(value) else [path + signature(value)]
                 )
     yield from members("Comparison[0]", Row)
+    yield from members("Sweep.summary", Summary)
     for own in KINDS:
         kind = own.system
         yield from (f"evaluate {kind.__name__} {method}" for method in own.evaluators)
@@ -119,9 +122,39 @@ def test_a_changed_signature_is_seen():
         assert not still_works("f(a, *, b=1)", new)
 
 
-def test_the_manual_names_every_public_name():
-    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text(encoding="utf-8")
-    assert [name for name in mi.__all__ if f"`{name}" not in page] == []
+@pytest.fixture
+def index():
+    return (Path(__file__).parents[1] / "docs/reference/python.md").read_text(encoding="utf-8")
+
+
+def test_the_index_of_the_reference_has_every_public_name_once(index):
+    listed = " ".join(re.findall(r"^```\{names\} \S+\n(.*?)^```", index, flags=re.M | re.S)).split()
+    public = set(mi.__all__)
+    for name in mi.__all__:
+        if inspect.ismodule(module := getattr(mi, name)):
+            public ^= {name, *(f"{name}.{member}" for member in module.__all__)}
+    assert sorted(public - set(listed)) == []
+    assert len(listed) == len(set(listed))
+    unexported = re.search(r"you get them in results: (.*?)\.", index, flags=re.S)[1]
+    assert set(listed) - public == set(re.findall(r"`(\w+)`", unexported))
+
+
+def test_the_table_of_systems_has_the_policies_and_methods_of_every_kind(index):
+    table = re.sub(r"\]\(.*?\)|[\[`]", "", index.partition("| System | Policies |")[2])
+    rows = []
+    for line in re.findall(r"^\|(.*)\|$", table, flags=re.M)[1:]:
+        system, *cells = line.split("|")
+        if system.strip():  # otherwise the line continues the system above
+            rows.append((system.split()[0], set(), {"exact"}, set()))
+        for words, cell in zip(rows[-1][1:], cells, strict=True):
+            words.update(re.findall(r"[^\s,;]+", cell))
+    for kind in KINDS:
+        methods = (kind.system.__name__, set(kind.evaluators), set(kind.optimizers))
+        row = next((x for x in rows if (x[0], *x[2:]) == methods), None)
+        assert row, methods
+        assert {x.__name__ for x in kind.policies} & set(mi.__all__) <= row[1], kind.name
+        rows.remove(row)
+    assert [row[0] for row in rows] == ["MDP"]
 
 
 def test_importing_the_package_and_its_commands_loads_no_numerical_library():

@@ -104,10 +104,18 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")
     ] = None,
+    summary: Annotated[
+        bool, Option("--summary", help="Give each method's mean and worst error and gap.")
+    ] = False,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="KEY", help="Give that summary for each value of a parameter. Repeat it."),
+    ] = None,
     seed: o.Seed = 0,
     precision: o.Precision = 1e-3,
 ) -> None:
-    """Run methods over a bed or a grid of parameters, and give one tidy table."""
+    """Run methods over a bed or a grid of parameters, and give one tidy table or its summary."""
+    from mdp_inv._workbench.sweeps.axes import names_of, read_by
     from mdp_inv._workbench.sweeps.sweep import NOT_RUN
 
     from .inputs import grid_from
@@ -119,6 +127,7 @@ def sweep(
         grid.setdefault("major_cost", [given.major_cost])
     if "major_cost" in grid:
         given = replace(given, major_cost=0)  # a table of items then needs none
+    read_by(by, names_of(bed or (), grid))  # before the work
     if journal is None and given.output is not None:
         journal = given.output.with_name(f"{given.output.name}.journal")
     result = mi.sweep(
@@ -133,7 +142,7 @@ def sweep(
         precision=precision,
         **given.settings(),
     )
-    given.deliver(result, None)
+    given.deliver(result.summary(by) if summary or by else result, None)
     if any((row["failure"] or "").startswith(NOT_RUN) for row in result):
         raise Exit(2)
 

@@ -63,7 +63,7 @@ def test_every_form_of_a_sweep_has_the_figures(bed, tmp_path):
     for row in stored:
         assert (float(row["published_cost"]), float(row["published.myopic-2"])) == (4.16, 4.04)
     for text in (str(table), table._repr_html_(), (tmp_path / "out.tex").read_text()):
-        assert re.search(r"tuned\D+4\.1628\D+4\.16\b.*myopic\D+4\.11\b", text, re.DOTALL)
+        assert re.search(r"tuned\D+4\.16280\D+4\.16\b.*myopic\D+4\.11\b", text, re.DOTALL)
         assert "4.15" in text.partition("dual-balancing")[2]
 
 

@@ -3,14 +3,18 @@
 import json
 import math
 import re
-from typing import Any
+from collections.abc import Mapping
+from itertools import count, product, zip_longest
+from textwrap import wrap
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, LEFT_OUT
+from mdp_inv._model.comparison import LEFT_OUT
 from mdp_inv._support.records import FORMAT_VERSION
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
 
+from .columns import columns_of, words_for
 from .reports import Report
 
 _ESCAPES = str.maketrans(
@@ -25,7 +29,6 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_PER_CENT = ("error", "gap", "gap_to_bound", *BEST_KNOWN_COLUMNS)
 _IN_FOOTER = (
     "major_cost",
     "cost",
@@ -43,7 +46,18 @@ _IN_FOOTER = (
 )
 
 
-_LINE, _SMALL_LINE, _PAGE = 66, 80, 40  # digits across an article's page, and lines down it
+class _Size(NamedTuple):
+    command: str
+    digit: float  # its width in points, which is about that of a mean letter
+    padding: int  # points on each side of a cell
+
+    def fits(self, widths: list[int]) -> bool:
+        return self.digit * sum(widths) + 2 * self.padding * len(widths) <= _LINE
+
+
+_SIZES = (_Size("", 5, 6), _Size("footnotesize", 4.25, 4), _Size("scriptsize", 4, 2))
+_LINE = 325  # points; an article has 345, and capitals are wider than digits
+_PAGE, _TALLEST_HEADER = 42, 3  # lines
 _NOT_IN_BASIC_FONTS = "ÐðÞþĄąĘęĮįŲųĐđĦħĸĿŀŉŊŋŦŧſ"
 # A character that the engine or the font lacks shows as its code, rather than stop the run.
 _FALLBACK = (
@@ -57,55 +71,71 @@ _FALLBACK = (
 def latex_table(report: Report) -> str:
     rows = [{**report.totals, **row} for row in report.lines or report.rows]
     keys = [key for key in report.brief if any(row.get(key) is not None for row in rows)]
-    titles = [(key.replace("_", " ") + " (%)" * (key in _PER_CENT)).split() for key in keys]
-    texts = [
-        any(isinstance(x := row.get(key), str) and x != LEFT_OUT for row in rows) for key in keys
-    ]
-    lengths = [[_length(key, row.get(key)) for key in keys] for row in rows]
-    widths = [max(own) for own in zip(*lengths, strict=True)]
+    columns = columns_of(rows, keys, report.inputs)
+    titles = [(key.replace("_", " ") + " (%)" * columns[key].in_per_cent).split() for key in keys]
+    texts = [any(_is_text(row.get(key)) for row in rows) for key in keys]
+    entries = [[(row.get(x), columns[x].figures[n]) for x in keys] for n, row in enumerate(rows)]
+    lengths = [[_length(*entry) for entry in row] for row in entries]
+    size, header, widths = _layout(titles, [max(own) for own in zip(*lengths, strict=True)])
     sides = ["l" if text else "r" for text in texts]
-    header = [_text(" ".join(words)) for words in titles]
-    small = sum(max(x, len(y)) + 2.4 for x, y in zip(widths, header, strict=True)) > _LINE
-    if small:
-        header = [r"\shortstack{" + r"\\".join(map(_text, words)) + "}" for words in titles]
-        widths = [max(x, *map(len, words)) for x, words in zip(widths, titles, strict=True)]
-        for place in _fold(widths, texts):
-            sides[place] = f"p{{{4 * widths[place]}pt}}"
+    for place in _fold(widths, texts, size):
+        sides[place] = f"p{{{size.digit * widths[place]:g}pt}}"
     pages: list[list[str]] = [[]]
     used = 0
-    for row, own in zip(rows, lengths, strict=True):
+    for row, own in zip(entries, lengths, strict=True):
         height = max(math.ceil(x / max(y, 1)) for x, y in zip(own, widths, strict=True))
-        if used and used + height > _PAGE:
+        if used and used + height > _PAGE - len(header):
             pages, used = [*pages, []], 0
-        cells = zip([_cell(key, row.get(key)) for key in keys], sides, strict=True)
+        cells = zip([_cell(*entry) for entry in row], sides, strict=True)
         pages[-1].append(" & ".join(_breakable(x) if y[0] == "p" else x for x, y in cells))
         used += height
-    totals = [
-        f"{key.replace('_', ' ')}: {_cell(key, report.totals[key])}"
-        for key in _IN_FOOTER
-        if report.totals.get(key) is not None
-    ]
-    footer = [
-        rf"\multicolumn{{{len(keys)}}}{{l}}{{{'; '.join(own)}}}"
-        for own in (totals[:3], totals[3:])
-        if own
-    ]
+    footer = [rf"\multicolumn{{{len(keys)}}}{{l}}{{{line}}}" for line in _footer(report.totals)]
     body = "\\par\n".join(
-        _tabular("".join(sides), [" & ".join(header)], page, footer * (page is pages[-1]))
-        for page in pages
+        _tabular("".join(sides), header, page, footer * (page is pages[-1])) for page in pages
     )
-    if small:
-        body = f"{{\\scriptsize\\setlength{{\\tabcolsep}}{{2pt}}%\n{body}}}\n"
-    return (
-        f"% mdp_inv {VERSION}, format_version {FORMAT_VERSION}\n"
-        f"% settings: {json.dumps(report.settings)}\n" + _FALLBACK * ("\\mdpinvchar" in body) + body
-    )
+    if size.command:
+        body = f"{{\\{size.command}\\setlength{{\\tabcolsep}}{{{size.padding}pt}}%\n{body}}}\n"
+    comments = [
+        f"mdp_inv {VERSION}, format_version {FORMAT_VERSION}",
+        f"settings: {json.dumps(report.settings)}",
+        *map(_text, report.notes),  # ready for a caption
+    ]
+    head = "".join(f"% {comment}\n" for comment in comments)
+    return head + _FALLBACK * ("\\mdpinvchar" in head + body) + body
 
 
-def _fold(widths: list[int], texts: list[bool]) -> set[int]:
+def _footer(totals: Mapping[str, Any]) -> list[str]:
+    keys = [key for key in _IN_FOOTER if totals.get(key) is not None]
+    columns = columns_of([totals], keys)
+    cells = {key: _cell(totals[key], columns[key].figures[0]) for key in keys}
+    parts = [f"{key.replace('_', ' ')}: {cell}" for key, cell in cells.items() if cell]
+    return ["; ".join(own) for own in (parts[:3], parts[3:]) if own]
+
+
+def _layout(titles: list[list[str]], cells: list[int]) -> tuple[_Size, list[str], list[int]]:
+    """The largest type and the lowest header that fit; the header's rows; the columns' widths."""
+    for size, height in product(_SIZES, range(1, _TALLEST_HEADER + 1)):
+        stacks = [_stacked(words, x, height) for words, x in zip(titles, cells, strict=True)]
+        widths = [max(x, *map(len, own)) for x, own in zip(cells, stacks, strict=True)]
+        if size.fits(widths):
+            break
+    lines = zip_longest(*(own[::-1] for own in stacks), fillvalue="")
+    return size, [" & ".join(map(_text, line)) for line in lines][::-1], widths
+
+
+def _stacked(words: list[str], width: int, height: int) -> list[str]:
+    """A title in at most so many lines, and no wider than `width` if that can be."""
+    for room in count(max(width, 1)):
+        lines = wrap(" ".join(words), room, break_long_words=False, break_on_hyphens=False)
+        if len(lines) <= height and room >= max(map(len, words)):
+            break
+    return lines
+
+
+def _fold(widths: list[int], texts: list[bool], size: _Size) -> set[int]:
     """Narrow the widest columns of text until the line fits. Returns their places."""
     folded = set()
-    while sum(widths) + len(widths) > _SMALL_LINE - 2:
+    while not size.fits(widths):
         place = max(range(len(widths)), key=lambda x: widths[x] * texts[x])
         if not texts[place] or widths[place] <= 8:
             break
@@ -129,10 +159,14 @@ def _tabular(sides: str, *parts: list[str]) -> str:
     return f"\\begin{{tabular}}{{{sides}}}\n\\hline\n{''.join(lines)}\\end{{tabular}}\n"
 
 
-def _length(key: str, value: Any) -> int:
-    if isinstance(value, str):
-        return sum(1 if _is_basic(x) else 9 for x in value)
-    return len(re.sub(r"\\times|[${}^]", "", _cell(key, value)))
+def _is_text(value: Any) -> bool:
+    return not isinstance(value, int | float | None) and value != LEFT_OUT
+
+
+def _length(value: Any, figure: str | None) -> int:
+    if figure is None:
+        return sum(1 if _is_basic(x) else 9 for x in words_for(value))
+    return len(figure) + 2 * ("e" in figure)
 
 
 def _is_basic(char: str) -> bool:
@@ -144,12 +178,11 @@ def _text(text: str) -> str:
     return "".join(x if _is_basic(x) else rf"\mdpinvchar{{{ord(x):04X}}}{{{x}}}" for x in escaped)
 
 
-def _cell(key: str, value: Any) -> str:
-    if value is None or isinstance(value, bool):
-        return {None: "", True: "yes", False: "no"}[value]
-    if not isinstance(value, int | float):
-        return _text(str(value))
-    if key in _PER_CENT:
-        return f"${round(100 * value, 2) + 0.0:.2f}$"
-    digits, _, power = f"{value:.{2 if 'half_width' in key else 6}g}".partition("e")
-    return rf"${digits} \times 10^{{{int(power)}}}$" if power else f"${digits}$"
+def _cell(value: Any, figure: str | None) -> str:
+    if not figure:
+        return _text(words_for(value)) if figure is None else ""
+    digits, _, power = figure.partition("e")
+    if not power:
+        return f"${digits}$"
+    exponent = rf"\makebox[1.5em][l]{{$^{{{int(power)}}}$}}"  # of one width, so the points align
+    return rf"${digits} \times 10${exponent}" if float(digits) else "$0$"

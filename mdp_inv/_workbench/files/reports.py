@@ -39,7 +39,8 @@ _TOTALS = ("cost", *COST_PARTS, "order_rate")
 class Report(NamedTuple):
     """A CSV file repeats `totals` and `settings` in each row.
 
-    A LaTeX table shows the columns `brief`, of `lines` if there are any and else of `rows`.
+    A LaTeX table shows the columns `brief`, of `lines` if there are any and else of `rows`. It
+    has the `notes` as comments. `inputs` name the columns that hold no results.
     """
 
     rows: list[dict[str, Any]]
@@ -47,6 +48,8 @@ class Report(NamedTuple):
     brief: tuple[str, ...]
     totals: Mapping[str, Any] = {}
     lines: list[dict[str, Any]] | None = None
+    inputs: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @singledispatch
@@ -60,7 +63,7 @@ def report_of(result: object) -> Report:
     if record["kind"] != USUAL_KIND.name:
         totals[SYSTEM_COLUMN] = record
     keys = tuple(dict.fromkeys(key for row in rows for key in row))
-    return Report(rows, {}, keys or (SYSTEM_COLUMN,), totals)
+    return Report(rows, {}, keys or (SYSTEM_COLUMN,), totals, inputs=keys)
 
 
 @report_of.register
@@ -71,6 +74,9 @@ def _of_comparison(result: Comparison) -> Report:
     by = ("true_by",) * any(row.true_by == TRUNCATED for row in result)
     costs = ("predicted_cost", "true_cost", *simulated, *by)
     brief = ("method", *costs, "error", "gap", "gap_to_bound", *BEST_KNOWN_COLUMNS)
+    if result.optimum is None and result.lower_bound is None and len(result) > 1:
+        brief += ("gap_to_cheapest",)
+    brief += ("meets_targets",) * any(result.fill_rate_targets)
     totals = ("optimum", "lower_bound", "best_known", "best_known_by")
     lines = rows + [{"method": name, "true_cost": LEFT_OUT} for name in result.left_out]
     return Report(rows, settings, brief, {key: getattr(result, key) for key in totals}, lines)

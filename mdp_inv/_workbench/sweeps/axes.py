@@ -1,11 +1,14 @@
 """What varies between the cases of a sweep: its grid, and the parts of the cases' names."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
+from mdp_inv._support import checks
 from mdp_inv._support.records import Record
 
-Value = float | str | None
+from .summary import COLUMNS, Value
+
+_TAKEN = ("case", *COLUMNS)  # a part of a name that is called so gets the prefix "case."
 
 
 def axes_of(rows: Sequence[Record], grid: Iterable[str]) -> dict[str, list[Value]]:
@@ -18,13 +21,28 @@ def axes_of(rows: Sequence[Record], grid: Iterable[str]) -> dict[str, list[Value
     return axes | {"case": [row["case"] for row in rows]}
 
 
+def read_by(by: object, axes: Collection[str]) -> list[str]:
+    """A summary is always by method, so naming that changes nothing."""
+    given = [] if by is None else [by] if isinstance(by, str) else checks.listed("by", by, "names")
+    return list(dict.fromkeys(checks.choice("by", x, axes) for x in given if x != "method"))
+
+
+def names_of(cases: Iterable[str], grid: Iterable[str]) -> list[str]:
+    """The keys of `axes_of`, before the sweep has run."""
+    return list(dict.fromkeys([*grid, *(key for name in cases for key in _parts(name)), "case"]))
+
+
 def _parts(name: object) -> dict[str, str]:
     """Of "poisson,p=4,L=2" they are p, L and the variant "poisson"."""
     if not isinstance(name, str) or "=" not in name:
         return {}
     pieces = [[side.strip() for side in part.partition("=")] for part in name.split(",")]
     bare = ",".join(key for key, sign, _ in pieces if not sign)
-    named = {key: value for key, sign, value in pieces if sign and key}
+    named = {
+        f"case.{key}" if key in _TAKEN else key: value
+        for key, sign, value in pieces
+        if sign and key
+    }
     return {"variant": bare} | named if bare else named
 
 

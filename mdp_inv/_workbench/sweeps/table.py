@@ -1,6 +1,6 @@
 """What `sweep` returns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,20 +10,25 @@ from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
 from mdp_inv._workbench.files.reports import Report, report_of
 
-from .axes import Value, axes_of
-from .grid import Grid, size
+from .axes import axes_of, read_by
+from .grid import Grid
+from .printing import table_of
 from .published import lines_of
+from .summary import Summary, Value, summary_of, tally
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_ROWS_SHOWN = 60
+_MOST_ROWS = 60  # a longer sweep prints its summary alone
+_SCREEN = 24  # lines; more are followed by the summary
 
 
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep(text.Shown):
     """One tidy table, with a row for each case, point of the grid and method.
+
+    Of more than 60 rows it prints only the `summary`.
 
     Attributes
     ----------
@@ -61,24 +66,48 @@ class Sweep(text.Shown):
         """`rows` as a pandas DataFrame."""
         return text.frame(self.rows)
 
+    def summary(self, by: str | Iterable[str] | None = None) -> Summary:
+        """Each method's mean and worst error and gap, and its worst cases.
+
+        Parameters
+        ----------
+        by : str or sequence of str, optional
+            Give a line for each value of these parameters. One may be a parameter of the grid,
+            "case", or a part of the cases' names: "poisson,p=4,L=2" has "p", "L" and "variant".
+
+        Returns
+        -------
+        Summary
+
+        Examples
+        --------
+        >>> import mdp_inv as mi
+        >>> item = mi.Item(mi.Poisson(4), holding_cost=1, backorder_cost=9, order_cost=5)
+        >>> family = mi.Family([item, item], major_cost=20)
+        >>> rows = mi.sweep(family, {"major_cost": [5, 80]}, ["QS"], workers=1, progress=False)
+        >>> [(line["method"], line["worst_gap_case"]) for line in rows.summary()]
+        [('QS', 'major_cost=5')]
+        """
+        names = read_by(by, axes := self._axes())
+        return summary_of(self.rows, list(self.grid), {x: axes[x] for x in names}, self.settings)
+
+    def _axes(self) -> dict[str, list[Value]]:
+        return axes_of(self.rows, self.grid)
+
     def _parameter(self, name: str, argument: str = "against") -> list[Value]:
         """Its value in each row, or None where the row's case has none."""
-        axes = axes_of(self.rows, self.grid)
+        axes = self._axes()
         return axes[checks.choice(argument, name, axes)]
 
     def _blocks(self) -> Sequence[text.Block]:
+        if len(self) > _MOST_ROWS:
+            *tables, notes = self.summary()._blocks()
+            return (*tables, f"{notes}\nThe rows are in to_frame(), and in any file that is saved.")
         lines = list(lines_of(self.rows, list(self.grid)))
-        keys = [x for x in _shown(self, lines) if any(row.get(x) is not None for row in lines)]
-        ours = [place for place, row in enumerate(lines) if "failure" in row]
-        end = ours[_ROWS_SHOWN] if len(ours) > _ROWS_SHOWN else None
-        rows = [[_cell(key, row.get(key)) for key in keys] for row in lines[:end]]
-        cases = len({row["case"] for row in self.rows}) * (
-            size(self.grid) if _is_named(self) else 1
-        )
-        failed = sum(row["failure"] is not None for row in self.rows)
-        summary = f"{cases:,} cases and {len(self.rows):,} rows, of which {failed:,} failed."
-        cut = f" The first {_ROWS_SHOWN} are shown." * (len(self.rows) > _ROWS_SHOWN)
-        return (text.Table(keys, rows, text_columns=keys.index("method") + 1), summary + cut)
+        table = table_of(lines, _shown(self, lines), list(self.grid))
+        if len(lines) > _SCREEN and len(summary := self.summary()) < len(self):
+            return (table, *summary._blocks())
+        return (table, tally(self.rows, list(self.grid)))
 
 
 def _is_named(result: Sweep) -> bool:
@@ -97,22 +126,20 @@ def _shown(result: Sweep, lines: list[dict[str, Any]]) -> tuple[str, ...]:
         "method",
         *("predicted_cost",) * (predicts or not published),  # to leave room for those
         "true_cost",
+        *("half_width",) * any(row["half_width"] for row in result),
         *published,
         *("true_by",) * any(row.get("true_by") == TRUNCATED for row in result),
+        *("error",) * (predicts or not published),
         *gaps,
         *BEST_KNOWN_COLUMNS,
         "best_known_by",
+        *("meets_targets",) * any(row["meets_targets"] is False for row in result),
         "failure",
     )
-
-
-def _cell(key: str, value: Any) -> str:
-    if isinstance(value, float):
-        return f"{100 * value:.2f} %" if key.startswith("gap") else f"{value:.6g}"
-    return (value or "")[:70]
 
 
 @report_of.register
 def _of_sweep(result: Sweep) -> Report:
     lines = list(lines_of(result.rows, list(result.grid)))
-    return Report(list(result.rows), result.settings, _shown(result, lines), lines=lines)
+    shown, inputs = _shown(result, lines), tuple(result.grid)
+    return Report(list(result.rows), result.settings, shown, lines=lines, inputs=inputs)

@@ -295,7 +295,7 @@ def test_results_show_and_save_their_parts_and_bounds(tmp_path):
         rows = list(csv.DictReader((tmp_path / "result.csv").read_text().splitlines()))
         assert {row["part"]: float(row["part_cost"]) for row in rows} == parts
         latex = (tmp_path / "result.tex").read_text()
-        assert f"sales & ${parts['sales']:.6g}$" in latex
+        assert f"sales & ${parts['sales']:.5f}$" in latex
         assert ("upper bound" in latex) == bool(bounds)
 
 
