@@ -1,6 +1,7 @@
 """CAN+ and the Miltenburg system: van Eijs (1993), tables 4.2, 5.1 and 5.7. All are simulated."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy import stats
 import mdp_inv as mi
 
 from ..pins import Pins, Published
-from ..report import Check, Estimate
+from ..report import Check, Estimate, simulated
 
 _TABLE_4_1 = [  # h, w, a, λ, s, c, S
     (2.50, 5.00, 15, 15, 38, 84, 118),
@@ -65,21 +66,23 @@ _TABLE_5_7 = {  # CAN+ and Miltenburg, at discounts of 5, 10 and 20 %
     3500: [(853, 1010), (800, 900), (682, 703)],
 }
 _SIZES = (
-    "Table 4.2 does not fit table 4.1. With the printed mean size of 3.83 the family spends 1,962 "
-    "per unit of time, yet the table's cost falls by up to 3,169 times the discount. Its sizes "
-    "were probably larger. Ours are negative binomial from 1 up, with the printed moments."
+    "Table 4.2: a customer takes 1 plus a negative binomial number of units with the printed r=30 "
+    "and p=0.85, which is 6.29 on average. The printed mean of 3.83 fits neither those parameters "
+    "nor the table: the family would spend 1,962 per unit of time, yet the table's cost falls by "
+    "up to 3,169 times the discount."
 )
+_BANDWIDTH = 4  # of the 95 % intervals of table 4.2
 _LEVELS = (
     "Table 5.1 does not print its can-order levels. Ours are the cheapest in Federgruen's model, "
     "where the thesis used a Lagrange multiplier."
 )
 _UPPER = (
-    "Table 5.7 differs where the threshold is high and most orders are enlarged. There the cost "
-    "rests on how far an item may be raised, and on the usual terms, which we fix and it updates."
+    "Table 5.7 differs where the threshold is high. The likely causes are how far an item may be "
+    "raised, and the usual terms, which we fix and the thesis updates after each order."
 )
 _MILTENBURG = (
-    "Miltenburg: the scan has lost the formulas for the order value and its allocation, so ours "
-    "are derived, and allocate exactly where the thesis interpolates."
+    "Miltenburg: the formulas for the order value and its allocation are our own derivation from "
+    "the thesis's text. We allocate exactly, where the thesis interpolates."
 )
 
 
@@ -95,8 +98,7 @@ def _beside(label: str, ours: Estimate, table: str, figure: float, reason: str) 
 
 
 def fifteen_items() -> tuple[mi.Family, list[Any]]:
-    chance = 2.83 / 9.75
-    sizes = stats.nbinom(2.83 * chance / (1 - chance), chance, loc=1)
+    sizes = stats.nbinom(30, 0.85, loc=1)
     items = [
         mi.Item(
             mi.CompoundPoisson(rate, sizes),
@@ -126,7 +128,9 @@ def _table_4_2() -> Iterator[Check]:
                 ("CAN+", "relevant_cost", plus),
             ]:
                 label = f"{name} at {threshold}, {share:.0%}"
-                yield _beside(label, Estimate.of(run, detail), "4.2", figure, _SIZES)
+                ours = Estimate.of(run, detail)
+                found = simulated(label, "van Eijs, table 4.2", figure, ours, slack=_BANDWIDTH)
+                yield replace(found, remark=_SIZES)
 
 
 def _tables_5_1_and_5_7() -> Iterator[Check]:

@@ -49,8 +49,8 @@ _NILSSON = {  # by the warehouse's service: stock and backorders of the high cla
     (0.90, 0.95): (0.38, 0.40, 0.48, 0.73),
 }
 _SAMPLE = 30  # systems in each band
-_LOST = (
-    "Our copy of Nilsson's paper has lost formulas (5) to (7), so ours are derived from its text. "
+_DERIVED = (
+    "Our formulas in place of Nilsson's (5) to (7) are derived from the text of his paper. "
     "His errors also hold the noise of shorter simulations."
 )
 _QUEUE = (
@@ -188,7 +188,10 @@ def _priorities(pins: Pins) -> Iterator[Check]:
         ]
         ours, without = np.nanmean(sample, axis=(0, 3)).reshape(2, 4)
         for name, figure, error in zip(names, figures, ours, strict=True):
-            label, published = f"Service {service[0]:.0%}, {name}", Published(source, figure, _LOST)
+            label, published = (
+                f"Service {service[0]:.0%}, {name}",
+                Published(source, figure, _DERIVED),
+            )
             yield pins.check(f"{label}: % error", error, published, within=0.3)  # the runs' noise
         yield at_most("  it beats ignoring the priorities", source, without.sum(), ours.sum())
         if service[1] < 0.9:  # above that, the errors are no larger than the simulation's
