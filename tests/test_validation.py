@@ -1,6 +1,7 @@
 """The quick form of every entry passes, and fails once our costs are 1 % wrong."""
 
 import math
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +9,7 @@ import mdp_inv as mi
 from mdp_inv._model.results import Measures
 from validation import pins
 from validation.__main__ import main
+from validation.benchmarks import __main__ as benchmarks
 from validation.report import Estimate, at_least, at_most, between, near, printed, simulated
 from validation.running import STOPPED, entry_names, run_entry
 
@@ -74,3 +76,10 @@ def test_a_difference_from_a_source_fails_until_it_is_pinned(monkeypatch, tmp_pa
     assert (check(10.05).passed, check(12).passed) == (True, False)
     pins.Pins("x").repin([check(12)], complete=True)
     assert (check(12).passed, check(12.01).passed, check(10.05).passed) == (True, False, False)
+
+
+def test_every_benchmark_is_listed_without_being_run(capsys):
+    files = Path(benchmarks.__file__).parent.glob("*.py")
+    names = {x.stem.replace("_", "-") for x in files if "\ndef lines(" in x.read_text("utf-8")}
+    assert benchmarks.main(["--list"]) == 0
+    assert {line.split()[0] for line in capsys.readouterr().out.splitlines()} == names
