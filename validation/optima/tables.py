@@ -12,14 +12,20 @@ _DIGITS = 8  # significant, which the bounds of every bed reach or come near
 _LARGE = ("temizoz-perishables", "hendrix")  # which are solved to no more digits than are shown
 _PUBLISHED = ("Published optimum", "Best other published")
 _NONE = "†"
+_SETTINGS = {
+    "review_period": "review period",
+    "discount": "discount factor",
+    "discount_rate": "discount rate",
+}
 
 
 def section(name: str) -> str:
     bed = mi.beds.load(name)
     bed = bed.select("2D*") if name == "ata-van-eekelen-zhong" else bed
-    settings = "".join(f" `{key}` is {value:.6g}." for key, value in bed.settings.items())
+    settings = " and ".join(f"a {_SETTINGS[key]} of {x:.6g}" for key, x in bed.settings.items())
+    opening = f"Source: {bed.source}" + (f" The bed has {settings}." if settings else "")
     body = _lost_sales(bed) if name == "temizoz-lost-sales" else _optima(name, bed)
-    return "\n\n".join([f"## {name}", f"{bed.source}{settings}", *body]) + "\n"
+    return "\n\n".join([f"## {name}", opening, *body]) + "\n"
 
 
 def _optima(name: str, bed: mi.beds.Bed) -> Iterator[str]:
@@ -50,14 +56,19 @@ def _lost_sales(bed: mi.beds.Bed) -> Iterator[str]:
         lower, upper = outwards(found["bounds"][0], rule["cost"], 4)
         sizes = ", ".join(map(str, rule["sizes"]))
         bounded.append([case, lower, str(reached), upper, sizes, *_published(bed, case)])
-    yield "The bounds hold for all policies. The seconds are those of all cores added up."
+    yield (
+        "The bounds hold for all policies. The last two columns give the processor time and the "
+        "memory that solving the case takes."
+    )
     yield _table(["Case", "At least", "At most", *_PUBLISHED, "Seconds", "GiB"], solved)
     yield (
-        "The other cases do not fit in 16 GiB. Each costs at least the optimum at a shorter lead "
-        "time, since an order can always be held back. It costs at most the exact cost of the best "
-        "policy whose orders take only a few sizes."
+        "The other cases cannot be solved in 16 GiB, so their bounds are wider. The lower bound is "
+        "the optimum at a shorter lead time, which cannot cost more, since an order can always be "
+        "held back. The upper bound is the exact cost of the best policy whose orders take only "
+        "the sizes shown."
     )
-    yield _table(["Case", "At least", "From L", "At most", "With orders of", *_PUBLISHED], bounded)
+    header = ["Case", "At least", "Shorter lead time", "At most", "Order sizes", *_PUBLISHED]
+    yield _table(header, bounded)
 
 
 def _bounds(lower: float, upper: float) -> tuple[str, str]:
