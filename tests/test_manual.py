@@ -28,12 +28,6 @@ def pages_with(text):
     )
 
 
-@pytest.fixture(autouse=True)
-def _in_a_folder_with_the_examples(tmp_path, monkeypatch):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-
-
 @pages_with("```sh\nmdp-inv")
 def test_the_commands_run(page, run):
     for line in "".join(blocks(page, "sh")).splitlines():
