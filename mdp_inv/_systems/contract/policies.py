@@ -30,7 +30,7 @@ class Enlarged(Policy):
 
     References
     ----------
-    Van Eijs (1993), chapters 5 and 7.
+    Van Eijs (1993), chapters 4 and 7.
 
     Examples
     --------
@@ -87,7 +87,7 @@ class Miltenburg(Policy):
 
     References
     ----------
-    Van Eijs (1993), chapter 4.
+    Van Eijs (1993), section 5.3.
 
     Examples
     --------

@@ -56,7 +56,8 @@ def optimize_rs(
     multiple = 1
     if not isinstance(multiples, bool):
         multiple = checks.whole("multiples", multiples, 1)
-        checks.positive("review_period", review_period)
+        if review_period is None:
+            raise InputError(f"multiples={multiple} needs the review_period that it multiplies")
     if multiples is True or not reviews:
         _require_any_period(family)
     cycle = (reviews and reviews.period) or economic_cycle(family)

@@ -42,6 +42,12 @@ def test_no_nearby_levels_or_period_beat_pss(family):
         assert not met or other.cost >= found.cost * (1 - 1e-9)
 
 
+def test_a_multiple_without_its_period_names_both():
+    item = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7)
+    with pytest.raises(mi.InputError, match="multiples=2 needs the review_period"):
+        mi.optimize(mi.Family([item, item], major_cost=5), "RS", multiples=2)
+
+
 def test_multiples_help_an_item_that_is_dear_to_order():
     family = mi.Family([X, replace(Y, order_cost=200)], major_cost=5)
     common, spread = (mi.optimize(family, "RS", multiples=flag) for flag in (False, True))
