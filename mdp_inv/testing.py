@@ -35,6 +35,8 @@ def cases(
     ----------
     suite : dict or path, optional
         What `oracle` made. By default it is the suite of this `seed`.
+    seed : int
+        As for `oracle`.
     kinds, policies
         Keep only the cases of these kinds, and with these classes of policy, as for `oracle`.
     trace : int, optional

@@ -61,10 +61,12 @@ class Distribution:
 
     @cached_property
     def mean(self) -> float:
+        """The mean of the law."""
         return float(self.values @ self.probabilities)
 
     @cached_property
     def variance(self) -> float:
+        """The variance of the law."""
         return float((self.values - self.mean) ** 2 @ self.probabilities)
 
     def probability(self, value: int) -> float:

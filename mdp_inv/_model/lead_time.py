@@ -49,12 +49,14 @@ class RandomLeadTime:
 
     @property
     def mean(self) -> float:
+        """The mean lead time."""
         if not isinstance(self.law, tuple):
             return float(self.law.mean())
         return float(sum(time * chance for time, chance in self.law))
 
     @property
     def variance(self) -> float:
+        """The variance of the lead time."""
         if not isinstance(self.law, tuple):
             return float(variance_of(self.law))
         mean = self.mean

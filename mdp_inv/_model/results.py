@@ -162,13 +162,14 @@ def _fixed(value: float, decimals: int) -> str:
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Evaluation(Measures[PerItem], Generic[PerItem, Law]):
-    """The analysis of one policy: every field of `Measures`, and those below.
+    """The analysis of one policy: its `Measures`, its stationary law and its relative values.
 
     Attributes
     ----------
     policy
         The policy, as checked.
     method : str
+        The name of the method that gave the figures.
     exact : bool
         True only if the model solved is the system itself.
     error_bound : float
@@ -415,7 +416,7 @@ class Step(NamedTuple):
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Optimization(Evaluation[PerItem, Law]):
-    """The policy that a method chose: every field of `Evaluation`, and those below.
+    """The policy that a method chose, with all that an `Evaluation` has.
 
     `cost` is what the method itself predicts. `exact` speaks of that cost, and does not say
     that no better policy exists.
@@ -473,7 +474,7 @@ def chosen(
 @public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Simulation(Measures[PerItem]):
-    """Estimates from a simulation: every field of `Measures`, and those below.
+    """The `Measures` of a policy as a simulation estimates them, with their intervals.
 
     Attributes
     ----------

@@ -13,11 +13,6 @@ _Error = TypeVar("_Error", bound=Exception)
 class InputError(ValueError):
     """An argument or a file has a value that is not allowed.
 
-    Parameters
-    ----------
-    *args
-        The message.
-
     Examples
     --------
     >>> import mdp_inv as mi
@@ -37,11 +32,6 @@ class InputTypeError(InputError, TypeError):
 class TooLargeError(InputError, MemoryError):
     """The job would not fit in memory, or would never end. It has not been started.
 
-    Parameters
-    ----------
-    *args
-        The message.
-
     Examples
     --------
     >>> import mdp_inv as mi
@@ -58,11 +48,6 @@ class OverBudgetError(TooLargeError):
 @public
 class ConvergenceError(RuntimeError):
     """A solver stopped short of its tolerance.
-
-    Parameters
-    ----------
-    *args
-        The message.
 
     Examples
     --------

@@ -66,9 +66,8 @@ def evaluate(
     Parameters
     ----------
     system
-        An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
-        `Contract`, `SupplierInformation`, `ConstantDemand`, `TwoEchelon`, `Serial` and
-        `OneWarehouse`, and of lost sales. A system of your own is a `Model` or an `MDP`.
+        A system of any kind, or your own `Model` or `MDP`. The commonest policies and methods
+        follow, and the index of the Python reference has those of every system.
     policy
         For an `Item`, `SS` or `RQ`. For an `OpportunityModel`, levels (s, c, S). For a `Family`,
         those of each item, or `RS`, `QS`, `PsS`, `QsS`, `Periodic`, `LookAhead` or an

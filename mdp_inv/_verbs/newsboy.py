@@ -62,7 +62,10 @@ class Newsboy(text.Shown):
 
 
 def newsboy(law: Any, *, overage_cost: float, underage_cost: float) -> Newsboy:
-    """The least quantity that covers one period's demand with chance underage / (the two's sum).
+    """The best quantity to order for a single period, and its cost.
+
+    It is the least quantity that covers the demand with a chance of at least
+    ``underage_cost / (underage_cost + overage_cost)``.
 
     Parameters
     ----------

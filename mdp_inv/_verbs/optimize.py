@@ -44,9 +44,8 @@ def optimize(system: object, method: str | None = None, **options: Any) -> Optim
     Parameters
     ----------
     system
-        An `Item`, `Family` or `OpportunityModel`. The manual has the policies and methods of a
-        `Contract`, `SupplierInformation`, `ConstantDemand`, `TwoEchelon`, `Serial` and
-        `OneWarehouse`, and of lost sales.
+        A system of any kind, or your own `Model` or `MDP`. The commonest methods follow, and the
+        index of the Python reference has those of every system.
     method : str
         For an `Item`, "sS", "RQ", "base-stock", or the approximations "RQ-normal" and "RQ-gamma".
         For an `OpportunityModel`, "can-order", the default.

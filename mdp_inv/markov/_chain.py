@@ -121,6 +121,7 @@ class MarkovChain:
 
     @cached_property
     def transient_states(self) -> Ints:
+        """The numbers of the states that are in no recurrent class."""
         return frozen(np.flatnonzero(self._classes.of_state < 0))
 
     @cached_property

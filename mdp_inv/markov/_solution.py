@@ -37,7 +37,7 @@ class Solution(text.Shown):
     policy : ndarray
         The row chosen in each state, numbered as the rows were given. If the policy is
         randomised, the likeliest row.
-    bounds : (ndarray, ndarray)
+    bounds : pair of ndarray
         For each state, a lower and an upper bound on the optimal gain, or on the optimal value
         where there is no gain. They hold whether or not the method converged. Under
         constraints, every entry bounds the optimum from `start`.

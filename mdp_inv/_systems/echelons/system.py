@@ -19,7 +19,7 @@ _BY_PRODUCT = ("holding_cost", "order_cost", "lead_time")  # of a warehouse
 @public
 @dataclass(frozen=True, kw_only=True)
 class Warehouse:
-    """It buys from a supplier with ample stock.
+    """The warehouse of a `TwoEchelon` system. It buys from a supplier with ample stock.
 
     Parameters
     ----------

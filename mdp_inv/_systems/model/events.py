@@ -70,6 +70,11 @@ class Draw(Event):
     chances : callable, optional
         ``chances(state, value)``, where the law depends on the state.
 
+    Attributes
+    ----------
+    values : ndarray
+        The values that can be drawn.
+
     Examples
     --------
     >>> Draw({0: 0.5, 2: 0.5}, lambda state, d: ((state[0] - d,), 0)).values.tolist()
@@ -105,6 +110,11 @@ class Move(Event):
     ----------
     function : callable
         ``function(state)`` gives the state after it, and its cost.
+
+    Attributes
+    ----------
+    values : ndarray
+        The single value 0, since nothing is chosen or drawn.
 
     Examples
     --------

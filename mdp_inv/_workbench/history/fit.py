@@ -52,7 +52,7 @@ class Fit(text.Shown):
         The unit of time of its rates.
     items : tuple of dict
         For each item: `name`, `periods`, `rate`, `mean_size`; the model's `mean` and `variance`
-        per period beside the `observed_variance`; the `p_value` of a test, and its verdict `fit`.
+        per period beside the `observed_variance`; a test's `p_value`, and its verdict ``fit``.
     columns : dict
         The title of the column taken for each of "date", "period", "year", "item" and "quantity".
         "items" or "periods" lists the columns that are each one, and "left_out" the rest.
