@@ -104,6 +104,7 @@ from ._workbench.history.fit import Fit as Fit
 from ._workbench.history.fit import fit as fit
 from ._workbench.oracles.checking import Verdict
 from ._workbench.oracles.making import oracle as oracle
+from ._workbench.sweeps.summary import Summary
 from ._workbench.sweeps.sweep import sweep as sweep
 from ._workbench.sweeps.table import Sweep as Sweep
 from .markov import MDP as MDP
