@@ -62,6 +62,14 @@ def test_the_worst_case_is_the_one_named(study):
         assert line["worst_error_case"] in str(study.summary())
 
 
+def test_close_points_are_told_apart():
+    rows = [{"case": x, "a": 1 + x * 1e-8, "b": 1 / (3 - x), "gap": -x} for x in range(2)]
+    (line,) = made_of(*rows[::-1], grid={"a": [], "b": []}).summary()
+    assert line["worst_gap_case"] == "a=1, b=0.333333"
+    rows[1]["gap"] = 1
+    assert made_of(*rows, grid={"a": []}).summary().rows[0]["worst_gap_case"] == "a=1.00000001"
+
+
 def test_errors_of_opposite_signs_do_not_cancel():
     (line,) = made_of({"error": 0.02, "gap": 0.3}, {"error": -0.04, "gap": 0.1}).summary()
     assert (line["mean_error"], line["worst_error"]) == pytest.approx((0.03, 0.04))

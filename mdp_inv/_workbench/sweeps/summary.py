@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from mdp_inv._model.comparison import TRUNCATED
@@ -119,7 +120,8 @@ def summary_of(
         own = row if rivals[_case(row, grid)] > 1 else row | {"gap_to_cheapest": None}
         values = tuple(axis[place] for axis in by.values())
         groups.setdefault(values, {}).setdefault(row["method"], []).append(own)
-    varied = [key for key in grid if key not in by and len({row[key] for row in rows}) > 1]
+    points = {key: {row[key] for row in rows} for key in grid if key not in by}
+    varied = {key: _digits(own) for key, own in points.items() if len(own) > 1}
     ranks = [_ranks(values) for values in by.values()]
     lines, partial = [], 0
     for values in sorted(groups, key=lambda key: [x[y] for x, y in zip(ranks, key, strict=True)]):
@@ -144,17 +146,22 @@ def tally(rows: Sequence[Record], grid: Sequence[str]) -> str:
     )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _case(row: Record, grid: Sequence[str]) -> tuple[object, ...]:
     return (row["case"], *(row[key] for key in grid))
 
 
-def _name(row: Record, varied: Sequence[str]) -> str:
+def _digits(values: Collection[float]) -> int:
+    """Six, or as many as tell them apart."""
+    return next(n for n in count(6) if len({f"{x:.{n}g}" for x in values}) == len(values))
+
+
+def _name(row: Record, varied: Mapping[str, int]) -> str:
     parts = [row["case"]] * isinstance(row["case"], str)
-    parts += [f"{key}={row[key]:.10g}" for key in varied]
+    parts += [f"{key}={row[key]:.{digits}g}" for key, digits in varied.items()]
     return ", ".join(parts) or f"case {row['case']}"
 
 
@@ -166,7 +173,7 @@ def _ranks(values: Sequence[Value]) -> dict[Value, float]:
     }
 
 
-def _figures(group: Sequence[Record], varied: Sequence[str]) -> tuple[Record, int]:
+def _figures(group: Sequence[Record], varied: Mapping[str, int]) -> tuple[Record, int]:
     """Also the count of rows that are left out of the gaps, as theirs is of a weaker kind."""
     done = [row for row in group if row["failure"] is None]
     errors = [(abs(row["error"]), row) for row in done if row["error"] is not None]
@@ -191,7 +198,7 @@ def _figures(group: Sequence[Record], varied: Sequence[str]) -> tuple[Record, in
 
 
 def _notes(
-    rows: Sequence[Record], lines: Sequence[Record], varied: Sequence[str], partial: int
+    rows: Sequence[Record], lines: Sequence[Record], varied: Mapping[str, int], partial: int
 ) -> Iterator[str]:
     references = {line["gap_to"] for line in lines}
     if references & {"bound", "optimum or bound"}:
