@@ -1,34 +1,50 @@
-"""Draw each kind of plot into the folder that is given: python examples/pictures.py FOLDER."""
+"""Draw the manual's pictures: python examples/pictures.py docs/pictures."""
 
+import doctest
 import sys
 from pathlib import Path
+from typing import Any
 
 import mdp_inv as mi
 
-bolts = mi.Item(
-    mi.CompoundPoisson(4, {1: 0.5, 2: 0.3, 4: 0.2}),
-    order_cost=3,
-    holding_cost=1,
-    backorder_cost=9,
-    shortage_cost=2,
-    lead_time=0.5,
-    name="bolts",
-)
-nuts = mi.Item(
-    mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, lead_time=1, name="nuts"
-)
-family = mi.Family([bolts, nuts], major_cost=20)
+HERE = Path(__file__).parent
+
+
+def regret_in_the_guide() -> mi.Regret:
+    """Run the guide's own examples as far as its first regret, so that the picture is of that."""
+    page = HERE.parent / "docs" / "guide" / "judge-a-learned-policy.md"
+    names: dict[str, Any] = {}
+    for example in doctest.DocTestParser().get_examples(page.read_text(encoding="utf-8")):
+        if not example.want:
+            exec(example.source, names)
+        for value in names.values():
+            if isinstance(value, mi.Regret):
+                return value
+    raise LookupError(f"{page} computes no regret")
+
+
+if len(sys.argv) != 2:
+    sys.exit(__doc__)
+folder = Path(sys.argv[1])
+folder.mkdir(parents=True, exist_ok=True)
+
+family = mi.read_family(HERE / "items.csv", major_cost=20)
 policy = mi.optimize(family, "renewal").policy
-result = mi.evaluate(family, policy)
-methods = ["independent", "federgruen", "van-eijs", "QS"]
-table = mi.sweep(family, {"major_cost": [2, 5, 10, 20, 40, 80]}, methods, workers=1)
+twelve = mi.read_family(HERE / "twelve_items.toml")
+grid = {"major_cost": [5, 10, 20, 40, 80], "nuts.rate": [1, 2, 4]}
+study = mi.sweep(family, grid, ["federgruen", "erlang", "renewal"], workers=1)
+methods = ["independent", "van-eijs", "QS"]
+rivals = mi.sweep(family, {"major_cost": [2, 5, 10, 20, 40, 80]}, methods, workers=1)
 
 pictures = {
-    "stationary": mi.plot.stationary(result),
-    "relative-values": mi.plot.relative_values(result),
+    "errors": mi.plot.errors(study, against="major_cost"),
+    "errors-spread": mi.plot.errors(study),
+    "gaps": mi.plot.gaps(rivals),
+    "stationary": mi.plot.stationary(mi.optimize(twelve, "renewal")),
+    "relative-values": mi.plot.relative_values(mi.evaluate(family, policy)),
     "order-region": mi.plot.order_region(mi.optimize(family, "optimal"), policy),
-    "gaps": mi.plot.gaps(table),
     "path": mi.plot.path(family, policy),
+    "regret": mi.plot.regret(regret_in_the_guide()),
 }
 for name, axes in pictures.items():
-    axes.figure.savefig(Path(sys.argv[1], f"{name}.png"), dpi=100)
+    axes.figure.savefig(folder / f"{name}.png", dpi=110, metadata={"Software": None})

@@ -274,11 +274,22 @@ def holding_key(case):
     return "holding_costs" if hasattr(case.system, "holding_costs") else "holding_cost"
 
 
-def gaps(row, case, ax):
+@cache
+def study_of(row):
+    case = CASES[row]
     given = {"workers": 1, **ROUGH, **case.review}
-    key = holding_key(case)
-    rows = mi.sweep(case.system, {key: [2, 3]}, {"own": case.policy, "ours": case.method}, **given)
-    return mi.plot.gaps(rows, ax, against=key)
+    methods = {"own": case.policy, "ours": case.method}
+    return mi.sweep(case.system, {holding_key(case): [2, 3]}, methods, **given)
+
+
+def gaps(row, case, ax):
+    return mi.plot.gaps(study_of(row), ax, against=holding_key(case))
+
+
+def errors(row, case, _):
+    ax = mi.plot.errors(study_of(row), Figure().subplots())
+    drawn = sorted(x for own in ax.collections for x in own.get_offsets()[:, 0])
+    assert drawn == sorted(100 * x["error"] for x in study_of(row) if x["method"] == "ours")
 
 
 def evaluated(case):
@@ -294,6 +305,7 @@ CELLS = {verb.__name__: verb for verb in VERBS} | {
     "plot.regret": drawn(lambda _, x, ax: mi.plot.regret(mi.regret(x.system, x.policy), ax)),
     "plot.path": drawn(lambda _, case, ax: mi.plot.path(case.system, case.policy, ax)),
     "plot.gaps": drawn(gaps),
+    "plot.errors": errors,
 }
 
 

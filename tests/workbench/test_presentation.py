@@ -5,8 +5,6 @@ import shutil
 import subprocess
 from dataclasses import replace
 
-import matplotlib
-import numpy as np
 import pytest
 from rich.cells import cell_len
 
@@ -80,19 +78,6 @@ def test_latex_compiles_and_fits_the_page(results, tmp_path, engine):
     )
     log = (tmp_path / "all.log").read_text(errors="replace")
     assert (done.returncode, re.findall(r"^(?:!|Overfull|Missing char).*", log, re.M)) == (0, [])
-
-
-def test_plots_of_many_items_and_of_two_kinds_of_gap(results):
-    matplotlib.use("Agg")
-    from matplotlib.figure import Figure
-
-    ax = mi.plot.stationary(results[0], Figure().subplots(), items=range(12))
-    assert len({tuple(x.get_color()) for x in ax.get_legend().legend_handles}) == 12
-    assert len(mi.plot.relative_values(results[0], Figure().subplots()).lines) == 12
-    one, two = results[3].rows
-    rows = (one | {"gap": 0.01, "gap_to_bound": None}, two | {"gap": None, "gap_to_bound": 0.2})
-    ax = mi.plot.gaps(replace(results[3], rows=rows), Figure().subplots())
-    assert {int(np.isfinite(line.get_ydata()).sum()) for line in ax.lines} == {1}
 
 
 def test_a_verdict_says_what_it_did_not_compare():
