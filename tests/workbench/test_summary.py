@@ -184,6 +184,11 @@ def test_the_digits_of_a_column(key, numbers, figures):
     assert columns_of([{key: x} for x in numbers], [key])[key].figures == figures
 
 
+def test_a_trace_of_backorders_is_zero_beside_the_stock():
+    row = {"on_hand": 24.9414, "backorders": 9e-11}
+    assert columns_of([row], row)["backorders"].figures == ["0.0000"]
+
+
 def test_no_input_is_lost_to_rounding():
     rng = np.random.default_rng(0)
     for _ in range(200):
