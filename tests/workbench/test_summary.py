@@ -1,6 +1,7 @@
 """A sweep's summary, and its table for a paper."""
 
 import json
+import pickle
 import re
 from pathlib import Path
 
@@ -68,6 +69,11 @@ def test_close_points_are_told_apart():
     assert line["worst_gap_case"] == "a=1, b=0.333333"
     rows[1]["gap"] = 1
     assert made_of(*rows, grid={"a": []}).summary().rows[0]["worst_gap_case"] == "a=1.00000001"
+
+
+def test_a_summary_is_pickled_under_a_name_that_lasts(study):
+    stored = pickle.dumps(study.summary())
+    assert (b"_workbench" in stored, pickle.loads(stored).rows) == (False, study.summary().rows)
 
 
 def test_errors_of_opposite_signs_do_not_cancel():

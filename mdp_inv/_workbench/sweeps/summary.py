@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mdp_inv._model.comparison import TRUNCATED
 from mdp_inv._support import text
+from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS, Record
 from mdp_inv._workbench.files.reports import Report, report_of
 
@@ -31,6 +32,7 @@ Value = float | str | None  # of a parameter
 _SHOWN = 5e-5  # a smaller share prints as 0.00 %, and its worst case is not worth naming
 
 
+@public
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Summary(text.Shown):
     """Each method's mean and worst error and gap. `Sweep.summary` makes it.
