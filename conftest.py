@@ -1,6 +1,7 @@
 """What the tests share with the examples in the manual and the docstrings."""
 
 import os
+import sys
 
 import pytest
 
@@ -16,3 +17,10 @@ def _in_a_folder_with_the_examples(request: pytest.FixtureRequest) -> None:
         folder = request.getfixturevalue("tmp_path")
         (folder / "examples").symlink_to(request.config.rootpath / "examples")
         request.getfixturevalue("monkeypatch").chdir(folder)
+
+
+@pytest.fixture(autouse=True)
+def _with_no_figures_open() -> None:
+    """Examples leave theirs open, and Matplotlib warns at twenty."""
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

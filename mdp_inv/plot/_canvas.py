@@ -8,7 +8,6 @@ from mdp_inv._support.errors import InputTypeError, missing_extra
 from mdp_inv._support.text import without_controls
 
 WIDTH, HEIGHT = 7.5, 4.2  # of a new figure, in inches
-NARROW = 290  # points, or 4 inches; axes any narrower are for one column of a journal
 LETTER = 0.62  # the width of a digit over the size of the font, which few letters exceed
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.4)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 _MARKERS = "os^DvP"  # their number shares no factor with that of the dashes

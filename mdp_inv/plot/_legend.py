@@ -4,15 +4,19 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from mdp_inv._support.text import without_controls
 
-from ._canvas import LETTER, NARROW, plain, size_of
+from ._canvas import LETTER, plain, size_of
 
 Entry = tuple[Any, str]  # what is drawn, and its name
 
 _LINE = 30  # letters, so that a legend fits one column of a journal
 _BESIDE = 0.45  # the most of the axes' width that a legend may take at their side
+_NARROW = 290  # points, or 4 inches; axes any narrower are for one column of a journal
 _MARGIN = 3  # points, at the edge of the figure
+_MOST_GIVEN = 0.6  # of the axes' width or height in one step, or no plot would be left
 
 
 def add_legend(
@@ -23,18 +27,17 @@ def add_legend(
 
     if not entries and not notes:
         return
-    first, dots = ax.get_legend() is None, ax.figure.dpi / 72
+    dots = ax.figure.dpi / 72
     box = _legend(ax, entries, notes, _LINE, loc="upper left", bbox_to_anchor=(1.01, 1))
     width, height = box.size / dots
     across, up = size_of(ax)
-    if not (below or across < NARROW or width > _BESIDE * across or height > up):
-        if first:
-            keep_on_page(ax, right=width)
+    if not (below or across < _NARROW or width > _BESIDE * across or height > up):
+        keep_on_page(ax)
         return
     widest = max((x.get_window_extent().width / dots for x in ax.get_legend().texts), default=0)
     size = ax.get_legend().prop.get_size_in_points()
     drop = (ax.bbox.y0 - ax.xaxis.get_tightbbox().y0) / ax.figure.dpi
-    box = _legend(
+    _legend(
         ax,
         entries,
         ["; ".join(notes)] * bool(notes),
@@ -45,8 +48,7 @@ def add_legend(
         ncols=max(int((across + 2 * size) / (widest + 4.5 * size)), 1),
         alignment="center",
     )
-    if first:
-        keep_on_page(ax, bottom=box.height / dots)
+    keep_on_page(ax)
 
 
 def _legend(
@@ -79,19 +81,22 @@ def _wrapped(text: str, line: int) -> str:
     return textwrap.fill(without_controls(text), line, break_on_hyphens=False)
 
 
-def keep_on_page(ax: Any, right: float = 0, bottom: float = 0) -> None:
-    """Without a layout engine, the axes give up so many points, and more if a label is cut."""
-    figure = ax.figure.figure  # the whole, if `ax` is in a subfigure
-    if figure.get_layout_engine() is not None:
+def keep_on_page(ax: Any) -> None:
+    """Widen the figure's margins until nothing is cut off, unless a layout engine sees to that."""
+    figure = ax.figure
+    if figure.figure.get_layout_engine() is not None:  # of the whole, if this is a subfigure
         return
-    page, inner, outer = figure.bbox, ax.bbox, ax.get_tightbbox(for_layout_only=True)
-    dots = figure.dpi / 72
-    edge = _MARGIN * dots
-    x0 = inner.x0 + max(page.x0 + edge - outer.x0, 0)
-    y0 = inner.y0 + max(page.y0 + edge - outer.y0, bottom * dots)
-    x1 = inner.x1 - max(outer.x1 + edge - page.x1, right * dots)
-    x0, y0 = min(x0, inner.x0 + inner.width / 2), min(y0, inner.y1 - inner.height / 5)
-    x1 = max(x1, x0 + inner.width / 4)  # or no plot would be left
-    corners = ax.figure.transSubfigure.inverted().transform([(x0, y0), (x1, inner.y1)])
-    ax.set_position([*corners[0], *(corners[1] - corners[0])])
-    ax.set_in_layout(True)  # as it was, for a later tight_layout
+    room = figure.bbox.padded(-_MARGIN * figure.dpi / 72)
+    for _ in range(2):  # what is centred on the axes moves only half as far as their edge
+        outer = ax.get_tightbbox(for_layout_only=True)
+        over = np.maximum([room.min - outer.min, outer.max - room.max], 0)
+        if not over.any():
+            return
+        over *= np.minimum(_MOST_GIVEN * ax.bbox.size / np.maximum(over.sum(axis=0), 1), 1)
+        moves = (over / figure.bbox.size * [[1], [-1]]).ravel()
+        if ax.get_subplotspec() is not None and ax.get_in_layout():
+            now = figure.subplotpars
+            figure.subplots_adjust(*np.add([now.left, now.bottom, now.right, now.top], moves))
+        else:
+            left, bottom, right, top = ax.get_position().extents + moves
+            ax.set_position([left, bottom, right - left, top - bottom])

@@ -93,10 +93,8 @@ def draw_against(
     ranged = len(ax.collections) > collections
     if apart:
         into_panels(ax, drawn)
-    else:
-        fit_ticks(ax, [ax.xaxis, ax.yaxis])
-        if ranged or parameter.categories:
-            _nudge(ax, values, list(drawn.values()))
+    elif ranged or parameter.categories:
+        _nudge(ax, values, list(drawn.values()))
     if key.signed:
         zero_line(ax)
     set_label(ax.xaxis, short(parameter.name.replace("_", " ")))
@@ -106,6 +104,8 @@ def draw_against(
         notes.append(f"left out: {rows(lacking)} with no {short(parameter.name)}")
     add_legend(ax, samples * (not apart) + marks_of(points, key), notes, below=apart)
     keep_on_page(ax)
+    if not apart:
+        fit_ticks(ax, [ax.xaxis, ax.yaxis])
     return ax
 
 

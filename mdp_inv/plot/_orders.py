@@ -21,6 +21,8 @@ from ._scales import set_label
 # A colour and a hatch for neither item, the first, the second and both, from light to dark.
 _REGIONS = (("#ffffff", ""), ("#d3e6f5", "///"), ("#fdd0a2", "..."), ("#7fb77e", ""))
 _HATCH = "0.5"
+# Without edges, a PDF shows hairlines between the cells.
+_SEAMLESS = {"edgecolors": "face", "linewidth": 0.5, "antialiased": True}
 
 
 def order_region(
@@ -117,7 +119,7 @@ def _regions(ax: Any, edges: list[Any], kinds: Any) -> list[Any]:
     from matplotlib.path import Path
 
     colours = ListedColormap([colour for colour, _ in _REGIONS])
-    ax.pcolormesh(*edges, kinds.T, cmap=colours, vmin=0, vmax=len(_REGIONS) - 1)
+    ax.pcolormesh(*edges, kinds.T, cmap=colours, vmin=0, vmax=len(_REGIONS) - 1, **_SEAMLESS)
     for kind, (_, hatch) in enumerate(_REGIONS):
         if hatch and (kinds == kind).any():  # a mesh takes no hatch, so its runs of cells get one
             column, end = np.nonzero(np.diff(kinds == kind, prepend=False, append=False))
@@ -159,7 +161,9 @@ def _choices(result: Evaluation, ax: Any, items: Iterable[int], choice: int) -> 
         ax.step(lines[0], orders, where="mid")
     else:
         edges = _edges(lines)
-        mesh = ax.pcolormesh(*edges, np.reshape(orders, list(map(len, lines))).T, cmap="Blues")
+        mesh = ax.pcolormesh(
+            *edges, np.reshape(orders, list(map(len, lines))).T, cmap="Blues", **_SEAMLESS
+        )
         whole_ticks(ax.figure.colorbar(mesh, ax=ax, label=label).ax.yaxis)
         label = fields[places[1]]
     set_label(ax.xaxis, "position" if lone else fields[places[0]])

@@ -68,16 +68,12 @@ def regret(result: Regret, ax: Any = None, *, items: Iterable[int] | None = None
     else:
         met = np.histogramdd(states[usual], edges)[0] > 0
         mesh = _loss_map(ax, edges, by_sign, met)
-        bar = ax.figure.colorbar(mesh, ax=ax, label=label).ax
+        ax.figure.colorbar(mesh, ax=ax, label=label)
     names = [short(result._fields[x]) for x in places]
     set_label(ax.xaxis, names[0])
     set_label(ax.yaxis, [*names, label][1])
     whole_ticks(*(ax.xaxis, ax.yaxis)[: len(places)])
     add_legend(ax, list(zip(*ax.get_legend_handles_labels(), strict=True)), below=True)
-    if len(places) == 2 and ax.figure.figure.get_layout_engine() is None:  # the axes made room
-        own, beside = bar.get_position(original=True), ax.get_position()
-        bar.set_position([own.x0, beside.y0, own.width, beside.height])
-        bar.set_in_layout(True)
     if not loss.any():
         ax.set_title("The policy loses in no state", loc="right")
     return ax

@@ -8,12 +8,13 @@ import numpy as np
 
 from mdp_inv._support.arrays import Floats
 
-from ._canvas import LETTER, NARROW, plain, short, size_of, whole_ticks
+from ._canvas import LETTER, plain, short, size_of, whole_ticks
 
 NOTHING = 1e-5  # per cent; the solvers' tolerances leave less than this where 0 is meant
 _HIDDEN = 100  # a value so many times below the largest is within a marker of zero
 _GEOMETRIC = 8  # the least ratio of the last value to the first, as in 1, 2, 4, 8
 _MOST_TICKED = 10  # values of a parameter that each get a tick
+_LOW, _SMALLEST_LABEL = 180, 7  # points; beside lower axes a label may run off the page
 _LEAST_SPAN = 0.01  # per cent, the last digit of a table
 
 
@@ -78,14 +79,18 @@ def _number(value: float, _place: object = None) -> str:
 
 def set_label(axis: Any, label: str) -> None:
     """With the scale, unless it is linear."""
-    scale = axis.get_scale()
-    space = "\n" if axis.axis_name == "y" or size_of(axis.axes)[0] < NARROW else " "
-    if scale == "symlog":
-        sign = "±" * bool(axis.get_data_interval()[0] < -NOTHING)
-        label += f"{space}(log scale beyond {sign}{_number(axis.get_transform().linthresh)})"
-    elif scale != "linear":
-        label += f"{space}({scale} scale)"
+    if (scale := axis.get_scale()) != "linear":
+        note = f"({scale} scale)"
+        if scale == "symlog":
+            sign = "±" * bool(axis.get_data_interval()[0] < -NOTHING)
+            note = f"(log scale beyond {sign}{_number(axis.get_transform().linthresh)})"
+        width = LETTER * axis.label.get_size() * len(label + note)
+        fits = axis.axis_name == "x" and width < size_of(axis.axes)[0]
+        label += (" " if fits else "\n") + note
     axis.set_label_text(plain(label))
+    if axis.axis_name == "y" and (height := size_of(axis.axes)[1]) < _LOW:
+        fitting = 0.8 * height / (LETTER * max(map(len, label.split("\n"))))  # a legend takes some
+        axis.label.set_size(min(max(fitting, _SMALLEST_LABEL), axis.label.get_size()))
 
 
 def name_ticks(axis: Any, names: Sequence[str], letters: int) -> None:

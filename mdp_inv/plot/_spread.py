@@ -33,12 +33,11 @@ def draw_spread(ax: Any, methods: Mapping[str, Sequence[Point]], key: Key) -> An
     name_ticks(ax.yaxis, list(methods), max(letters, 16))
     ax.set_ylim(len(methods) - 0.5, -0.5)
     ax.tick_params("y", length=0)
-    keep_on_page(ax)
-    fit_ticks(ax, [ax.xaxis])
     set_label(ax.xaxis, key.label)
     notes = ["box: median and quartiles"] * boxed + list(key.notes)
     add_legend(ax, marks_of(points, key), notes, below=True)
     keep_on_page(ax)
+    fit_ticks(ax, [ax.xaxis])
     return ax
 
 

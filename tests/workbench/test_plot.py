@@ -109,7 +109,9 @@ def test_a_path_shows_the_stock_one_lead_time_behind(ax):
 
 
 def test_a_path_of_policies_that_no_method_gives(ax):
-    family = mi.Family([replace(Y, name=x, unit_cost=1, fill_rate=0.9) for x in "ab"], major_cost=20)
+    family = mi.Family(
+        [replace(Y, name=x, unit_cost=1, fill_rate=0.9) for x in "ab"], major_cost=20
+    )
     contract = mi.Contract(family, mi.Discount({12: 0.1}))
     lines = mi.plot.path(contract, mi.Miltenburg(), ax).lines
     assert [x.get_title() for x in ax.child_axes] == ["a", "b"]
@@ -313,12 +315,15 @@ def test_a_sweep_with_no_error_says_why():
         mi.plot.gaps(bare, "major_cost")
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("size", [(6.4, 4.8), (3.4, 2.6)])
-@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize("layout", [None, "constrained", "tight afterwards"])
 def test_a_legend_is_on_the_page_and_off_the_data(size, layout):
-    figure = Figure(size, layout=layout)
+    figure = Figure(size, layout=layout if layout == "constrained" else None)
     table = study({r"_$\bad$": [1, 2, 3], "two\nlines\x1b": [2, 3, 1], "long name " * 4: [3, 1, 2]})
     ax = mi.plot.errors(table, figure.subplots(), against="major_cost")
+    if layout == "tight afterwards":
+        figure.tight_layout()
     FigureCanvasAgg(figure).draw()
     box = ax.get_legend().get_window_extent()
     assert figure.bbox.count_contains(box.corners()) == 4
@@ -334,12 +339,14 @@ def test_names_stay_text_under_tex(monkeypatch):
     assert plain(r"5 % of a_b \x") == r"5 \% of a\_b \textbackslash{}x"
 
 
+@pytest.mark.slow
 def test_panels_can_be_pickled_and_saved_as_pdf():
     ax = mi.plot.path(X_AND_Y, POLICY, Figure().subplots())
     pickle.loads(pickle.dumps(ax.figure)).savefig(page := io.BytesIO(), format="pdf")
     assert page.getvalue().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_functions_are_at_home_in_the_package_which_loads_no_matplotlib():
     assert {getattr(mi.plot, x).__module__ for x in mi.plot.__all__} == {"mdp_inv.plot"}
     code = "import sys, mdp_inv.plot; print('matplotlib' in sys.modules)"
