@@ -30,7 +30,7 @@ COMPARISON_COLUMNS = (
     *BEST_KNOWN_COLUMNS,
 )
 TRUNCATED = "truncated"  # a true cost of a model whose box changes it
-LEFT_OUT = "left out"  # in place of a true cost
+LEFT_OUT, FAILED = "left out", "failed"  # in place of a true cost
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 
@@ -173,12 +173,12 @@ class Comparison(text.Shown):
         """A pandas DataFrame, with a row for each method."""
         return text.frame(map(comparison_row, self.rows))
 
-    def levels(self) -> text.Shown:
-        """Every method's policy and fill rates by item, as a table to print.
+    def levels(self) -> "Levels":
+        """Every method's policy and fill rates by item, as a table to print or to `save`.
 
         The comparison itself prints those of the best method.
         """
-        return text.Printout([self._policies(self.rows)])
+        return Levels(self, self.rows)
 
     def _blocks(self, all_levels: bool = False) -> Sequence[text.Block]:
         """The costs come last, so that they are on the screen however many items there are."""
@@ -186,7 +186,7 @@ class Comparison(text.Shown):
         hint = ["For every method's levels, use levels() or --levels."] * (len(shown) < len(self))
         notes = [f"Note: {text.printable(note)}" for note in self.notes]
         legend = "\n".join(self._legend())
-        return (self._policies(shown), "\n".join([*hint, *notes]), self._costs(), legend)
+        return (*Levels(self, shown)._blocks(), "\n".join([*hint, *notes]), self._costs(), legend)
 
     def _best(self) -> list[Row]:
         """The cheapest that misses no target. If that has no levels, the best with some too."""
@@ -243,25 +243,53 @@ class Comparison(text.Shown):
         lines += [[name, "", LEFT_OUT, *[""] * (len(header) - 3)] for name in self.left_out]
         return text.Table(header, lines)
 
-    def _policies(self, rows: Sequence[Row]) -> text.Table:
-        if not self.items:
-            policies = [(row.method, "; ".join(row.policy._by_item())) for row in rows]
-            return text.Table(("method", "policy"), policies, text_columns=2)
-        has_targets = any(self.fill_rate_targets)
+
+class Levels(text.Shown):
+    """The policies of some rows of a comparison."""
+
+    def __init__(self, whole: Comparison, rows: Sequence[Row]) -> None:
+        self._items, self._targets, self._rows = whole.items, whole.fill_rate_targets, rows
+
+    def to_dict(self) -> dict[str, Any]:
+        return VERSIONS | {"rows": self._records()}
+
+    def _by_item(self) -> Iterator[tuple[Row, int, str, str]]:
+        for row in self._rows:
+            pairs = zip_longest(self._items, row.policy._by_item(), fillvalue="")
+            yield from ((row, index, *pair) for index, pair in enumerate(pairs))
+
+    def _records(self) -> list[dict[str, Any]]:
+        if not self._items:
+            return [
+                {"method": x.method, "policy": "; ".join(x.policy._by_item())} for x in self._rows
+            ]
+        return [
+            {"method": row.method, "item": name, "policy": policy}
+            | {x: float(getattr(row, x)[index]) for x in ("fill_rate", "fill_rate_half_width")}
+            for row, index, name, policy in self._by_item()
+        ]
+
+    def _blocks(self) -> Sequence[text.Block]:
+        if not self._items:
+            policies = [list(record.values()) for record in self._records()]
+            return [text.Table(("method", "policy"), policies, text_columns=2)]
         lines = []
-        for row in rows:
-            for index, (name, policy) in enumerate(
-                zip_longest(self.items, row.policy._by_item(), fillvalue="")
-            ):
-                fill = f"{row.fill_rate[index]:.4f}"
-                if row.true_by == "simulation":
-                    fill += f" ±{row.fill_rate_half_width[index]:.4f}"
-                line = ["" if index else row.method, name, policy, fill]
-                if target := self.fill_rate_targets[index]:
-                    line += [f"{target:g}", _VERDICTS[row.fill_rate_met[index]]]
-                lines.append(line)
-        header = ["method", "item", "policy", "true fill rate", *(["target", ""] * has_targets)]
-        return text.Table(header, lines, text_columns=3)
+        for row, index, name, policy in self._by_item():
+            fill = f"{row.fill_rate[index]:.4f}"
+            if row.true_by == "simulation":
+                fill += f" ±{row.fill_rate_half_width[index]:.4f}"
+            line = ["" if index else row.method, name, policy, fill]
+            if target := self._targets[index]:
+                line += [f"{target:g}", _VERDICTS[row.fill_rate_met[index]]]
+            lines.append(line)
+        header = [
+            "method",
+            "item",
+            "policy",
+            "true fill rate",
+            *["target", ""] * any(self._targets),
+        ]
+        return [text.Table(header, lines, text_columns=3)]
 
 
 def _per_cent(share: float | None, sign: str = "", half_width: float | None = None) -> str:

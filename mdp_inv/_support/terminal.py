@@ -9,6 +9,7 @@ from rich.cells import cell_len, chop_cells
 _GAP = 2
 _NARROWEST_TEXT = 16
 _MOST_NOTES = 6
+_PIECES = re.compile(r"(?<=[._])| ")  # of a title such as bolts.holding_cost
 _PARTICULARS = re.compile(r"'[^']*'|\"[^\"]*\"|[-+]?\d[\d.,e+-]*")
 
 
@@ -49,9 +50,15 @@ def table_lines(
     widths = [max(map(cell_len, own)) for own in columns]
     if _span(widths) > width:
         widths = [max(map(cell_len, [*own[0].split(), *own[1:], ""])) for own in columns]
-    for place in sorted(range(min(text_columns, len(widths))), key=lambda x: -widths[x]):
-        room = widths[place] + width - _span(widths)
-        widths[place] = min(widths[place], max(room, _NARROWEST_TEXT))
+    texts = range(min(text_columns, len(widths)))
+    if _span(widths) > width:
+        for place in texts:
+            pieces = _PIECES.split(columns[place][0])
+            widths[place] = max(map(cell_len, [*pieces, *columns[place][1:]]))
+    while _span(widths) > width and (widest := max(texts, key=widths.__getitem__, default=-1)) >= 0:
+        if widths[widest] <= _NARROWEST_TEXT:
+            break
+        widths[widest] = min(widths[widest] - 1, max(width, _NARROWEST_TEXT))
     naming = naming if _span([*widths[:naming], _NARROWEST_TEXT]) <= width else 1
     panels, room = [list(range(naming))], width - _span(widths[:naming]) - _GAP
     for place in range(naming, len(widths)):
@@ -62,7 +69,7 @@ def table_lines(
     for number, panel in enumerate(panels):
         yield from [""] * bool(number)
         for row in range(not any(header), len(rows) + 1):
-            folded = [wrapped(columns[x][row], widths[x]) for x in panel]
+            folded = [(wrapped if row else _title)(columns[x][row], widths[x]) for x in panel]
             for cells in zip_longest(*folded, fillvalue=""):
                 spaces = [
                     " " * (widths[x] - cell_len(y)) for x, y in zip(panel, cells, strict=True)
@@ -75,6 +82,12 @@ def table_lines(
                     )
                     .rstrip()
                 )
+
+
+def _title(title: str, width: int) -> list[str]:
+    if all(cell_len(word) <= width for word in title.split()):
+        return wrapped(title, width)
+    return [line for piece in _PIECES.split(title) for line in wrapped(piece, width)]
 
 
 def _span(widths: Sequence[int]) -> int:

@@ -105,7 +105,7 @@ def test_failures_misses_and_noise_are_counted():
     ]
     assert counts == [[2, 1, 1, 1], [0, 0, 0, 1]]
     assert np.isnan(summary.to_frame().mean_gap[1])
-    assert r"m first failed at c2: too\x1b large" in str(summary)
+    assert r"m failed at c2: too\x1b large" in str(summary)
     assert "±0.13 %" in str(summary)
     assert "failed" in str(made_of(failed("no")).summary("case"))
 
@@ -182,6 +182,12 @@ def test_the_points_of_a_column_align_and_noise_is_zero(study, tmp_path):
         ("true_cost", [0.0123456, 2345.678], ["0.01235", "2345.67800"]),
         ("true_cost", [-9e-13, 23.4], ["0.0000", "23.4000"]),
         ("true_cost", [1.234567e-12], ["1.23457e-12"]),
+        ("true_cost", [7.9e-5, 7.9e5], ["7.90000e-05", "7.90000e+05"]),
+        ("true_cost", [6.67, 1e13], ["6.67000e+00", "1.00000e+13"]),
+        ("part_cost", [0.04, 1e5, 9e-11], ["0.040", "100000.000", "0.000"]),
+        ("backorders", [9e-11], ["0.00"]),
+        ("backorders", [0.004, 0.00076], ["0.004000", "0.000760"]),
+        ("rate", [1, 1.0000001], ["1.0000000", "1.0000001"]),
         ("fill_rate", [0.95123, 1], ["95.12", "100.00"]),
         ("fill_rate_half_width", [1e-7, 0], ["0.01", ""]),
     ],
@@ -190,9 +196,45 @@ def test_the_digits_of_a_column(key, numbers, figures):
     assert columns_of([{key: x} for x in numbers], [key])[key].figures == figures
 
 
-def test_a_trace_of_backorders_is_zero_beside_the_stock():
-    row = {"on_hand": 24.9414, "backorders": 9e-11}
-    assert columns_of([row], row)["backorders"].figures == ["0.0000"]
+def test_what_a_mean_leaves_out_is_said():
+    assert "errors leave out 2 rows" in str(made_of({"error": 0.3}, {}, {}).summary())
+    assert "leave out" not in str(made_of({}, {}).summary())
+
+
+def test_a_grid_shows_beside_a_name_that_it_overrules():
+    rows = [{"case": f"L=1,p={x}", "lead_time": 2.0, "gap": x / 100} for x in (4, 9)]
+    summary = made_of(*rows, grid={"lead_time": [2.0]}).summary("L")
+    assert summary.rows[0]["worst_gap_case"] == "L=1,p=9, lead_time=2"
+    assert "Every case has lead_time=2." in str(summary)
+
+
+def test_the_rows_flatter_no_lone_method_and_give_a_whole_reason(tmp_path):
+    rows = [{"case": 0, "a": 5.0, "gap_to_cheapest": 0.0}, {"case": 1, "a": 8.0} | failed("x" * 99)]
+    sweep = made_of(*rows, grid={"a": [5.0, 8.0]})
+    assert body(sweep, tmp_path) == [["5", "m", "1.00000"], ["8", "m", "failed"]]
+    for shown in str(sweep), str(sweep.summary("a")), (tmp_path / "t.tex").read_text():
+        assert f"m failed at a=8: {'x' * 99}" in shown
+        assert "0.00" not in shown
+
+
+def test_the_latex_of_a_system_and_of_a_comparison_is_whole(tmp_path):
+    def latex(thing):
+        mi.save(thing, tmp_path / "t.tex")
+        return (tmp_path / "t.tex").read_text()
+
+    assert "warehouse major cost: $100$" in latex(mi.read_system(ITEMS.with_name("warehouse.toml")))
+    assert "life & 3" in latex(mi.Perishable(mi.Poisson(4), life=3, shortage_cost=1, waste_cost=1))
+    assert "1: 0.5, 2: 0.3, 4: 0.2" in latex(FAMILY)
+    result = mi.compare(FAMILY, ["independent", "QS"], optimal=False, discount_rate=0.25)
+    assert "discount rate: $0.25$" in latex(result)
+    fill_rate = f"{100 * result['QS'].fill_rate[1]:.2f}"
+    assert body(result.levels(), tmp_path)[3][::3] == ["QS", fill_rate]
+
+
+def test_a_folded_cell_keeps_a_first_l(tmp_path):
+    """TeX would take it for the end of `fil`."""
+    cells = body(made_of({"case": "low " * 40, "gap": 0.0}), tmp_path)
+    assert cells[0][0].startswith(r"\rightskip=0pt plus 1fil\relax low")
 
 
 def test_no_input_is_lost_to_rounding():
@@ -204,7 +246,7 @@ def test_no_input_is_lost_to_rounding():
 
 
 def test_a_part_of_a_wide_table_still_names_its_rows(study, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "60")
-    headers = [line for line in str(study).splitlines() if line.startswith("major_cost")]
+    monkeypatch.setenv("COLUMNS", "56")
+    headers = [line for line in str(study).splitlines() if line.startswith("major_")]
     assert len(headers) > 1
     assert all("method" in line for line in headers)

@@ -2,23 +2,35 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 from mdp_inv._support import text
 
-_DIGITS, _LEAST_DIGITS = 6, 4  # of a column's largest number, and of its smallest
-_NOISE = 1e-9  # beside the largest number, a result this small is rounding error
+_DIGITS = 6  # of a column's largest number
 _WIDEST = 14  # digits; past them a column is easier to read with powers of ten
+_FEW = 8  # the entries of a law that a cell shows
 _SHARES = ("error", "gap", "mean_error", "worst_error", "mean_gap", "worst_gap")
-# Results in one unit have the same decimals, so 9e-11 backorders read 0.00000 beside the stock.
-_UNITS: dict[str, tuple[str, ...]] = {
-    "cost": ("predicted_cost", "true_cost", "half_width", "cost", "discounted_cost", "total_cost"),
-    "bound": ("optimum", "lower_bound", "upper_bound", "best_known"),
-    "stock": ("on_hand", "backorders"),
-    "value": ("gain", "value"),
-    "part": ("part_cost", "part_half_width"),
-} | {key: (key,) for key in ("share", "loss", "advantage", "visits")}
-_UNIT_OF = {key: unit for unit, keys in _UNITS.items() for key in keys}
+
+
+class _Unit(NamedTuple):
+    """Results that have the same decimals."""
+
+    keys: tuple[str, ...]
+    least_digits: int = 2  # of the smallest number that counts
+    negligible: float = 1e-5  # beside 1, or beside the largest number if that is less
+    counts_units: bool = False  # so that 9e-11 is nothing, even if no number is larger
+
+
+_COSTS = ("predicted_cost", "true_cost", "half_width", "cost", "discounted_cost", "total_cost")
+_UNITS = (
+    _Unit((*_COSTS, "optimum", "lower_bound", "upper_bound", "best_known"), 4, 1e-9),
+    _Unit(("part_cost", "part_half_width")),
+    _Unit(("gain", "value")),
+    *(_Unit((key,)) for key in ("share", "total", "loss", "advantage", "visits")),
+    *(_Unit((key,), counts_units=True) for key in ("on_hand", "backorders")),
+)
+_UNIT_OF = {key: unit for unit in _UNITS for key in unit.keys}
 
 
 class Column(NamedTuple):
@@ -43,7 +55,7 @@ def columns_of(
             form = ".2f"
         elif unit := units.get(key):
             like = (y for x in units if units[x] == unit for y in numbers[x] if _is_result(x))
-            form = _form_of_results(_sizes(like), all_count=unit == "cost")
+            form = _form_of_results(_sizes(like), unit)
         else:
             form = _form_of_inputs(_sizes(own))
         figure = _figure if _is_result(key) else _half_width
@@ -51,11 +63,26 @@ def columns_of(
     return columns
 
 
-def words_for(value: Any) -> str:
+def words_for(value: Any, longest_list: int = _FEW) -> str:
     """A cell that has no figure."""
     if value is None or isinstance(value, bool):
         return {None: "", True: "yes", False: "no"}[value]
-    return str(value)
+    if isinstance(value, Mapping | list):
+        pairs = value.items() if isinstance(value, Mapping) else ((None, x) for x in value)
+        shown = [f"{key}: " * (key is not None) + _inner(x) for key, x in pairs]
+        most = _FEW if isinstance(value, Mapping) else longest_list
+        return ", ".join(shown[:most]) + f", ... ({len(shown):,} in all)" * (len(shown) > most)
+    return f"{value:.{_DIGITS}g}" if isinstance(value, float) else str(value)
+
+
+def _inner(value: Any) -> str:
+    return f"({words_for(value)})" if isinstance(value, Mapping | list) else words_for(value)
+
+
+def filled(rows: Sequence[Mapping[str, Any]], keys: Iterable[str]) -> list[str]:
+    """The columns that have something to show."""
+    empty = {key: (None,) if _is_result(key) else (None, 0) for key in keys}
+    return [key for key, none in empty.items() if any(row.get(key) not in none for row in rows)]
 
 
 def _number(value: Any) -> float | None:
@@ -71,25 +98,25 @@ def _sizes(numbers: Iterable[float | None]) -> list[float]:
     return sorted({abs(x) for x in numbers if x})
 
 
-def _form_of_results(sizes: list[float], all_count: bool) -> str:
-    """With `all_count`, a small number keeps digits of its own, as the cost of a small case."""
-    if not sizes:
+def _form_of_results(sizes: list[float], unit: _Unit) -> str:
+    scale = 1 if unit.counts_units else min(max(sizes, default=1), 1)
+    if not (sizes := [x for x in sizes if x >= unit.negligible * scale]):
         return ".2f"
-    smallest = next(x for x in sizes if x > _NOISE * sizes[-1]) if all_count else sizes[-1]
-    decimals = max(text.decimals(sizes[-1], _DIGITS), text.decimals(smallest, _LEAST_DIGITS))
-    return _form(sizes[-1], decimals, _DIGITS - 1)
+    decimals = max(text.decimals(sizes[-1], _DIGITS), text.decimals(sizes[0], unit.least_digits))
+    return _form(sizes[-1], min(decimals, _DIGITS) if unit.counts_units else decimals, _DIGITS - 1)
 
 
 def _form_of_inputs(sizes: list[float]) -> str:
-    """The fewest decimals that show each number as it was typed, or else to six digits."""
+    """The fewest decimals that show each number as it was typed, or else round it harmlessly."""
     if not sizes:
         return ".0f"
-    most = max(text.decimals(sizes[-1], _DIGITS), text.decimals(sizes[0], _LEAST_DIGITS))
+    least = max(text.decimals(sizes[-1], _DIGITS), text.decimals(sizes[0], 4))
+    distinct = len({f"{x:.12g}" for x in sizes})
+    most = next(d for d in count(least) if len({round(x, d) for x in sizes}) >= distinct)
     tried = range(max(most, _DIGITS) + 1)
     whole = (d for d in tried if all(math.isclose(round(x, d), x, rel_tol=1e-12) for x in sizes))
-    decimals = next(whole, most)
     mantissas = (f"{x:.{_DIGITS - 1}e}".partition("e")[0].rstrip("0") for x in sizes)
-    return _form(sizes[-1], decimals, max(map(len, mantissas)) - 2)
+    return _form(sizes[-1], next(whole, most), max(map(len, mantissas)) - 2)
 
 
 def _form(largest: float, decimals: int, of_a_mantissa: int) -> str:

@@ -3,19 +3,18 @@
 import json
 import math
 import re
-from collections.abc import Mapping
 from itertools import count, product, zip_longest
 from textwrap import wrap
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from mdp_inv._model.comparison import LEFT_OUT
+from mdp_inv._model.comparison import FAILED, LEFT_OUT
 from mdp_inv._support.records import FORMAT_VERSION
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
 
-from .columns import columns_of, words_for
-from .reports import Report
+from .columns import columns_of, filled, words_for
+from .reports import SYSTEM_COLUMN, Report, flattened
 
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
@@ -31,6 +30,7 @@ _ESCAPES = str.maketrans(
 )
 _IN_FOOTER = (
     "major_cost",
+    "total",
     "cost",
     "cost_half_width",
     "total_cost",
@@ -43,6 +43,8 @@ _IN_FOOTER = (
     "upper_bound",
     "best_known",
     "best_known_by",
+    "review_period",
+    "discount_rate",
 )
 
 
@@ -58,6 +60,8 @@ class _Size(NamedTuple):
 _SIZES = (_Size("", 5, 6), _Size("footnotesize", 4.25, 4), _Size("scriptsize", 4, 2))
 _LINE = 325  # points; an article has 345, and capitals are wider than digits
 _PAGE, _TALLEST_HEADER = 42, 3  # lines
+_FOOTER_LINE = 56  # characters
+_IS_CUT = "This table is cut into pages. Keep it out of a float, which cannot break across them."
 _NOT_IN_BASIC_FONTS = "ÐðÞþĄąĘęĮįŲųĐđĦħĸĿŀŉŊŋŦŧſ"
 # A character that the engine or the font lacks shows as its code, rather than stop the run.
 _FALLBACK = (
@@ -70,9 +74,9 @@ _FALLBACK = (
 
 def latex_table(report: Report) -> str:
     rows = [{**report.totals, **row} for row in report.lines or report.rows]
-    keys = [key for key in report.brief if any(row.get(key) is not None for row in rows)]
+    keys = filled(rows, report.brief)
     columns = columns_of(rows, keys, report.inputs)
-    titles = [(key.replace("_", " ") + " (%)" * columns[key].in_per_cent).split() for key in keys]
+    titles = [(_title(key) + " (%)" * columns[key].in_per_cent).split() for key in keys]
     texts = [any(_is_text(row.get(key)) for row in rows) for key in keys]
     entries = [[(row.get(x), columns[x].figures[n]) for x in keys] for n, row in enumerate(rows)]
     lengths = [[_length(*entry) for entry in row] for row in entries]
@@ -86,10 +90,10 @@ def latex_table(report: Report) -> str:
         height = max(math.ceil(x / max(y, 1)) for x, y in zip(own, widths, strict=True))
         if used and used + height > _PAGE - len(header):
             pages, used = [*pages, []], 0
-        cells = zip([_cell(*entry) for entry in row], sides, strict=True)
-        pages[-1].append(" & ".join(_breakable(x) if y[0] == "p" else x for x, y in cells))
+        cells = zip([_cell(*entry) for entry in row], sides, widths, strict=True)
+        pages[-1].append(" & ".join(_breakable(x, n) if y[0] == "p" else x for x, y, n in cells))
         used += height
-    footer = [rf"\multicolumn{{{len(keys)}}}{{l}}{{{line}}}" for line in _footer(report.totals)]
+    footer = [rf"\multicolumn{{{len(keys)}}}{{l}}{{{line}}}" for line in _footer(report)]
     body = "\\par\n".join(
         _tabular("".join(sides), header, page, footer * (page is pages[-1])) for page in pages
     )
@@ -99,17 +103,28 @@ def latex_table(report: Report) -> str:
         f"mdp_inv {VERSION}, format_version {FORMAT_VERSION}",
         f"settings: {json.dumps(report.settings)}",
         *map(_text, report.notes),  # ready for a caption
+        *[_IS_CUT] * (len(pages) > 1),
     ]
     head = "".join(f"% {comment}\n" for comment in comments)
     return head + _FALLBACK * ("\\mdpinvchar" in head + body) + body
 
 
-def _footer(totals: Mapping[str, Any]) -> list[str]:
-    keys = [key for key in _IN_FOOTER if totals.get(key) is not None]
-    columns = columns_of([totals], keys)
-    cells = {key: _cell(totals[key], columns[key].figures[0]) for key in keys}
-    parts = [f"{key.replace('_', ' ')}: {cell}" for key, cell in cells.items() if cell]
-    return ["; ".join(own) for own in (parts[:3], parts[3:]) if own]
+def _title(key: str) -> str:
+    return " ".join(key.rsplit(".", 1)).replace("_", " ")
+
+
+def _footer(report: Report) -> list[str]:
+    """A system's numbers that belong to no item are here too."""
+    known = {**report.settings, **report.totals}
+    given = flattened(known.get(SYSTEM_COLUMN, {})) if not report.lines else {}
+    totals = {key: known[key] for key in filled([known], _IN_FOOTER)} | given
+    columns, lines, used = columns_of([totals], totals, given), list[list[str]](), math.inf
+    for key, value in totals.items():
+        figure, title = columns[key].figures[0], _title(key) + " (%)" * columns[key].in_per_cent
+        if (used := used + (length := len(title) + _length(value, figure) + 4)) > _FOOTER_LINE:
+            lines, used = [*lines, []], length
+        lines[-1].append(f"{_text(title)}: {_cell(value, figure)}")
+    return ["; ".join(line) for line in lines]
 
 
 def _layout(titles: list[list[str]], cells: list[int]) -> tuple[_Size, list[str], list[int]]:
@@ -144,14 +159,18 @@ def _fold(widths: list[int], texts: list[bool], size: _Size) -> set[int]:
     return folded
 
 
-def _breakable(cell: str) -> str:
+def _breakable(cell: str, width: int) -> str:
     """TeX would not break a long code, having no hyphenation for it."""
     pieces = re.sub(
         r"(?<![\\A-Za-z0-9+])[A-Za-z0-9]{8,}",
-        lambda x: r"\hspace{0pt}".join(re.findall(".{1,4}", x[0])),
+        lambda x: (
+            x[0]
+            if x[0].isalpha() and x[0].islower() and len(x[0]) <= width
+            else r"\hspace{0pt}".join(re.findall(".{1,4}", x[0]))
+        ),
         cell,
     )
-    return rf"\rightskip=0pt plus 1fil {pieces}"
+    return rf"\rightskip=0pt plus 1fil\relax {pieces}"
 
 
 def _tabular(sides: str, *parts: list[str]) -> str:
@@ -160,7 +179,7 @@ def _tabular(sides: str, *parts: list[str]) -> str:
 
 
 def _is_text(value: Any) -> bool:
-    return not isinstance(value, int | float | None) and value != LEFT_OUT
+    return not isinstance(value, int | float | None) and value not in (LEFT_OUT, FAILED)
 
 
 def _length(value: Any, figure: str | None) -> int:

@@ -1,6 +1,7 @@
 """A result as one tidy table, with what it takes to repeat it."""
 
 import json
+import re
 from collections.abc import Mapping
 from functools import singledispatch
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from mdp_inv._model.comparison import (
     LEFT_OUT,
     TRUNCATED,
     Comparison,
+    Levels,
     comparison_row,
 )
 from mdp_inv._model.regret import WORST, Regret
@@ -29,10 +31,12 @@ from mdp_inv._support.errors import InputTypeError
 from mdp_inv._systems.registry import USUAL_KIND, is_system
 from mdp_inv.markov import Solution
 
+from .columns import words_for
 from .records import system_record
 
 SYSTEM_COLUMN = "system"  # what has no column of its own, as JSON
 POLICY_COLUMN = "whole_policy"
+_WHOLE_LIST = 104  # entries, in a table with a row for each list: two years of weeks
 _TOTALS = ("cost", *COST_PARTS, "order_rate")
 
 
@@ -63,7 +67,24 @@ def report_of(result: object) -> Report:
     if record["kind"] != USUAL_KIND.name:
         totals[SYSTEM_COLUMN] = record
     keys = tuple(dict.fromkeys(key for row in rows for key in row))
-    return Report(rows, {}, keys or (SYSTEM_COLUMN,), totals, inputs=keys)
+    if keys:
+        return Report(rows, {}, keys, totals, inputs=keys)
+    lines = [
+        {"parameter": re.sub("[._]", " ", key), "setting": words_for(value, _WHOLE_LIST)}
+        for key, value in flattened(record).items()
+    ]
+    return Report(rows, {}, ("parameter", "setting"), totals, lines)
+
+
+def flattened(record: Mapping[str, Any]) -> dict[str, Any]:
+    """With keys such as "warehouse.lead_time". A law, whose keys are numbers, stays whole."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, Mapping) and all(str(x).isidentifier() for x in value):
+            flat |= {f"{key}.{name}": x for name, x in flattened(value).items()}
+        elif value not in (None, []):
+            flat[key] = value
+    return flat
 
 
 @report_of.register
@@ -78,8 +99,19 @@ def _of_comparison(result: Comparison) -> Report:
         brief += ("gap_to_cheapest",)
     brief += ("meets_targets",) * any(result.fill_rate_targets)
     totals = ("optimum", "lower_bound", "best_known", "best_known_by")
-    lines = rows + [{"method": name, "true_cost": LEFT_OUT} for name in result.left_out]
-    return Report(rows, settings, brief, {key: getattr(result, key) for key in totals}, lines)
+    settings |= {x: y for x in ("review_period", "discount_rate") if (y := getattr(result, x))}
+    lines = [
+        row | {"meets_targets": "unsure"} if row["meets_targets"] is None else row for row in rows
+    ]
+    lines += [{"method": name, "true_cost": LEFT_OUT} for name in result.left_out]
+    known = {key: getattr(result, key) for key in totals}
+    return Report(rows, settings, brief, known, lines, notes=result.notes)
+
+
+@report_of.register
+def _of_levels(result: Levels) -> Report:
+    rows = result._records()
+    return Report(rows, {}, tuple(rows[0]))
 
 
 @report_of.register
@@ -104,7 +136,11 @@ def _of_policy(result: Evaluation | Simulation) -> Report:
         settings = {"method": result.method}
         if isinstance(result, Optimization):
             settings["options"] = text.plain(result.options)
-    return Report(rows, settings, brief, totals)
+    lines = [  # an argument that is not set tells a reader nothing
+        row | {"policy": re.sub(r", \w+=None", "", row["policy"])} if "policy" in row else row
+        for row in rows
+    ]
+    return Report(rows, settings, brief, totals, lines)
 
 
 def _by_item(result: Evaluation | Simulation) -> tuple[list[dict[str, Any]], tuple[str, ...]]:
@@ -154,7 +190,10 @@ def _of_solution(result: Solution) -> Report:
 @report_of.register
 def _of_regret(result: Regret) -> Report:
     rows, totals = result._records(), {x: getattr(result, x) for x in ("total", "cost", "optimum")}
-    return Report(rows, {"measure": result._measure}, tuple(rows[0]), totals, rows[:WORST])
+    notes = (f"These are the worst {WORST} of {len(rows):,} states.",) * (len(rows) > WORST)
+    return Report(
+        rows, {"measure": result._measure}, tuple(rows[0]), totals, rows[:WORST], notes=notes
+    )
 
 
 def _measures(result: Measures, names: tuple[str, ...], index: int) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from mdp_inv._model.comparison import TRUNCATED
@@ -13,6 +13,7 @@ from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS, Record
 from mdp_inv._workbench.files.reports import Report, report_of
 
+from .naming import Cases, counted
 from .printing import table_of
 
 if TYPE_CHECKING:
@@ -115,56 +116,26 @@ def summary_of(
     settings: dict[str, Any],
 ) -> Summary:
     """`by` has each parameter's value in each row."""
-    rivals = Counter(_case(row, grid) for row in rows if row["failure"] is None)
+    cases = Cases(rows, grid)
     groups: dict[tuple[Value, ...], dict[str, list[Record]]] = {}
-    for place, row in enumerate(rows):
-        # A lone row is the cheapest, and that gap of 0 would flatter it.
-        own = row if rivals[_case(row, grid)] > 1 else row | {"gap_to_cheapest": None}
+    for place, row in enumerate(cases.without_lone_gaps()):
         values = tuple(axis[place] for axis in by.values())
-        groups.setdefault(values, {}).setdefault(row["method"], []).append(own)
-    points = {key: {row[key] for row in rows} for key in grid if key not in by}
-    varied = {key: _digits(own) for key, own in points.items() if len(own) > 1}
+        groups.setdefault(values, {}).setdefault(row["method"], []).append(row)
     ranks = [_ranks(values) for values in by.values()]
-    lines, partial = [], 0
+    lines, left_out = [], Counter[str]()
     for values in sorted(groups, key=lambda key: [x[y] for x, y in zip(ranks, key, strict=True)]):
         for method, group in groups[values].items():
-            figures, left_out = _figures(group, varied)
+            figures, lacking = _figures(group, partial(cases.name, known=by))
             lines.append(dict(zip(by, values, strict=True)) | {"method": method} | figures)
-            partial += left_out
+            left_out += lacking
+    fixed = f" Every case has {', '.join(cases.fixed())}." * bool(cases.fixed())
     return Summary(
         rows=tuple(lines),
         by=tuple(by),
         settings=settings,
-        notes=tuple(_notes(rows, lines, varied, partial)),
-        _heading=f"{tally(rows, grid)} Errors are absolute values.",
+        notes=(*_notes(rows, lines, left_out), *cases.failures(by_reason=False)),
+        _heading=f"{cases.tally()}{fixed} Errors are absolute values.",
     )
-
-
-def tally(rows: Sequence[Record], grid: Sequence[str]) -> str:
-    cases = len({_case(row, grid) for row in rows})
-    failed = sum(row["failure"] is not None for row in rows)
-    return (
-        f"{_counted(cases, 'case')} and {_counted(len(rows), 'row')}, of which {failed:,} failed."
-    )
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _case(row: Record, grid: Sequence[str]) -> tuple[object, ...]:
-    return (row["case"], *(row[key] for key in grid))
-
-
-def _digits(values: Collection[float]) -> int:
-    """Six, or as many as tell them apart."""
-    return next(n for n in count(6) if len({f"{x:.{n}g}" for x in values}) == len(values))
-
-
-def _name(row: Record, varied: Mapping[str, int]) -> str:
-    parts = [row["case"]] * isinstance(row["case"], str)
-    parts += [f"{key}={row[key]:.{digits}g}" for key, digits in varied.items()]
-    return ", ".join(parts) or f"case {row['case']}"
 
 
 def _ranks(values: Sequence[Value]) -> dict[Value, float]:
@@ -175,8 +146,10 @@ def _ranks(values: Sequence[Value]) -> dict[Value, float]:
     }
 
 
-def _figures(group: Sequence[Record], varied: Mapping[str, int]) -> tuple[Record, int]:
-    """Also the count of rows that are left out of the gaps, as theirs is of a weaker kind."""
+def _figures(
+    group: Sequence[Record], name_of: Callable[[Record], str]
+) -> tuple[Record, Counter[str]]:
+    """Also how many of its cases the errors and the gaps leave out."""
     done = [row for row in group if row["failure"] is None]
     errors = [(abs(row["error"]), row) for row in done if row["error"] is not None]
     for kinds in _REFERENCES:
@@ -184,11 +157,13 @@ def _figures(group: Sequence[Record], varied: Mapping[str, int]) -> tuple[Record
             break
     used = [name for x, name in kinds.items() if any(row.get(x) is not None for row in done)]
     figures: Record = dict.fromkeys(COLUMNS[1:])
+    left_out = Counter[str]()
     for name, found in (("error", errors), ("gap", gaps)):
         if found:
             worst, row = max(found, key=lambda pair: pair[0])
             figures[f"mean_{name}"] = math.fsum(x for x, _ in found) / len(found)
-            figures[f"worst_{name}"], figures[f"worst_{name}_case"] = worst, _name(row, varied)
+            figures[f"worst_{name}"], figures[f"worst_{name}_case"] = worst, name_of(row)
+            left_out[name] = len(done) - len(found)
     figures |= {
         "cases": len(done),
         "gap_to": " or ".join(used) or None,
@@ -196,19 +171,23 @@ def _figures(group: Sequence[Record], varied: Mapping[str, int]) -> tuple[Record
         "missed_targets": sum(row["meets_targets"] is False for row in done),
         "failed": len(group) - len(done),
     }
-    return figures, len(done) - len(gaps) if gaps else 0
+    return figures, left_out
 
 
 def _notes(
-    rows: Sequence[Record], lines: Sequence[Record], varied: Mapping[str, int], partial: int
+    rows: Sequence[Record], lines: Sequence[Record], left_out: Counter[str]
 ) -> Iterator[str]:
     references = {line["gap_to"] for line in lines}
     if references & {"bound", "optimum or bound"}:
         yield "Where a gap is to a lower bound, the gap to the optimum may be smaller."
     if references & {"best known", "cheapest"}:
         yield "Where a gap is to another policy, the gap to the optimum may be larger."
-    if partial:
-        yield f"The gaps leave out {_counted(partial, 'row')} with no gap of the same kind."
+    for name, cause in ("error", "prediction"), ("gap", "gap of the same kind"):
+        if number := left_out[name]:
+            yield (
+                f"The {name}s leave out {counted(number, 'row')} with no {cause}, or with a cost "
+                "of 0 to divide by."
+            )
     simulated = [row for row in rows if row["true_by"] == "simulation" and row["true_cost"]]
     if simulated:
         widest = max(row["half_width"] / abs(row["true_cost"]) for row in simulated)
@@ -217,12 +196,9 @@ def _notes(
             "%. The errors and gaps of those cases include that noise."
         )
     if truncated := sum(row["true_by"] == TRUNCATED for row in rows):
-        yield f"In {_counted(truncated, 'row')} the model's box changes the true cost."
+        yield f"In {counted(truncated, 'row')} the model's box changes the true cost."
     if any(line["missed_targets"] for line in lines):
         yield "A policy that misses a fill-rate target counts too, and its gap may be negative."
-    failures = {row["method"]: row for row in reversed(rows) if row["failure"] is not None}
-    for method, row in reversed(failures.items()):
-        yield f"{method} first failed at {_name(row, varied)}: {row['failure']}"
 
 
 @report_of.register

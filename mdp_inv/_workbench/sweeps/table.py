@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, TRUNCATED
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, FAILED, TRUNCATED
 from mdp_inv._support import checks, text
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
@@ -12,9 +12,10 @@ from mdp_inv._workbench.files.reports import Report, report_of
 
 from .axes import axes_of, read_by
 from .grid import Grid
+from .naming import Cases
 from .printing import table_of
 from .published import lines_of
-from .summary import Summary, Value, summary_of, tally
+from .summary import Summary, Value, summary_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -103,11 +104,18 @@ class Sweep(text.Shown):
         if len(self) > _MOST_ROWS:
             *tables, notes = self.summary()._blocks()
             return (*tables, f"{notes}\nThe rows are in to_frame(), and in any file that is saved.")
-        lines = list(lines_of(self.rows, list(self.grid)))
+        cases, lines = Cases(self.rows, self.grid), _lines(self)
         table = table_of(lines, _shown(self, lines), list(self.grid))
         if len(lines) > _SCREEN and len(summary := self.summary()) < len(self):
             return (table, *summary._blocks())
-        return (table, tally(self.rows, list(self.grid)))
+        failures = [f"Note: {text.printable(x)}" for x in cases.failures(by_reason=True)]
+        return (table, "\n".join([cases.tally(), *failures]))
+
+
+def _lines(result: Sweep) -> list[dict[str, Any]]:
+    rows = Cases(result.rows, result.grid).without_lone_gaps()
+    rows = [row if row["failure"] is None else row | {"true_cost": FAILED} for row in rows]
+    return list(lines_of(rows, list(result.grid)))
 
 
 def _is_named(result: Sweep) -> bool:
@@ -134,12 +142,13 @@ def _shown(result: Sweep, lines: list[dict[str, Any]]) -> tuple[str, ...]:
         *BEST_KNOWN_COLUMNS,
         "best_known_by",
         *("meets_targets",) * any(row["meets_targets"] is False for row in result),
-        "failure",
     )
 
 
 @report_of.register
 def _of_sweep(result: Sweep) -> Report:
-    lines = list(lines_of(result.rows, list(result.grid)))
-    shown, inputs = _shown(result, lines), tuple(result.grid)
-    return Report(list(result.rows), result.settings, shown, lines=lines, inputs=inputs)
+    lines, inputs = _lines(result), tuple(result.grid)
+    notes = tuple(Cases(result.rows, inputs).failures(by_reason=True))
+    return Report(
+        list(result.rows), result.settings, _shown(result, lines), {}, lines, inputs, notes
+    )
