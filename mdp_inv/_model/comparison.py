@@ -31,6 +31,7 @@ COMPARISON_COLUMNS = (
 )
 TRUNCATED = "truncated"  # a true cost of a model whose box changes it
 LEFT_OUT, FAILED = "left out", "failed"  # in place of a true cost
+NO_RIVAL = "no rival"  # in place of a gap to the cheapest
 _VERDICTS = {True: "met", False: "MISSED", None: "too close to tell"}
 
 

@@ -151,5 +151,5 @@ def test_a_table_of_orders_does_not_hide_the_best_levels():
 
 def test_no_note_lists_the_sides_of_a_large_box():
     item = mi.Item(mi.Poisson(2), order_cost=5, holding_cost=2, backorder_cost=7, lead_time=1)
-    with pytest.raises(mi.TooLargeError, match=r"^the box of positions of 100 items has about"):
+    with pytest.raises(mi.TooLargeError, match=r"^the box of positions, for 100 items, has"):
         mi.optimize(mi.Family([item] * 100, major_cost=20), "optimal")

@@ -211,7 +211,7 @@ def test_a_grid_shows_beside_a_name_that_it_overrules():
 def test_the_rows_flatter_no_lone_method_and_give_a_whole_reason(tmp_path):
     rows = [{"case": 0, "a": 5.0, "gap_to_cheapest": 0.0}, {"case": 1, "a": 8.0} | failed("x" * 99)]
     sweep = made_of(*rows, grid={"a": [5.0, 8.0]})
-    assert body(sweep, tmp_path) == [["5", "m", "1.00000"], ["8", "m", "failed"]]
+    assert body(sweep, tmp_path) == [["5", "m", "1.00000", "no rival"], ["8", "m", "failed", ""]]
     for shown in str(sweep), str(sweep.summary("a")), (tmp_path / "t.tex").read_text():
         assert f"m failed at a=8: {'x' * 99}" in shown
         assert "0.00" not in shown

@@ -8,7 +8,7 @@ from textwrap import wrap
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from mdp_inv._model.comparison import FAILED, LEFT_OUT
+from mdp_inv._model.comparison import FAILED, LEFT_OUT, NO_RIVAL
 from mdp_inv._support.records import FORMAT_VERSION
 from mdp_inv._support.text import printable
 from mdp_inv._support.version import VERSION
@@ -179,7 +179,7 @@ def _tabular(sides: str, *parts: list[str]) -> str:
 
 
 def _is_text(value: Any) -> bool:
-    return not isinstance(value, int | float | None) and value not in (LEFT_OUT, FAILED)
+    return not isinstance(value, int | float | None) and value not in (LEFT_OUT, FAILED, NO_RIVAL)
 
 
 def _length(value: Any, figure: str | None) -> int:

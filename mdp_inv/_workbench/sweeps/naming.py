@@ -49,11 +49,13 @@ class Cases:
             for row, *more in groups.values()
         ]
 
-    def without_lone_gaps(self) -> list[Record]:
+    def without_lone_gaps(self, instead: str | None = None) -> list[Record]:
         """The rows. One that is alone in its case is the cheapest, which would flatter it."""
         rivals = Counter(self._key(row) for row in self._rows if row["failure"] is None)
         return [
-            row if rivals[self._key(row)] > 1 else row | {"gap_to_cheapest": None}
+            row | {"gap_to_cheapest": instead}
+            if rivals[self._key(row)] == 1 and row["gap_to_cheapest"] is not None
+            else row
             for row in self._rows
         ]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, FAILED, TRUNCATED
+from mdp_inv._model.comparison import BEST_KNOWN_COLUMNS, FAILED, NO_RIVAL, TRUNCATED
 from mdp_inv._support import checks, text
 from mdp_inv._support.naming import public
 from mdp_inv._support.records import VERSIONS
@@ -113,7 +113,7 @@ class Sweep(text.Shown):
 
 
 def _lines(result: Sweep) -> list[dict[str, Any]]:
-    rows = Cases(result.rows, result.grid).without_lone_gaps()
+    rows = Cases(result.rows, result.grid).without_lone_gaps(NO_RIVAL)
     rows = [row if row["failure"] is None else row | {"true_cost": FAILED} for row in rows]
     return list(lines_of(rows, list(result.grid)))
 

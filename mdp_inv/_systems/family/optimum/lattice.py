@@ -164,9 +164,9 @@ class Lattice(CycleMap):
 
 
 def require_box(box: Box) -> None:
-    sides = " × ".join(f"{low}..{high}" for low, high in zip(*box, strict=True))
-    which = f", {sides}," if len(box.axes) <= _MOST_SIDES_NAMED else f" of {len(box.axes):,} items"
-    job = f"the box of positions{which} has {count_text(box.size)} states"
+    sides = [f"{low}..{high}" for low, high in zip(*box, strict=True)]
+    which = " × ".join(sides) if len(sides) <= _MOST_SIDES_NAMED else f"for {len(sides):,} items"
+    job = f"the box of positions, {which}, has {count_text(box.size)} states"
     advice = "A lower_bound by smaller groups has no such limit."
     require_memory(_BYTES_PER_STATE * box.size + 64 * sum(map(len, box.axes)), f"{job} and", advice)
     if box.size > _MOST_STATES:
