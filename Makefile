@@ -31,7 +31,8 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.with-docs
-	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --keep-going docs build/docs
+	rm -rf build/docs  # or a page that was renamed would stay
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going docs build/docs
 
 # The tests in two copies: the oldest Python with the lowest dependencies, the newest with the latest.
 versions: version-oldest version-newest
